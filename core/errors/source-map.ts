@@ -1,0 +1,31 @@
+import { SourceMap, type SourceMapPayload } from "node:module";
+import { parseStack, type SourceLocation, type SourceLocator } from "./source-locator.ts";
+
+const LONGEST_EXCERPT = 200;
+const NOT_THE_USERS = /(^|\/)node_modules\/|^lambent:/;
+
+/** Maps the frames of the script named `script` back to their sources. The map is parsed when first needed. */
+export function mappedLocator(script: string, mapJson: string): SourceLocator {
+  let payload: SourceMapPayload | undefined;
+  let map: SourceMap | undefined;
+  const lines = new Map<string, string[]>();
+
+  const original = ({ line, column, name }: SourceLocation): SourceLocation[] => {
+    payload ??= JSON.parse(mapJson) as SourceMapPayload;
+    map ??= new SourceMap(payload);
+    const entry = map.findEntry(line - 1, column - 1);
+    if (!("originalSource" in entry) || !entry.originalSource || NOT_THE_USERS.test(entry.originalSource)) return [];
+    const file = entry.originalSource;
+    if (!lines.has(file)) lines.set(file, (payload.sourcesContent?.[payload.sources.indexOf(file)] ?? "").split("\n"));
+    return [
+      {
+        file,
+        line: entry.originalLine + 1,
+        column: entry.originalColumn + 1,
+        name: name?.replace(/^Object\.(<anonymous>)?/, "") || undefined,
+        excerpt: lines.get(file)?.[entry.originalLine]?.trim().slice(0, LONGEST_EXCERPT),
+      },
+    ];
+  };
+  return (stack) => parseStack(stack).flatMap((frame) => (frame.file === script ? original(frame) : []));
+}

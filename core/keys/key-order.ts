@@ -1,0 +1,39 @@
+import { ByteWriter } from "../codec/bytes.ts";
+import type { ClassRegistry } from "../codec/class-registry.ts";
+import { KeyEncoder } from "./key-encoder.ts";
+
+export type Comparator<T> = (a: T, b: T) => number;
+
+export function compareBytes(
+  a: Uint8Array,
+  aStart: number,
+  aEnd: number,
+  b: Uint8Array,
+  bStart: number,
+  bEnd: number,
+): number {
+  const shared = Math.min(aEnd - aStart, bEnd - bStart);
+  for (let i = 0; i < shared; i++) {
+    const difference = a[aStart + i] - b[bStart + i];
+    if (difference !== 0) return difference;
+  }
+  return aEnd - aStart - (bEnd - bStart);
+}
+
+/** Compares values as a sort does, and gives 0 exactly for equal keys. */
+export function naturalOrder(classes: ClassRegistry): Comparator<unknown> {
+  const encoder = new KeyEncoder(classes);
+  const both = new ByteWriter();
+  return (a, b) => {
+    if (typeof a === typeof b && (typeof a === "string" || typeof a === "number")) {
+      if (a === b) return 0;
+      if (a < (b as typeof a)) return -1;
+      if (a > (b as typeof a)) return 1;
+    }
+    both.length = 0;
+    encoder.write(both, a);
+    const middle = both.length;
+    encoder.write(both, b);
+    return compareBytes(both.bytes, 0, middle, both.bytes, middle, both.length);
+  };
+}

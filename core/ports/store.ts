@@ -1,0 +1,57 @@
+export interface StoredObject {
+  key: string;
+  size: number;
+  /** Changes whenever the content does. */
+  etag: string;
+}
+
+/** The content of an object. The store may keep the chunks, so their producer must not reuse them. */
+export type Body = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/**
+ * A flat space of objects with `/`-separated keys. An object appears whole or not at all.
+ * Implementations retry passing faults themselves; what they throw is final for that call.
+ */
+export interface Store {
+  /** The length of ranged read at which this store is efficient. */
+  readonly readSize: number;
+
+  /** The whole object, or undefined if there is none. */
+  get(key: string): Promise<Uint8Array | undefined>;
+
+  /**
+   * Bytes `start` up to `end`, fewer if the object ends first.
+   * Undefined if there is no such object, or if `etag` is given and no longer matches.
+   */
+  read(key: string, start: number, end: number, etag?: string): Promise<Uint8Array | undefined>;
+
+  stat(key: string): Promise<StoredObject | undefined>;
+
+  /**
+   * The objects below `folder` (a prefix that ends in `/`), at any depth, in key order.
+   * `skip` is asked about each name on the way down; what it answers true to is left out with all it holds.
+   */
+  list(folder: string, skip?: (name: string, depth: number) => boolean): AsyncIterable<StoredObject>;
+
+  /** The names directly inside `folder`, or undefined if there is no such folder. */
+  children(folder: string): Promise<string[] | undefined>;
+
+  put(key: string, body: Body): Promise<void>;
+
+  /**
+   * Writes only if `key` is free. Of any number of racing calls exactly one gets true.
+   * Callers make `bytes` unique to them, so that a store can recognise its own write after a lost reply.
+   */
+  create(key: string, bytes: Uint8Array): Promise<boolean>;
+
+  /** Replaces `to` with `from`. Answers false if there is no `from`. */
+  move(from: string, to: string): Promise<boolean>;
+
+  /** Deleting what is not there is no error. */
+  delete(key: string): Promise<void>;
+
+  deleteFolder(folder: string): Promise<void>;
+
+  /** Removes `folder` if it is empty. Only stores with real folders need it. */
+  prune?(folder: string): Promise<void>;
+}
