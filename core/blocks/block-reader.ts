@@ -1,0 +1,63 @@
+import { crc32 } from "node:zlib";
+import { type Flow, pipe } from "../flow/flow.ts";
+import { Spool } from "../memory/spool.ts";
+import type { Workspace } from "../memory/workspace.ts";
+import type { Store } from "../ports/store.ts";
+import { damageTo, type Frame, FrameSplitter } from "./frame.ts";
+import { type Range, readAhead } from "./read-ahead.ts";
+
+/** An object that one task attempt wrote. */
+export interface Block {
+  key: string;
+  size: number;
+  /** CRC-32 of the whole, to tell whether a rebuilt block is the same. */
+  digest: number;
+}
+
+export type BlockSource = Pick<Store, "read" | "readSize">;
+
+export function wholeOf({ key, size }: Block): Range {
+  return { key, start: 0, end: size };
+}
+
+export async function readRange(store: BlockSource, key: string, start: number, end: number): Promise<Uint8Array> {
+  const bytes = await store.read(key, start, end);
+  if (bytes?.length !== end - start) throw damageTo(key)(bytes ? "is cut short" : "is missing");
+  return bytes;
+}
+
+/** Hands back all the bytes of a block, if they are as they were written. */
+export function verified(block: Block, bytes: Uint8Array): Uint8Array {
+  if (crc32(bytes) !== block.digest) throw damageTo(block.key)("fails its checksum");
+  return bytes;
+}
+
+/** The checked frames in some ranges of blocks, in the order given. */
+export function readFrames(store: BlockSource, ranges: readonly Range[], space: Workspace): Flow<Frame> {
+  const splitter = new FrameSplitter();
+  const pieces = readAhead(ranges, {
+    readSize: store.readSize,
+    window: space.budget.transfer,
+    read: ({ key }, start, end) => readRange(store, key, start, end),
+  });
+  return pipe(pieces, function* ({ range, bytes, last }) {
+    yield* splitter.push(bytes, damageTo(range.key));
+    if (last) splitter.end(damageTo(range.key));
+    space.discarded(bytes.length);
+  });
+}
+
+/** Fetches all the chunks now, spilling if need be, so that they can be read without waiting, and more than once. */
+export async function spool(chunks: Flow<Uint8Array>, space: Workspace): Promise<Spool> {
+  const held = new Spool(space.scratch, space.spoolRoom);
+  for await (const chunk of chunks) held.add(chunk);
+  return held;
+}
+
+export async function spoolFrames(frames: Flow<Frame>, space: Workspace): Promise<Flow<Frame>> {
+  const splitter = new FrameSplitter();
+  const chunks = pipe(frames, (frame) => [frame.bytes]);
+  return pipe(await spool(chunks, space), (chunk) =>
+    splitter.push(chunk, (how) => new Error(`The spill file ${how}.`)),
+  );
+}

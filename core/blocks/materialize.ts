@@ -1,0 +1,29 @@
+import { rowsOf } from "../flow/batching.ts";
+import { type Batches, isSync } from "../flow/flow.ts";
+import { estimateItems } from "../memory/estimate.ts";
+import { Spool } from "../memory/spool.ts";
+import type { Workspace } from "../memory/workspace.ts";
+import { decodeBlock, encodeRows } from "./row-frames.ts";
+
+/** Reads all the batches, so that they can be iterated without waiting and more than once. The overflow spills. */
+export async function materialize<T>(batches: Batches<T>, space: Workspace): Promise<Iterable<T[]>> {
+  const head: T[][] = [];
+  const tail = new Spool(space.scratch, { bytes: 0 });
+  let room = space.budget.transfer;
+  for await (const batch of batches) {
+    room -= estimateItems(batch);
+    if (room >= 0) head.push(batch);
+    else for (const frame of encodeRows([batch], space.codec)) tail.add(frame);
+  }
+  return {
+    *[Symbol.iterator]() {
+      yield* head;
+      yield* decodeBlock<T>(tail, space.codec, (how) => new Error(`The spill file ${how}.`));
+    },
+  };
+}
+
+/** A partition as a user's function gets it: an ordinary iterator. Ask for the batches with `sync`. */
+export async function iteratorOver<T>(batches: Batches<T>, space: Workspace): Promise<IterableIterator<T>> {
+  return rowsOf(isSync(batches) ? batches : await materialize(batches, space));
+}

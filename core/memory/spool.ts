@@ -1,0 +1,29 @@
+import type { Extent, Scratch } from "./scratch.ts";
+
+/** Memory that several spools share. */
+export interface Allowance {
+  bytes: number;
+}
+
+/** A list of chunks that are kept in memory while an allowance lasts, and on disk after that. */
+export class Spool implements Iterable<Uint8Array> {
+  size = 0;
+  private readonly chunks: (Uint8Array | Extent)[] = [];
+
+  constructor(
+    private readonly scratch: Scratch,
+    private readonly allowance: Allowance,
+  ) {}
+
+  /** The chunk is copied, so the caller may reuse it. */
+  add(chunk: Uint8Array): void {
+    this.size += chunk.length;
+    const fits = chunk.length <= this.allowance.bytes;
+    if (fits) this.allowance.bytes -= chunk.length;
+    this.chunks.push(fits ? Buffer.from(chunk) : this.scratch.append(chunk));
+  }
+
+  *[Symbol.iterator](): Iterator<Uint8Array> {
+    for (const chunk of this.chunks) yield chunk instanceof Uint8Array ? chunk : this.scratch.read(chunk);
+  }
+}

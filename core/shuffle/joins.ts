@@ -1,0 +1,108 @@
+import type { Frame } from "../blocks/frame.ts";
+import { pipe } from "../flow/flow.ts";
+import { KeyEncoder } from "../keys/key-encoder.ts";
+import type { Workspace } from "../memory/workspace.ts";
+import type { Group } from "./groups.ts";
+import { KeyBatch } from "./key-batch.ts";
+import { KeyTable } from "./key-table.ts";
+import { FrameCursor, type KeyedRow } from "./keyed-row.ts";
+import { forEachFrame, grouped, type Reducer } from "./reducers.ts";
+
+/** For the left and the right side, whether its rows are kept when nothing matches them. */
+export type Outer = readonly [left: boolean, right: boolean];
+
+type Joined = [key: unknown, values: [unknown, unknown]];
+
+const MISSING = [undefined];
+const BATCH_ROWS = 256;
+
+/** Sorts both sides and pairs up each key's groups, either of which may be on disk. */
+export function mergeJoin(outer: Outer): Reducer {
+  return async (inputs, space, operator) =>
+    pipe(await grouped(inputs, space, operator), (groups) => combinations(groups as Group[], outer));
+}
+
+function* combinations(groups: Group[], outer: Outer): Iterable<Joined[]> {
+  let batch: Joined[] = [];
+  for (const [key, left, right] of groups) {
+    if ((left.length === 0 && !outer[1]) || (right.length === 0 && !outer[0])) continue;
+    const rights = right.length === 0 ? MISSING : right;
+    for (const a of left.length === 0 ? MISSING : left) {
+      for (const b of rights) {
+        if (batch.push([key, [a, b]]) < BATCH_ROWS) continue;
+        yield batch;
+        batch = [];
+      }
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** Holds the `small` side in a hash table, and streams the other side past it. */
+export function hashJoin(small: number, outer: Outer): Reducer {
+  return async (inputs, space, operator) => {
+    const table = new JoinTable(space, operator);
+    await forEachFrame(await inputs[small](), space, operator, (frame) =>
+      table.add({ ...frame, body: Buffer.from(frame.body) }),
+    );
+    const streamed = await inputs[1 - small]();
+    if (!("pairs" in streamed)) throw new Error("The streamed side of a hash join is never shuffled.");
+    return pipe(streamed.pairs, (pairs) => table.probe(pairs, small === 0, outer[1 - small]));
+  };
+}
+
+/** Values stay encoded, so each match gets a copy of its own and the table's size is that of its frames. */
+class JoinTable {
+  private readonly keys = new KeyTable();
+  private readonly batch = new KeyBatch();
+  private readonly encoder: KeyEncoder;
+  /** For each key its first and last row, and for each row the next with that key, its frame and its value. */
+  private readonly first: number[] = [];
+  private readonly last: number[] = [];
+  private readonly next: number[] = [];
+  private readonly frames: KeyedRow[] = [];
+  private readonly valueStarts: number[] = [];
+
+  constructor(
+    private readonly space: Workspace,
+    private readonly operator: string,
+  ) {
+    this.encoder = new KeyEncoder(space.codec.classes);
+  }
+
+  add(frame: Frame): void {
+    const { batch, next, first, last } = this;
+    batch.locate(frame, this.space.codec);
+    this.keys.lookUp(frame.body, batch);
+    const cursor = new FrameCursor(frame, this.space.codec);
+    for (let i = 0, row = cursor.next(); row; i++, row = cursor.next()) {
+      const id = batch.ids[i];
+      const number = next.push(-1) - 1;
+      if (id === first.length) first.push(number);
+      else next[last[id]] = number;
+      last[id] = number;
+      this.frames.push(row);
+      this.valueStarts.push(row.valueStart);
+    }
+  }
+
+  *probe(rows: unknown[], tableIsLeft: boolean, keepUnmatched: boolean): Iterable<Joined[]> {
+    const { batch } = this;
+    batch.encode(rows, this.encoder, this.operator);
+    this.keys.lookUp(batch.keys.bytes, batch, false);
+    let joined: Joined[] = [];
+    for (let i = 0; i < rows.length; i++) {
+      const [key, value] = rows[i] as [unknown, unknown];
+      const id = batch.ids[i];
+      if (id < 0 && keepUnmatched) joined.push([key, tableIsLeft ? [undefined, value] : [value, undefined]]);
+      for (let row = id < 0 ? -1 : this.first[id]; row >= 0; row = this.next[row]) {
+        const frame = this.frames[row];
+        frame.valueStart = this.valueStarts[row];
+        if (joined.push([key, tableIsLeft ? [frame.value(), value] : [value, frame.value()]]) < BATCH_ROWS) continue;
+        yield joined;
+        joined = [];
+      }
+    }
+    if (joined.length > 0) yield joined;
+  }
+}
