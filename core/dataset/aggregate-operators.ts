@@ -1,0 +1,155 @@
+import { expectFunction } from "../errors/arguments.ts";
+import { pipe } from "../flow/flow.ts";
+import { KeyedNode } from "../lineage/keyed-node.ts";
+import type { Operation } from "../lineage/lineage.ts";
+import { NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
+import { type Partitioning, toPartitioning } from "../lineage/partitioner.ts";
+import type { Aggregator } from "../shuffle/combiner.ts";
+import { combined, grouped } from "../shuffle/reducers.ts";
+import { DistinctCounter } from "../stats/distinct-counter.ts";
+import { DatasetBase } from "./base.ts";
+import type { Dataset } from "./dataset.ts";
+import { checkOptions, expectSynchronous } from "./options.ts";
+import type { Pair, Row, Widen } from "./types.ts";
+
+/** A partition count, or a partitioner. Left out, the count follows from the measured size of the data. */
+export type Partitions<K = never> = number | Partitioning<K>;
+
+const marked = (row: unknown): Pair<unknown, 0> => [row, 0];
+const identity = <V>(value: V): V => value;
+
+/** Operators that make one row of each key's values. */
+export class AggregateOperators<T> extends DatasetBase<T> {
+  /** `create` starts a key's total from its first value, `add` adds a value, and `merge` joins two totals. */
+  combineByKey<K, V, C extends Row>(
+    this: Dataset<Pair<K, V>>,
+    create: (value: Widen<V>) => C,
+    add: (total: C, value: Widen<V>) => C,
+    merge: (a: C, b: C) => C,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, C]> {
+    for (const fn of [create, add, merge]) expectSynchronous("combineByKey", fn);
+    return this.combine(this.operation("combineByKey"), { create, add, merge }, partitions);
+  }
+
+  /** `fn` must be associative. Values are combined before the shuffle, so little has to move. */
+  reduceByKey<K, V>(
+    this: Dataset<Pair<K, V>>,
+    fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Widen<V>]> {
+    expectSynchronous("reduceByKey", fn);
+    return this.reduceWith(this.operation("reduceByKey"), fn, partitions);
+  }
+
+  /** Each key starts from a copy of `zero` in each input partition, so `zero` should be neutral. */
+  foldByKey<K, V>(
+    this: Dataset<Pair<K, V>>,
+    zero: Widen<V>,
+    fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Widen<V>]> {
+    return this.fromZero(this.operation("foldByKey"), zero, fn, fn, partitions);
+  }
+
+  /** Like `foldByKey`, with totals of another type than the values. */
+  aggregateByKey<K, V, Z extends Row>(
+    this: Dataset<Pair<K, V>>,
+    zero: Z,
+    add: (total: Z, value: V) => Z,
+    merge: (a: Z, b: Z) => Z,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Z]> {
+    return this.fromZero(this.operation("aggregateByKey"), zero, add, merge, partitions);
+  }
+
+  /** Each key's values, in the order they had. A large group is read from disk, so it need not fit in memory. */
+  groupByKey<K, V>(this: Dataset<Pair<K, V>>, partitions?: Partitions<K>): Dataset<[K, Iterable<V>]> {
+    return this.group(this.operation("groupByKey"), partitions);
+  }
+
+  groupBy<K extends Row>(keyOf: (row: T) => K, partitions?: Partitions<K>): Dataset<[K, Iterable<T>]> {
+    expectSynchronous("groupBy", keyOf);
+    const operation = this.operation("groupBy");
+    return this.step(operation, "keyBy", keyOf).group(operation, partitions);
+  }
+
+  /** Rows compare by value, as keys do. */
+  distinct(this: Dataset<T>, partitions?: number): Dataset<T> {
+    const operation = this.operation("distinct");
+    const { partitioner } = this.node;
+    const kept =
+      partitioner &&
+      (partitions === undefined || ("numPartitions" in partitioner && partitioner.numPartitions === partitions));
+    if (!kept) {
+      return this.step(operation, "map", marked).reduceWith(operation, identity, partitions).step(operation, "keys");
+    }
+    // Equal rows have equal keys, so they are in one partition already.
+    const unique = combined({ create: identity, add: identity, merge: identity });
+    const node = new NarrowNode(operation, [this.node], {
+      partitioner,
+      arrange: (parents) => ({ ...oneToOne(parents), buffers: 2 }),
+      async compute([part], _split, task) {
+        const pairs = pipe(await part(), (rows) => [rows.map(marked)]);
+        const found = await unique([async () => ({ pairs })], task, operation.name);
+        return pipe(found, (rows) => [(rows as Pair<T, 0>[]).map(([row]) => row)]);
+      },
+    });
+    return this.derive(node);
+  }
+
+  /** About how many different values each key has. `relativeSD` is the typical error, 0.05 unless given. */
+  countApproxDistinctByKey<K, V>(
+    this: Dataset<Pair<K, V>>,
+    options: number | { relativeSD?: number; partitions?: Partitions<K> } = {},
+  ): Dataset<[K, number]> {
+    const operation = this.operation("countApproxDistinctByKey");
+    const { relativeSD, partitions } =
+      typeof options === "number"
+        ? { relativeSD: options, partitions: undefined }
+        : checkOptions(operation.name, options, ["relativeSD", "partitions"]);
+    const counter = new DistinctCounter(operation, relativeSD);
+    const { add, merge } = counter;
+    const sketches = this.combine(
+      operation,
+      { create: (value) => add(counter.empty(), value), add, merge },
+      partitions,
+    );
+    return sketches.step(operation, "mapValues", counter.estimate);
+  }
+
+  /** @internal */
+  reduceWith<U, V>(operation: Operation, fn: (a: V, b: V) => V, partitions?: Partitions): Dataset<U> {
+    return this.combine(operation, { create: identity<V>, add: fn, merge: fn }, partitions);
+  }
+
+  /** @internal */
+  combine<U, V, C>(operation: Operation, aggregator: Aggregator<V, C>, partitions?: Partitions): Dataset<U> {
+    const node = new KeyedNode(operation, [this.node], {
+      partitioner: toPartitioning(operation.name, partitions),
+      aggregator,
+      reducer: combined(aggregator),
+      traits: [aggregator.add, aggregator.merge],
+    });
+    return this.derive(node);
+  }
+
+  /** @internal */
+  fromZero<U, V, Z>(
+    operation: Operation,
+    zero: Z,
+    add: (total: Z, value: V) => Z,
+    merge: (a: Z, b: Z) => Z,
+    partitions?: Partitions,
+  ): Dataset<U> {
+    expectFunction(operation.name, add, merge);
+    const fresh = operation.lineage.codec.copier(zero);
+    return this.combine(operation, { create: (value: V) => add(fresh(), value), add, merge }, partitions);
+  }
+
+  /** @internal */
+  group<U>(operation: Operation, partitions?: Partitions): Dataset<U> {
+    const partitioner = toPartitioning(operation.name, partitions);
+    return this.derive(new KeyedNode(operation, [this.node], { partitioner, reducer: grouped, groups: true }));
+  }
+}

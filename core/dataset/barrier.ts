@@ -1,0 +1,128 @@
+import { readFrames, spoolFrames } from "../blocks/block-reader.ts";
+import { iteratorOver } from "../blocks/materialize.ts";
+import type { Range } from "../blocks/read-ahead.ts";
+import { decodeRows, encodeRows } from "../blocks/row-frames.ts";
+import { expectFunction } from "../errors/arguments.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+import { type Batches, pipe } from "../flow/flow.ts";
+import { deferred } from "../flow/parallel.ts";
+import { compose, type Layout, leafLayout, type Split } from "../lineage/layout.ts";
+import type { Operation } from "../lineage/lineage.ts";
+import { Node } from "../lineage/node.ts";
+import type { Run } from "../lineage/run.ts";
+import { outputOf, rangesOf } from "../lineage/shuffle.ts";
+import { Stage } from "../lineage/stage.ts";
+import type { Demand, Task } from "../lineage/task.ts";
+import { indexes } from "../plan/sizing.ts";
+import { BucketedOutput } from "../shuffle/bucketed-output.ts";
+import type { Dataset } from "./dataset.ts";
+import { returnedRows } from "./returned-rows.ts";
+import type { Row, Rows } from "./types.ts";
+
+/** Lets the functions of a barrier stage meet. */
+export interface BarrierContext {
+  readonly partitionId: number;
+  readonly numPartitions: number;
+  /** Resolves once every partition has called it. */
+  barrier(): Promise<void>;
+  /** Like `barrier`, and gives each partition the messages of all, in order. */
+  allGather<M>(message: M): Promise<M[]>;
+}
+
+export interface Barrier<T> {
+  mapPartitions<U extends Row>(fn: (rows: IterableIterator<T>, context: BarrierContext) => Rows<U>): Dataset<U>;
+}
+
+type BarrierFunction = (rows: IterableIterator<never>, context: BarrierContext) => Rows<unknown>;
+
+export function barrierOn<T>(dataset: Dataset<T>): Barrier<T> {
+  return {
+    mapPartitions(fn) {
+      expectFunction("mapPartitions", fn);
+      return dataset.derive(new BarrierNode(dataset.operation("barrier"), dataset.node, fn));
+    },
+  };
+}
+
+/** Lambda cannot promise that several workers run at once, so one task runs every partition, and they fail together. */
+class BarrierNode extends Node {
+  private readonly stage: Stage<number[]>;
+
+  constructor(operation: Operation, parent: Node, fn: BarrierFunction) {
+    super(operation, [parent], [fn]);
+    this.stage = new Stage(operation, { perform: (task) => runTogether(parent, fn, task) });
+  }
+
+  override shuffleFrom(): string {
+    return "run all partitions in one task";
+  }
+
+  async layout(run: Run): Promise<Layout> {
+    const parent = await run.layout(this.parents[0]);
+    const all = compose(this, [parent], {
+      count: 1,
+      buffers: parent.buffers * parent.count,
+      parts: () => indexes(parent.count).map((partition) => [0, partition]),
+    });
+    const outputs = (await run.tasks(this.stage, all)).flatMap((outcome) => outputOf(outcome) ?? []);
+    return leafLayout(this.id, parent.count, parent.bytes, (partition) => rangesOf(outputs, partition, partition + 1));
+  }
+
+  async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+    const frames = readFrames(task.blocks, data as Range[], task);
+    return pipe(sync ? await spoolFrames(frames, task) : frames, (frame) => [decodeRows(frame, task.codec)]);
+  }
+}
+
+async function runTogether(parent: Node, fn: BarrierFunction, task: Task): Promise<number[]> {
+  const splits = task.split.parents ?? [];
+  const meeting = new Meeting(splits.length);
+  const output = new BucketedOutput(task, splits.length);
+  await Promise.all(
+    splits.map(async ([, split], partitionId) => {
+      const rows = await iteratorOver(await task.open<never>(parent, split, { sync: true }), task);
+      const allGather = <M>(message: M): Promise<M[]> => meeting.join(partitionId, message) as Promise<M[]>;
+      const barrier = (): Promise<void> => allGather(undefined).then(() => {});
+      const batches = await returnedRows(
+        "mapPartitions",
+        fn(rows, { partitionId, numPartitions: splits.length, barrier, allGather }),
+      );
+      for await (const frame of encodeRows(batches, task.codec)) output.add(partitionId, frame);
+      meeting.leave();
+    }),
+  );
+  await task.writeBlock(output.chunks());
+  return output.sizes;
+}
+
+class Meeting {
+  private messages: unknown[] = [];
+  private waiting = 0;
+  private left = false;
+  private met = deferred<unknown[]>();
+
+  constructor(private readonly members: number) {}
+
+  async join(member: number, message: unknown): Promise<unknown[]> {
+    const { met, messages } = this;
+    messages[member] = message;
+    if (++this.waiting === this.members) {
+      met.resolve(messages);
+      Object.assign(this, { messages: [], waiting: 0, met: deferred() });
+    }
+    this.check();
+    return [...(await met.promise)];
+  }
+
+  leave(): void {
+    this.left = true;
+    this.check();
+  }
+
+  private check(): void {
+    if (!this.left || this.waiting === 0) return;
+    this.met.reject(
+      new LambentError("invalid", "A partition ended while others wait at a barrier. All must call it equally often."),
+    );
+  }
+}

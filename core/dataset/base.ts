@@ -1,0 +1,49 @@
+import type { Operation } from "../lineage/lineage.ts";
+import type { Node } from "../lineage/node.ts";
+import type { Call, Session } from "../lineage/session.ts";
+import { StepNode } from "../lineage/step-node.ts";
+import type { Step } from "../plan/fuse.ts";
+import type { Context } from "./context.ts";
+import type { Dataset } from "./dataset.ts";
+
+/** What every family of operators builds on. */
+export class DatasetBase<T> {
+  /** Never set. It makes the type of the rows part of the type of the dataset. */
+  declare readonly _row?: T;
+  /** @internal */
+  readonly node: Node;
+
+  /** @internal */
+  constructor(
+    /** The context that made this dataset. */
+    readonly context: Context,
+    node: Node,
+  ) {
+    this.node = node;
+  }
+
+  /** @internal */
+  get session(): Session {
+    return this.context.session;
+  }
+
+  /** @internal Notes where the user called an operator. */
+  operation(name: string): Operation {
+    return this.session.lineage.operation(name);
+  }
+
+  /** @internal */
+  derive<U>(node: Node): Dataset<U> {
+    return this.context.wrap(node);
+  }
+
+  /** @internal Adds a per-record step. */
+  step<U>(operation: Operation, kind: Step["kind"], fn?: Step["fn"]): Dataset<U> {
+    return this.derive(new StepNode(operation, this.node, kind, fn));
+  }
+
+  /** @internal Starts an action on this dataset. */
+  act<Recorded, Result = Recorded>(call: Call<Recorded, Result>): Promise<Result> {
+    return this.session.call(this.context.checkpoints.attachTo({ node: this.node, ...call }));
+  }
+}

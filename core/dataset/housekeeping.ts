@@ -1,0 +1,157 @@
+import { expectArgument } from "../errors/arguments.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+import { cachingStage } from "../lineage/cache.ts";
+import type { Operation } from "../lineage/lineage.ts";
+import type { Partitioning } from "../lineage/partitioner.ts";
+import { planStages, renderPlan } from "../plan/planner.ts";
+import { indexes } from "../plan/sizing.ts";
+import { DatasetBase } from "./base.ts";
+import type { Context } from "./context.ts";
+import type { Dataset } from "./dataset.ts";
+
+const LEVELS = [
+  "NONE",
+  "DISK_ONLY",
+  "DISK_ONLY_2",
+  "DISK_ONLY_3",
+  "MEMORY_ONLY",
+  "MEMORY_ONLY_2",
+  "MEMORY_ONLY_SER",
+  "MEMORY_ONLY_SER_2",
+  "MEMORY_AND_DISK",
+  "MEMORY_AND_DISK_2",
+  "MEMORY_AND_DISK_SER",
+  "MEMORY_AND_DISK_SER_2",
+  "OFF_HEAP",
+] as const;
+
+/** Every level keeps the rows, encoded, in the job's store. All but the `DISK` ones keep them on warm workers too. */
+export type StorageLevel = (typeof LEVELS)[number];
+export const StorageLevel = Object.fromEntries(LEVELS.map((level) => [level, level])) as {
+  readonly [L in StorageLevel]: L;
+};
+
+/** Caching, checkpoints, and facts about a dataset. */
+export class Housekeeping<T> extends DatasetBase<T> {
+  get id(): number {
+    return this.node.id;
+  }
+
+  get name(): string | undefined {
+    return this.node.name;
+  }
+
+  /** Another name for `context`. */
+  get sparkContext(): Context {
+    return this.context;
+  }
+
+  /** How its keys are placed, if they are. Pass it to another operator to place keys alike. */
+  get partitioner(): Partitioning | undefined {
+    return this.node.partitioner;
+  }
+
+  /** The datasets it is made from, and whether by a shuffle. */
+  get dependencies(): { dataset: Dataset<unknown>; shuffle: boolean }[] {
+    const { node } = this;
+    const parents = node.checkpointed ? [] : node.parents;
+    return parents.map((parent, i) => ({ dataset: this.derive(parent), shuffle: node.shuffleFrom(i) !== undefined }));
+  }
+
+  /** Shown in plans. */
+  setName(name: string): this {
+    this.node.name = name;
+    return this;
+  }
+
+  /** An action, since an open count is only known once the shuffles before it have run. */
+  getNumPartitions(): Promise<number> {
+    return this.countPartitions(this.operation("getNumPartitions"));
+  }
+
+  async partitions(): Promise<{ index: number }[]> {
+    return indexes(await this.countPartitions(this.operation("partitions"))).map((index) => ({ index }));
+  }
+
+  /** The stages that would compute it, with the lines that made each part. */
+  toDebugString(): string {
+    return renderPlan(planStages(this.node, ""));
+  }
+
+  /** Keeps each partition once it has been computed, so that later actions do not compute it again. */
+  cache(): this {
+    return this.keep(this.operation("cache"), "MEMORY_ONLY");
+  }
+
+  persist(level: StorageLevel = "MEMORY_ONLY"): this {
+    expectArgument(LEVELS.includes(level), "persist", `one of ${LEVELS.join(", ")}`, level);
+    return this.keep(this.operation("persist"), level);
+  }
+
+  /** Frees what was cached. A checkpoint stays. */
+  unpersist(_blocking?: boolean): this {
+    this.operation("unpersist");
+    const { node } = this;
+    node.storageLevel = undefined;
+    if (!node.cache || this.context.checkpoints.marked.has(node)) return this;
+    this.session.drop([node.cache]);
+    node.cache = undefined;
+    return this;
+  }
+
+  getStorageLevel(): StorageLevel {
+    return (this.node.storageLevel ?? "NONE") as StorageLevel;
+  }
+
+  /** Has the next action store the whole dataset. After `sc.setCheckpointDir` a copy goes there, as object files. */
+  checkpoint(): this {
+    const { checkpoints } = this.context;
+    const folder = checkpoints.folder && `${checkpoints.folder}/${this.session.jobId}/dataset-${this.id}`;
+    checkpoints.mark(this.operation("checkpoint"), this.node, folder);
+    return this;
+  }
+
+  /** `checkpoint`, with no copy that outlives the job. */
+  localCheckpoint(): this {
+    this.context.checkpoints.mark(this.operation("localCheckpoint"), this.node);
+    return this;
+  }
+
+  isCheckpointed(): boolean {
+    return this.node.checkpointed;
+  }
+
+  getCheckpointFile(): string | undefined {
+    return this.node.checkpointed ? this.context.checkpoints.marked.get(this.node) : undefined;
+  }
+
+  /** Frees the shuffle data behind this dataset, back to the nearest caches. It is rebuilt if it is needed again. */
+  cleanShuffleDependencies(_blocking?: boolean): void {
+    this.operation("cleanShuffleDependencies");
+    const nodes = new Set([this.node]);
+    for (const node of nodes) for (const parent of node.parents) if (!parent.persisted) nodes.add(parent);
+    this.session.drop([...nodes].flatMap((node) => node.shuffleStages));
+  }
+
+  /** @internal */
+  countPartitions(operation: Operation): Promise<number> {
+    const { node } = this;
+    return this.session.call({ operation, node, execute: async (run) => (await run.layout(node)).count });
+  }
+
+  /** @internal */
+  keep(operation: Operation, level: StorageLevel): this {
+    const { node } = this;
+    const current = this.getStorageLevel();
+    if (current !== "NONE" && current !== level) {
+      throw new LambentError(
+        "invalid",
+        `The dataset is persisted as ${current} already. Call unpersist() before choosing ${level}.`,
+      );
+    }
+    if (level === "NONE") return this;
+    node.storageLevel = level;
+    node.cache ??= cachingStage(operation, node);
+    return this;
+  }
+}

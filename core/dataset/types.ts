@@ -1,0 +1,42 @@
+/** A row of a dataset of pairs. */
+export type Pair<K, V> = readonly [K, V];
+
+/**
+ * Accepts every type. As the bound of a type parameter it makes TypeScript read `[word, 1]` as a tuple, so that pair
+ * operators work without `as const`.
+ */
+// biome-ignore lint/complexity/noBannedTypes lint/suspicious/noConfusingVoidType: together these are every type
+export type Row = [Row?, ...Row[]] | {} | null | undefined | void;
+
+type Plain =
+  string | number | bigint | boolean | null | undefined | readonly Plain[] | { readonly [name: string]: Plain };
+
+/** `1` becomes `number`, so that values written `as const` can be added up. A union of strings is meant, and stays. */
+export type Widen<T> = [T] extends [string] ? (IsUnion<T> extends true ? T : string) : WidenEach<T>;
+
+type WidenEach<T> = T extends number
+  ? number
+  : T extends bigint
+    ? bigint
+    : T extends boolean
+      ? boolean
+      : T extends readonly unknown[] | { readonly [name: string]: Plain }
+        ? { [Name in keyof T]: Widen<T[Name]> }
+        : T;
+
+type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
+
+/** What a function given to `mapPartitions` may return. */
+export type Rows<T> = Iterable<T> | AsyncIterable<T> | Promise<Iterable<T> | AsyncIterable<T>>;
+
+/** What Spark's time-limited estimates give. Lambent always finishes, so the bounds are the exact answer. */
+export interface Estimate {
+  mean: number;
+  low: number;
+  high: number;
+  confidence: number;
+}
+
+export function exactly(value: number): Estimate {
+  return { mean: value, low: value, high: value, confidence: 1 };
+}

@@ -1,0 +1,52 @@
+import type { Block } from "../blocks/block-reader.ts";
+import type { Files, Path } from "../files/paths.ts";
+import type { Settings } from "../plan/settings.ts";
+import type { Layout } from "./layout.ts";
+import type { Node } from "./node.ts";
+import type { Stage } from "./stage.ts";
+
+/** What the one attempt that counts left behind. */
+export interface Outcome<Result> {
+  value: Result;
+  block?: Block;
+}
+
+export interface TaskOptions<Result, Args> {
+  /** Which partitions to run; all of them if left out. */
+  partitions?: number[];
+  args?: Args;
+  /** Sees each outcome as it comes, and may throw to fail the action early. */
+  watch?(outcome: Outcome<Result>): void;
+}
+
+/**
+ * One action under way, as operators see it on the coordinator. A coordinator that takes over calls the same code
+ * again, so all that it decides must follow from `tasks` and `remember`, which answer from the journal.
+ */
+export interface Run {
+  readonly jobId: string;
+  /** Names this action within the job. */
+  readonly id: number;
+  readonly settings: Settings;
+  readonly files: Files;
+
+  /** Runs the shuffles that `node` needs, and answers its partitions. */
+  layout(node: Node): Promise<Layout>;
+  /** Runs a stage's tasks, except those that already have an outcome, and answers in the order of the partitions. */
+  tasks<Result, Args>(
+    stage: Stage<Result, Args>,
+    layout: Layout,
+    options?: TaskOptions<Result, Args>,
+  ): Promise<Outcome<Result>[]>;
+  /** Looks at the world once in a job under each name. */
+  remember<T>(name: string, look: () => Promise<T>): Promise<T>;
+  /** Rebuilds the block first if it is damaged. */
+  readBlock(block: Block): Promise<Uint8Array>;
+  writeBlock(bytes: Uint8Array): Promise<Block>;
+  /** Waits until all outcomes so far are durable, and throws unless this coordinator still leads the job. */
+  fence(): Promise<void>;
+  /** Fences, then runs `publish` to its end even if the job is cancelled. A successor may run it again. */
+  commit(publish: () => Promise<void>): Promise<void>;
+  /** Has a folder of unfinished output removed when the job ends, and the folders above it too if they are empty. */
+  cleanUpLater(folder: Path, above: Path[]): Promise<void>;
+}

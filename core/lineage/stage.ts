@@ -1,0 +1,35 @@
+import type { Operation } from "./lineage.ts";
+import type { Node } from "./node.ts";
+import type { Task } from "./task.ts";
+
+export interface StageOptions<Result, Args> {
+  /** The dataset whose partitions its tasks read. */
+  input?: Node;
+  /** Said after the operator in progress lines: `reduceByKey at job.ts:4 (shuffle)`. */
+  role?: string;
+  /** How many sorters or combiners it runs, beside those of its input. */
+  buffers?: number;
+  /** It only looks at data that another stage will compute, so what it adds to accumulators is dropped. */
+  probe?: boolean;
+  /** It acts on the world, so it is never run twice on purpose. */
+  effects?: boolean;
+  perform(task: Task, args: Args): Promise<Result>;
+}
+
+/** Work that workers do, a partition each. For one partition it must give the same result whenever it is run. */
+export class Stage<Result, Args = undefined> {
+  readonly id: number;
+
+  constructor(
+    readonly operation: Operation,
+    readonly options: StageOptions<Result, Args>,
+  ) {
+    this.id = operation.lineage.nextId();
+    operation.lineage.stages.set(this.id, this);
+  }
+
+  get label(): string {
+    const { role } = this.options;
+    return this.operation.site.label(this.operation.name) + (role ? ` (${role})` : "");
+  }
+}

@@ -1,0 +1,39 @@
+import type { BlockSource } from "../blocks/block-reader.ts";
+import type { Files, Path } from "../files/paths.ts";
+import type { Batches, Flow } from "../flow/flow.ts";
+import type { Workspace } from "../memory/workspace.ts";
+import type { Settings } from "../plan/settings.ts";
+import type { Split } from "./layout.ts";
+import type { Node } from "./node.ts";
+
+/** What the reader of a partition would like of it. */
+export interface Demand {
+  /** Fetch what is needed first, so that the flow is synchronous. Only an asynchronous `mapPartitions` cannot. */
+  sync?: boolean;
+  /** No more than about this many rows will be read. */
+  rows?: number;
+}
+
+/** One attempt at one partition of a stage, as operators see it on a worker. */
+export interface Task extends Workspace {
+  readonly partition: number;
+  readonly split: Split;
+  /** Unique among all runs of all attempts of the job. */
+  readonly attempt: string;
+  readonly settings: Settings;
+  readonly files: Files;
+  readonly blocks: BlockSource;
+  /** For blocks that many tasks read, and that a warm worker should keep. */
+  readonly warmBlocks: BlockSource;
+
+  /** The rows of the stage's input in this partition. */
+  input<T>(demand?: Demand): Promise<Batches<T>>;
+  open<T>(node: Node, split: Split, demand: Demand): Promise<Batches<T>>;
+  /** Stores this attempt's one block, which its commit then names. */
+  writeBlock(chunks: Flow<Uint8Array>): Promise<void>;
+  /** Writes a file of the user's. It is removed again if the job turns out to be over. */
+  writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void>;
+  log(line: string): void;
+  /** Runs `fn` when the task ends, however it ends. */
+  defer(fn: () => void): void;
+}

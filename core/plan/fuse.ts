@@ -1,0 +1,111 @@
+import { notAPair } from "../errors/arguments.ts";
+import { describe } from "../errors/describe.ts";
+import { blame } from "../errors/failure.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+import type { CallSite } from "../errors/source-locator.ts";
+import { BatchSizer } from "../flow/batching.ts";
+import { type Batches, pipe } from "../flow/flow.ts";
+
+/** A per-record operator. */
+export interface Step {
+  kind: keyof typeof TEMPLATES;
+  fn?: (value: never) => unknown;
+  operation: { name: string; site: CallSite };
+}
+
+/** Each gives the code for step `n`, which reads `v{n}` and defines `v{n + 1}`. An unclosed brace opens a loop. */
+const TEMPLATES = {
+  map: (n: number) => `const v${n + 1} = f${n}(v${n});`,
+  filter: (n: number) => `if (!f${n}(v${n})) continue; const v${n + 1} = v${n};`,
+  flatMap: (n: number) => `${each(n, `v${n}`)} const v${n + 1} = item${n};`,
+  keyBy: (n: number) => `const v${n + 1} = [f${n}(v${n}), v${n}];`,
+  keys: (n: number) => `${pair(n)} const v${n + 1} = v${n}[0];`,
+  values: (n: number) => `${pair(n)} const v${n + 1} = v${n}[1];`,
+  mapValues: (n: number) => `${pair(n)} const v${n + 1} = [v${n}[0], f${n}(v${n}[1])];`,
+  flatMapValues: (n: number) => `${pair(n)} ${each(n, `v${n}[1]`)} const v${n + 1} = [v${n}[0], item${n}];`,
+};
+
+const pair = (n: number): string =>
+  `if (!Array.isArray(v${n}) || v${n}.length !== 2) throw checks.notAPair(${n}, v${n});`;
+
+/** Arrays are walked by index, and anything else by its iterator. */
+const each = (n: number, argument: string): string => `
+  const many${n} = f${n}(${argument});
+  const iterator${n} = Array.isArray(many${n}) ? undefined : checks.iterate(${n}, many${n});
+  for (let i${n} = 0; ; i${n}++) {
+    let item${n};
+    if (iterator${n} === undefined) {
+      if (i${n} >= many${n}.length) break;
+      item${n} = many${n}[i${n}];
+    } else {
+      const next = iterator${n}.next();
+      if (next.done) break;
+      item${n} = next.value;
+    }`;
+
+type Loop = (rows: unknown[], sizer: BatchSizer, checks: object, ...fns: unknown[]) => Iterable<unknown[]>;
+
+/** Longer chains are cut, as V8 does not optimise very large functions. */
+const MAX_STEPS = 48;
+const MAX_LOOPS = 1024;
+const loops = new Map<string, Loop>();
+
+export function changesRowCount({ kind }: Step): boolean {
+  return kind === "filter" || kind.startsWith("flatMap");
+}
+
+/**
+ * Runs steps as one generated loop over each batch. Each `name` gets a loop of its own, so every call in it has one
+ * target, which V8 inlines. The source is made of the templates above alone: no user's text enters it.
+ */
+export function fuse(name: string, steps: Step[], input: Batches<unknown>, batchRows?: number): Batches<unknown> {
+  let flow = input;
+  for (let from = 0; from < steps.length; from += MAX_STEPS) {
+    const chain = steps.slice(from, from + MAX_STEPS);
+    const loop = compile(`${name} ${from}`, chain);
+    const sizer = new BatchSizer(batchRows);
+    const checks = checksFor(chain);
+    const fns = chain.map((step) => step.fn);
+    flow = pipe(flow, (rows) => loop(rows, sizer, checks, ...fns));
+  }
+  return flow;
+}
+
+function compile(name: string, steps: Step[]): Loop {
+  const source = `// ${name}
+    return function* fused(rows, sizer, checks, ${steps.map((_, n) => `f${n}`).join(", ")}) {
+      let limit = sizer.limit;
+      let out = [];
+      for (let row = 0; row < rows.length; row++) {
+        const v0 = rows[row];
+        ${steps.map(({ kind }, n) => TEMPLATES[kind](n)).join("\n")}
+        if (out.push(v${steps.length}) >= limit) {
+          limit = sizer.after(out);
+          yield out;
+          out = [];
+        }
+        ${"}".repeat(steps.filter(({ kind }) => kind.startsWith("flatMap")).length)}
+      }
+      if (out.length > 0) yield out;
+    };`;
+  let loop = loops.get(source);
+  if (!loop) {
+    if (loops.size >= MAX_LOOPS) loops.clear();
+    loop = new Function(source)() as Loop;
+    loops.set(source, loop);
+  }
+  return loop;
+}
+
+function checksFor(steps: Step[]): object {
+  return {
+    notAPair: (n: number, row: unknown) => blame(notAPair(steps[n].operation.name, row), steps[n].operation.site),
+    iterate(n: number, many: Partial<Iterable<unknown>> | undefined): Iterator<unknown> {
+      const iterator = many?.[Symbol.iterator]?.();
+      if (iterator) return iterator;
+      const { name, site } = steps[n].operation;
+      const message = `The function given to ${name} must return an array or another iterable, but returned ${describe(many)}.`;
+      throw blame(new LambentError("invalid", message), site);
+    },
+  };
+}

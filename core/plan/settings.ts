@@ -1,0 +1,76 @@
+import { MAX_PARTITIONS } from "../errors/arguments.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+
+const MB = 1 << 20;
+
+interface Setting<T> {
+  about: string;
+  expects: string;
+  initial: T;
+  /** Undefined if the text is not a valid value. */
+  parse(text: string): T | undefined;
+}
+
+function whole<Initial extends number | undefined>(about: string, initial: Initial, min: number, max: number) {
+  const parse = (text: string): number | undefined =>
+    /^\d+$/.test(text) && +text >= min && +text <= max ? +text : undefined;
+  return { about, initial, parse, expects: `a whole number from ${min} to ${max}` } as Setting<number | Initial>;
+}
+
+function bytes<Initial extends number | undefined>(about: string, initial: Initial, min = 1) {
+  const parse = (text: string): number | undefined => {
+    const [, amount, unit = ""] = /^(\d+(?:\.\d+)?)\s*([kmg])?i?b?$/i.exec(text) ?? [];
+    const size = Math.round(Number(amount) * 1024 ** (unit ? "kmg".indexOf(unit.toLowerCase()) + 1 : 0));
+    return size >= min ? size : undefined;
+  };
+  return { about, initial, parse, expects: "a size such as 4096, 512k or 64m" } as Setting<number | Initial>;
+}
+
+/** Everything that `--conf` can set. */
+export const SETTINGS = {
+  parallelism: whole("Partitions for parallelize and range (default: one per worker)", undefined, 1, MAX_PARTITIONS),
+  "task.attempts": whole("How often a task is tried before its action fails", 4, 1, 100),
+  "task.bufferBytes": bytes("What a task may buffer before it spills (default: from --memory)", undefined),
+  "input.splitBytes": bytes("The most input that one task reads", 64 * MB),
+  "shuffle.partitionBytes": bytes("The size to which open shuffle partitions are merged", 64 * MB),
+  "shuffle.maxDirectReads": whole("Above this many reads a shuffle takes two levels", 10_000, 1, 2 ** 31),
+  "join.broadcastBytes": bytes("The largest side of a join that is broadcast (0: never)", 8 * MB, 0),
+  "collect.maxBytes": bytes("The most data that an action may return", 256 * MB),
+} satisfies Record<string, Setting<unknown>>;
+
+export type SettingName = keyof typeof SETTINGS;
+
+/** Settings as users give them. */
+export type Conf = Partial<Record<SettingName, string | number>>;
+
+/** A job's settings, fixed when it is submitted. */
+export type Settings = { [Name in SettingName]: (typeof SETTINGS)[Name]["initial"] } & {
+  parallelism: number;
+  workers: number;
+  memoryMb: number;
+};
+
+export function resolveSettings(conf: Record<string, unknown>, workers: number, memoryMb: number): Settings {
+  expectRange("The number of workers", workers, 1, 10_000);
+  expectRange("A worker's memory in MB", memoryMb, 128, 1024 * 1024);
+  const settings: Record<string, unknown> = { workers, memoryMb };
+  for (const [name, { initial }] of Object.entries(SETTINGS)) settings[name] = initial;
+  for (const [name, given] of Object.entries(conf)) {
+    if (!Object.hasOwn(SETTINGS, name)) {
+      throw new LambentError("usage", `There is no setting "${name}". There are: ${Object.keys(SETTINGS).join(", ")}.`);
+    }
+    if (given === undefined) continue;
+    const { parse, expects } = SETTINGS[name as SettingName];
+    settings[name] = parse(String(given).trim());
+    if (settings[name] === undefined) {
+      throw new LambentError("usage", `The setting ${name} must be ${expects}, not "${given}".`);
+    }
+  }
+  settings.parallelism ??= Math.max(workers, 2);
+  return settings as Settings;
+}
+
+function expectRange(what: string, value: number, min: number, max: number): void {
+  if (Number.isInteger(value) && value >= min && value <= max) return;
+  throw new LambentError("usage", `${what} must be a whole number from ${min} to ${max}, not ${value}.`);
+}
