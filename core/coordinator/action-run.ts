@@ -1,0 +1,115 @@
+import type { Block } from "../blocks/block-reader.ts";
+import { blame } from "../errors/failure.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+import type { Files, Path } from "../files/paths.ts";
+import { cachedLayout } from "../lineage/cache.ts";
+import type { Layout } from "../lineage/layout.ts";
+import type { Node } from "../lineage/node.ts";
+import type { Outcome, Run, TaskOptions } from "../lineage/run.ts";
+import type { Stage } from "../lineage/stage.ts";
+import type { Settings } from "../plan/settings.ts";
+import { indexes } from "../plan/sizing.ts";
+import type { Executor } from "./executor.ts";
+import { taskKey } from "./stage-runner.ts";
+
+/** What an action knows of the driver that started it. */
+export interface Origin {
+  id: number;
+  /** How many steps a worker replays to have it. */
+  steps: number;
+  /** What has an id from here on did not exist by then, so a worker will not have it. */
+  horizon: number;
+}
+
+/** Walks one action's lineage, running the stages that it needs as it meets them. */
+export class ActionRun implements Run {
+  readonly id: number;
+  readonly jobId: string;
+  readonly settings: Settings;
+  readonly files: Files;
+  /** The tasks that it used and that added to accumulators, as a stage and a partition. */
+  readonly tallied = new Map<string, [stage: number, partition: number]>();
+  /** By the id of the dataset, or of the stage that caches it. */
+  readonly layouts = new Map<number, Layout>();
+  ended = false;
+  private readonly resolving = new Map<number, Promise<Layout>>();
+
+  constructor(
+    private readonly executor: Executor,
+    private readonly origin: Origin,
+  ) {
+    this.id = origin.id;
+    this.jobId = executor.spec.id;
+    this.settings = executor.spec.settings;
+    this.files = executor.files;
+  }
+
+  layout(node: Node): Promise<Layout> {
+    const { cache } = node;
+    const computed = (): Promise<Layout> => this.resolve(node.id, node, () => node.layout(this));
+    if (!cache || cache.id >= this.origin.horizon) return computed();
+    return this.resolve(cache.id, node, async () => cachedLayout(node, cache, await computed()));
+  }
+
+  async tasks<Result, Args>(
+    stage: Stage<Result, Args>,
+    layout: Layout,
+    { partitions = indexes(layout.count), args, watch }: TaskOptions<Result, Args> = {},
+  ): Promise<Outcome<Result>[]> {
+    // Leaves the stack, which a long chain of caches would otherwise fill.
+    await undefined;
+    await layout.prepare?.(partitions, this);
+    if (this.ended) throw new LambentError("cancelled", "The action has ended.");
+    const commits = this.executor.stages.run({ stage, layout, args, steps: this.origin.steps }, partitions, this);
+    const outcomes = commits.map(async (commit, i) => {
+      const { value, block, tally } = await commit;
+      if (tally) this.tallied.set(taskKey(stage, partitions[i]), [stage.id, partitions[i]]);
+      const outcome = { value: stage.operation.lineage.codec.unpack<Result>(value), block };
+      watch?.(outcome);
+      return outcome;
+    });
+    return Promise.all(outcomes).catch((error) => Promise.reject(blame(error, stage.operation.site)));
+  }
+
+  remember<T>(name: string, look: () => Promise<T>): Promise<T> {
+    return this.executor.remember(name, look);
+  }
+
+  readBlock(block: Block): Promise<Uint8Array> {
+    return this.executor.readBlock(block);
+  }
+
+  writeBlock(bytes: Uint8Array): Promise<Block> {
+    return this.executor.writeBlock(bytes);
+  }
+
+  fence(): Promise<void> {
+    return this.executor.fence();
+  }
+
+  async commit(publish: () => Promise<void>): Promise<void> {
+    await this.fence();
+    const publishing = publish();
+    this.executor.committing.add(publishing);
+    await publishing.finally(() => this.executor.committing.delete(publishing));
+  }
+
+  cleanUpLater(folder: Path, above: Path[]): Promise<void> {
+    this.executor.ledger.record({ type: "leftover", leftover: { folder, above } });
+    return this.fence();
+  }
+
+  private resolve(id: number, node: Node, make: () => Promise<Layout>): Promise<Layout> {
+    const known = this.executor.settled.get(id);
+    if (known) return Promise.resolve(known);
+    if (!this.resolving.has(id)) {
+      const made = Promise.resolve().then(make);
+      made.then(
+        (layout) => this.layouts.set(id, layout),
+        (error) => blame(error, node.operation.site),
+      );
+      this.resolving.set(id, made);
+    }
+    return this.resolving.get(id) as Promise<Layout>;
+  }
+}

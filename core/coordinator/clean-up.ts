@@ -1,0 +1,21 @@
+import { prefixOf } from "../files/paths.ts";
+import { keys } from "../job/keys.ts";
+import type { Leftover } from "../job/records.ts";
+import type { Host } from "../ports/host.ts";
+
+/** Removes what an ended job no longer needs. The marker goes last, so the sweeper finishes a clean-up cut short. */
+export async function cleanUp(host: Host, jobId: string, leftovers: readonly Leftover[]): Promise<void> {
+  // The output may be unreachable, which is then why the job failed.
+  await removeLeftovers(host, leftovers).catch(() => {});
+  await host.store.deleteFolder(keys.work(jobId));
+  await host.store.delete(keys.active + jobId);
+}
+
+/** Latest first, since an earlier output's folders may hold a later one's. */
+export async function removeLeftovers(host: Pick<Host, "mount">, leftovers: readonly Leftover[]): Promise<void> {
+  for (const { folder, above } of leftovers.toReversed()) {
+    const store = await host.mount(folder.bucket);
+    await store.deleteFolder(prefixOf(folder));
+    for (const path of above) await store.prune?.(prefixOf(path));
+  }
+}

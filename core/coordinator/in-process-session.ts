@@ -1,0 +1,89 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Range } from "../blocks/read-ahead.ts";
+import { JobError, toFailure } from "../errors/failure.ts";
+import type { SourceLocator } from "../errors/source-locator.ts";
+import type { JobSpec } from "../job/spec.ts";
+import { Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
+import type { Call, Session } from "../lineage/session.ts";
+import type { Settings } from "../plan/settings.ts";
+import type { WorkerHost } from "../ports/host.ts";
+import type { Invocation } from "../ports/invoker.ts";
+import { noUsage } from "../ports/usage.ts";
+import { type TaskMessage, type TaskReply, unwrap, wrap } from "../worker/messages.ts";
+import { RunningTask } from "../worker/running-task.ts";
+import { removeLeftovers } from "./clean-up.ts";
+import { Executor } from "./executor.ts";
+import { Ledger } from "./ledger.ts";
+import type { AnyStage } from "./stage-runner.ts";
+
+const tallies = new AsyncLocalStorage<Tally>();
+
+/** Runs calls as they are made, with the real scheduler and tasks that use the driver's own closures. */
+export class InProcessSession implements Session {
+  readonly lineage: Lineage;
+  readonly settings: Settings;
+  readonly jobId: string;
+  readonly vault: Session["vault"] = { seal: (bytes) => bytes, unseal: (bytes) => bytes };
+  private readonly executor: Executor;
+  private calls = 0;
+  private running = 0;
+
+  constructor(
+    spec: JobSpec,
+    private readonly host: WorkerHost,
+    locate: SourceLocator,
+  ) {
+    this.lineage = new Lineage({ locate, tally: () => tallies.getStore() });
+    this.settings = spec.settings;
+    this.jobId = spec.id;
+    const invoker = { concurrency: 1, elastic: false, invoke: (message: Uint8Array) => this.invoke(message) };
+    this.executor = new Executor({
+      spec,
+      host: { ...host, invoker },
+      ledger: new Ledger([], { add: () => {} }),
+      epoch: 1,
+      usage: noUsage(),
+      earlier: [],
+      history: async () => ({ tail: [], steps: 0 }),
+      fence: async () => {},
+      onProgress: () => {},
+      onLog: () => {},
+    });
+  }
+
+  async call<Recorded, Result>(call: Call<Recorded, Result>): Promise<Result> {
+    const { executor, lineage } = this;
+    this.running++;
+    const ended = await executor.execute(call as Call, { id: this.calls++, steps: 0, horizon: lineage.horizon });
+    const { value, failure, tallies } = executor.release(ended);
+    // There is no end of the job at which to clean up.
+    if (--this.running === 0) await removeLeftovers(this.host, executor.ledger.leftovers.splice(0));
+    if (failure) throw new JobError(failure);
+    lineage.accumulate(tallies);
+    const recorded = lineage.codec.unpack<Recorded>(value as Uint8Array);
+    return call.deliver ? call.deliver(recorded, executor) : (recorded as unknown as Result);
+  }
+
+  fetch<T>(_operation: Operation, range: Range, use: (bytes: Uint8Array) => T): Promise<T> {
+    return this.executor.read(range, use);
+  }
+
+  drop(stages: AnyStage[]): void {
+    void this.executor.drop(stages);
+  }
+
+  private async invoke(bytes: Uint8Array): Promise<Invocation> {
+    const { host, lineage } = this;
+    const task = new RunningTask(await unwrap<TaskMessage>(bytes, host.store), lineage, host, (line) =>
+      host.log?.(line),
+    );
+    const outcome: TaskReply["outcome"] = await tallies
+      .run(task.tally, () => task.perform())
+      .then(
+        (commit) => ({ commit }),
+        (error) => ({ failure: toFailure(error, lineage.surroundings.locate) }),
+      );
+    const reply = { outcome, logs: [], usage: noUsage(), bytesSpilled: task.scratch.size, peakMemory: 0 };
+    return { kind: "replied", reply: await wrap(reply, host.store, this.jobId) };
+  }
+}

@@ -1,0 +1,118 @@
+import { randomBytes } from "node:crypto";
+import { getChecked, withChecksum } from "../blocks/checked-objects.ts";
+import { expectVersion, pack, unpack } from "../codec/codec.ts";
+import { deferred, mapParallel } from "../flow/parallel.ts";
+import { keys, numbered } from "../job/keys.ts";
+import type { Leftover } from "../job/records.ts";
+import type { Store } from "../ports/store.ts";
+import type { Release, Step } from "../replay/history.ts";
+import type { Orphan } from "../scheduler/courier.ts";
+import type { Commit } from "../worker/messages.ts";
+
+const JOURNAL_FORMAT = 1;
+
+export type Entry =
+  /** A coordinator has taken the lead. */
+  | { type: "epoch" }
+  /** Written only to see whether writing still works. */
+  | { type: "fence" }
+  /** A call has ended. `claimed` are the tasks whose tallies it carries. */
+  | { type: "release"; release: Release; claimed: string[] }
+  /** The driver has run the turn that the last release began, and started calls with these plans. */
+  | { type: "turn"; step: Omit<Step, "release">; plans: string[] }
+  | { type: "commit"; task: string; commit: Commit }
+  | { type: "fact"; name: string; value: unknown }
+  | { type: "leftover"; leftover: Leftover }
+  /** Attempts left running by a coordinator that stepped down, by task. */
+  | { type: "orphans"; orphans: Map<string, Orphan> };
+
+/** Another coordinator has taken over, so this one must do nothing more. */
+export class Superseded extends Error {
+  constructor() {
+    super("Another coordinator has taken over this job.");
+  }
+}
+
+/**
+ * All that a job has decided, as numbered objects that are each written only if absent. That is also the fence between
+ * coordinators: a new one takes the next number, so the old one's next write fails, and it can never add to the past.
+ */
+export class Journal {
+  /** Rejects when a write fails, as nothing can be decided after that. */
+  readonly broken = deferred<never>();
+  private closed = false;
+  private waiting: Entry[] = [];
+  private writing: Promise<void> = Promise.resolve();
+  private readonly token = randomBytes(8);
+
+  private constructor(
+    private readonly store: Store,
+    private readonly jobId: string,
+    private segments: number,
+  ) {}
+
+  /** Reads what is there, and shuts out whoever wrote it. */
+  static async open(store: Store, jobId: string): Promise<{ journal: Journal; entries: Entry[] }> {
+    const folder = keys.journal(jobId);
+    const journal = new Journal(store, jobId, 0);
+    const segments: Entry[][] = [];
+    for (;;) {
+      const names = ((await store.children(folder)) ?? []).filter((name) => /^\d+$/.test(name));
+      const unread = names.slice(segments.length).map((_, i) => numbered(folder, segments.length + i));
+      for (const segment of await mapParallel(unread, 32, (key) => readSegment(store, key))) segments.push(segment);
+      journal.segments = segments.length;
+      if (await journal.write([{ type: "epoch" }])) return { journal, entries: segments.flat() };
+    }
+  }
+
+  /** Entries become durable in order, and those added while a write is under way share the next. */
+  add(entry: Entry): void {
+    if (this.closed || this.waiting.push(entry) > 1) return;
+    this.writing = this.writing.then(async () => {
+      const entries = this.waiting;
+      this.waiting = [];
+      if (!(await this.write(entries))) throw new Superseded();
+    });
+    this.writing.catch(this.broken.reject);
+  }
+
+  /** Resolves once all that was added is durable. */
+  flush(): Promise<void> {
+    return this.writing;
+  }
+
+  /** Ignores all further entries, such as the result of an `sc.once` that outlives its job. */
+  close(): Promise<void> {
+    this.closed = true;
+    return this.writing;
+  }
+
+  /** Proves that this coordinator still leads, before it does what cannot be undone. */
+  async fence(): Promise<void> {
+    this.add({ type: "fence" });
+    await this.flush();
+    await this.checkNotEnded();
+  }
+
+  /** A coordinator that has finished the job has deleted the journal, so a successful write alone proves nothing. */
+  async checkNotEnded(): Promise<void> {
+    if (!(await this.store.stat(keys.end(this.jobId)))) return;
+    this.broken.reject(new Superseded());
+    throw new Superseded();
+  }
+
+  private async write(entries: Entry[]): Promise<boolean> {
+    const bytes = withChecksum(pack({ version: JOURNAL_FORMAT, token: this.token, entries }));
+    const created = await this.store.create(numbered(keys.journal(this.jobId), this.segments), bytes);
+    if (created) this.segments++;
+    return created;
+  }
+}
+
+async function readSegment(store: Store, key: string): Promise<Entry[]> {
+  const bytes = await getChecked(store, key);
+  if (!bytes) throw new Superseded();
+  const { version, entries } = unpack<{ version: number; entries: Entry[] }>(bytes);
+  expectVersion("journal", version, JOURNAL_FORMAT);
+  return entries;
+}

@@ -1,0 +1,148 @@
+import type { Block } from "../blocks/block-reader.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+import { mapParallel } from "../flow/parallel.ts";
+import type { StageProgress } from "../job/records.ts";
+import type { Layout } from "../lineage/layout.ts";
+import type { Stage } from "../lineage/stage.ts";
+import type { Clock } from "../ports/clock.ts";
+import type { Store } from "../ports/store.ts";
+import { StageTracker } from "../scheduler/progress.ts";
+import type { Scheduler, TaskOrder } from "../scheduler/scheduler.ts";
+import type { Assignment, Commit } from "../worker/messages.ts";
+import type { Ledger } from "./ledger.ts";
+
+export type AnyStage = Stage<unknown, never>;
+
+/** What an action wants run. */
+export interface StageWork {
+  stage: AnyStage;
+  layout: Layout;
+  args: unknown;
+  /** How many of the driver's steps a worker must replay to have the stage. */
+  steps: number;
+}
+
+export interface StageRunnerOptions {
+  scheduler: Scheduler;
+  ledger: Ledger;
+  store: Store;
+  clock: Clock;
+  /** The progress that earlier coordinators reported. */
+  earlier: readonly StageProgress[];
+  onProgress(progress: StageProgress): void;
+  message(assignment: Assignment, attempt: string, steps: number): Promise<Uint8Array>;
+  diverged(call: number, plan: string): Error;
+}
+
+interface Producer {
+  work: StageWork;
+  partition: number;
+  block: Block;
+}
+
+export const taskKey = (stage: AnyStage, partition: number): string => `${stage.id}.${partition}`;
+
+/** Gives each task one commit for the whole job, whichever actions ask for it, and keeps the commits' blocks whole. */
+export class StageRunner {
+  private readonly trackers = new Map<number, { tracker: StageTracker; counted: Set<number> }>();
+  /** How to make each block again, by its key. */
+  private readonly producers = new Map<string, Producer>();
+  private readonly repairs = new Map<number, Promise<void>>();
+  private readonly earlier: Map<number, StageProgress>;
+
+  constructor(private readonly options: StageRunnerOptions) {
+    this.earlier = new Map(options.earlier.map((progress) => [progress.id, progress]));
+  }
+
+  /** A promise for each partition. They reject if `owner` is released from the scheduler first. */
+  run(work: StageWork, partitions: number[], owner: object): Promise<Commit>[] {
+    const { ledger, scheduler } = this.options;
+    const tracker = this.track(work.stage, partitions);
+    return partitions.map(async (partition) => {
+      const key = taskKey(work.stage, partition);
+      if (!ledger.commits.has(key)) {
+        const order = { ...this.order(key, work, partition, tracker), orphan: ledger.orphans.get(key) };
+        ledger.orphans.delete(key);
+        const commit = await scheduler.submit(order, owner);
+        if (!ledger.commits.has(key)) ledger.record({ type: "commit", task: key, commit });
+      }
+      const commit = ledger.commits.get(key) as Commit;
+      if (commit.block) this.producers.set(commit.block.key, { work, partition, block: commit.block });
+      return commit;
+    });
+  }
+
+  /**
+   * Rebuilds a damaged block, and any others of its stage that are gone. Some readers may have the first version
+   * already, so the new one is accepted only if it is the same to the byte.
+   */
+  repair(key: string): Promise<void> {
+    const producer = this.producers.get(key);
+    if (!producer) return Promise.resolve();
+    const { id } = producer.work.stage;
+    if (!this.repairs.has(id))
+      this.repairs.set(
+        id,
+        this.repairStage(producer).finally(() => this.repairs.delete(id)),
+      );
+    return this.repairs.get(id) as Promise<void>;
+  }
+
+  private async repairStage(damaged: Producer): Promise<void> {
+    const siblings = [...this.producers.values()].filter(({ work }) => work.stage === damaged.work.stage);
+    const present = await mapParallel(siblings, 32, ({ block }) => this.options.store.stat(block.key));
+    const lost = siblings.filter(({ block }, i) => !present[i] || block.key === damaged.block.key);
+    await Promise.all(lost.map((producer) => this.rebuild(producer)));
+  }
+
+  private async rebuild({ work, partition, block }: Producer): Promise<void> {
+    const { scheduler, store } = this.options;
+    const tracker = this.track(work.stage, []);
+    tracker.count({ tasks: 1 });
+    const rebuilt = (await scheduler.submit(this.order(`again ${block.key}`, work, partition, tracker), this)).block;
+    if (rebuilt?.digest === block.digest && rebuilt.size === block.size) {
+      await store.move(rebuilt.key, block.key);
+      return;
+    }
+    throw new LambentError(
+      "input",
+      `Partition ${partition} of "${work.stage.label}" was lost or damaged, and computing it again gave other rows, ` +
+        "so the job cannot go on exactly. Run it again.",
+    );
+  }
+
+  private order(
+    key: string,
+    { stage, layout, args, steps }: StageWork,
+    partition: number,
+    tracker: StageTracker,
+  ): TaskOrder {
+    const buffers = layout.buffers + (stage.options.buffers ?? 0);
+    const { message, diverged } = this.options;
+    return {
+      key,
+      partition,
+      stage: tracker,
+      effects: stage.options.effects ?? false,
+      message: (attempt) =>
+        message({ stage: stage.id, partition, split: layout.split(partition), args, buffers }, attempt, steps),
+      repair: (block) => this.repair(block),
+      diverged,
+    };
+  }
+
+  /** Counts each partition once, however many actions want it. */
+  private track(stage: AnyStage, partitions: number[]): StageTracker {
+    const { clock, onProgress, ledger } = this.options;
+    const entry = this.trackers.get(stage.id) ?? {
+      tracker: new StageTracker(stage.id, stage.label, clock, onProgress, this.earlier.get(stage.id)),
+      counted: new Set<number>(),
+    };
+    this.trackers.set(stage.id, entry);
+    const fresh = partitions.filter((partition) => !entry.counted.has(partition));
+    for (const partition of fresh) entry.counted.add(partition);
+    const done = fresh.filter((partition) => ledger.commits.has(taskKey(stage, partition))).length;
+    if (fresh.length > 0) entry.tracker.count({ tasks: fresh.length, done });
+    return entry.tracker;
+  }
+}

@@ -1,0 +1,32 @@
+import * as api from "./api.ts";
+import { type CoordinateOptions, coordinate, type Ending } from "./coordinator/coordinate.ts";
+import { explain } from "./coordinator/explain.ts";
+import type { JobSpec } from "./job/spec.ts";
+import type { CoordinatorHost, Host, WorkerHost } from "./ports/host.ts";
+import { Worker } from "./worker/worker.ts";
+
+/**
+ * The engine as hosts see it. It is built into one file and stored beside each job's bundle, so a job keeps the engine
+ * it started on whatever is deployed meanwhile. Only plain data and the ports cross this line.
+ */
+export interface Engine {
+  coordinate(jobId: string, host: CoordinatorHost, options?: CoordinateOptions): Promise<Ending>;
+  /** Keep it between tasks, and give it one task at a time. */
+  createWorker(host: WorkerHost): { run(message: Uint8Array): Promise<Uint8Array> };
+  /** The plans of the actions that a job starts before it first waits. Nothing is run or written. */
+  explain(spec: JobSpec, host: Host): Promise<string[]>;
+}
+
+/** `zod` gives that package's exports. It is large, so it is loaded only for a job that uses it. */
+export function createEngine(zod: () => { z: unknown }): Engine {
+  const lambent = Object.defineProperty({ ...api }, "z", { enumerable: true, get: () => zod().z });
+  const provided = <H extends Host>(host: H): H => ({
+    ...host,
+    require: (name: string) => (name === "lambent" ? lambent : name === "zod" ? zod() : host.require(name)),
+  });
+  return {
+    coordinate: (jobId, host, options) => coordinate(jobId, provided(host), options),
+    createWorker: (host) => new Worker(provided(host)),
+    explain: (spec, host) => explain(spec, provided(host)),
+  };
+}

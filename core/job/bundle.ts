@@ -1,0 +1,68 @@
+import { Console } from "node:console";
+import { Script } from "node:vm";
+import { LambentError } from "../errors/lambent-error.ts";
+import type { SourceLocator } from "../errors/source-locator.ts";
+import { mappedLocator } from "../errors/source-map.ts";
+import type { Store } from "../ports/store.ts";
+import type { Job } from "./define-job.ts";
+import { keys } from "./keys.ts";
+import { readRecord } from "./records.ts";
+import type { JOB_FORMAT } from "./spec.ts";
+
+/** A job file and all it imports, as stored. */
+export interface StoredBundle {
+  version: typeof JOB_FORMAT;
+  /** The job file, for messages. */
+  entry: string;
+  /** The body of an async function of `require`, `console` and `__exportJob`, which it calls with the file's exports. */
+  code: string;
+  /** Its source map, as JSON. */
+  map: string;
+}
+
+export interface ModuleScope {
+  require(name: string): unknown;
+  /** Takes what the job writes to its console, a call at a time. */
+  log(text: string): void;
+}
+
+type ModuleBody = (
+  require: ModuleScope["require"],
+  console: Console,
+  exportJob: (all: object) => void,
+) => Promise<void>;
+
+const SCRIPT_NAME = "lambent-job.js";
+
+/** A bundle, compiled once. Each evaluation starts its modules afresh, so no replay sees what another did. */
+export class Bundle {
+  private readonly body: ModuleBody;
+  readonly locate: SourceLocator;
+
+  constructor(private readonly stored: StoredBundle) {
+    const source = `(async function (require, console, __exportJob) {\n${stored.code}\n})`;
+    this.body = new Script(source, { filename: SCRIPT_NAME, lineOffset: -1 }).runInThisContext();
+    this.locate = mappedLocator(SCRIPT_NAME, stored.map);
+  }
+
+  static async load(store: Store, hash: string): Promise<Bundle> {
+    const stored = await readRecord<StoredBundle>(store, keys.bundle(hash));
+    if (!stored)
+      throw new LambentError("input", `The job's code (bundle ${hash}) is not in the store. Submit it again.`);
+    return new Bundle(stored);
+  }
+
+  async evaluate({ require, log }: ModuleScope): Promise<Job> {
+    const stream = { write: (text: string) => log(text.replace(/\n$/, "")) } as unknown as NodeJS.WritableStream;
+    const console = new Console({ stdout: stream, ignoreErrors: false, colorMode: false });
+    let job: Partial<Job> | undefined;
+    await this.body(require, console, (all: { default?: Job & { default?: Job } }) => {
+      job = all.default?.default ?? all.default;
+    });
+    if (typeof job?.run === "function") return job as Job;
+    throw new LambentError(
+      "invalid",
+      `${this.stored.entry} does not export a job. End it with: export default defineJob({ async run(sc) { … } })`,
+    );
+  }
+}

@@ -1,0 +1,29 @@
+/** Where everything lies in the store. `jobs/` outlives a job; `work/` is deleted when it ends. */
+export const keys = {
+  bundle: (hash: string): string => `bundles/${hash}`,
+  engine: (hash: string): string => `engines/${hash}`,
+
+  job: (id: string): string => `jobs/${id}/`,
+  spec: (id: string): string => `jobs/${id}/spec.json`,
+  status: (id: string): string => `jobs/${id}/status.json`,
+  /** Written once. Whoever writes it decides how the job ended. */
+  end: (id: string): string => `jobs/${id}/end.json`,
+  cancel: (id: string): string => `jobs/${id}/cancel`,
+  /** Each coordinator writes its own, and the end record names the one that counts. */
+  result: (id: string, epoch: number): string => `jobs/${id}/result-${epoch}.json`,
+  logs: (id: string): string => `jobs/${id}/logs/`,
+
+  /** Holds a marker for each job that has not ended and been cleaned up. */
+  active: "active/",
+
+  work: (id: string): string => `work/${id}/`,
+  leases: (id: string): string => `work/${id}/leases/`,
+  journal: (id: string): string => `work/${id}/journal/`,
+  blocks: (id: string): string => `work/${id}/blocks/`,
+  messages: (id: string): string => `work/${id}/messages/`,
+};
+
+/** Names that list in numeric order. */
+export function numbered(folder: string, number: number): string {
+  return folder + String(number).padStart(9, "0");
+}

@@ -1,0 +1,102 @@
+import type { Failure } from "../errors/failure.ts";
+import type { Path } from "../files/paths.ts";
+import type { Store } from "../ports/store.ts";
+import type { Usage } from "../ports/usage.ts";
+import { keys } from "./keys.ts";
+import { checkFormat, type JOB_FORMAT, type JobSpec } from "./spec.ts";
+
+export type JobState = "queued" | "running" | "succeeded" | "failed" | "cancelled";
+
+export interface StageProgress {
+  id: number;
+  /** `reduceByKey at job.ts:4 (shuffle)`. */
+  label: string;
+  tasks: number;
+  done: number;
+  running: number;
+  /** Attempts that failed. */
+  retries: number;
+  startedAt: number;
+  endedAt?: number;
+  bytesWritten: number;
+  bytesSpilled: number;
+  /** The most resident memory that any of its workers reached. */
+  peakMemory: number;
+}
+
+/** How a job is getting on. Its coordinator rewrites this as it goes. */
+export interface JobStatus {
+  version: typeof JOB_FORMAT;
+  startedAt: number;
+  updatedAt: number;
+  /** How many coordinators have led it. */
+  epoch: number;
+  stages: StageProgress[];
+  usage: Usage;
+}
+
+export interface JobEnd {
+  version: typeof JOB_FORMAT;
+  state: "succeeded" | "failed" | "cancelled";
+  endedAt: number;
+  /** The coordinator that ended it. */
+  epoch: number;
+  failure?: Failure;
+  /** Unfinished output, for whoever cleans up. */
+  leftovers: Leftover[];
+}
+
+export interface Leftover {
+  folder: Path;
+  /** Removed afterwards, in this order, if empty. */
+  above: Path[];
+}
+
+export interface LogLine {
+  time: number;
+  /** `driver`, or the stage and partition. */
+  source: string;
+  text: string;
+}
+
+export interface JobRecord {
+  spec: JobSpec;
+  state: JobState;
+  status?: JobStatus;
+  end?: JobEnd;
+}
+
+export function toBytes(record: unknown): Uint8Array {
+  return Buffer.from(JSON.stringify(record));
+}
+
+export async function readJson<T>(store: Store, key: string): Promise<T | undefined> {
+  const bytes = await store.get(key);
+  return bytes && (JSON.parse(Buffer.from(bytes).toString()) as T);
+}
+
+export async function readRecord<T extends { version: number }>(store: Store, key: string): Promise<T | undefined> {
+  const record = await readJson<T>(store, key);
+  return record && checkFormat("job record", record);
+}
+
+/** Answers false, and changes nothing that matters, if a job with this id exists. */
+export async function createJob(store: Store, spec: JobSpec): Promise<boolean> {
+  // The marker comes first, so that there is never a job which the sweeper cannot find.
+  await store.put(keys.active + spec.id, toBytes({ createdAt: spec.createdAt }));
+  return store.create(keys.spec(spec.id), toBytes(spec));
+}
+
+export async function readJob(store: Store, id: string): Promise<JobRecord | undefined> {
+  const [spec, status, end] = await Promise.all([
+    readRecord<JobSpec>(store, keys.spec(id)),
+    readRecord<JobStatus>(store, keys.status(id)),
+    readRecord<JobEnd>(store, keys.end(id)),
+  ]);
+  return spec && { spec, status, end, state: end?.state ?? (status ? "running" : "queued") };
+}
+
+/** The job's coordinator notices within a heartbeat. */
+export function requestCancel(store: Store, id: string): Promise<void> {
+  return store.put(keys.cancel(id), new Uint8Array(0));
+}

@@ -1,0 +1,155 @@
+import { randomBytes } from "node:crypto";
+import { crc32 } from "node:zlib";
+import type { BlockCache } from "../blocks/block-cache.ts";
+import type { Block, BlockSource } from "../blocks/block-reader.ts";
+import type { Codec } from "../codec/codec.ts";
+import { blame } from "../errors/failure.ts";
+import { Files, type Path } from "../files/paths.ts";
+import { type Batches, type Flow, pipe } from "../flow/flow.ts";
+import { keys } from "../job/keys.ts";
+import { readCached } from "../lineage/cache.ts";
+import type { Split } from "../lineage/layout.ts";
+import type { Lineage, Tally } from "../lineage/lineage.ts";
+import type { Node } from "../lineage/node.ts";
+import type { Stage } from "../lineage/stage.ts";
+import type { StepNode } from "../lineage/step-node.ts";
+import type { Demand, Task } from "../lineage/task.ts";
+import { type Budget, budgetFor } from "../memory/budget.ts";
+import { reclaim } from "../memory/reclaim.ts";
+import { Scratch } from "../memory/scratch.ts";
+import type { Allowance } from "../memory/spool.ts";
+import { fuse, type Step } from "../plan/fuse.ts";
+import type { Settings } from "../plan/settings.ts";
+import type { WorkerHost } from "../ports/host.ts";
+import type { Store } from "../ports/store.ts";
+import type { Commit, TaskMessage } from "./messages.ts";
+
+const MB = 1 << 20;
+/** Garbage is collected by force once a worker holds this share of its memory. */
+const RECLAIM_SHARE = 0.7;
+
+/** Computes one partition of one stage of a lineage. */
+export class RunningTask implements Task {
+  readonly partition: number;
+  readonly split: Split;
+  readonly attempt: string;
+  readonly settings: Settings;
+  readonly files: Files;
+  readonly codec: Codec;
+  readonly budget: Budget;
+  readonly scratch: Scratch;
+  readonly spoolRoom: Allowance;
+  readonly blocks: BlockSource;
+  readonly warmBlocks: BlockSource;
+  readonly tally: Tally = new Map();
+  /** Set when the job is known to be over. The task stops at its next read. */
+  abandoned = false;
+
+  private readonly stage: Stage<unknown, never>;
+  private readonly written: { store: Store; key: string }[] = [];
+  private readonly deferred: (() => void)[] = [];
+  private block?: Block;
+  private garbage = 0;
+
+  constructor(
+    private readonly message: TaskMessage,
+    lineage: Lineage,
+    private readonly host: WorkerHost,
+    readonly log: (line: string) => void,
+    cache?: BlockCache,
+  ) {
+    const { settings, cwd } = message.spec;
+    this.stage = lineage.stages.get(message.stage) as Stage<unknown, never>;
+    this.partition = message.partition;
+    this.split = message.split;
+    // One message can reach two workers, and they must not write to the same keys.
+    this.attempt = `${message.attempt}-${randomBytes(3).toString("hex")}`;
+    this.settings = settings;
+    this.files = new Files(host, cwd);
+    this.codec = lineage.codec;
+    this.budget = budgetFor(settings.memoryMb, message.buffers, settings["task.bufferBytes"]);
+    this.scratch = new Scratch(host.scratchFolder);
+    this.spoolRoom = { bytes: this.budget.transfer };
+    this.blocks = host.store;
+    this.warmBlocks = cache?.over(host.store) ?? host.store;
+  }
+
+  async perform(): Promise<Commit> {
+    const { options, operation } = this.stage;
+    try {
+      const value = this.codec.pack(await options.perform(this, this.message.args as never));
+      const counts = this.tally.size > 0 && !options.probe;
+      return { value, block: this.block, tally: counts ? this.codec.pack(this.tally) : undefined };
+    } catch (error) {
+      throw blame(error, operation.site);
+    } finally {
+      for (const fn of this.deferred) fn();
+      this.scratch.close();
+    }
+  }
+
+  input<T>(demand: Demand = {}): Promise<Batches<T>> {
+    return this.open(this.stage.options.input as Node, this.split, demand);
+  }
+
+  async open<T>(last: Node, split: Split, demand: Demand): Promise<Batches<T>> {
+    const steps: Step[] = [];
+    let node = last;
+    for (; node.id !== split.node; node = node.parents[0]) steps.push((node as StepNode).step);
+    // Leaves the stack, which a long chain of datasets would otherwise fill.
+    await undefined;
+    const source = await (split.cached
+      ? readCached(node, split.cached, this, demand)
+      : node.open(split, this, demand)
+    ).catch((error) => Promise.reject(blame(error, node.operation.site)));
+
+    return fuse(String(last.fingerprint), steps.reverse(), source, demand.rows) as Batches<T>;
+  }
+
+  async writeBlock(chunks: Flow<Uint8Array>): Promise<void> {
+    const { spec, stage } = this.message;
+    const block = { key: `${keys.blocks(spec.id)}${stage}/${this.partition}-${this.attempt}`, size: 0, digest: 0 };
+    const measured = pipe(chunks, (chunk) => {
+      block.size += chunk.length;
+      block.digest = crc32(chunk, block.digest);
+      return [chunk];
+    });
+    await this.write(this.host.store, block.key, measured);
+    this.block = block;
+  }
+
+  async writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void> {
+    await this.write(await this.files.store(path), path.key, chunks);
+  }
+
+  defer(fn: () => void): void {
+    this.deferred.push(fn);
+  }
+
+  discarded(bytes: number): void {
+    if (this.abandoned) throw new Error("The job is over.");
+    const memory = this.settings.memoryMb * MB;
+    this.garbage += bytes;
+    if (this.garbage < memory / 32) return;
+    this.garbage = 0;
+    reclaim(memory * RECLAIM_SHARE);
+  }
+
+  get hasWritten(): boolean {
+    return this.written.length > 0;
+  }
+
+  /** Deletes all that this attempt stored. */
+  async takeBack(): Promise<void> {
+    await Promise.all(this.written.map(({ store, key }) => store.delete(key)));
+  }
+
+  private write(store: Store, key: string, chunks: Flow<Uint8Array>): Promise<void> {
+    this.written.push({ store, key });
+    const counted = pipe(chunks, (chunk) => {
+      this.discarded(chunk.length);
+      return [chunk];
+    });
+    return store.put(key, counted);
+  }
+}
