@@ -1,0 +1,45 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { describeBytes } from "../core/errors/describe.ts";
+import { SETTINGS } from "../core/plan/settings.ts";
+import { DEFAULT_MEMORY_MB, type LocalOptions } from "../local/local-run.ts";
+
+/** The flags that say how to run a job, as parsed. */
+export interface JobFlags {
+  param?: Record<string, string>;
+  conf?: Record<string, string>;
+  workers?: number;
+  memory?: number;
+}
+
+export function withJobFlags(command: Command): Command {
+  return command
+    .option("-p, --param <name=value>", "a parameter of the job; repeat it for more", assignment)
+    .option("-w, --workers <count>", "how many tasks run at once (default: one per core)", wholeNumber)
+    .option("-m, --memory <MB>", `memory for each worker (default: ${DEFAULT_MEMORY_MB})`, wholeNumber)
+    .option("-c, --conf <key=value>", "a setting of the engine; repeat it for more", assignment);
+}
+
+export function jobOptions({ param, conf, workers, memory }: JobFlags): LocalOptions {
+  return { params: param, textParams: true, conf, workers, memory };
+}
+
+export function settingsHelp(): string {
+  const lines = Object.entries(SETTINGS).map(([name, { about, initial }]) => {
+    const shown =
+      initial === undefined ? "" : ` (default: ${name.endsWith("Bytes") ? describeBytes(initial) : initial})`;
+    return `  ${name.padEnd(24)}${about}${shown}`;
+  });
+  return `Settings for --conf:\n${lines.join("\n")}`;
+}
+
+function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError("Write it as name=value.");
+  if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`${name} is given twice.`);
+  return { ...earlier, [name]: value };
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("It must be a whole number.");
+  return Number(text);
+}

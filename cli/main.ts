@@ -1,0 +1,33 @@
+import { Command, CommanderError } from "commander";
+import { renderFailure, toFailure } from "../core/errors/failure.ts";
+import { buildInfo } from "../local/installation.ts";
+import { addExplain } from "./commands/explain.ts";
+import { addRun } from "./commands/run.ts";
+import { paint } from "./style.ts";
+
+const EXIT_CODES: Record<string, number> = { usage: 2, cancelled: 130 };
+
+const program = new Command("lambent")
+  .description("Spark's datasets for TypeScript, on your own cores or on AWS Lambda.")
+  .version(buildInfo().version)
+  .showHelpAfterError("Add --help to see the usage.")
+  .exitOverride();
+for (const add of [addRun, addExplain]) add(program);
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_CODES.usage;
+  const failure = toFailure(error, () => []);
+  const prefix = failure.code === "cancelled" ? "" : paint(process.stderr, "red", "error: ");
+  console.error(prefix + renderFailure(failure));
+  return EXIT_CODES[failure.code ?? ""] ?? 1;
+}
+
+const streams = [process.stdout, process.stderr];
+const writes = streams.map((stream) => stream.write.bind(stream));
+// A reader such as `head` may close the pipe, and that is no reason to leave workers behind.
+for (const stream of streams) stream.on("error", () => {});
+
+const code = await program.parseAsync().then(() => 0, report);
+await Promise.all(writes.map((write) => new Promise((flushed) => write("", flushed))));
+// The driver may have left a timer or a socket open.
+process.exit(code);

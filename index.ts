@@ -1,0 +1,3 @@
+export { z } from "zod";
+export * from "./core/api.ts";
+export { type RunOptions, runJob } from "./local/run-job.ts";

@@ -1,0 +1,81 @@
+import { mkdirSync } from "node:fs";
+import { readFile, rm } from "node:fs/promises";
+import { availableParallelism, tmpdir } from "node:os";
+import { basename, extname, resolve } from "node:path";
+import type { CoordinateOptions, Ending } from "../core/coordinator/coordinate.ts";
+import { keys } from "../core/job/keys.ts";
+import { createJob } from "../core/job/records.ts";
+import { type JobSpec, makeSpec } from "../core/job/spec.ts";
+import type { WorkerHost } from "../core/ports/host.ts";
+import { bundleJob } from "./bundler.ts";
+import { localHost } from "./host.ts";
+import { buildInfo, ENGINE_FILE, loadEngine } from "./installation.ts";
+import { LocalPool } from "./pool.ts";
+
+export const DEFAULT_MEMORY_MB = 1024;
+
+export interface LocalOptions {
+  params?: Record<string, unknown>;
+  textParams?: boolean;
+  workers?: number;
+  memory?: number;
+  conf?: Record<string, unknown>;
+}
+
+/** Each run has a store of its own, which goes when the run ends. Only a killed run leaves one, to be resumed. */
+export function runFolder(jobId: string): string {
+  return resolve(process.env.LAMBENT_HOME || tmpdir(), `lambent-${jobId}`);
+}
+
+/** Bundles a job file and runs it to its end on this machine. */
+export function runLocally(file: string, options: LocalOptions, control: CoordinateOptions): Promise<Ending> {
+  return inRunFolder(file, options, async (spec, host, folder) => {
+    const pool = new LocalPool(
+      spec.settings.workers,
+      { engineFile: ENGINE_FILE, folder, memoryMb: spec.settings.memoryMb },
+      host.usage,
+    );
+    try {
+      pool.warm(availableParallelism());
+      await submit(file, spec, host);
+      return await loadEngine(ENGINE_FILE).coordinate(spec.id, { ...host, invoker: pool }, control);
+    } finally {
+      await pool.close();
+    }
+  });
+}
+
+export function explainLocally(file: string, options: LocalOptions): Promise<string[]> {
+  return inRunFolder(file, options, async (spec, host) =>
+    loadEngine(ENGINE_FILE).explain(await submit(file, spec, host), host),
+  );
+}
+
+async function inRunFolder<T>(
+  file: string,
+  { params = {}, textParams, conf, workers = availableParallelism(), memory = DEFAULT_MEMORY_MB }: LocalOptions,
+  use: (spec: JobSpec, host: WorkerHost, folder: string) => Promise<T>,
+): Promise<T> {
+  const name = basename(file, extname(file));
+  const request = { name, bundle: "", engine: buildInfo().engine, params, textParams, conf, workers, memoryMb: memory };
+  const spec = makeSpec({ ...request, cwd: process.cwd() }, Date.now());
+  const folder = runFolder(spec.id);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  try {
+    return await use(spec, localHost(folder), folder);
+  } finally {
+    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** `draft` lacks only its bundle. */
+async function submit(file: string, draft: JobSpec, { store }: WorkerHost): Promise<JobSpec> {
+  const { hash, bytes } = await bundleJob(file);
+  const spec = { ...draft, bundle: hash };
+  await Promise.all([
+    store.put(keys.bundle(hash), bytes),
+    store.put(keys.engine(spec.engine), await readFile(ENGINE_FILE)),
+  ]);
+  await createJob(store, spec);
+  return spec;
+}

@@ -1,0 +1,58 @@
+import { fileURLToPath } from "node:url";
+import type { Ending } from "../core/coordinator/coordinate.ts";
+import { type Failure, JobError, toFailure } from "../core/errors/failure.ts";
+import type { LogLine, StageProgress } from "../core/job/records.ts";
+import type { Conf } from "../core/plan/settings.ts";
+import { runLocally } from "./local-run.ts";
+
+export interface RunOptions {
+  /** For the job's `params`. They must be JSON. */
+  params?: Record<string, unknown>;
+  /** How many worker processes; one for each core unless given. */
+  workers?: number;
+  /** Megabytes for each worker; 1024 unless given. */
+  memory?: number;
+  conf?: Conf;
+  /** Aborting cancels the job. */
+  signal?: AbortSignal;
+  /** Takes the job's log lines, which otherwise go to standard error. */
+  onLog?(line: LogLine): void;
+  /** Told whenever a stage moves on. */
+  onProgress?(stage: StageProgress): void;
+}
+
+const CANCELLED: Failure = { name: "LambentError", code: "cancelled", message: "The job was cancelled.", frames: [] };
+
+export function formatLogLine({ source, text }: LogLine): string {
+  return source === "driver" ? text : `[${source}] ${text}`;
+}
+
+/** The ending of a job that succeeded. Any other is thrown, as a `JobError`. */
+export function expectSuccess(ending: Ending): Extract<Ending, { state: "succeeded" }> {
+  if (ending.state === "succeeded") return ending;
+  if (ending.state === "failed") throw new JobError(ending.failure);
+  throw new JobError(
+    ending.state === "cancelled" ? CANCELLED : { ...CANCELLED, message: "Another process has taken over the job." },
+  );
+}
+
+/** Runs a job file on this machine, as `lambent run` does, and gives what it returns. It rejects with a `JobError`. */
+export async function runJob<Result = unknown>(file: string | URL, options: RunOptions = {}): Promise<Result> {
+  const { params, workers, memory, conf, signal, onProgress } = options;
+  const { onLog = (line) => process.stderr.write(`${formatLogLine(line)}\n`) } = options;
+  const observer = { onLog, onStage: (stage: StageProgress) => onProgress?.({ ...stage }) };
+  // Whatever the caller's reason, it is a cancellation and not a failure.
+  const cancel = new AbortController();
+  const abort = (): void => cancel.abort();
+  if (signal?.aborted) abort();
+  signal?.addEventListener("abort", abort);
+  try {
+    const path = file instanceof URL ? fileURLToPath(file) : file;
+    return expectSuccess(await runLocally(path, { params, workers, memory, conf }, { observer, signal: cancel.signal }))
+      .value as Result;
+  } catch (error) {
+    throw new JobError(toFailure(error, () => []));
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+}

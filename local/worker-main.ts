@@ -1,0 +1,18 @@
+/* The program of a local worker process. Its arguments are the engine's file and the store's folder. */
+
+import { localHost } from "./host.ts";
+import { loadEngine } from "./installation.ts";
+import type { WorkerMessage } from "./worker-process.ts";
+
+const [engineFile, folder] = process.argv.slice(2);
+const send = (message: WorkerMessage): void => void process.send?.(message);
+const worker = loadEngine(engineFile).createWorker({ ...localHost(folder), log: (log) => send({ log }) });
+
+process.on("message", async (message: Uint8Array) => send({ reply: await worker.run(message) }));
+process.on("disconnect", () => process.exit());
+// Ctrl-C reaches the whole process group, and it is for the pool to end its workers.
+process.on("SIGINT", () => {});
+process.on("unhandledRejection", (reason) => {
+  // A replay stops midway, before the driver gets round to handling an action that failed.
+  if ((reason as Error | undefined)?.name !== "JobError") throw reason;
+});

@@ -1,0 +1,45 @@
+// Builds dist/: the engine as one file, the programs and entry points around it, and the type declarations.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+const common = { bundle: true, platform: "node", target: "node20", outdir: "dist", logLevel: "warning" };
+const esm = { ...common, format: "esm", chunkNames: "chunk-[hash]" };
+
+rmSync("dist", { recursive: true, force: true });
+await Promise.all([
+  build({
+    ...common,
+    entryPoints: { engine: "core/engine-entry.cts" },
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    // Less to parse in every process. Names stay, for stack traces and profiles.
+    minifyWhitespace: true,
+    lineLimit: 200,
+  }),
+  build({
+    ...esm,
+    entryPoints: { index: "index.ts", testing: "local/testing.ts", worker: "local/worker-main.ts" },
+    splitting: true,
+    packages: "external",
+  }),
+  build({
+    ...esm,
+    entryPoints: { cli: "cli/main.ts" },
+    splitting: true,
+    packages: "external",
+    banner: { js: "#!/usr/bin/env node" },
+  }),
+]);
+
+const engine = createHash("sha256").update(readFileSync("dist/engine.cjs")).digest("hex");
+writeFileSync("dist/build.json", JSON.stringify({ version, engine }));
+
+const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin/tsc");
+execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });
