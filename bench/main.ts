@@ -1,0 +1,22 @@
+/* `npm run bench -- [suite] [case…]`. With no suite it runs the comparison with Spark. */
+
+import { cpus } from "node:os";
+import { codecs } from "./codec.ts";
+import { boundedMemory } from "./memory.ts";
+import { shuffleRequests } from "./requests.ts";
+import { versusSpark } from "./versus-spark.ts";
+
+const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
+  spark: versusSpark,
+  memory: boundedMemory,
+  requests: shuffleRequests,
+  codec: codecs,
+};
+
+const [suite = "spark", ...cases] = process.argv.slice(2);
+if (!Object.hasOwn(SUITES, suite)) {
+  console.error(`There is no suite "${suite}". There are: ${Object.keys(SUITES).join(", ")}.`);
+  process.exit(2);
+}
+console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}\n`);
+await SUITES[suite](cases);
