@@ -10,7 +10,7 @@ import { DistinctCounter } from "../stats/distinct-counter.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
 import { checkOptions, expectSynchronous } from "./options.ts";
-import type { Pair, Row, Widen } from "./types.ts";
+import type { Pair, Reducer, Row, Widen } from "./types.ts";
 
 /** A partition count, or a partitioner. Left out, the count follows from the measured size of the data. */
 export type Partitions<K = never> = number | Partitioning<K>;
@@ -33,11 +33,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   }
 
   /** `fn` must be associative. Values are combined before the shuffle, so little has to move. */
-  reduceByKey<K, V>(
-    this: Dataset<Pair<K, V>>,
-    fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
-    partitions?: Partitions<K>,
-  ): Dataset<[K, Widen<V>]> {
+  reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>, partitions?: Partitions<K>): Dataset<[K, Widen<V>]> {
     expectSynchronous("reduceByKey", fn);
     return this.reduceWith(this.operation("reduceByKey"), fn, partitions);
   }
@@ -46,10 +42,11 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   foldByKey<K, V>(
     this: Dataset<Pair<K, V>>,
     zero: Widen<V>,
-    fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
+    fn: Reducer<V>,
     partitions?: Partitions<K>,
   ): Dataset<[K, Widen<V>]> {
-    return this.fromZero(this.operation("foldByKey"), zero, fn, fn, partitions);
+    const merge = fn as (a: Widen<V>, b: Widen<V>) => Widen<V>;
+    return this.fromZero(this.operation("foldByKey"), zero, merge, merge, partitions);
   }
 
   /** Like `foldByKey`, with totals of another type than the values. */
@@ -119,8 +116,9 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   }
 
   /** @internal */
-  reduceWith<U, V>(operation: Operation, fn: (a: V, b: V) => V, partitions?: Partitions): Dataset<U> {
-    return this.combine(operation, { create: identity<V>, add: fn, merge: fn }, partitions);
+  reduceWith<U, V>(operation: Operation, fn: (a: V, b: V) => unknown, partitions?: Partitions): Dataset<U> {
+    const merge = fn as (a: V, b: V) => V;
+    return this.combine(operation, { create: identity<V>, add: merge, merge }, partitions);
   }
 
   /** @internal */

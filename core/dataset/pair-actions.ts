@@ -7,7 +7,7 @@ import { routerFor } from "../shuffle/router.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
 import { expectSynchronous } from "./options.ts";
-import { type Estimate, exactly, type Pair, type Widen } from "./types.ts";
+import { type Estimate, exactly, type Pair, type Reducer, type Widen } from "./types.ts";
 
 const add = (a: number, b: number): number => a + b;
 
@@ -19,10 +19,7 @@ export class PairActions<T> extends DatasetBase<T> {
   }
 
   /** `reduceByKey`, then `collectAsMap`. */
-  reduceByKeyLocally<K, V>(
-    this: Dataset<Pair<K, V>>,
-    fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
-  ): Promise<Map<K, Widen<V>>> {
+  reduceByKeyLocally<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>): Promise<Map<K, Widen<V>>> {
     expectSynchronous("reduceByKeyLocally", fn);
     const operation = this.operation("reduceByKeyLocally");
     return this.reduceWith(operation, fn).asMap(operation);

@@ -12,10 +12,14 @@ import { emptyError } from "./collect-actions.ts";
 import { countingStage } from "./counting.ts";
 import type { Dataset } from "./dataset.ts";
 import { expectSynchronous } from "./options.ts";
-import { type Estimate, exactly, type Row, type Widen } from "./types.ts";
+import { type Estimate, exactly, type Reducer, type Row, type Widen } from "./types.ts";
+
+type Merge<T> = (a: T, b: T) => T;
 
 /** No row yet, or the result so far. */
 type Maybe<T> = [] | [T];
+
+const widened = <T>(dataset: Dataset<T>): Dataset<Widen<T>> => dataset as Dataset<Widen<T>>;
 
 async function foldRows<T, Z>(batches: Batches<T>, zero: Z, add: (total: Z, row: T) => Z): Promise<Z> {
   let total = zero;
@@ -23,7 +27,7 @@ async function foldRows<T, Z>(batches: Batches<T>, zero: Z, add: (total: Z, row:
   return total;
 }
 
-function adding<T>(fn: (a: T, b: T) => T): (total: Maybe<T>, row: T) => Maybe<T> {
+function adding<T>(fn: Merge<T>): (total: Maybe<T>, row: T) => Maybe<T> {
   return (total, row) => {
     if (total.length === 0) return [row];
     total[0] = fn(total[0], row);
@@ -31,7 +35,7 @@ function adding<T>(fn: (a: T, b: T) => T): (total: Maybe<T>, row: T) => Maybe<T>
   };
 }
 
-function merging<T>(fn: (a: T, b: T) => T): (a: Maybe<T>, b: Maybe<T>) => Maybe<T> {
+function merging<T>(fn: Merge<T>): (a: Maybe<T>, b: Maybe<T>) => Maybe<T> {
   return (a, b) => (b.length === 0 ? a : adding(fn)(a, b[0]));
 }
 
@@ -43,14 +47,15 @@ export class ReduceActions<T> extends DatasetBase<T> {
   }
 
   /** `fn` must be associative. An empty dataset is an error. */
-  reduce<U>(this: Dataset<U>, fn: (a: Widen<U>, b: Widen<U>) => Widen<U>): Promise<Widen<U>> {
+  reduce<U>(this: Dataset<U>, fn: Reducer<U>): Promise<Widen<U>> {
     expectSynchronous("reduce", fn);
-    return this.reduceRows(this.operation("reduce"), fn as unknown as (a: U, b: U) => U) as Promise<Widen<U>>;
+    return widened(this).reduceRows(this.operation("reduce"), fn as Merge<Widen<U>>);
   }
 
   /** Each partition starts from a copy of `zero`, and so does their merging, so `zero` should be neutral. */
-  fold<U>(this: Dataset<U>, zero: Widen<U>, fn: (a: Widen<U>, b: Widen<U>) => Widen<U>): Promise<Widen<U>> {
-    return this.aggregated(this.operation("fold"), zero, fn as (a: Widen<U>, b: unknown) => Widen<U>, fn);
+  fold<U>(this: Dataset<U>, zero: Widen<U>, fn: Reducer<U>): Promise<Widen<U>> {
+    const merge = fn as Merge<Widen<U>>;
+    return widened(this).aggregated(this.operation("fold"), zero, merge, merge);
   }
 
   /** Like `fold`, with a result of another type than the rows. */
@@ -68,10 +73,10 @@ export class ReduceActions<T> extends DatasetBase<T> {
     return this.inTree(this.operation("treeAggregate"), zero, add, merge, depth);
   }
 
-  async treeReduce<U>(this: Dataset<U>, fn: (a: Widen<U>, b: Widen<U>) => Widen<U>, depth = 2): Promise<Widen<U>> {
+  async treeReduce<U>(this: Dataset<U>, fn: Reducer<U>, depth = 2): Promise<Widen<U>> {
     expectSynchronous("treeReduce", fn);
-    const add = adding(fn) as (total: Maybe<Widen<U>>, row: unknown) => Maybe<Widen<U>>;
-    const total = await this.inTree(this.operation("treeReduce"), [], add, merging(fn), depth);
+    const merge = fn as Merge<Widen<U>>;
+    const total = await widened(this).inTree(this.operation("treeReduce"), [], adding(merge), merging(merge), depth);
     if (total.length === 0) throw emptyError("treeReduce");
     return total[0];
   }
@@ -163,7 +168,7 @@ export class ReduceActions<T> extends DatasetBase<T> {
   }
 
   /** @internal */
-  reduceRows(operation: Operation, fn: (a: T, b: T) => T): Promise<T> {
+  reduceRows(operation: Operation, fn: Merge<T>): Promise<T> {
     const stage = this.folding<Maybe<T>>(operation, () => [], adding(fn));
     return this.runStage(stage, (totals) => {
       const total = totals.reduce(merging(fn), []);

@@ -26,6 +26,12 @@ type WidenEach<T> = T extends number
 
 type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
 
+/** No value has this type. Offering it as a result makes TypeScript read a returned array as a tuple. */
+type Endless = [Endless, ...Endless[]];
+
+/** Joins two values into one of their kind. */
+export type Reducer<T> = (a: Widen<T>, b: Widen<T>) => Widen<T> | Endless;
+
 /** What a function given to `mapPartitions` may return. */
 export type Rows<T> = Iterable<T> | AsyncIterable<T> | Promise<Iterable<T> | AsyncIterable<T>>;
 

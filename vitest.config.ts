@@ -1,0 +1,18 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  resolve: { alias: { "lambent/testing": source("local/testing.ts"), lambent: source("index.ts") } },
+  test: {
+    testTimeout: 120_000,
+    hookTimeout: 600_000,
+    maxWorkers: 2,
+    reporters: ["dot", "./test/support/tally-reporter.ts"],
+    projects: [
+      { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], isolate: false } },
+      { extends: true, test: { name: "local", include: ["test/{behaviour,local}/**/*.test.ts"] } },
+    ],
+  },
+});
