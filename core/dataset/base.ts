@@ -1,6 +1,8 @@
+import { expectArgument } from "../errors/arguments.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Call, Session } from "../lineage/session.ts";
+import type { Stage } from "../lineage/stage.ts";
 import { StepNode } from "../lineage/step-node.ts";
 import type { Step } from "../plan/fuse.ts";
 import type { Context } from "./context.ts";
@@ -45,5 +47,21 @@ export class DatasetBase<T> {
   /** @internal Starts an action on this dataset. */
   act<Recorded, Result = Recorded>(call: Call<Recorded, Result>): Promise<Result> {
     return this.session.call(this.context.checkpoints.attachTo({ node: this.node, ...call }));
+  }
+
+  /** @internal Runs a stage over this dataset, and merges its results on the coordinator. */
+  runStage<R, Merged>(stage: Stage<R>, merge: (results: R[]) => Merged, partitions?: number[]): Promise<Merged> {
+    const { node } = this;
+    const { operation, options } = stage;
+    return this.act({
+      operation,
+      effects: options.effects,
+      async execute(run) {
+        const layout = await run.layout(node);
+        const known = partitions?.every((each) => Number.isInteger(each) && each >= 0 && each < layout.count);
+        expectArgument(known !== false, operation.name, `partitions from 0 to ${layout.count - 1}`, partitions);
+        return merge((await run.tasks(stage, layout, { partitions })).map(({ value }) => value));
+      },
+    });
   }
 }

@@ -1,23 +1,18 @@
-import type { Range } from "../blocks/read-ahead.ts";
-import { encodeRows } from "../blocks/row-frames.ts";
 import { expectCount, expectFunction } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { pipe } from "../flow/flow.ts";
 import { type Comparator, naturalOrder } from "../keys/key-order.ts";
 import type { Layout } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
-import { Stage } from "../lineage/stage.ts";
 import { indexes } from "../plan/sizing.ts";
 import { smallest } from "../stats/smallest.ts";
 import { DatasetBase } from "./base.ts";
 import { bytesOfParts, Collector, type Part, rowsIn } from "./collecting.ts";
 import type { Dataset } from "./dataset.ts";
+import { localIterator } from "./local-iterator.ts";
 import { expectSynchronous } from "./options.ts";
 import { forTaking, smallestOfEach } from "./top-k.ts";
 import type { Row } from "./types.ts";
-
-/** What `toLocalIterator` holds in the driver at a time, encoded. */
-const PIECE_BYTES = 2 << 20;
 
 export function emptyError(operator: string): LambentError {
   return new LambentError(
@@ -66,37 +61,7 @@ export class CollectActions<T> extends DatasetBase<T> {
 
   /** All the rows, for `for await`. The driver holds a few megabytes of them at a time, and may do I/O in the loop. */
   toLocalIterator(): AsyncIterableIterator<T> {
-    const operation = this.operation("toLocalIterator");
-    const { session, node } = this;
-    // Its result is where each piece ends, always at the end of a frame.
-    const stage = new Stage<number[]>(operation, {
-      input: node,
-      async perform(task) {
-        const ends = [0, 0];
-        const measure = (frame: Uint8Array): Uint8Array[] => {
-          const last = ends.length - 1;
-          if (ends[last] - ends[last - 1] >= PIECE_BYTES) ends.push(ends[last]);
-          ends[ends.length - 1] += frame.length;
-          return [frame];
-        };
-        await task.writeBlock(pipe(encodeRows(await task.input(), task.codec), measure));
-        return ends;
-      },
-    });
-    const pieces = this.act<Range[]>({
-      operation,
-      async execute(run) {
-        const outcomes = await run.tasks(stage, await run.layout(node));
-        return outcomes.flatMap(({ value: ends, block }) =>
-          block?.size ? ends.slice(1).map((end, i) => ({ key: block.key, start: ends[i], end })) : [],
-        );
-      },
-    });
-    return (async function* () {
-      for (const piece of await pieces) {
-        yield* await session.fetch(operation, piece, (bytes) => rowsIn<T>([bytes], operation.lineage.codec, piece.key));
-      }
-    })();
+    return localIterator(this.operation("toLocalIterator"), this);
   }
 
   /** Every action is asynchronous, so this is `collect`. */

@@ -14,6 +14,8 @@ import { ReduceActions } from "./reduce-actions.ts";
 import { SampleOperators } from "./sample-operators.ts";
 import { SaveActions } from "./save-actions.ts";
 import { SortOperators } from "./sort-operators.ts";
+import { TreeActions } from "./tree-actions.ts";
+import { VisitActions } from "./visit-actions.ts";
 import { ZipOperators } from "./zip-operators.ts";
 
 /**
@@ -31,6 +33,8 @@ export interface Dataset<out T>
     SampleOperators<T>,
     CollectActions<T>,
     ReduceActions<T>,
+    TreeActions<T>,
+    VisitActions<T>,
     PairActions<T>,
     NumericActions<T>,
     SaveActions<T>,
@@ -63,6 +67,8 @@ for (const { prototype } of [
   SampleOperators,
   CollectActions,
   ReduceActions,
+  TreeActions,
+  VisitActions,
   PairActions,
   NumericActions,
   SaveActions,

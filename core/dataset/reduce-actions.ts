@@ -1,45 +1,17 @@
-import { iteratorOver } from "../blocks/materialize.ts";
-import { expectArgument, expectFunction } from "../errors/arguments.ts";
-import type { Batches } from "../flow/flow.ts";
 import { type Comparator, naturalOrder } from "../keys/key-order.ts";
 import type { Operation } from "../lineage/lineage.ts";
-import { NarrowNode } from "../lineage/narrow-node.ts";
-import { Stage, type StageOptions } from "../lineage/stage.ts";
+import { Stage } from "../lineage/stage.ts";
 import { sum } from "../plan/sizing.ts";
 import { DistinctCounter } from "../stats/distinct-counter.ts";
 import { DatasetBase } from "./base.ts";
 import { emptyError } from "./collect-actions.ts";
 import { countingStage } from "./counting.ts";
 import type { Dataset } from "./dataset.ts";
+import { adding, foldRows, type Maybe, type Merge, merging, widened } from "./folding.ts";
 import { expectSynchronous } from "./options.ts";
 import { type Estimate, exactly, type Reducer, type Row, type Widen } from "./types.ts";
 
-type Merge<T> = (a: T, b: T) => T;
-
-/** No row yet, or the result so far. */
-type Maybe<T> = [] | [T];
-
-const widened = <T>(dataset: Dataset<T>): Dataset<Widen<T>> => dataset as Dataset<Widen<T>>;
-
-async function foldRows<T, Z>(batches: Batches<T>, zero: Z, add: (total: Z, row: T) => Z): Promise<Z> {
-  let total = zero;
-  for await (const rows of batches) for (let i = 0; i < rows.length; i++) total = add(total, rows[i]);
-  return total;
-}
-
-function adding<T>(fn: Merge<T>): (total: Maybe<T>, row: T) => Maybe<T> {
-  return (total, row) => {
-    if (total.length === 0) return [row];
-    total[0] = fn(total[0], row);
-    return total;
-  };
-}
-
-function merging<T>(fn: Merge<T>): (a: Maybe<T>, b: Maybe<T>) => Maybe<T> {
-  return (a, b) => (b.length === 0 ? a : adding(fn)(a, b[0]));
-}
-
-/** Actions that make one value of all the rows, or visit them. Partitions are always merged in order. */
+/** Actions that make one value of all the rows. Partitions are always merged in order. */
 export class ReduceActions<T> extends DatasetBase<T> {
   count(): Promise<number> {
     const operation = this.operation("count");
@@ -63,24 +35,6 @@ export class ReduceActions<T> extends DatasetBase<T> {
     return this.aggregated(this.operation("aggregate"), zero, add, merge);
   }
 
-  /** `aggregate`, with the partitions' totals merged on workers in up to `depth` levels. For large totals. */
-  async treeAggregate<Z extends Row>(
-    zero: Z,
-    add: (total: Z, row: T) => Z,
-    merge: (a: Z, b: Z) => Z,
-    depth = 2,
-  ): Promise<Z> {
-    return this.inTree(this.operation("treeAggregate"), zero, add, merge, depth);
-  }
-
-  async treeReduce<U>(this: Dataset<U>, fn: Reducer<U>, depth = 2): Promise<Widen<U>> {
-    expectSynchronous("treeReduce", fn);
-    const merge = fn as Merge<Widen<U>>;
-    const total = await widened(this).inTree(this.operation("treeReduce"), [], adding(merge), merging(merge), depth);
-    if (total.length === 0) throw emptyError("treeReduce");
-    return total[0];
-  }
-
   max(compare?: Comparator<T>): Promise<T> {
     const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
     return this.reduceRows(this.operation("max"), (a, b) => (order(a, b) >= 0 ? a : b));
@@ -98,22 +52,6 @@ export class ReduceActions<T> extends DatasetBase<T> {
     return counter.estimate(await this.aggregated(operation, counter.empty(), counter.add, counter.merge));
   }
 
-  /** Runs `fn` on the workers. A task that is retried calls it again for the same rows. */
-  foreach(fn: (row: T) => void): Promise<void> {
-    expectSynchronous("foreach", fn, "foreachPartition");
-    return this.visit(this.operation("foreach"), async (task) => {
-      for await (const rows of await task.input<T>()) for (const row of rows) fn(row);
-    });
-  }
-
-  /** `fn` gets an iterator over each partition, and may be async. */
-  foreachPartition(fn: (rows: IterableIterator<T>) => unknown): Promise<void> {
-    expectFunction("foreachPartition", fn);
-    return this.visit(this.operation("foreachPartition"), async (task) => {
-      await fn(await iteratorOver(await task.input<T>({ sync: true }), task));
-    });
-  }
-
   /** The exact count: a result never depends on timing, so the time limit is not used. */
   async countApprox(_timeoutMs: number, _confidence?: number): Promise<Estimate> {
     return exactly(await this.count());
@@ -122,32 +60,6 @@ export class ReduceActions<T> extends DatasetBase<T> {
   /** Every action is asynchronous, so this is `count`. */
   countAsync(): Promise<number> {
     return this.count();
-  }
-
-  /** Every action is asynchronous, so this is `foreach`. */
-  foreachAsync(fn: (row: T) => void): Promise<void> {
-    return this.foreach(fn);
-  }
-
-  /** Every action is asynchronous, so this is `foreachPartition`. */
-  foreachPartitionAsync(fn: (rows: IterableIterator<T>) => unknown): Promise<void> {
-    return this.foreachPartition(fn);
-  }
-
-  /** @internal Runs a stage over this dataset, and merges its results on the coordinator. */
-  runStage<R, Merged>(stage: Stage<R>, merge: (results: R[]) => Merged, partitions?: number[]): Promise<Merged> {
-    const { node } = this;
-    const { operation, options } = stage;
-    return this.act({
-      operation,
-      effects: options.effects,
-      async execute(run) {
-        const layout = await run.layout(node);
-        const known = partitions?.every((each) => Number.isInteger(each) && each >= 0 && each < layout.count);
-        expectArgument(known !== false, operation.name, `partitions from 0 to ${layout.count - 1}`, partitions);
-        return merge((await run.tasks(stage, layout, { partitions })).map(({ value }) => value));
-      },
-    });
   }
 
   /** @internal */
@@ -175,38 +87,5 @@ export class ReduceActions<T> extends DatasetBase<T> {
       if (total.length === 0) throw emptyError(operation.name);
       return total[0];
     });
-  }
-
-  /** @internal */
-  visit(operation: Operation, perform: StageOptions<void, undefined>["perform"]): Promise<void> {
-    return this.runStage(new Stage(operation, { input: this.node, effects: true, perform }), () => {});
-  }
-
-  /** @internal The levels are Spark's, so a zero that is not neutral counts as often as there. */
-  async inTree<Z>(
-    operation: Operation,
-    zero: Z,
-    add: (total: Z, row: T) => Z,
-    merge: (a: Z, b: Z) => Z,
-    depth: number,
-  ): Promise<Z> {
-    expectArgument(Number.isInteger(depth) && depth >= 1, operation.name, "a depth of 1 or more", depth);
-    const fresh = operation.lineage.codec.copier(zero);
-    let totals: Dataset<Z> = this.derive(
-      new NarrowNode(operation, [this.node], {
-        compute: async ([part]) => [[await foldRows(await part<T>(), fresh(), add)]],
-      }),
-    );
-    let count = await totals.countPartitions(operation);
-    const scale = Math.max(Math.ceil(count ** (1 / depth)), 2);
-    while (count > scale + Math.ceil(count / scale)) {
-      count = Math.floor(count / scale);
-      const groups = count;
-      const keyed = totals.overPartitions(operation, (index, rows) =>
-        Array.from(rows, (total) => [index % groups, total]),
-      );
-      totals = keyed.fromZero(operation, zero, merge, merge, groups).step(operation, "values");
-    }
-    return totals.aggregated(operation, zero, merge, merge);
   }
 }

@@ -1,0 +1,114 @@
+import { expectArgument, expectPartitions } from "../errors/arguments.ts";
+import { fileSource, type InputFormat, type InputPaths } from "../files/file-source.ts";
+import { binaryInput, objectInput, recordsInput } from "../formats/binary.ts";
+import { textInput, wholeTextInput } from "../formats/text.ts";
+import type { Node } from "../lineage/node.ts";
+import type { Session } from "../lineage/session.ts";
+import { collectionSource, emptySource, rangeSource } from "./collections.ts";
+import type { Dataset } from "./dataset.ts";
+import { nodeOf, unionOf } from "./layout-operators.ts";
+import { checkOptions } from "./options.ts";
+import type { Row } from "./types.ts";
+
+export interface TextOptions {
+  /** At least this many partitions. Left out, the count follows from the size of the files. */
+  partitions?: number;
+  /** Such as `"windows-1252"`, for files with no byte-order mark that are not UTF-8. */
+  encoding?: string;
+}
+
+/** The half of a context that makes datasets. */
+export abstract class Sources {
+  /** @internal */
+  readonly session: Session;
+
+  /** @internal */
+  constructor(session: Session) {
+    this.session = session;
+  }
+
+  /** How many partitions `parallelize` and `range` make unless told: one for each worker, and at least 2. */
+  get defaultParallelism(): number {
+    return this.session.settings.parallelism;
+  }
+
+  get defaultMinPartitions(): number {
+    return Math.min(this.defaultParallelism, 2);
+  }
+
+  /** A dataset of rows that the driver has. */
+  parallelize<T extends Row>(rows: Iterable<T>, partitions: number = this.defaultParallelism): Dataset<T> {
+    const operation = this.session.lineage.operation("parallelize");
+    return this.wrap(collectionSource(operation, rows, expectPartitions("parallelize", partitions)));
+  }
+
+  /** Another name for `parallelize`. */
+  makeRDD<T extends Row>(rows: Iterable<T>, partitions?: number): Dataset<T> {
+    return this.parallelize(rows, partitions);
+  }
+
+  /** The whole numbers from `start` up to, but not including, `end`. */
+  range(start: number, end: number, options: { step?: number; partitions?: number } = {}): Dataset<number> {
+    const { step = 1, partitions = this.defaultParallelism } = checkOptions("range", options, ["step", "partitions"]);
+    const operation = this.session.lineage.operation("range");
+    return this.wrap(rangeSource(operation, start, end, step, expectPartitions("range", partitions)));
+  }
+
+  /** A dataset with no partitions. */
+  emptyRDD<T = never>(): Dataset<T> {
+    return this.wrap(emptySource(this.session.lineage.operation("emptyRDD")));
+  }
+
+  union<T>(datasets: readonly Dataset<T>[]): Dataset<T>;
+  union<T>(...datasets: Dataset<T>[]): Dataset<T>;
+  union(...datasets: unknown[]): Dataset<unknown> {
+    const nodes = datasets.flat().map((dataset) => nodeOf("union", dataset));
+    return this.wrap(unionOf(this.session.lineage.operation("union"), nodes));
+  }
+
+  /** The lines of a file, a folder, a glob or a comma-separated list of those, on disk or at `s3://`. */
+  textFile(paths: InputPaths, options: number | TextOptions = {}): Dataset<string> {
+    const { partitions, encoding } = textOptions("textFile", options);
+    return this.read("textFile", paths, textInput(encoding), partitions);
+  }
+
+  /** A `[path, text]` pair for each file. */
+  wholeTextFiles(paths: InputPaths, options: number | TextOptions = {}): Dataset<[string, string]> {
+    const { partitions, encoding } = textOptions("wholeTextFiles", options);
+    return this.read("wholeTextFiles", paths, wholeTextInput(encoding), partitions);
+  }
+
+  /** A `[path, bytes]` pair for each file. */
+  binaryFiles(paths: InputPaths, partitions?: number): Dataset<[string, Uint8Array]> {
+    return this.read("binaryFiles", paths, binaryInput, partitions);
+  }
+
+  /** The records of files in which every record has `length` bytes. */
+  binaryRecords(paths: InputPaths, length: number, partitions?: number): Dataset<Uint8Array> {
+    expectArgument(
+      Number.isInteger(length) && length >= 1 && length <= 2 ** 26,
+      "binaryRecords",
+      "a length from 1 to 2^26",
+      length,
+    );
+    return this.read("binaryRecords", paths, recordsInput(length), partitions);
+  }
+
+  /** The rows that `saveAsObjectFile` wrote. */
+  objectFile<T = unknown>(paths: InputPaths, partitions?: number): Dataset<T> {
+    return this.read("objectFile", paths, objectInput, partitions);
+  }
+
+  /** @internal */
+  abstract wrap<T>(node: Node): Dataset<T>;
+
+  private read<T>(operator: string, paths: InputPaths, format: InputFormat, partitions?: number): Dataset<T> {
+    return this.wrap(fileSource(this.session.lineage.operation(operator), paths, format, partitions));
+  }
+}
+
+function textOptions(operator: string, options: number | TextOptions): TextOptions {
+  return typeof options === "number"
+    ? { partitions: options }
+    : checkOptions(operator, options, ["partitions", "encoding"]);
+}
