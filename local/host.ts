@@ -1,18 +1,20 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { LambentError } from "../core/errors/lambent-error.ts";
 import { systemClock } from "../core/ports/clock.ts";
 import type { Host, WorkerHost } from "../core/ports/host.ts";
+import type { Store } from "../core/ports/store.ts";
 import { noUsage, type Usage } from "../core/ports/usage.ts";
 import { DiskStore } from "./disk-store.ts";
 import { localSealKey } from "./seal-key.ts";
 
-/** The local disk for plain paths. */
+/** The local disk for plain paths, and S3 for the others. The AWS SDK is loaded only for a job that needs it. */
 export function localMounts(usage: Usage): Host["mount"] {
   const disk = new DiskStore("", usage);
+  let buckets: Promise<(bucket: string) => Store> | undefined;
   return (bucket) => {
     if (bucket === undefined) return disk;
-    throw new LambentError("input", "s3:// paths are not supported yet.");
+    buckets ??= import("../functions/aws/s3-store.ts").then(({ s3Buckets }) => s3Buckets(usage));
+    return buckets.then((open) => open(bucket));
   };
 }
 

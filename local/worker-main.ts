@@ -4,6 +4,9 @@ import { localHost } from "./host.ts";
 import { loadEngine } from "./installation.ts";
 import type { WorkerMessage } from "./worker-process.ts";
 
+// The coordinator says it once, and that is enough.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
+
 const [engineFile, folder] = process.argv.slice(2);
 const send = (message: WorkerMessage): void => void process.send?.(message);
 const worker = loadEngine(engineFile).createWorker({ ...localHost(folder), log: (log) => send({ log }) });

@@ -1,7 +1,7 @@
 // Builds dist/: the engine as one file, the programs and entry points around it, and the type declarations.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -36,10 +36,25 @@ await Promise.all([
     packages: "external",
     banner: { js: "#!/usr/bin/env node" },
   }),
+  // One package for all the Lambda functions, with the SDK that they were tested with.
+  build({
+    ...esm,
+    entryPoints: ["coordinator", "worker"].map((name) => `functions/${name}.ts`),
+    outdir: "dist/lambda",
+    outExtension: { ".js": ".mjs" },
+    splitting: true,
+    mainFields: ["module", "main"],
+    minifyWhitespace: true,
+    lineLimit: 200,
+    banner: {
+      js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
+    },
+  }),
 ]);
 
 const engine = createHash("sha256").update(readFileSync("dist/engine.cjs")).digest("hex");
 writeFileSync("dist/build.json", JSON.stringify({ version, engine }));
+for (const name of ["engine.cjs", "build.json"]) copyFileSync(join("dist", name), join("dist/lambda", name));
 
 const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin/tsc");
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { stdio: "inherit" });

@@ -1,0 +1,21 @@
+import { cleanUp } from "../coordinator/clean-up.ts";
+import { toFailure } from "../errors/failure.ts";
+import { keys } from "../job/keys.ts";
+import { type JobEnd, readRecord, toBytes } from "../job/records.ts";
+import { JOB_FORMAT } from "../job/spec.ts";
+import type { WorkerHost } from "../ports/host.ts";
+
+/** Fails a job that no coordinator can lead, which would otherwise be revived for ever. */
+export async function abandon(host: WorkerHost, jobId: string, error: unknown): Promise<undefined> {
+  const failure = toFailure(error, () => []);
+  const end: JobEnd = {
+    version: JOB_FORMAT,
+    state: "failed",
+    endedAt: host.clock.now(),
+    epoch: 0,
+    failure,
+    leftovers: [],
+  };
+  await host.store.create(keys.end(jobId), toBytes(end));
+  await cleanUp(host, jobId, (await readRecord<JobEnd>(host.store, keys.end(jobId)))?.leftovers ?? []);
+}

@@ -1,0 +1,20 @@
+import type { Capacity } from "../../core/service/capacity.ts";
+import type { WorkerFunction } from "./lambda-invoker.ts";
+
+/** What a deployment tells its functions. Each variable holds JSON. */
+export interface Environment {
+  LAMBENT_BUCKET: string;
+  /** The coordinator function's name. */
+  LAMBENT_COORDINATOR: string;
+  LAMBENT_WORKERS: WorkerFunction[];
+  LAMBENT_CAPACITY: Capacity;
+  /** 32 bytes, in base64. */
+  LAMBENT_SEAL_KEY: string;
+}
+
+/** Handlers read all that they need as they load, so a deployment that lacks something fails at once. */
+export function setting<Name extends keyof Environment>(name: Name): Environment[Name] {
+  const text = process.env[name];
+  if (!text) throw new Error(`The environment variable ${name} is not set. Deploy with the Lambent component.`);
+  return JSON.parse(text);
+}

@@ -1,0 +1,31 @@
+/** What the SDK's errors carry. */
+interface SdkError extends Error {
+  code?: string;
+  $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
+}
+
+const PASSING_NAMES = /^(RequestTimeout|TimeoutError|SlowDown|InternalError|ServiceUnavailable|BadDigest)$/;
+const NETWORK_CODES = /^(E(CONN|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|AI_AGAIN|NOTFOUND|MFILE)|HPE_|ERR_STREAM_PREM)/;
+
+export function statusOf(error: unknown): number | undefined {
+  return (error as SdkError).$metadata?.httpStatusCode;
+}
+
+export function nameOf(error: unknown): string {
+  return (error as SdkError).name;
+}
+
+/** Whether the same request may work next time. A 409 is S3's word for conditional writes that collided. */
+export function isPassing(error: unknown): boolean {
+  const { name, code = "", $metadata } = error as SdkError;
+  const status = statusOf(error) ?? 0;
+  if (status === 409 || status === 429 || (status >= 500 && status !== 501)) return true;
+  return PASSING_NAMES.test(name) || NETWORK_CODES.test(code) || $metadata?.clockSkewCorrected === true;
+}
+
+export function lacksCredentials(error: unknown): boolean {
+  return /^(CredentialsProviderError|ExpiredToken|InvalidAccessKeyId|InvalidToken)/.test(nameOf(error));
+}
+
+export const CREDENTIALS_REMEDY =
+  "there are no valid AWS credentials. Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.";

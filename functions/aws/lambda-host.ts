@@ -1,0 +1,29 @@
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { LambentError } from "../../core/errors/lambent-error.ts";
+import { systemClock } from "../../core/ports/clock.ts";
+import type { WorkerHost } from "../../core/ports/host.ts";
+import { noUsage } from "../../core/ports/usage.ts";
+import { setting } from "./environment.ts";
+import { s3Buckets } from "./s3-store.ts";
+
+/** A Lambda function as a host, for coordinators and workers alike. */
+export function lambdaHost(): WorkerHost {
+  const usage = noUsage();
+  const buckets = s3Buckets(usage);
+  const sealKey = Buffer.from(setting("LAMBENT_SEAL_KEY"), "base64");
+  // A job that logs its environment should not give the key away.
+  delete process.env.LAMBENT_SEAL_KEY;
+  return {
+    store: buckets(setting("LAMBENT_BUCKET")),
+    mount(bucket) {
+      if (bucket !== undefined) return buckets(bucket);
+      throw new LambentError("input", "A job in the cloud has no local files. Use s3://bucket/key.");
+    },
+    usage,
+    sealKey: () => sealKey,
+    require: createRequire(import.meta.url),
+    clock: systemClock,
+    scratchFolder: tmpdir(),
+  };
+}

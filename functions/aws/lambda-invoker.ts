@@ -1,0 +1,95 @@
+import { InvokeCommand, type InvokeCommandOutput, type LambdaClient } from "@aws-sdk/client-lambda";
+import { LambentError } from "../../core/errors/lambent-error.ts";
+import { deferred } from "../../core/flow/parallel.ts";
+import { systemClock } from "../../core/ports/clock.ts";
+import type { Invocation, InvokeOptions, Invoker } from "../../core/ports/invoker.ts";
+import type { Usage } from "../../core/ports/usage.ts";
+import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./events.ts";
+import { isPassing, nameOf, statusOf } from "./faults.ts";
+import { MAX_INVOCATIONS } from "./lambda-client.ts";
+
+export interface WorkerFunction {
+  name: string;
+  memoryMb: number;
+  timeoutMs: number;
+}
+
+const OUT_OF_MEMORY = /Runtime\.OutOfMemory|signal: killed|heap out of memory|Fatal JavaScript (OOM|out of memory)/;
+const TIMED_OUT = /Sandbox\.Timedout|Task timed out after/;
+/** Lambda has no room just now, or the function is still being deployed. */
+const NOT_NOW = /^(TooManyRequests|EC2Throttled|ENILimitReached|ResourceNotReady|ResourceConflict)Exception$/;
+
+/** Runs one job's tasks on a worker function. */
+export class LambdaInvoker implements Invoker {
+  readonly concurrency = MAX_INVOCATIONS;
+  readonly elastic = true;
+  readonly timeoutMs: number;
+
+  constructor(
+    private readonly client: LambdaClient,
+    private readonly worker: WorkerFunction,
+    private readonly engine: string,
+    private readonly usage: Usage,
+  ) {
+    this.timeoutMs = worker.timeoutMs;
+  }
+
+  async invoke(message: Uint8Array, { signal }: InvokeOptions): Promise<Invocation> {
+    const event: WorkerEvent = {
+      version: EVENT_FORMAT,
+      engine: this.engine,
+      message: Buffer.from(message).toString("base64"),
+    };
+    // The end of the log holds the billed time, and tells a memory kill from another crash.
+    const command = new InvokeCommand({
+      FunctionName: this.worker.name,
+      Payload: JSON.stringify(event),
+      LogType: "Tail",
+    });
+    const startedAt = systemClock.now();
+    const aborted = deferred<never>();
+    const abort = (): void => aborted.reject(new Error("it was no longer wanted"));
+    signal.addEventListener("abort", abort);
+    try {
+      const response = await Promise.race([this.client.send(command, { abortSignal: signal }), aborted.promise]);
+      const log = Buffer.from(response.LogResult ?? "", "base64").toString();
+      const billed = /^REPORT .*\bBilled Duration: (\d+) ms/m.exec(log)?.[1];
+      this.count(billed ? Number(billed) : systemClock.now() - startedAt);
+      return outcomeOf(response, log, this.timeoutMs);
+    } catch (error) {
+      if (statusOf(error) === 429 || NOT_NOW.test(nameOf(error))) return { kind: "throttled" };
+      const detail = `${nameOf(error)}: ${(error as Error).message}`;
+      if (!signal.aborted && !isPassing(error)) {
+        const remedy = "Deploy again with sst deploy.";
+        throw new LambentError("limit", `Lambda would not run the function ${this.worker.name} (${detail}). ${remedy}`);
+      }
+      this.count(systemClock.now() - startedAt);
+      return { kind: "lost", cause: "other", detail };
+    } finally {
+      signal.removeEventListener("abort", abort);
+    }
+  }
+
+  private count(ms: number): void {
+    this.usage.invokes++;
+    this.usage.gbSeconds += (this.worker.memoryMb / 1024) * (ms / 1000);
+  }
+}
+
+/** A function that fails still answers 200. */
+function outcomeOf({ Payload, FunctionError }: InvokeCommandOutput, log: string, timeoutMs: number): Invocation {
+  const text = Buffer.from(Payload ?? []).toString();
+  const { reply, errorMessage } = parsed(text);
+  if (!FunctionError && typeof reply === "string") return { kind: "replied", reply: Buffer.from(reply, "base64") };
+  if (TIMED_OUT.test(text)) return { kind: "lost", cause: "timeout", detail: `a worker has ${timeoutMs / 1000} s` };
+  const detail = String(errorMessage ?? "its reply could not be read.").slice(0, 2000);
+  return { kind: "lost", cause: OUT_OF_MEMORY.test(text + log) ? "memory" : "other", detail };
+}
+
+function parsed(text: string): Partial<WorkerAnswer> & { errorMessage?: unknown } {
+  try {
+    return JSON.parse(text) ?? {};
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,65 @@
+/* Leads one job, for as long as a function may run, and then starts its own successor. */
+
+import { expectVersion } from "../core/codec/codec.ts";
+import { isLambentError, LambentError } from "../core/errors/lambent-error.ts";
+import { keys } from "../core/job/keys.ts";
+import { readRecord } from "../core/job/records.ts";
+import type { JobSpec } from "../core/job/spec.ts";
+import { abandon } from "../core/service/abandon.ts";
+import { setting } from "./aws/environment.ts";
+import { type CoordinatorEvent, EVENT_FORMAT } from "./aws/events.ts";
+import { lambdaClient } from "./aws/lambda-client.ts";
+import { lambdaHost } from "./aws/lambda-host.ts";
+import { LambdaInvoker, type WorkerFunction } from "./aws/lambda-invoker.ts";
+import { launchCoordinator } from "./aws/launcher.ts";
+import { engineFor } from "./engines.ts";
+
+interface LambdaContext {
+  functionName: string;
+  memoryLimitInMB: string;
+  getRemainingTimeInMillis(): number;
+}
+
+const host = lambdaHost();
+const lambda = lambdaClient();
+const workers = setting("LAMBENT_WORKERS");
+let leading: AbortController | undefined;
+
+// An error that the driver lets escape fails its job. Lambda would exit, and the job be revived only to do it again.
+for (const event of ["uncaughtException", "unhandledRejection"]) {
+  process.removeAllListeners(event).on(event, (reason: unknown) => {
+    leading?.abort(reason instanceof Error ? reason : new Error(String(reason)));
+  });
+}
+
+export async function handler({ version, jobId }: CoordinatorEvent, context: LambdaContext): Promise<void> {
+  expectVersion("coordinator event", version, EVENT_FORMAT);
+  const deadline = Date.now() + context.getRemainingTimeInMillis();
+  const spec = await readRecord<JobSpec>(host.store, keys.spec(jobId));
+  if (!spec) return;
+  const parts = await partsFor(spec).catch((error) =>
+    isLambentError(error, "invalid") ? abandon(host, jobId, error) : Promise.reject(error),
+  );
+  if (!parts) return;
+
+  leading = new AbortController();
+  const memoryMb = Number(context.memoryLimitInMB);
+  const ending = await parts.engine
+    .coordinate(jobId, { ...host, invoker: parts.invoker, deadline, memoryMb }, { signal: leading.signal })
+    .finally(() => {
+      leading = undefined;
+    });
+  if (ending.state === "handed-over") await launchCoordinator(lambda, context.functionName, jobId);
+}
+
+async function partsFor({ engine, settings }: JobSpec) {
+  const invoker = new LambdaInvoker(lambda, workerFor(settings.memoryMb), engine, host.usage);
+  return { invoker, engine: await engineFor(engine, host.store) };
+}
+
+/** The sizes may have changed since the job began. They are in rising order. */
+function workerFor(memoryMb: number): WorkerFunction {
+  const worker = workers.find((size) => size.memoryMb >= memoryMb);
+  if (worker) return worker;
+  throw new LambentError("invalid", `The deployment no longer has workers of ${memoryMb} MB. Submit the job again.`);
+}

@@ -1,0 +1,42 @@
+import { createHash } from "node:crypto";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Engine } from "../core/engine.ts";
+import { LambentError } from "../core/errors/lambent-error.ts";
+import { keys } from "../core/job/keys.ts";
+import type { Store } from "../core/ports/store.ts";
+
+const load = createRequire(import.meta.url);
+const engines = new Map<string, Engine>();
+
+/** The engine that a job started on: the one packaged with this function if that is it, or else from the store. */
+export async function engineFor(hash: string, store: Store): Promise<Engine> {
+  const engine = engines.get(hash) ?? packaged(hash) ?? (await fetched(hash, store));
+  engines.set(hash, engine);
+  return engine;
+}
+
+function packaged(hash: string): Engine | undefined {
+  const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+  return JSON.parse(readFileSync(beside("build.json"), "utf8")).engine === hash
+    ? load(beside("engine.cjs"))
+    : undefined;
+}
+
+async function fetched(hash: string, store: Store): Promise<Engine> {
+  const bytes = await store.get(keys.engine(hash));
+  if (!bytes || createHash("sha256").update(bytes).digest("hex") !== hash) {
+    const state = bytes ? "is damaged" : "is not in the store";
+    throw new LambentError("invalid", `The job's engine (${hash}) ${state}. Publish the job again.`);
+  }
+  const folder = mkdtempSync(join(tmpdir(), "engine-"));
+  try {
+    writeFileSync(join(folder, "engine.cjs"), bytes);
+    return load(join(folder, "engine.cjs"));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}

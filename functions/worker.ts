@@ -1,0 +1,23 @@
+/* Runs one task. */
+
+import { expectVersion } from "../core/codec/codec.ts";
+import type { Engine } from "../core/engine.ts";
+import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./aws/events.ts";
+import { lambdaHost } from "./aws/lambda-host.ts";
+import { engineFor } from "./engines.ts";
+
+const host = lambdaHost();
+/** Only the last, as each keeps a cache that is sized to the whole function. */
+let warm: { engine: string; worker: ReturnType<Engine["createWorker"]> } | undefined;
+
+// A replay stops midway, before the driver gets round to handling an action that failed. Lambda would exit for that.
+process.removeAllListeners("unhandledRejection").on("unhandledRejection", (reason) => {
+  if ((reason as Error | undefined)?.name !== "JobError") throw reason;
+});
+
+export async function handler({ version, engine, message }: WorkerEvent): Promise<WorkerAnswer> {
+  expectVersion("task event", version, EVENT_FORMAT);
+  if (warm?.engine !== engine) warm = { engine, worker: (await engineFor(engine, host.store)).createWorker(host) };
+  const reply = await warm.worker.run(Buffer.from(message, "base64"));
+  return { reply: Buffer.from(reply).toString("base64") };
+}
