@@ -2,6 +2,7 @@ import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+const emulated = { globalSetup: "test/support/emulator.ts", setupFiles: "test/support/cloud-setup.ts" };
 
 export default defineConfig({
   resolve: { alias: { "lambent/testing": source("local/testing.ts"), lambent: source("index.ts") } },
@@ -13,6 +14,16 @@ export default defineConfig({
     projects: [
       { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], isolate: false } },
       { extends: true, test: { name: "local", include: ["test/{behaviour,local}/**/*.test.ts"] } },
+      { extends: true, test: { ...emulated, name: "cloud", include: ["test/{behaviour,cloud}/**/*.test.ts"] } },
+      {
+        extends: true,
+        test: {
+          ...emulated,
+          name: "cloud-node-24",
+          include: ["test/behaviour/**/*.test.ts", "test/cloud/http.test.ts"],
+          provide: { node: "24.9.0" },
+        },
+      },
     ],
   },
 });

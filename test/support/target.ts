@@ -1,3 +1,4 @@
+import { inject } from "vitest";
 import type { StageProgress } from "../../core/job/records.ts";
 import { localTarget } from "./local-target.ts";
 import type { FileContents } from "./temporary.ts";
@@ -32,4 +33,8 @@ export interface Target {
   folder(files?: FileContents): Promise<DataFolder>;
 }
 
-export const target: Target = localTarget;
+const deployment = inject("deployment");
+
+export const target: Target = deployment
+  ? new (await import("./cloud-target.ts")).CloudTarget(deployment)
+  : localTarget;

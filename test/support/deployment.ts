@@ -1,0 +1,58 @@
+import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { CreateFunctionCommand, LambdaClient, PutFunctionConcurrencyCommand } from "@aws-sdk/client-lambda";
+import { CreateBucketCommand, S3Client } from "@aws-sdk/client-s3";
+import type { Environment } from "../../functions/aws/environment.ts";
+import type { Emulator } from "./emulator.ts";
+
+export interface Deployment {
+  /** Of its bucket, and what the names of its functions start with. */
+  name: string;
+}
+
+export interface DeployOptions {
+  coordinatorSeconds?: number;
+  workerSeconds?: number;
+  /** How many workers may run at once before Lambda answers 429. */
+  concurrency?: number;
+  /** For the workers. */
+  environment?: Record<string, string>;
+}
+
+/** Puts the built handlers on the emulator, as the SST component does on AWS. */
+export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions = {}): Promise<Deployment> {
+  const { coordinatorSeconds = 900, workerSeconds = 900, concurrency } = options;
+  const config = { endpoint, region: "us-east-1", credentials: { accessKeyId: "test", secretAccessKey: "test" } };
+  const lambda = new LambdaClient(config);
+  const name = `lambent-${randomBytes(4).toString("hex")}`;
+  await new S3Client(config).send(new CreateBucketCommand({ Bucket: name }));
+
+  const settings: Environment = {
+    LAMBENT_BUCKET: name,
+    LAMBENT_COORDINATOR: `${name}-coordinator`,
+    LAMBENT_WORKERS: [{ name: `${name}-worker`, memoryMb: 1024, timeoutMs: workerSeconds * 1000 }],
+    LAMBENT_CAPACITY: { workers: 2, memoryMb: 1024, maxWorkers: 800, sizesMb: [1024], coordinatorMb: 1024 },
+    LAMBENT_SEAL_KEY: randomBytes(32).toString("base64"),
+  };
+  const variables = Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, JSON.stringify(value)]));
+  const timeouts = { coordinator: coordinatorSeconds, worker: workerSeconds };
+  for (const [handler, Timeout] of Object.entries(timeouts)) {
+    await lambda.send(
+      new CreateFunctionCommand({
+        FunctionName: `${name}-${handler}`,
+        Handler: `${handler}.handler`,
+        Runtime: "nodejs24.x",
+        Role: "arn:aws:iam::000000000000:role/lambent",
+        Code: { ZipFile: readFileSync(zip) },
+        MemorySize: 1024,
+        Timeout,
+        Environment: { Variables: { ...variables, ...(handler === "worker" && options.environment) } },
+      }),
+    );
+  }
+  if (concurrency) {
+    const limit = { FunctionName: `${name}-worker`, ReservedConcurrentExecutions: concurrency };
+    await lambda.send(new PutFunctionConcurrencyCommand(limit));
+  }
+  return { name };
+}
