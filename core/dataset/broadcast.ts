@@ -3,7 +3,7 @@ import { LambentError } from "../errors/lambent-error.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Run } from "../lineage/run.ts";
 import type { Call, Session } from "../lineage/session.ts";
-import { Collector, rowsIn } from "./collecting.ts";
+import { bytesOfParts, Collector, rowsIn } from "./collecting.ts";
 import type { Dataset } from "./dataset.ts";
 
 /** A value that tasks read and never change. */
@@ -57,8 +57,12 @@ export function broadcastRows<R, T>(
   build: (rows: R[]) => T,
 ): Promise<Broadcast<T>> {
   const collector = new Collector(operation, dataset.node, 0);
-  const store = async (run: Run): Promise<Block[]> =>
-    (await collector.run(run, await run.layout(dataset.node))).flatMap(({ block }) => block ?? []);
+  const store = async (run: Run): Promise<Block[]> => {
+    const parts = await collector.run(run, await run.layout(dataset.node));
+    // Checked now, while a damaged block can still be rebuilt: a later coordinator will not know what made it.
+    await bytesOfParts(run, parts);
+    return parts.flatMap(({ block }) => block ?? []);
+  };
   return dataset.act(stored(operation, store, (blocks) => build(rowsIn(blocks, operation.lineage.codec))));
 }
 
