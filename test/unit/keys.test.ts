@@ -88,6 +88,10 @@ test("a key that is called exact comes back from its bytes, inverted or not", ()
 test("hashes never change", () => {
   const keys = ["word", "日本", -7, 2 ** 40, 2n ** 63n - 1n, 0.5, true, null, ["a", 1], { b: 2 }];
   const hashOf = (bytes) => hashBytes(bytes, 0, bytes.length);
-  expect(keys.map((key) => hashOf(encoder.bytesOf(key))).join()).toMatchInlineSnapshot(`"862263727,1748940824,-797802526,-1402769678,-1434878131,-1070729816,1726300461,-605289635,1545569123,-210958234"`);
-  expect(keys.map((key) => new HashPartitioner(1000).getPartition(key)).join()).toMatchInlineSnapshot(`"434,47,993,256,352,768,231,0,70,959"`);
+  expect(keys.map((key) => hashOf(encoder.bytesOf(key))).join()).toMatchInlineSnapshot(
+    `"862263727,1748940824,-797802526,-1402769678,-1434878131,-1070729816,1726300461,-605289635,1545569123,-210958234"`,
+  );
+  expect(keys.map((key) => new HashPartitioner(1000).getPartition(key)).join()).toMatchInlineSnapshot(
+    `"434,47,993,256,352,768,231,0,70,959"`,
+  );
 });

@@ -1,0 +1,163 @@
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { unpack } from "../../core/codec/codec.ts";
+import type { Ending } from "../../core/coordinator/coordinate.ts";
+import { readLease } from "../../core/coordinator/lease.ts";
+import { createEngine } from "../../core/engine.ts";
+import { keys } from "../../core/job/keys.ts";
+import { toBytes } from "../../core/job/records.ts";
+import { makeSpec } from "../../core/job/spec.ts";
+import { systemClock } from "../../core/ports/clock.ts";
+import { noUsage } from "../../core/ports/usage.ts";
+import { S3Store } from "../../functions/aws/s3-store.ts";
+import type { BuiltBundle } from "../../local/bundler.ts";
+import { Dice } from "./dice.ts";
+import { FakeLambda, WORKER_TIMEOUT_MS } from "./fake-lambda.ts";
+import { FakeS3 } from "./fake-s3.ts";
+import { Machine } from "./machine.ts";
+import { VirtualClock } from "./virtual-clock.ts";
+
+export interface Scenario {
+  bundle: BuiltBundle;
+  /** Chooses the faults. Without it there are none. */
+  seed?: number;
+  files?: Record<string, string>;
+  /** The first coordinator dies at this step. */
+  killAt?: number;
+  coordinatorMs?: number;
+  concurrency?: number;
+  workers?: number;
+  taskMs?(task: { stage: number; partition: number; attempt: string }): number;
+}
+
+const JOB = "job";
+const SWEEP_MS = 60_000;
+const DAY = 86_400_000;
+const require = createRequire(import.meta.url);
+
+/** One job's life: the real coordinator, workers and S3 store, on simulated machines and a virtual clock. */
+export class World {
+  readonly clock = new VirtualClock();
+  readonly engine = createEngine(() => require("zod"));
+  readonly dice: Dice;
+  readonly s3: FakeS3;
+  readonly lambda: FakeLambda;
+  readonly coordinators: Machine[] = [];
+  readonly endings: Ending[] = [];
+  /** Each task that was sent to a worker, in order. */
+  readonly invoked: string[] = [];
+  /** What must never happen. */
+  readonly violations: string[] = [];
+  private readonly committed = new Set<string>();
+  private readonly store: S3Store;
+
+  constructor(private readonly scenario: Scenario) {
+    this.dice = new Dice(scenario.seed);
+    this.s3 = new FakeS3(this.clock, this.dice);
+    this.lambda = new FakeLambda(this, scenario.concurrency ?? 10);
+    // No jitter, which the seed would not cover.
+    this.store = new S3Store(this.s3 as never, "bucket", noUsage(), { backOffMs: 0 });
+    this.s3.onWrite = (key, bytes) => this.audit(key, bytes);
+  }
+
+  async run() {
+    const { bundle, files = {}, workers = 3 } = this.scenario;
+    const request = { id: JOB, name: JOB, bundle: bundle.hash, engine: "", params: {}, workers, memoryMb: 10_240 };
+    const objects = {
+      ...files,
+      [keys.bundle(bundle.hash)]: bundle.bytes,
+      [keys.active + JOB]: "{}",
+      [keys.spec(JOB)]: toBytes(makeSpec(request, this.clock.now())),
+    };
+    for (const [key, content] of Object.entries(objects)) this.s3.objects.set(key, Buffer.from(content));
+
+    const real = { ...systemClock };
+    Object.assign(systemClock, { now: this.clock.now, after: this.clock.after });
+    this.launch();
+    this.sweepLater();
+    const quiet = await this.clock.run(DAY).finally(() => Object.assign(systemClock, real));
+    if (!quiet) this.violations.push("the job was still going after a day");
+
+    const read = (key: string) => JSON.parse(String(this.s3.objects.get(key) ?? "null"));
+    const end = read(keys.end(JOB));
+    const output = Object.fromEntries(this.s3.keys("out/").map((key) => [key, String(this.s3.objects.get(key))]));
+    return {
+      state: end?.state,
+      failure: end?.failure?.message,
+      result: read(keys.result(JOB, end?.epoch)),
+      output,
+      violations: this.violations,
+    };
+  }
+
+  hostOn(machine: Machine) {
+    const store = machine.seeing(this.store);
+    return {
+      store,
+      mount: () => store,
+      usage: noUsage(),
+      clock: machine.clock,
+      sealKey: () => new Uint8Array(32),
+      require,
+      scratchFolder: tmpdir(),
+    };
+  }
+
+  taskMs(message: Uint8Array) {
+    return this.scenario.taskMs?.(unpack<{ content }>(message).content) ?? this.dice.between(20, 300);
+  }
+
+  onInvoke(task: string) {
+    this.invoked.push(task);
+    // A repair runs a committed task again on purpose, and a superseded coordinator does not know what is committed.
+    const excused = [...this.dice.struck.keys()].some((fault) => /corrupt|freezes|second/.test(fault));
+    if (this.committed.has(task) && !excused) this.violations.push(`task ${task} ran after it was committed`);
+  }
+
+  private launch(force = false) {
+    const { dice, clock, scenario } = this;
+    const machine = new Machine(clock);
+    const first = this.coordinators.push(machine) === 1;
+    machine.onStep = () => {
+      if ((first && machine.steps === scenario.killAt) || dice.strikes("coordinator dies", 0.01, 3)) machine.die();
+      else if (dice.strikes("coordinator freezes past its lease", 0.01, 1))
+        machine.freeze(dice.between(61_000, 200_000));
+      else if (dice.strikes("second coordinator takes over", 0.01, 1)) this.launch(true);
+    };
+    const lifeMs = scenario.coordinatorMs ?? (dice.strikes("short deadline", 0.7) ? dice.between(1500, 4000) : 900_000);
+    const cutOff = clock.after(lifeMs, () => machine.die());
+    const invoke = (message, { signal }) => machine.does(() => this.lambda.invoke(message, signal));
+    const invoker = { concurrency: 1000, elastic: true, timeoutMs: WORKER_TIMEOUT_MS, invoke };
+    this.engine.coordinate(JOB, { ...this.hostOn(machine), invoker, deadline: clock.now() + lifeMs }, { force }).then(
+      (ending) => {
+        this.endings.push(ending);
+        cutOff();
+        machine.die();
+        if (ending.state !== "handed-over" || dice.strikes("hand-over event dropped", 0.2)) return;
+        this.launch();
+        if (dice.strikes("hand-over event repeated", 0.5)) this.launch();
+      },
+      (error) => this.violations.push(`a coordinator threw ${error.stack}`),
+    );
+  }
+
+  private sweepLater() {
+    this.clock.after(SWEEP_MS, async () => {
+      if (!this.s3.objects.has(keys.active + JOB)) return;
+      if (!(await readLease(this.store, JOB, this.clock.now())).held) this.launch();
+      this.sweepLater();
+    });
+  }
+
+  /** Watches what reaches the store, until the job has ended. */
+  private audit(key: string, bytes: Buffer) {
+    const published = /^out\/part/.test(key) && this.s3.objects.get(key);
+    if (published && !published.equals(bytes)) this.violations.push(`${key} was published twice, with other content`);
+    if (!key.startsWith(keys.journal(JOB)) || this.s3.objects.has(keys.end(JOB))) return;
+    for (const { type, task } of unpack<{ entries }>(bytes.subarray(4)).entries) {
+      if (type !== "commit") continue;
+      if (this.committed.has(task)) this.violations.push(`task ${task} was committed twice`);
+      this.committed.add(task);
+    }
+  }
+}
