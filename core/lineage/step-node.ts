@@ -13,6 +13,7 @@ export class StepNode extends Node {
   constructor(operation: Operation, parent: Node, kind: Step["kind"], fn?: Step["fn"]) {
     super(operation, [parent], [kind, fn]);
     this.step = { kind, fn, operation };
+    this.empty = parent.empty;
     if (KEEP_KEYS.includes(kind)) this.partitioner = parent.partitioner;
   }
 
