@@ -1,11 +1,10 @@
-import { expectFunction } from "../errors/arguments.ts";
 import { pipe } from "../flow/flow.ts";
 import { KeyedNode } from "../lineage/keyed-node.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
 import { type Partitioning, toPartitioning } from "../lineage/partitioner.ts";
 import type { Aggregator } from "../shuffle/combiner.ts";
-import { combined, grouped } from "../shuffle/reducers.ts";
+import { combined, grouped, passThrough } from "../shuffle/reducers.ts";
 import { DistinctCounter } from "../stats/distinct-counter.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
@@ -81,9 +80,10 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     if (!kept) {
       return this.step(operation, "map", marked).reduceWith(operation, identity, partitions).step(operation, "keys");
     }
-    // Equal rows have equal keys, so they are in one partition already.
+    // Equal rows have equal keys. This moves nothing, unless a broadcast or split join left a key in several partitions.
+    const placed = new KeyedNode(operation, [this.node], { partitioner, reducer: passThrough, streams: true });
     const unique = combined({ create: identity, add: identity, merge: identity });
-    const node = new NarrowNode(operation, [this.node], {
+    const node = new NarrowNode(operation, [placed], {
       partitioner,
       arrange: (parents) => ({ ...oneToOne(parents), buffers: 2 }),
       async compute([part], _split, task) {
@@ -99,12 +99,11 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   countApproxDistinctByKey<K, V>(
     this: Dataset<Pair<K, V>>,
     options: number | { relativeSD?: number; partitions?: Partitions<K> } = {},
+    placing?: Partitions<K>,
   ): Dataset<[K, number]> {
     const operation = this.operation("countApproxDistinctByKey");
-    const { relativeSD, partitions } =
-      typeof options === "number"
-        ? { relativeSD: options, partitions: undefined }
-        : checkOptions(operation.name, options, ["relativeSD", "partitions"]);
+    const given = typeof options === "number" ? { relativeSD: options } : options;
+    const { relativeSD, partitions = placing } = checkOptions(operation.name, given, ["relativeSD", "partitions"]);
     const counter = new DistinctCounter(operation, relativeSD);
     const { add, merge } = counter;
     const sketches = this.combine(
@@ -140,7 +139,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     merge: (a: Z, b: Z) => Z,
     partitions?: Partitions,
   ): Dataset<U> {
-    expectFunction(operation.name, add, merge);
+    for (const fn of [add, merge]) expectSynchronous(operation.name, fn);
     const fresh = operation.lineage.codec.copier(zero);
     return this.combine(operation, { create: (value: V) => add(fresh(), value), add, merge }, partitions);
   }

@@ -3,9 +3,7 @@ import { iteratorOver } from "../blocks/materialize.ts";
 import type { Range } from "../blocks/read-ahead.ts";
 import { decodeRows, encodeRows } from "../blocks/row-frames.ts";
 import { expectFunction } from "../errors/arguments.ts";
-import { LambentError } from "../errors/lambent-error.ts";
 import { type Batches, pipe } from "../flow/flow.ts";
-import { deferred } from "../flow/parallel.ts";
 import { compose, type Layout, leafLayout, type Split } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import { Node } from "../lineage/node.ts";
@@ -16,6 +14,8 @@ import type { Demand, Task } from "../lineage/task.ts";
 import { indexes } from "../plan/sizing.ts";
 import { BucketedOutput } from "../shuffle/bucketed-output.ts";
 import type { Dataset } from "./dataset.ts";
+import { Meeting } from "./meeting.ts";
+import { type Preserves, preserves } from "./options.ts";
 import { returnedRows } from "./returned-rows.ts";
 import type { Row, Rows } from "./types.ts";
 
@@ -30,17 +30,29 @@ export interface BarrierContext {
 }
 
 export interface Barrier<T> {
-  mapPartitions<U extends Row>(fn: (rows: IterableIterator<T>, context: BarrierContext) => Rows<U>): Dataset<U>;
+  mapPartitions<U extends Row>(
+    fn: (rows: IterableIterator<T>, context: BarrierContext) => Rows<U>,
+    options?: Preserves,
+  ): Dataset<U>;
+  mapPartitionsWithIndex<U extends Row>(
+    fn: (index: number, rows: IterableIterator<T>, context: BarrierContext) => Rows<U>,
+    options?: Preserves,
+  ): Dataset<U>;
 }
 
 type BarrierFunction = (rows: IterableIterator<never>, context: BarrierContext) => Rows<unknown>;
 
 export function barrierOn<T>(dataset: Dataset<T>): Barrier<T> {
+  const over = <U>(operator: string, given: unknown, fn: BarrierFunction, options?: Preserves): Dataset<U> => {
+    expectFunction(operator, given);
+    const node = new BarrierNode(dataset.operation("barrier"), dataset.node, fn, given);
+    if (preserves(operator, options)) node.partitioner = dataset.node.partitioner;
+    return dataset.derive(node);
+  };
   return {
-    mapPartitions(fn) {
-      expectFunction("mapPartitions", fn);
-      return dataset.derive(new BarrierNode(dataset.operation("barrier"), dataset.node, fn));
-    },
+    mapPartitions: (fn, options) => over("mapPartitions", fn, fn, options),
+    mapPartitionsWithIndex: (fn, options) =>
+      over("mapPartitionsWithIndex", fn, (rows, context) => fn(context.partitionId, rows, context), options),
   };
 }
 
@@ -48,8 +60,8 @@ export function barrierOn<T>(dataset: Dataset<T>): Barrier<T> {
 class BarrierNode extends Node {
   private readonly stage: Stage<number[]>;
 
-  constructor(operation: Operation, parent: Node, fn: BarrierFunction) {
-    super(operation, [parent], [fn]);
+  constructor(operation: Operation, parent: Node, fn: BarrierFunction, trait: unknown) {
+    super(operation, [parent], [trait]);
     this.stage = new Stage(operation, { perform: (task) => runTogether(parent, fn, task) });
   }
 
@@ -65,7 +77,8 @@ class BarrierNode extends Node {
       parts: () => indexes(parent.count).map((partition) => [0, partition]),
     });
     const outputs = (await run.tasks(this.stage, all)).flatMap((outcome) => outputOf(outcome) ?? []);
-    return leafLayout(this.id, parent.count, parent.bytes, (partition) => rangesOf(outputs, partition, partition + 1));
+    const layout = leafLayout(this.id, parent.count, parent.bytes, (index) => rangesOf(outputs, index, index + 1));
+    return { ...layout, placement: this.partitioner && parent.placement };
   }
 
   async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
@@ -93,36 +106,4 @@ async function runTogether(parent: Node, fn: BarrierFunction, task: Task): Promi
   );
   await task.writeBlock(output.chunks());
   return output.sizes;
-}
-
-class Meeting {
-  private messages: unknown[] = [];
-  private waiting = 0;
-  private left = false;
-  private met = deferred<unknown[]>();
-
-  constructor(private readonly members: number) {}
-
-  async join(member: number, message: unknown): Promise<unknown[]> {
-    const { met, messages } = this;
-    messages[member] = message;
-    if (++this.waiting === this.members) {
-      met.resolve(messages);
-      Object.assign(this, { messages: [], waiting: 0, met: deferred() });
-    }
-    this.check();
-    return [...(await met.promise)];
-  }
-
-  leave(): void {
-    this.left = true;
-    this.check();
-  }
-
-  private check(): void {
-    if (!this.left || this.waiting === 0) return;
-    this.met.reject(
-      new LambentError("invalid", "A partition ended while others wait at a barrier. All must call it equally often."),
-    );
-  }
 }

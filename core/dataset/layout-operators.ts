@@ -94,7 +94,7 @@ export function unionOf(operation: Operation, inputs: Node[]): Node {
   );
   const { partitioner } = flat.find((node) => node.partitioner) ?? {};
   const alike = flat.every((node) => node.empty || samePartitioning(node.partitioner, partitioner));
-  return new UnionNode(operation, flat, {
+  const union = new UnionNode(operation, flat, {
     partitioner: alike ? partitioner : undefined,
     arrange(parents) {
       const filled = indexes(parents.length).filter((parent) => parents[parent].count > 0);
@@ -112,4 +112,6 @@ export function unionOf(operation: Operation, inputs: Node[]): Node {
       return { count: all.length, parts: (partition) => [all[partition]] };
     },
   });
+  union.empty = flat.every((node) => node.empty);
+  return union;
 }

@@ -37,11 +37,13 @@ export class ReduceActions<T> extends DatasetBase<T> {
 
   max(compare?: Comparator<T>): Promise<T> {
     const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
+    expectSynchronous("max", order);
     return this.reduceRows(this.operation("max"), (a, b) => (order(a, b) >= 0 ? a : b));
   }
 
   min(compare?: Comparator<T>): Promise<T> {
     const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
+    expectSynchronous("min", order);
     return this.reduceRows(this.operation("min"), (a, b) => (order(a, b) <= 0 ? a : b));
   }
 

@@ -37,6 +37,7 @@ export class TreeActions<T> extends DatasetBase<T> {
     depth: number,
   ): Promise<Z> {
     expectArgument(Number.isInteger(depth) && depth >= 1, operation.name, "a depth of 1 or more", depth);
+    for (const fn of [add, merge]) expectSynchronous(operation.name, fn);
     const fresh = operation.lineage.codec.copier(zero);
     let totals: Dataset<Z> = this.derive(
       new NarrowNode(operation, [this.node], {

@@ -39,6 +39,7 @@ export class ZipOperators<T> extends DatasetBase<T> {
     options?: Preserves,
   ): Dataset<U>;
   zipPartitions(...args: unknown[]): Dataset<unknown> {
+    nodeOf("zipPartitions", args[0]);
     const others = args.filter((arg) => arg instanceof DatasetBase).map((other) => other.node);
     const [fn, options] = args.slice(others.length) as [ZipFunction, Preserves?];
     expectFunction("zipPartitions", fn);
