@@ -1,25 +1,35 @@
-import { pipe } from "../flow/flow.ts";
 import { KeyedNode } from "../lineage/keyed-node.ts";
 import type { Operation } from "../lineage/lineage.ts";
-import { NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
 import { type Partitioning, toPartitioning } from "../lineage/partitioner.ts";
 import type { Aggregator } from "../shuffle/combiner.ts";
-import { combined, grouped, passThrough } from "../shuffle/reducers.ts";
-import { DistinctCounter } from "../stats/distinct-counter.ts";
+import { combined, grouped } from "../shuffle/reducers.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
-import { checkOptions, expectSynchronous } from "./options.ts";
-import type { Pair, Reducer, Row, Widen } from "./types.ts";
+import { expectSynchronous } from "./options.ts";
+import type { Known, Merge, Pair, Reducer, Row, Widen } from "./types.ts";
 
 /** A partition count, or a partitioner. Left out, the count follows from the measured size of the data. */
-export type Partitions<K = never> = number | Partitioning<K>;
+export type Partitions<K = never> = number | Partitioning<NoInfer<K>>;
 
-const marked = (row: unknown): Pair<unknown, 0> => [row, 0];
 const identity = <V>(value: V): V => value;
 
 /** Operators that make one row of each key's values. */
 export class AggregateOperators<T> extends DatasetBase<T> {
   /** `create` starts a key's total from its first value, `add` adds a value, and `merge` joins two totals. */
+  combineByKey<K, V, C extends Row>(
+    this: Known<Dataset<Pair<K, V>>, V>,
+    create: (value: Widen<V>) => C,
+    add: (total: C, value: Widen<V>) => C,
+    merge: (a: C, b: C) => C,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, C]>;
+  combineByKey<K, V, C extends Row>(
+    this: Dataset<Pair<K, V>>,
+    create: (value: V) => C,
+    add: (total: C, value: V) => C,
+    merge: (a: C, b: C) => C,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, C]>;
   combineByKey<K, V, C extends Row>(
     this: Dataset<Pair<K, V>>,
     create: (value: Widen<V>) => C,
@@ -32,12 +42,25 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   }
 
   /** `fn` must be associative. Values are combined before the shuffle, so little has to move. */
+  reduceByKey<K, V>(
+    this: Known<Dataset<Pair<K, V>>, V>,
+    fn: Reducer<V>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Widen<V>]>;
+  reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Merge<V>, partitions?: Partitions<K>): Dataset<[K, V]>;
   reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>, partitions?: Partitions<K>): Dataset<[K, Widen<V>]> {
     expectSynchronous("reduceByKey", fn);
     return this.reduceWith(this.operation("reduceByKey"), fn, partitions);
   }
 
   /** Each key starts from a copy of `zero` in each input partition, so `zero` should be neutral. */
+  foldByKey<K, V>(
+    this: Known<Dataset<Pair<K, V>>, V>,
+    zero: Widen<V>,
+    fn: Reducer<V>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Widen<V>]>;
+  foldByKey<K, V>(this: Dataset<Pair<K, V>>, zero: V, fn: Merge<V>, partitions?: Partitions<K>): Dataset<[K, V]>;
   foldByKey<K, V>(
     this: Dataset<Pair<K, V>>,
     zero: Widen<V>,
@@ -68,50 +91,6 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     expectSynchronous("groupBy", keyOf);
     const operation = this.operation("groupBy");
     return this.step(operation, "keyBy", keyOf).group(operation, partitions);
-  }
-
-  /** Rows compare by value, as keys do. */
-  distinct(this: Dataset<T>, partitions?: number): Dataset<T> {
-    const operation = this.operation("distinct");
-    const { partitioner } = this.node;
-    const kept =
-      partitioner &&
-      (partitions === undefined || ("numPartitions" in partitioner && partitioner.numPartitions === partitions));
-    if (!kept) {
-      return this.step(operation, "map", marked).reduceWith(operation, identity, partitions).step(operation, "keys");
-    }
-    // Equal rows have equal keys. This moves nothing, unless a broadcast or split join left a key in several partitions.
-    const placed = new KeyedNode(operation, [this.node], { partitioner, reducer: passThrough, streams: true });
-    const unique = combined({ create: identity, add: identity, merge: identity });
-    const node = new NarrowNode(operation, [placed], {
-      partitioner,
-      arrange: (parents) => ({ ...oneToOne(parents), buffers: 2 }),
-      async compute([part], _split, task) {
-        const pairs = pipe(await part(), (rows) => [rows.map(marked)]);
-        const found = await unique([async () => ({ pairs })], task, operation.name);
-        return pipe(found, (rows) => [(rows as Pair<T, 0>[]).map(([row]) => row)]);
-      },
-    });
-    return this.derive(node);
-  }
-
-  /** About how many different values each key has. `relativeSD` is the typical error, 0.05 unless given. */
-  countApproxDistinctByKey<K, V>(
-    this: Dataset<Pair<K, V>>,
-    options: number | { relativeSD?: number; partitions?: Partitions<K> } = {},
-    placing?: Partitions<K>,
-  ): Dataset<[K, number]> {
-    const operation = this.operation("countApproxDistinctByKey");
-    const given = typeof options === "number" ? { relativeSD: options } : options;
-    const { relativeSD, partitions = placing } = checkOptions(operation.name, given, ["relativeSD", "partitions"]);
-    const counter = new DistinctCounter(operation, relativeSD);
-    const { add, merge } = counter;
-    const sketches = this.combine(
-      operation,
-      { create: (value) => add(counter.empty(), value), add, merge },
-      partitions,
-    );
-    return sketches.step(operation, "mapValues", counter.estimate);
   }
 
   /** @internal */

@@ -1,4 +1,4 @@
-import { expectCount, expectFunction } from "../errors/arguments.ts";
+import { expectCount } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { pipe } from "../flow/flow.ts";
 import { type Comparator, naturalOrder } from "../keys/key-order.ts";
@@ -10,7 +10,7 @@ import { DatasetBase } from "./base.ts";
 import { bytesOfParts, Collector, type Part, rowsIn } from "./collecting.ts";
 import type { Dataset } from "./dataset.ts";
 import { localIterator } from "./local-iterator.ts";
-import { expectSynchronous } from "./options.ts";
+import { expectComparator, expectSynchronous } from "./options.ts";
 import { forTaking, smallestOfEach } from "./top-k.ts";
 import type { Row } from "./types.ts";
 
@@ -124,7 +124,7 @@ export class CollectActions<T> extends DatasetBase<T> {
     expectCount(operation.name, count);
     const { codec } = operation.lineage;
     const order = given ?? naturalOrder(codec.classes);
-    expectFunction(operation.name, order);
+    expectComparator(operation.name, order);
     const compare: Comparator<T> = (a, b) => sign * order(a, b);
     const node = smallestOfEach(operation, this.node, count, compare);
     const collector = new Collector(operation, node);

@@ -36,6 +36,7 @@ export class Context extends Sources {
     build = (rows: unknown[]): unknown => rows,
   ): Promise<Broadcast<unknown>> {
     const operation = this.session.lineage.operation("broadcastFrom");
+    expectFunction("broadcastFrom", build);
     if (source instanceof Dataset) return broadcastRows(operation, source, build);
     expectFunction("broadcastFrom", source);
     return broadcastLoaded(operation, this.session, source);

@@ -3,6 +3,7 @@ import { LambentError } from "../errors/lambent-error.ts";
 import { AggregateOperators } from "./aggregate-operators.ts";
 import { DatasetBase } from "./base.ts";
 import { CollectActions } from "./collect-actions.ts";
+import { DistinctOperators } from "./distinct-operators.ts";
 import { Housekeeping } from "./housekeeping.ts";
 import { JoinOperators } from "./join-operators.ts";
 import { LayoutOperators } from "./layout-operators.ts";
@@ -28,6 +29,7 @@ export interface Dataset<out T>
     LayoutOperators<T>,
     ZipOperators<T>,
     AggregateOperators<T>,
+    DistinctOperators<T>,
     JoinOperators<T>,
     SortOperators<T>,
     SampleOperators<T>,
@@ -62,6 +64,7 @@ for (const { prototype } of [
   LayoutOperators,
   ZipOperators,
   AggregateOperators,
+  DistinctOperators,
   JoinOperators,
   SortOperators,
   SampleOperators,

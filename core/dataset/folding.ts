@@ -1,8 +1,6 @@
 import type { Batches } from "../flow/flow.ts";
 import type { Dataset } from "./dataset.ts";
-import type { Widen } from "./types.ts";
-
-export type Merge<T> = (a: T, b: T) => T;
+import type { Merge, Widen } from "./types.ts";
 
 /** No row yet, or the result so far. */
 export type Maybe<T> = [] | [T];

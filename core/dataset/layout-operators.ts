@@ -7,10 +7,11 @@ import type { Composition, Layout } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
 import type { Node } from "../lineage/node.ts";
-import { type Partitioning, samePartitioning, samePlacement, toPartitioning } from "../lineage/partitioner.ts";
+import { samePartitioning, samePlacement, toPartitioning } from "../lineage/partitioner.ts";
 import { RepartitionNode } from "../lineage/repartition-node.ts";
 import { indexes, sliceOf } from "../plan/sizing.ts";
 import { passThrough } from "../shuffle/reducers.ts";
+import type { Partitions } from "./aggregate-operators.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
 import { checkOptions } from "./options.ts";
@@ -48,7 +49,7 @@ export class LayoutOperators<T> extends DatasetBase<T> {
   }
 
   /** Puts each pair in the partition of its key. A count means hashing. */
-  partitionBy<K, V>(this: Dataset<Pair<K, V>>, partitions: number | Partitioning<K>): Dataset<[K, V]> {
+  partitionBy<K, V>(this: Dataset<Pair<K, V>>, partitions: Partitions<K>): Dataset<[K, V]> {
     expectArgument(partitions !== undefined, "partitionBy", "a partition count or a partitioner", partitions);
     const partitioner = toPartitioning("partitionBy", partitions);
     const keyed = { partitioner, reducer: passThrough, streams: true };

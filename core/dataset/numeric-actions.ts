@@ -90,9 +90,17 @@ export class NumericActions<T> extends DatasetBase<T> {
         "histogram cannot cut a span with NaN or an infinity in it. Filter them out, or give the edges.",
       );
     }
-    const edges = [...indexes(min === max ? 1 : buckets).map((step) => min + (step * (max - min)) / buckets), max];
+    const edges = [...indexes(min === max ? 1 : buckets).map((step) => between(min, max, step, buckets)), max];
     return [edges, await countBetween(this, operation, edges)];
   }
+}
+
+/** Spark's formula, so that edges round alike, unless it overflows. */
+function between(min: number, max: number, step: number, steps: number): number {
+  const span = max - min;
+  return Number.isFinite(span * steps)
+    ? min + (step * span) / steps
+    : (min / steps) * (steps - step) + (max / steps) * step;
 }
 
 function checked({ name }: Operation, row: unknown): number {

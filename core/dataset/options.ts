@@ -17,6 +17,12 @@ export function expectSynchronous(operator: string, fn: unknown, instead = "mapP
   throw new LambentError("invalid", `The function given to ${operator} must be synchronous. ${instead} can be async.`);
 }
 
+/** A function of one row is a key, and as a comparator it would give nonsense in silence. */
+export function expectComparator(operator: string, compare: (a: never, b: never) => number): void {
+  expectSynchronous(operator, compare);
+  expectArgument(compare.length !== 1, operator, "a comparator of two rows, such as (a, b) => a.age - b.age", compare);
+}
+
 /** Say `true` if the function leaves keys as they are, so that the partitioner still holds. */
 export type Preserves = boolean | { preservesPartitioning?: boolean };
 

@@ -7,7 +7,7 @@ import { routerFor } from "../shuffle/router.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
 import { expectSynchronous } from "./options.ts";
-import { type Estimate, exactly, type Pair, type Reducer, type Widen } from "./types.ts";
+import { type Estimate, exactly, type Known, type Merge, type Pair, type Reducer, type Widen } from "./types.ts";
 
 const add = (a: number, b: number): number => a + b;
 
@@ -19,6 +19,8 @@ export class PairActions<T> extends DatasetBase<T> {
   }
 
   /** `reduceByKey`, then `collectAsMap`. */
+  reduceByKeyLocally<K, V>(this: Known<Dataset<Pair<K, V>>, V>, fn: Reducer<V>): Promise<Map<K, Widen<V>>>;
+  reduceByKeyLocally<K, V>(this: Dataset<Pair<K, V>>, fn: Merge<V>): Promise<Map<K, V>>;
   reduceByKeyLocally<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>): Promise<Map<K, Widen<V>>> {
     expectSynchronous("reduceByKeyLocally", fn);
     const operation = this.operation("reduceByKeyLocally");

@@ -7,9 +7,9 @@ import { DatasetBase } from "./base.ts";
 import { emptyError } from "./collect-actions.ts";
 import { countingStage } from "./counting.ts";
 import type { Dataset } from "./dataset.ts";
-import { adding, foldRows, type Maybe, type Merge, merging, widened } from "./folding.ts";
-import { expectSynchronous } from "./options.ts";
-import { type Estimate, exactly, type Reducer, type Row, type Widen } from "./types.ts";
+import { adding, foldRows, type Maybe, merging, widened } from "./folding.ts";
+import { expectComparator, expectSynchronous } from "./options.ts";
+import { type Estimate, exactly, type Known, type Merge, type Reducer, type Row, type Widen } from "./types.ts";
 
 /** Actions that make one value of all the rows. Partitions are always merged in order. */
 export class ReduceActions<T> extends DatasetBase<T> {
@@ -19,12 +19,16 @@ export class ReduceActions<T> extends DatasetBase<T> {
   }
 
   /** `fn` must be associative. An empty dataset is an error. */
+  reduce<U>(this: Known<Dataset<U>, U>, fn: Reducer<U>): Promise<Widen<U>>;
+  reduce<U>(this: Dataset<U>, fn: Merge<U>): Promise<U>;
   reduce<U>(this: Dataset<U>, fn: Reducer<U>): Promise<Widen<U>> {
     expectSynchronous("reduce", fn);
     return widened(this).reduceRows(this.operation("reduce"), fn as Merge<Widen<U>>);
   }
 
   /** Each partition starts from a copy of `zero`, and so does their merging, so `zero` should be neutral. */
+  fold<U>(this: Known<Dataset<U>, U>, zero: Widen<U>, fn: Reducer<U>): Promise<Widen<U>>;
+  fold<U>(this: Dataset<U>, zero: U, fn: Merge<U>): Promise<U>;
   fold<U>(this: Dataset<U>, zero: Widen<U>, fn: Reducer<U>): Promise<Widen<U>> {
     const merge = fn as Merge<Widen<U>>;
     return widened(this).aggregated(this.operation("fold"), zero, merge, merge);
@@ -37,13 +41,13 @@ export class ReduceActions<T> extends DatasetBase<T> {
 
   max(compare?: Comparator<T>): Promise<T> {
     const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
-    expectSynchronous("max", order);
+    expectComparator("max", order);
     return this.reduceRows(this.operation("max"), (a, b) => (order(a, b) >= 0 ? a : b));
   }
 
   min(compare?: Comparator<T>): Promise<T> {
     const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
-    expectSynchronous("min", order);
+    expectComparator("min", order);
     return this.reduceRows(this.operation("min"), (a, b) => (order(a, b) <= 0 ? a : b));
   }
 

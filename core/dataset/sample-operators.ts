@@ -69,6 +69,7 @@ export class SampleOperators<T> extends DatasetBase<T> {
 
   /** Exactly `count` rows in random order, or all of them if there are fewer and none may repeat. */
   takeSample(withReplacement: boolean, count: number, seed: number = newSeed()): Promise<T[]> {
+    expectReplacement("takeSample", withReplacement);
     expectCount("takeSample", count);
     const operation = this.operation("takeSample");
     const size = (rows: number): number => (withReplacement && rows > 0 ? count : Math.min(count, rows));
@@ -81,13 +82,12 @@ function copies(random: () => number, withReplacement: boolean, fraction: number
   return withReplacement ? poisson(random, fraction) : random() < fraction ? 1 : 0;
 }
 
+function expectReplacement(operator: string, given: boolean): void {
+  expectArgument(typeof given === "boolean", operator, "true or false (with replacement?) first", given);
+}
+
 function expectFraction({ name }: Operation, withReplacement: boolean, fraction: number): void {
-  expectArgument(
-    typeof withReplacement === "boolean",
-    name,
-    "true or false (with replacement?) first",
-    withReplacement,
-  );
+  expectReplacement(name, withReplacement);
   const valid = Number.isFinite(fraction) && fraction >= 0 && (withReplacement || fraction <= 1);
   expectArgument(valid, name, withReplacement ? "a fraction of 0 or more" : "a fraction from 0 to 1", fraction);
 }
@@ -98,6 +98,7 @@ function strata(
   withReplacement: boolean,
   fractions: object,
 ): { shares: number[]; stratumOf(row: unknown): number } {
+  expectArgument(Object(fractions) === fractions, operation.name, "a Map or an object of fractions", fractions);
   const entries: [unknown, number][] = fractions instanceof Map ? [...fractions] : Object.entries(fractions);
   for (const [, fraction] of entries) expectFraction(operation, withReplacement, fraction);
   const encoder = new KeyEncoder(operation.lineage.codec.classes);

@@ -73,6 +73,7 @@ function sort(operation: Operation, pairs: Node, valuesOnly: boolean, given: Sor
   const options =
     typeof given === "boolean" ? { ascending: given } : typeof given === "number" ? { partitions: given } : given;
   const { ascending = true, partitions = count } = checkOptions(operation.name, options, ["ascending", "partitions"]);
+  expectArgument(typeof ascending === "boolean", operation.name, "true or false for ascending", ascending);
   if (partitions !== undefined) expectPartitions(operation.name, partitions);
   return new SortNode(operation, pairs, { descending: !ascending, valuesOnly }, partitions);
 }

@@ -4,9 +4,9 @@ import { NarrowNode } from "../lineage/narrow-node.ts";
 import { DatasetBase } from "./base.ts";
 import { emptyError } from "./collect-actions.ts";
 import type { Dataset } from "./dataset.ts";
-import { adding, foldRows, type Merge, merging, widened } from "./folding.ts";
+import { adding, foldRows, merging, widened } from "./folding.ts";
 import { expectSynchronous } from "./options.ts";
-import type { Reducer, Row, Widen } from "./types.ts";
+import type { Known, Merge, Reducer, Row, Widen } from "./types.ts";
 
 /** Actions that merge the totals of partitions on workers, level by level. */
 export class TreeActions<T> extends DatasetBase<T> {
@@ -20,6 +20,8 @@ export class TreeActions<T> extends DatasetBase<T> {
     return this.inTree(this.operation("treeAggregate"), zero, add, merge, depth);
   }
 
+  treeReduce<U>(this: Known<Dataset<U>, U>, fn: Reducer<U>, depth?: number): Promise<Widen<U>>;
+  treeReduce<U>(this: Dataset<U>, fn: Merge<U>, depth?: number): Promise<U>;
   async treeReduce<U>(this: Dataset<U>, fn: Reducer<U>, depth = 2): Promise<Widen<U>> {
     expectSynchronous("treeReduce", fn);
     const merge = fn as Merge<Widen<U>>;

@@ -24,10 +24,18 @@ type WidenEach<T> = T extends number
         ? { [Name in keyof T]: Widen<T[Name]> }
         : T;
 
+/**
+ * A dataset whose `V` is not a type parameter. `Widen` cannot be worked out for one, so generic code falls through to
+ * an operator's second signature, which leaves `V` as it is.
+ */
+export type Known<Rows, V> = Rows & ([V] extends [never] ? never : unknown);
+
 type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
 
 /** No value has this type. Offering it as a result makes TypeScript read a returned array as a tuple. */
 type Endless = [Endless, ...Endless[]];
+
+export type Merge<T> = (a: T, b: T) => T;
 
 /** Joins two values into one of their kind. */
 export type Reducer<T> = (a: Widen<T>, b: Widen<T>) => Widen<T> | Endless;
