@@ -18,6 +18,7 @@ let files = 0;
 export class Scratch {
   size = 0;
   private descriptor?: number;
+  private closed = false;
 
   constructor(private readonly folder: string) {}
 
@@ -51,9 +52,12 @@ export class Scratch {
   close(): void {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
     this.descriptor = undefined;
+    this.closed = true;
   }
 
   private open(): number {
+    // A second file would read as zeros where the first had rows.
+    if (this.closed) throw new Error("The task has ended, and its spill file is gone.");
     mkdirSync(this.folder, { recursive: true });
     const path = join(this.folder, `lambent-spill-${process.pid}-${process.hrtime.bigint()}-${files++}`);
     const descriptor = openSync(path, "wx+", 0o600);
