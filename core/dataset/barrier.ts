@@ -91,19 +91,20 @@ async function runTogether(parent: Node, fn: BarrierFunction, task: Task): Promi
   const splits = task.split.parents ?? [];
   const meeting = new Meeting(splits.length);
   const output = new BucketedOutput(task, splits.length);
-  await Promise.all(
-    splits.map(async ([, split], partitionId) => {
-      const rows = await iteratorOver(await task.open<never>(parent, split, { sync: true }), task);
-      const allGather = <M>(message: M): Promise<M[]> => meeting.join(partitionId, message) as Promise<M[]>;
-      const barrier = (): Promise<void> => allGather(undefined).then(() => {});
-      const batches = await returnedRows(
-        "mapPartitions",
-        fn(rows, { partitionId, numPartitions: splits.length, barrier, allGather }),
-      );
-      for await (const frame of encodeRows(batches, task.codec)) output.add(partitionId, frame);
-      meeting.leave();
-    }),
-  );
+  const runs = splits.map(async ([, split], partitionId) => {
+    const rows = await iteratorOver(await task.open<never>(parent, split, { sync: true }), task);
+    const allGather = <M>(message: M): Promise<M[]> => meeting.join(partitionId, message) as Promise<M[]>;
+    const barrier = (): Promise<void> => allGather(undefined).then(() => {});
+    const batches = await returnedRows(
+      "mapPartitions",
+      fn(rows, { partitionId, numPartitions: splits.length, barrier, allGather }),
+    );
+    for await (const frame of encodeRows(batches, task.codec)) output.add(partitionId, frame);
+  });
+  const errors: unknown[] = [];
+  // The task must outlast every partition, even after one has failed: they share its spill file.
+  await Promise.all(runs.map((run) => run.catch((error) => errors.push(error)).then(() => meeting.leave())));
+  if (errors.length > 0) throw errors[0];
   await task.writeBlock(output.chunks());
   return output.sizes;
 }

@@ -44,6 +44,18 @@ describe("barrier", () => {
     await expect(uneven.count()).rejects.toThrow("All must call it equally often");
   });
 
+  test("fails with the first error, and only once the other partitions have stopped", async () => {
+    let stopped = 0;
+    const failing = three().mapPartitions(async (rows, { partitionId, barrier }) => {
+      if (partitionId === 2) throw new Error("A planned fault.");
+      await new Promise((resume) => setTimeout(resume, 20));
+      await barrier().finally(() => stopped++);
+      return rows;
+    });
+    await expect(failing.count()).rejects.toThrow("A planned fault.");
+    expect(stopped).toBe(2);
+  });
+
   test("retries all partitions together", async () => {
     const started = [];
     const rows = createTestContext({ conf: { "task.attempts": 2 } })
