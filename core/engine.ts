@@ -1,6 +1,7 @@
 import * as api from "./api.ts";
 import { type CoordinateOptions, coordinate, type Ending } from "./coordinator/coordinate.ts";
 import { explain } from "./coordinator/explain.ts";
+import { type Inspection, type InspectRequest, inspect } from "./job/inspect.ts";
 import type { JobSpec } from "./job/spec.ts";
 import type { CoordinatorHost, Host, WorkerHost } from "./ports/host.ts";
 import { Worker } from "./worker/worker.ts";
@@ -15,12 +16,14 @@ export interface Engine {
   createWorker(host: WorkerHost): { run(message: Uint8Array): Promise<Uint8Array> };
   /** The plans of the actions that a job starts before it first waits. Nothing is run or written. */
   explain(spec: JobSpec, host: Host): Promise<string[]>;
+  /** What a job file declares. Its top level is run, and its driver is not. */
+  inspect(request: InspectRequest, host: Pick<Host, "store" | "require">): Promise<Inspection>;
 }
 
 /** `zod` gives that package's exports. It is large, so it is loaded only for a job that uses it. */
 export function createEngine(zod: () => { z: unknown }): Engine {
   const lambent = Object.defineProperty({ ...api }, "z", { enumerable: true, get: () => zod().z });
-  const provided = <H extends Host>(host: H): H => ({
+  const provided = <H extends Pick<Host, "require">>(host: H): H => ({
     ...host,
     require: (name: string) => (name === "lambent" ? lambent : name === "zod" ? zod() : host.require(name)),
   });
@@ -28,5 +31,6 @@ export function createEngine(zod: () => { z: unknown }): Engine {
     coordinate: (jobId, host, options) => coordinate(jobId, provided(host), options),
     createWorker: (host) => new Worker(provided(host)),
     explain: (spec, host) => explain(spec, provided(host)),
+    inspect: (request, host) => inspect(request, provided(host)),
   };
 }

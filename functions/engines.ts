@@ -1,9 +1,8 @@
 import { createHash } from "node:crypto";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { Engine } from "../core/engine.ts";
 import { LambentError } from "../core/errors/lambent-error.ts";
 import { keys } from "../core/job/keys.ts";
@@ -19,11 +18,13 @@ export async function engineFor(hash: string, store: Store): Promise<Engine> {
   return engine;
 }
 
+/** What the build recorded. */
+export function packagedBuild(): { version: string; engine: string } {
+  return load("./build.json");
+}
+
 function packaged(hash: string): Engine | undefined {
-  const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
-  return JSON.parse(readFileSync(beside("build.json"), "utf8")).engine === hash
-    ? load(beside("engine.cjs"))
-    : undefined;
+  return packagedBuild().engine === hash ? load("./engine.cjs") : undefined;
 }
 
 async function fetched(hash: string, store: Store): Promise<Engine> {

@@ -29,6 +29,14 @@ await Promise.all([
     splitting: true,
     packages: "external",
   }),
+  // Apart from those above, so that what they share is not cut into more files for a local run to load.
+  build({
+    ...esm,
+    entryPoints: Object.fromEntries(
+      ["coordinator", "inspector", "stage"].map((name) => [name, `local/${name}-main.ts`]),
+    ),
+    packages: "external",
+  }),
   build({
     ...esm,
     entryPoints: { cli: "cli/main.ts" },
@@ -39,7 +47,7 @@ await Promise.all([
   // One package for all the Lambda functions, with the SDK that they were tested with.
   build({
     ...esm,
-    entryPoints: ["coordinator", "worker"].map((name) => `functions/${name}.ts`),
+    entryPoints: ["api", "coordinator", "worker", "schedule", "sweeper"].map((name) => `functions/${name}.ts`),
     outdir: "dist/lambda",
     outExtension: { ".js": ".mjs" },
     splitting: true,

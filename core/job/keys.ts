@@ -2,6 +2,13 @@
 export const keys = {
   bundle: (hash: string): string => `bundles/${hash}`,
   engine: (hash: string): string => `engines/${hash}`,
+  /** Holds a record for each published job file. Writing here or above is publishing code. */
+  catalogue: "catalogue/",
+  /** Holds an empty object for each job of the service, in folders by time. */
+  index: "index/",
+  /** The job that an idempotency key stands for. */
+  submission: (hash: string): string => `submissions/${hash}`,
+  lastFiring: (job: string, schedule: string): string => `schedules/${job}/${schedule}`,
 
   job: (id: string): string => `jobs/${id}/`,
   spec: (id: string): string => `jobs/${id}/spec.json`,

@@ -4,6 +4,16 @@ import { LambentError } from "../errors/lambent-error.ts";
 
 type Params = Record<string, unknown>;
 
+/** A refusal of parameters that says which one is at fault. */
+export class ParamError extends LambentError {
+  constructor(
+    message: string,
+    readonly path: string[],
+  ) {
+    super("usage", message);
+  }
+}
+
 /** With `fromText`, a value that the schema refuses as a string is tried as JSON, so `--param n=3` fits `z.number()`. */
 export function parseParams(schema: ZodType | undefined, given: Params, fromText = false): unknown {
   // A copy, since a driver may change its parameters and the next replay must not see that.
@@ -25,7 +35,8 @@ export function parseParams(schema: ZodType | undefined, given: Params, fromText
     });
   }
   if (parsed.success) return parsed.data;
-  throw new LambentError("usage", parsed.error.issues.map((issue) => explain(issue, params, fromText)).join("\n"));
+  const { issues } = parsed.error;
+  throw new ParamError(issues.map((issue) => explain(issue, params, fromText)).join("\n"), issues[0].path.map(String));
 }
 
 /** zod drops names that it does not know, which would turn a typing slip into a silent default. */
@@ -34,10 +45,9 @@ function refuseUnknown(schema: ZodType, params: Params): void {
   if (!shape || !def || def.catchall) return;
   const unknown = Object.keys(params).find((name) => !Object.hasOwn(shape, name));
   if (unknown === undefined) return;
-  throw new LambentError(
-    "usage",
-    `The job has no parameter "${unknown}". It takes: ${Object.keys(shape).join(", ") || "none"}.`,
-  );
+  throw new ParamError(`The job has no parameter "${unknown}". It takes: ${Object.keys(shape).join(", ") || "none"}.`, [
+    unknown,
+  ]);
 }
 
 function asJson(value: unknown): unknown {

@@ -23,20 +23,26 @@ export interface JobSpec {
   settings: Settings;
   /** Where relative paths start. Only local jobs have it. */
   cwd?: string;
+  /** The name of the schedule that started it, if one did. */
+  schedule?: string;
   /** Hex. All the driver's random numbers follow from it. */
   seed: string;
 }
 
-export interface JobRequest extends Pick<JobSpec, "name" | "bundle" | "engine" | "params" | "textParams" | "cwd"> {
+export interface JobRequest
+  extends Pick<JobSpec, "name" | "bundle" | "engine" | "params" | "textParams" | "cwd" | "schedule"> {
   id?: string;
   conf?: Record<string, unknown>;
   workers: number;
   memoryMb: number;
 }
 
-/** Sorts by time of creation. */
-export function newJobId(now: number): string {
-  return `${now.toString(36).padStart(9, "0")}-${randomBytes(4).toString("hex")}`;
+/** What an id from outside must match before it goes into a key or a path. */
+export const JOB_ID = /^[0-9a-z]{9}-[0-9a-f]{8}$/;
+
+/** Sorts by time of creation. `suffix` is eight hex digits. */
+export function newJobId(now: number, suffix = randomBytes(4).toString("hex")): string {
+  return `${now.toString(36).padStart(9, "0")}-${suffix}`;
 }
 
 export function makeSpec({ id, conf = {}, workers, memoryMb, ...rest }: JobRequest, now: number): JobSpec {

@@ -1,0 +1,37 @@
+import { mapParallel } from "../flow/parallel.ts";
+import { Refusal, route } from "./route.ts";
+import { cataloguePage, catalogueQuery, serviceInfo } from "./schemas.ts";
+import { entryOf } from "./views.ts";
+
+export const serviceRoutes = [
+  route({
+    method: "get",
+    path: "/catalogue",
+    name: "listCatalogue",
+    summary: "List the jobs that can be started, with their parameters and schedules",
+    takes: { query: catalogueQuery },
+    status: 200,
+    gives: cataloguePage,
+    async serve(service, { query: { limit, cursor = "" } }) {
+      const names = (await service.catalogue.names()).filter((name) => name > cursor);
+      const entries = await mapParallel(names.slice(0, limit), 4, (name) =>
+        service.catalogue.find(name).then(
+          (job) => job && entryOf(service, job),
+          (error) => (error instanceof Refusal ? { name, schedules: [], error: error.message } : Promise.reject(error)),
+        ),
+      );
+      const jobs = entries.filter((entry) => entry !== undefined);
+      return { jobs, next: names.length > limit ? names[limit - 1] : undefined };
+    },
+  }),
+  route({
+    method: "get",
+    path: "/service",
+    name: "getService",
+    summary: "The release, the bucket and what a job can be given",
+    takes: {},
+    status: 200,
+    gives: serviceInfo,
+    serve: async ({ version, bucket, capacity }) => ({ version, bucket, capacity }),
+  }),
+];

@@ -1,0 +1,35 @@
+import type { Inspection } from "../job/inspect.ts";
+import type { Clock } from "../ports/clock.ts";
+import type { Store } from "../ports/store.ts";
+import type { Capacity } from "./capacity.ts";
+import type { Catalogue, PublishedJob } from "./catalogue.ts";
+
+/** Where jobs are kept, and how they are set going. */
+export interface JobRunner {
+  store: Store;
+  clock: Clock;
+  /** Starts a coordinator for the job, and does not wait for it. One too many does no harm. */
+  launch(jobId: string): Promise<void>;
+}
+
+/** What it takes to start published jobs. */
+export interface JobStarter extends JobRunner {
+  capacity: Capacity;
+  catalogue: Catalogue;
+  /** Where relative paths start. Only the dev server has it. */
+  cwd?: string;
+  /** Throws if there is no room for another job. */
+  admit?(): void;
+}
+
+/** What the HTTP API needs of the platform under it. */
+export interface Service extends JobStarter {
+  /** Lambent's release. */
+  version: string;
+  /** The store's bucket, where those who may publish put their code. */
+  bucket?: string;
+  /** The longest body that the platform can send. */
+  maxResponseBytes?: number;
+  /** Asks the job's own schema. */
+  checkParams(job: PublishedJob, params: Record<string, unknown>, textParams?: boolean): Promise<Inspection["refusal"]>;
+}

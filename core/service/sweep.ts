@@ -1,0 +1,48 @@
+import { readLease } from "../coordinator/lease.ts";
+import { mapParallel } from "../flow/parallel.ts";
+import { keys } from "../job/keys.ts";
+import { type JobEnd, readJson, readRecord } from "../job/records.ts";
+import type { JobRunner } from "./service.ts";
+
+/** A job this new, or this newly ended, is probably in hand. */
+const GRACE_MS = 60_000;
+/** Whoever wrote a marker this long ago, and no spec, is not going to. */
+const STILLBORN_MS = 15 * 60_000;
+const AT_ONCE = 16;
+
+/**
+ * Starts a coordinator for each job that needs one: its last one died, its first never came, or its clean-up was cut
+ * short. Answers their ids. A job that cannot be seen to does not keep the others waiting, and is thrown at the end.
+ */
+export async function sweep(runner: JobRunner): Promise<string[]> {
+  const launched: string[] = [];
+  const errors: unknown[] = [];
+  await mapParallel((await runner.store.children(keys.active)) ?? [], AT_ONCE, async (id) => {
+    try {
+      if (!(await needsCoordinator(runner, id))) return;
+      await runner.launch(id);
+      launched.push(id);
+    } catch (error) {
+      errors.push(error);
+    }
+  });
+  if (errors.length > 0) throw new AggregateError(errors, `${errors.length} jobs could not be swept: ${errors[0]}`);
+  return launched;
+}
+
+async function needsCoordinator({ store, clock }: JobRunner, id: string): Promise<boolean> {
+  const now = clock.now();
+  const [marker, spec, end, lease] = await Promise.all([
+    readJson<{ createdAt: number }>(store, keys.active + id),
+    store.stat(keys.spec(id)),
+    readRecord<JobEnd>(store, keys.end(id)),
+    readLease(store, id, now),
+  ]);
+  if (!marker) return false;
+  if (!spec) {
+    if (now - marker.createdAt > STILLBORN_MS) await store.delete(keys.active + id);
+    return false;
+  }
+  if (end) return now - end.endedAt > GRACE_MS;
+  return lease.epoch > 0 ? !lease.held : now - marker.createdAt > GRACE_MS;
+}

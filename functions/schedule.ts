@@ -1,0 +1,16 @@
+/* Starts the job of a schedule that is due. EventBridge Scheduler delivers each time at least once. */
+
+import { expectVersion } from "../core/codec/codec.ts";
+import { type Firing, fire } from "../core/service/fire.ts";
+import { deployedStarter } from "./aws/deployment.ts";
+import { EVENT_FORMAT, type ScheduleEvent } from "./aws/events.ts";
+
+const starter = deployedStarter();
+
+export async function handler({ version, job, schedule, time }: ScheduleEvent): Promise<Firing> {
+  expectVersion("schedule event", version, EVENT_FORMAT);
+  if (Number.isNaN(Date.parse(time))) throw new Error(`The event's time must be in ISO form, not ${time}.`);
+  const firing = await fire(starter, job, schedule, Date.parse(time));
+  console.log(JSON.stringify({ job, schedule, time, ...firing }));
+  return firing;
+}
