@@ -14,9 +14,29 @@ export interface JobFlags {
 export function withJobFlags(command: Command): Command {
   return command
     .option("-p, --param <name=value>", "a parameter of the job; repeat it for more", assignment)
-    .option("-w, --workers <count>", "how many tasks run at once (default: one per core)", wholeNumber)
-    .option("-m, --memory <MB>", `memory for each worker (default: ${DEFAULT_MEMORY_MB})`, wholeNumber)
+    .option(
+      "-w, --workers <count>",
+      "how many tasks run at once (default: one per core, or the deployment's)",
+      wholeNumber,
+    )
+    .option(
+      "-m, --memory <MB>",
+      `memory for each worker (default: ${DEFAULT_MEMORY_MB}, or the deployment's)`,
+      wholeNumber,
+    )
     .option("-c, --conf <key=value>", "a setting of the engine; repeat it for more", assignment);
+}
+
+/** The flag that says which deployment or dev server is meant. */
+export interface EndpointFlags {
+  endpoint?: string;
+}
+
+export function withEndpointFlag(command: Command): Command {
+  return command.option(
+    "-e, --endpoint <url>",
+    "a deployment's URL (default: $LAMBENT_ENDPOINT, or the last sst deploy here)",
+  );
 }
 
 export function jobOptions({ param, conf, workers, memory }: JobFlags): LocalOptions {

@@ -1,8 +1,14 @@
 import { Command, CommanderError } from "commander";
 import { renderFailure, toFailure } from "../core/errors/failure.ts";
 import { buildInfo } from "../local/installation.ts";
+import { addDev } from "./commands/dev.ts";
 import { addExplain } from "./commands/explain.ts";
+import { addInit } from "./commands/init.ts";
+import { addJobs } from "./commands/jobs.ts";
+import { addCancel, addLogs, addResume, addStatus } from "./commands/one-job.ts";
+import { addPublish } from "./commands/publish.ts";
 import { addRun } from "./commands/run.ts";
+import { addSubmit } from "./commands/submit.ts";
 import { paint } from "./style.ts";
 
 const EXIT_CODES: Record<string, number> = { usage: 2, cancelled: 130 };
@@ -12,7 +18,20 @@ const program = new Command("lambent")
   .version(buildInfo().version)
   .showHelpAfterError("Add --help to see the usage.")
   .exitOverride();
-for (const add of [addRun, addExplain]) add(program);
+const commands = [
+  addRun,
+  addExplain,
+  addDev,
+  addInit,
+  addPublish,
+  addSubmit,
+  addJobs,
+  addStatus,
+  addLogs,
+  addCancel,
+  addResume,
+];
+for (const add of commands) add(program);
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_CODES.usage;

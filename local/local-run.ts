@@ -1,7 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { readFile, rm } from "node:fs/promises";
-import { availableParallelism, tmpdir } from "node:os";
-import { basename, extname, resolve } from "node:path";
+import { availableParallelism } from "node:os";
 import type { CoordinateOptions, Ending } from "../core/coordinator/coordinate.ts";
 import { keys } from "../core/job/keys.ts";
 import { createJob } from "../core/job/records.ts";
@@ -10,7 +9,9 @@ import type { WorkerHost } from "../core/ports/host.ts";
 import { bundleJob } from "./bundler.ts";
 import { localHost } from "./host.ts";
 import { buildInfo, ENGINE_FILE, loadEngine } from "./installation.ts";
+import { jobNameOf } from "./job-files.ts";
 import { LocalPool } from "./pool.ts";
+import { claim, runFolder } from "./run-folder.ts";
 
 export const DEFAULT_MEMORY_MB = 1024;
 
@@ -20,11 +21,6 @@ export interface LocalOptions {
   workers?: number;
   memory?: number;
   conf?: Record<string, unknown>;
-}
-
-/** Each run has a store of its own, which goes when the run ends. Only a killed run leaves one, to be resumed. */
-export function runFolder(jobId: string): string {
-  return resolve(process.env.LAMBENT_HOME || tmpdir(), `lambent-${jobId}`);
 }
 
 /** Bundles a job file and runs it to its end on this machine. */
@@ -56,7 +52,7 @@ async function inRunFolder<T>(
   { params = {}, textParams, conf, workers = availableParallelism(), memory = DEFAULT_MEMORY_MB }: LocalOptions,
   use: (spec: JobSpec, host: WorkerHost, folder: string) => Promise<T>,
 ): Promise<T> {
-  const name = basename(file, extname(file));
+  const name = jobNameOf(file);
   const request = { name, bundle: "", engine: buildInfo().engine, params, textParams, conf, workers, memoryMb: memory };
   const spec = makeSpec({ ...request, cwd: process.cwd() }, Date.now());
   const folder = runFolder(spec.id);
@@ -75,6 +71,7 @@ async function submit(file: string, draft: JobSpec, { store }: WorkerHost): Prom
   await Promise.all([
     store.put(keys.bundle(hash), bytes),
     store.put(keys.engine(spec.engine), await readFile(ENGINE_FILE)),
+    claim(store, 0),
   ]);
   await createJob(store, spec);
   return spec;

@@ -1,24 +1,44 @@
 import type { Command } from "commander";
+import { LambentError } from "../../core/errors/lambent-error.ts";
 import { runLocally } from "../../local/local-run.ts";
 import { inForeground, reserveStdout } from "../foreground.ts";
-import { type JobFlags, jobOptions, settingsHelp, withJobFlags } from "../job-options.ts";
+import {
+  type EndpointFlags,
+  type JobFlags,
+  jobOptions,
+  settingsHelp,
+  withEndpointFlag,
+  withJobFlags,
+} from "../job-options.ts";
 
 const HELP = `
 The result goes to standard output as JSON; progress, logs and errors go to standard error.
 Exits with 0 on success, 1 if the job fails, 2 on wrong usage and 130 if it is cancelled.
 
-Example:
+Examples:
   lambent run word-count.ts --param input=books/ --param top=20
+  lambent run word-count.ts --param input=s3://my-bucket/books/ --cloud
 `;
 
+type RunFlags = JobFlags & EndpointFlags & { quiet?: boolean; cloud?: boolean; detach?: boolean };
+
 export function addRun(program: Command): void {
-  withJobFlags(program.command("run"))
+  withEndpointFlag(withJobFlags(program.command("run")))
     .description("run a job file and print its result")
     .argument("<file>", "a TypeScript or JavaScript file whose default export is defineJob({ … })")
+    .option("--cloud", "run it on the deployment's Lambda functions")
+    .option("-d, --detach", "with --cloud: print the job's id and do not wait")
     .option("-q, --quiet", "show no progress")
     .addHelpText("after", () => `${HELP}\n${settingsHelp()}`)
-    .action(async (file: string, flags: JobFlags & { quiet?: boolean }) => {
+    .action(async (file: string, flags: RunFlags) => {
       const print = reserveStdout();
+      if (flags.cloud) return print(await (await import("../cloud/run.ts")).runInCloud(file, flags));
+      if (flags.detach || flags.endpoint) {
+        throw new LambentError(
+          "usage",
+          `${flags.detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`,
+        );
+      }
       print(await inForeground(flags, (control) => runLocally(file, jobOptions(flags), control)));
     });
 }

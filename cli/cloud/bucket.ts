@@ -1,0 +1,22 @@
+import { isLambentError, LambentError } from "../../core/errors/lambent-error.ts";
+import type { Store } from "../../core/ports/store.ts";
+import type { Capacity } from "../../core/service/capacity.ts";
+import { s3Client } from "../../functions/aws/s3-client.ts";
+import { S3Store } from "../../functions/aws/s3-store.ts";
+import type { ApiClient } from "./api-client.ts";
+
+/** Code goes straight to the deployment's bucket, with the user's own credentials: the API cannot write it there. */
+export async function withBucket<T>(api: ApiClient, use: (store: Store, capacity: Capacity) => Promise<T>): Promise<T> {
+  const { bucket, capacity } = await api.service();
+  if (!bucket) {
+    throw new LambentError(
+      "usage",
+      `${api.address} is a dev server, which reads its job files itself. Use lambent submit NAME.`,
+    );
+  }
+  return use(new S3Store(s3Client(), bucket), capacity).catch((error) => {
+    if (!isLambentError(error) || !error.message.includes("access was denied")) throw error;
+    const remedy = "Ask for the deployment's publisher policy, or start a published job with lambent submit NAME.";
+    throw new LambentError("output", `Your AWS identity may not put code in s3://${bucket}. ${remedy}`);
+  });
+}

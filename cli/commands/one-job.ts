@@ -1,0 +1,78 @@
+/* The commands that take a job's id, be it a job of a deployment or a run on this machine. */
+
+import type { Command } from "commander";
+import { isLambentError } from "../../core/errors/lambent-error.ts";
+import type { LogLine } from "../../core/job/records.ts";
+import { formatLogLine } from "../../local/run-job.ts";
+import type { Located } from "../cloud/locate.ts";
+import { inForeground, reserveStdout } from "../foreground.ts";
+import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
+import { jobReport } from "../job-report.ts";
+
+function add<Flags>(command: Command, act: (id: string, job: Located, flags: Flags) => Promise<void>): void {
+  withEndpointFlag(command)
+    .argument("<id>", "a job's id, as lambent jobs lists it")
+    .action(async (id: string, flags: Flags & EndpointFlags) =>
+      act(id, await (await import("../cloud/locate.ts")).locate(id, flags), flags),
+    );
+}
+
+export function addStatus(program: Command): void {
+  const command = program
+    .command("status")
+    .description("show a job's state, stages, cost and error")
+    .option("--json", "print JSON");
+  add<{ json?: boolean }>(command, async (id, { api, local }, { json }) => {
+    const job = await api.job(id);
+    const shown = { ...job, state: local === "killed" ? local : job.state };
+    console.log(json ? JSON.stringify(shown) : jobReport(shown));
+  });
+}
+
+export function addLogs(program: Command): void {
+  const command = program
+    .command("logs")
+    .description("print what a job has logged")
+    .option("-f, --follow", "go on until the job ends");
+  add<{ follow?: boolean }>(command, async (id, { api, local }, { follow }) => {
+    const { drainLogs, watch } = await import("../cloud/follow.ts");
+    const print = (line: LogLine): void => console.log(formatLogLine(line));
+    await (follow && local !== "killed" ? watch : drainLogs)(api, id, print).catch((error) => {
+      // A local run takes its records with it when it ends.
+      if (!(local && isLambentError(error, "usage"))) throw error;
+    });
+  });
+}
+
+export function addCancel(program: Command): void {
+  add(
+    program.command("cancel").description("stop a job, and clear away its unfinished output"),
+    async (id, { api, local }) => {
+      const { state, endedAt } = await api.job(id);
+      await api.tell(id, "cancel");
+      // Only a coordinator knows what there is to clear away.
+      if (local === "killed") await (await import("../../local/resume.ts")).resumeLocally(id, {});
+      if (endedAt) console.error(`Job ${id} had ended already: its state is ${state}.`);
+      else console.error(local === "killed" ? `Job ${id} is cancelled.` : `Job ${id} will stop within seconds.`);
+    },
+  );
+}
+
+export function addResume(program: Command): void {
+  const command = program
+    .command("resume")
+    .description("go on with a job whose process was killed, or follow one in the cloud, and print its result")
+    .option("-q, --quiet", "show no progress");
+  add<{ quiet?: boolean }>(command, async (id, { api, local }, flags) => {
+    const print = reserveStdout();
+    if (local) {
+      const { resumeLocally } = await import("../../local/resume.ts");
+      return print(await inForeground(flags, (control) => resumeLocally(id, control)));
+    }
+    // It is refused only if the job has ended, and then there is the result to print.
+    await api
+      .tell(id, "resume")
+      .catch((error) => (isLambentError(error, "invalid") ? undefined : Promise.reject(error)));
+    print(await (await import("../cloud/follow.ts")).follow(api, id, flags.quiet));
+  });
+}

@@ -1,0 +1,38 @@
+import { statSync } from "node:fs";
+import type { Command } from "commander";
+import { LambentError } from "../../core/errors/lambent-error.ts";
+import type { PublishedJob } from "../../core/service/catalogue.ts";
+import { jobFilesIn, jobNameOf } from "../../local/job-files.ts";
+import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
+
+export function addPublish(program: Command): void {
+  withEndpointFlag(program.command("publish"))
+    .description("put job files in a deployment, to be started by name")
+    .argument("[paths...]", "job files, or folders of them", ["jobs"])
+    .action(async (paths: string[], flags: EndpointFlags) => {
+      const files = paths.flatMap((path) =>
+        statSync(path, { throwIfNoEntry: false })?.isFile() ? [path] : [...jobFilesIn(path).values()],
+      );
+      if (files.length === 0) throw new LambentError("usage", `There is no job file in ${paths.join(" or ")}.`);
+      const [{ connect }, { withBucket }, { publishFiles }, { storedCatalogue }] = await Promise.all([
+        import("../cloud/endpoint.ts"),
+        import("../cloud/bucket.ts"),
+        import("../../local/publishing.ts"),
+        import("../../core/service/catalogue.ts"),
+      ]);
+      await withBucket(connect(flags), async (store, capacity) => {
+        const before = await Promise.all(files.map((file) => storedCatalogue(store).find(jobNameOf(file))));
+        for (const [index, job] of (await publishFiles(store, files, capacity)).entries()) {
+          console.error(`Published ${job.name}.`);
+          if (timesOf(job) !== timesOf(before[index]))
+            console.error("  Its schedules have new times, which take effect with sst deploy.");
+        }
+      });
+    });
+}
+
+function timesOf(job: PublishedJob | undefined): string {
+  return JSON.stringify(
+    Object.entries(job?.schedules ?? {}).map(([name, { cron, rate, timezone }]) => [name, cron, rate, timezone]),
+  );
+}

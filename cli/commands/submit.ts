@@ -1,0 +1,15 @@
+import type { Command } from "commander";
+import { type EndpointFlags, type JobFlags, jobOptions, withEndpointFlag, withJobFlags } from "../job-options.ts";
+
+export function addSubmit(program: Command): void {
+  withEndpointFlag(withJobFlags(program.command("submit")))
+    .description("start a published job by name and print its result")
+    .argument("<name>", "the job file's name, less its extension")
+    .option("-d, --detach", "print the job's id and do not wait")
+    .option("-q, --quiet", "show no progress")
+    .action(async (job: string, flags: JobFlags & EndpointFlags & { detach?: boolean; quiet?: boolean }) => {
+      const api = (await import("../cloud/endpoint.ts")).connect(flags);
+      const id = await api.submit({ ...jobOptions(flags), job, conf: flags.conf });
+      console.log(flags.detach ? id : await (await import("../cloud/follow.ts")).follow(api, id, flags.quiet));
+    });
+}

@@ -1,0 +1,93 @@
+import { statSync } from "node:fs";
+import { renderFailure, toFailure } from "../../core/errors/failure.ts";
+import { keys } from "../../core/job/keys.ts";
+import type { Store } from "../../core/ports/store.ts";
+import type { Capacity } from "../../core/service/capacity.ts";
+import type { Catalogue, PublishedJob } from "../../core/service/catalogue.ts";
+import { Refusal } from "../../core/service/route.ts";
+import type { Service } from "../../core/service/service.ts";
+import { bundleJob } from "../../local/bundler.ts";
+import { Inspector } from "../../local/inspector.ts";
+import { jobFilesIn } from "../../local/job-files.ts";
+import { describeJob, storeCode } from "../../local/publishing.ts";
+
+/** A folder's job files. Each is bundled anew whenever it is asked for, so an edit to anything it imports counts. */
+export class FolderCatalogue implements Catalogue {
+  /** Each job as it last loaded. One that is broken for now keeps its schedules. */
+  readonly loaded = new Map<string, PublishedJob>();
+  private readonly inspector = new Inspector();
+  private readonly stamps = new Map<string, number | undefined>();
+  private readonly faults = new Map<string, string>();
+
+  constructor(
+    private readonly folder: string,
+    private readonly store: Store,
+    private readonly capacity: Capacity,
+    private readonly say: (line: string) => void,
+  ) {}
+
+  async names(): Promise<string[]> {
+    return [...this.files().keys()].sort();
+  }
+
+  async find(name: string): Promise<PublishedJob | undefined> {
+    const file = this.files().get(name);
+    if (!file) return undefined;
+    try {
+      const bundle = await bundleJob(file);
+      const known = this.loaded.get(name);
+      const job =
+        known?.bundle === bundle.hash ? known : await describeJob(file, bundle, this.inspector, this.capacity);
+      await storeCode(this.store, bundle);
+      if (this.faults.delete(name) || this.loaded.get(name)?.bundle !== job.bundle)
+        this.say(`${known ? "Reloaded" : "Loaded"} ${name}`);
+      this.loaded.set(name, job);
+      return job;
+    } catch (error) {
+      throw this.refusal(name, error);
+    }
+  }
+
+  readonly checkParams: Service["checkParams"] = async ({ name, bundle }, params, textParams) => {
+    const bytes = (await this.store.get(keys.bundle(bundle))) as Uint8Array;
+    const asking = this.inspector.ask({ bundle, bytes, params, textParams });
+    return (await asking.catch((error) => Promise.reject(this.refusal(name, error)))).refusal;
+  };
+
+  /** Loads the files that are new or changed, for their schedules and to show their errors early. */
+  async refresh(): Promise<void> {
+    const files = this.files();
+    for (const name of this.stamps.keys()) {
+      if (files.has(name)) continue;
+      this.stamps.delete(name);
+      if (this.loaded.delete(name)) this.say(`Dropped ${name}`);
+    }
+    for (const [name, file] of files) {
+      const stamp = statSync(file, { throwIfNoEntry: false })?.mtimeMs;
+      if (this.stamps.get(name) === stamp) continue;
+      this.stamps.set(name, stamp);
+      await this.find(name).catch(() => {});
+    }
+  }
+
+  close(): void {
+    this.inspector.close();
+  }
+
+  private files(): Map<string, string> {
+    try {
+      const files = jobFilesIn(this.folder);
+      this.faults.delete(`${this.folder}/`);
+      return files;
+    } catch (error) {
+      throw this.refusal(`${this.folder}/`, error);
+    }
+  }
+
+  private refusal(name: string, error: unknown): Refusal {
+    const fault = `Cannot load ${name}. ${renderFailure(toFailure(error, () => []))}`;
+    if (this.faults.get(name) !== fault) this.say(fault);
+    this.faults.set(name, fault);
+    return new Refusal(422, fault, "job");
+  }
+}

@@ -1,0 +1,32 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, extname, join } from "node:path";
+import { LambentError } from "../core/errors/lambent-error.ts";
+
+const SOURCE = /^[^._].*(?<!\.(d|test|spec|config))\.[cm]?[jt]sx?$/;
+const DEFAULT_EXPORT = /\bexport\s+default\b|\bexport\s*{[^}]*\bdefault\b|\bmodule\.exports\s*=/;
+
+export function jobNameOf(file: string): string {
+  return basename(file, extname(file));
+}
+
+/**
+ * The job files directly in a folder, by name: the source files with a default export, less tests, configurations
+ * and those that start with `_`. Nothing is run to find them.
+ */
+export function jobFilesIn(folder: string): Map<string, string> {
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new LambentError("usage", `There is no folder ${folder}. Name the one that holds your job files.`);
+  }
+  const files = new Map<string, string>();
+  for (const name of readdirSync(folder)
+    .filter((name) => SOURCE.test(name))
+    .sort()) {
+    const file = join(folder, name);
+    if (!statSync(file, { throwIfNoEntry: false })?.isFile() || !DEFAULT_EXPORT.test(readFileSync(file, "utf8")))
+      continue;
+    const rival = files.get(jobNameOf(file));
+    if (rival) throw new LambentError("usage", `${rival} and ${file} would have the same name. Rename one.`);
+    files.set(jobNameOf(file), file);
+  }
+  return files;
+}

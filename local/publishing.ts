@@ -1,0 +1,66 @@
+import { readFile } from "node:fs/promises";
+import { JobError, toFailure } from "../core/errors/failure.ts";
+import { LambentError } from "../core/errors/lambent-error.ts";
+import { keys } from "../core/job/keys.ts";
+import { JOB_FORMAT, makeSpec } from "../core/job/spec.ts";
+import type { Store } from "../core/ports/store.ts";
+import { type Capacity, grant } from "../core/service/capacity.ts";
+import { JOB_NAME, type PublishedJob, publish } from "../core/service/catalogue.ts";
+import { checkSchedules } from "../core/service/schedules.ts";
+import { type BuiltBundle, bundleJob } from "./bundler.ts";
+import { Inspector } from "./inspector.ts";
+import { buildInfo, ENGINE_FILE } from "./installation.ts";
+import { jobNameOf } from "./job-files.ts";
+
+/** Puts a bundle and this release's engine in a store, unless they are there. */
+export async function storeCode(store: Store, { hash, bytes }: BuiltBundle): Promise<void> {
+  const ensure = async (key: string, content: () => Uint8Array | Promise<Uint8Array>): Promise<void> => {
+    if (!(await store.stat(key))) await store.put(key, await content());
+  };
+  await Promise.all([
+    ensure(keys.bundle(hash), () => bytes),
+    ensure(keys.engine(buildInfo().engine), () => readFile(ENGINE_FILE)),
+  ]);
+}
+
+/** The catalogue's record for a job file. Whatever would keep one of its schedules from starting it is an error now. */
+export async function describeJob(
+  file: string,
+  bundle: BuiltBundle,
+  inspector: Inspector,
+  capacity: Capacity,
+): Promise<PublishedJob> {
+  const name = jobNameOf(file);
+  try {
+    if (!JOB_NAME.test(name))
+      throw new LambentError("usage", "A job's name is up to 100 letters, digits, _, - and dots. Rename the file.");
+    const { schema, schedules } = await inspector.ask({ bundle: bundle.hash, bytes: bundle.bytes });
+    const job = { name, bundle: bundle.hash, engine: buildInfo().engine };
+    const checked = checkSchedules(schedules);
+    for (const schedule of Object.values(checked))
+      makeSpec({ ...job, params: schedule.params, ...grant(capacity, schedule) }, 0);
+    return { version: JOB_FORMAT, ...job, schema, schedules: checked };
+  } catch (error) {
+    const failure = toFailure(error, () => []);
+    throw new JobError(failure.frames.length > 0 ? failure : { ...failure, message: `${file}: ${failure.message}` });
+  }
+}
+
+/** Publishes all of the files or, if one is faulty, none. */
+export async function publishFiles(store: Store, files: string[], capacity: Capacity): Promise<PublishedJob[]> {
+  const inspector = new Inspector();
+  const prepared: [PublishedJob, BuiltBundle][] = [];
+  try {
+    for (const file of files) {
+      const bundle = await bundleJob(file);
+      prepared.push([await describeJob(file, bundle, inspector, capacity), bundle]);
+    }
+  } finally {
+    inspector.close();
+  }
+  for (const [job, bundle] of prepared) {
+    await storeCode(store, bundle);
+    await publish(store, job);
+  }
+  return prepared.map(([job]) => job);
+}
