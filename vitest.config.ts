@@ -14,6 +14,7 @@ export default defineConfig({
     projects: [
       { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], isolate: false } },
       { extends: true, test: { name: "local", include: ["test/{behaviour,local}/**/*.test.ts"] } },
+      { extends: true, test: { name: "service", include: ["test/{service,infra}/**/*.test.ts"] } },
       { extends: true, test: { ...emulated, name: "cloud", include: ["test/{behaviour,cloud}/**/*.test.ts"] } },
       {
         extends: true,

@@ -6,11 +6,11 @@ import { keys } from "../core/job/keys.ts";
 import { readRecord } from "../core/job/records.ts";
 import type { JobSpec } from "../core/job/spec.ts";
 import { abandon } from "../core/service/abandon.ts";
-import { setting } from "./aws/environment.ts";
+import { setting, type WorkerFunction } from "./aws/environment.ts";
 import { type CoordinatorEvent, EVENT_FORMAT } from "./aws/events.ts";
 import { lambdaClient } from "./aws/lambda-client.ts";
 import { lambdaHost } from "./aws/lambda-host.ts";
-import { LambdaInvoker, type WorkerFunction } from "./aws/lambda-invoker.ts";
+import { LambdaInvoker } from "./aws/lambda-invoker.ts";
 import { launchCoordinator } from "./aws/launcher.ts";
 import { engineFor } from "./engines.ts";
 

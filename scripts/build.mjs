@@ -44,6 +44,7 @@ await Promise.all([
     packages: "external",
     banner: { js: "#!/usr/bin/env node" },
   }),
+  build({ ...esm, entryPoints: { sst: "infra/lambent.ts" } }),
   // One package for all the Lambda functions, with the SDK that they were tested with.
   build({
     ...esm,

@@ -1,5 +1,13 @@
 import type { Capacity } from "../../core/service/capacity.ts";
-import type { WorkerFunction } from "./lambda-invoker.ts";
+
+/** Each invocation holds a socket, and a Lambda function has 1,024 file descriptors. */
+export const MAX_INVOCATIONS = 800;
+
+export interface WorkerFunction {
+  name: string;
+  memoryMb: number;
+  timeoutMs: number;
+}
 
 /** What a deployment tells its functions. Each variable holds JSON. */
 export interface Environment {

@@ -4,15 +4,9 @@ import { deferred } from "../../core/flow/parallel.ts";
 import { systemClock } from "../../core/ports/clock.ts";
 import type { Invocation, InvokeOptions, Invoker } from "../../core/ports/invoker.ts";
 import type { Usage } from "../../core/ports/usage.ts";
+import { MAX_INVOCATIONS, type WorkerFunction } from "./environment.ts";
 import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./events.ts";
 import { isPassing, nameOf, statusOf } from "./faults.ts";
-import { MAX_INVOCATIONS } from "./lambda-client.ts";
-
-export interface WorkerFunction {
-  name: string;
-  memoryMb: number;
-  timeoutMs: number;
-}
 
 const OUT_OF_MEMORY = /Runtime\.OutOfMemory|signal: killed|heap out of memory|Fatal JavaScript (OOM|out of memory)/;
 const TIMED_OUT = /Sandbox\.Timedout|Task timed out after/;

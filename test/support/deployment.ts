@@ -1,6 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { CreateFunctionCommand, LambdaClient, PutFunctionConcurrencyCommand } from "@aws-sdk/client-lambda";
+import {
+  CreateFunctionCommand,
+  CreateFunctionUrlConfigCommand,
+  LambdaClient,
+  PutFunctionConcurrencyCommand,
+} from "@aws-sdk/client-lambda";
 import { CreateBucketCommand, S3Client } from "@aws-sdk/client-s3";
 import type { Environment } from "../../functions/aws/environment.ts";
 import type { Emulator } from "./emulator.ts";
@@ -8,6 +13,7 @@ import type { Emulator } from "./emulator.ts";
 export interface Deployment {
   /** Of its bucket, and what the names of its functions start with. */
   name: string;
+  url: string;
 }
 
 export interface DeployOptions {
@@ -35,7 +41,7 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
     LAMBENT_SEAL_KEY: randomBytes(32).toString("base64"),
   };
   const variables = Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, JSON.stringify(value)]));
-  const timeouts = { coordinator: coordinatorSeconds, worker: workerSeconds };
+  const timeouts = { coordinator: coordinatorSeconds, worker: workerSeconds, api: 60, schedule: 60, sweeper: 60 };
   for (const [handler, Timeout] of Object.entries(timeouts)) {
     await lambda.send(
       new CreateFunctionCommand({
@@ -54,5 +60,9 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
     const limit = { FunctionName: `${name}-worker`, ReservedConcurrentExecutions: concurrency };
     await lambda.send(new PutFunctionConcurrencyCommand(limit));
   }
-  return { name };
+  // Signing is tested by itself: the emulator serves plain HTTP, which the command does not sign.
+  const { FunctionUrl } = await lambda.send(
+    new CreateFunctionUrlConfigCommand({ FunctionName: `${name}-api`, AuthType: "NONE" }),
+  );
+  return { name, url: `${endpoint}/_aws/lambda-url/${new URL(FunctionUrl as string).hostname.split(".")[0]}` };
 }

@@ -1,0 +1,57 @@
+import type { Capacity } from "../core/service/capacity.ts";
+import { MAX_INVOCATIONS } from "../functions/aws/environment.ts";
+
+export interface Permission {
+  actions: string[];
+  resources: $util.Input<string>[];
+}
+
+export interface LambentArgs {
+  /** The folder of job files, from the app's root. Each is published under its base name. */
+  jobs: string;
+  /** What jobs may read: each a bucket's name, or `bucket/folder`. */
+  read?: $util.Input<string>[];
+  /** What jobs may write, and read too. */
+  write?: $util.Input<string>[];
+  /** The megabytes that workers come with, one function for each. The first is the default. `[2048, 3008]` unless given. */
+  memory?: number[];
+  /** Megabytes for the coordinator, which runs the driver. 2048 unless given. */
+  coordinatorMemory?: number;
+  /** How many tasks a job runs at once if it does not say. 8 unless given, which suits a new account's limit of 10. */
+  workers?: number;
+  /** Environment variables for jobs. */
+  environment?: Record<string, $util.Input<string>>;
+  /** Whatever else jobs may do in AWS. */
+  permissions?: Permission[];
+  /** How long a job's record, result and logs are kept. 30 unless given. */
+  retentionDays?: number;
+}
+
+/** A job can run for over four days, and what it needs must not expire under it. */
+export const SHORTEST_RETENTION_DAYS = 7;
+
+export type Checked = Required<LambentArgs> & { capacity: Required<Capacity> };
+
+export function checkArgs(args: LambentArgs): Checked {
+  const { jobs, read = [], write = [], environment = {}, permissions = [] } = args;
+  const { memory = [2048, 3008], coordinatorMemory = 2048, workers = 8, retentionDays = 30 } = args;
+  if (typeof jobs !== "string") throw new Error('Lambent needs the folder of your job files, as in { jobs: "jobs" }.');
+  for (const size of memory.length > 0 ? memory : [0]) expectRange("memory", size, 256, 10_240);
+  expectRange("coordinatorMemory", coordinatorMemory, 256, 10_240);
+  expectRange("workers", workers, 1, MAX_INVOCATIONS);
+  expectRange("retentionDays", retentionDays, SHORTEST_RETENTION_DAYS, 36_500);
+  const sizesMb = [...new Set(memory)].sort((a, b) => a - b);
+  const capacity = {
+    workers,
+    maxWorkers: MAX_INVOCATIONS,
+    memoryMb: memory[0],
+    sizesMb,
+    coordinatorMb: coordinatorMemory,
+  };
+  return { jobs, read, write, environment, permissions, memory, coordinatorMemory, workers, retentionDays, capacity };
+}
+
+function expectRange(name: string, value: number, min: number, max: number): void {
+  if (Number.isInteger(value) && value >= min && value <= max) return;
+  throw new Error(`Lambent's \`${name}\` takes whole numbers from ${min} to ${max}, not ${value}.`);
+}
