@@ -23,7 +23,7 @@ const WORK = `${keys.work("*")}*`;
 const NEW_JOB = [keys.spec("*"), ACTIVE, `${keys.index}*`];
 const FIRINGS = keys.lastFiring("*", "*");
 
-const ACCESS = {
+export const ACCESS = {
   api: {
     get: [...CODE, JOBS, keys.submission("*"), FIRINGS],
     put: [...NEW_JOB, keys.cancel("*"), keys.submission("*")],

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import {
   CreateFunctionCommand,
   CreateFunctionUrlConfigCommand,
+  InvokeCommand,
   LambdaClient,
   PutFunctionConcurrencyCommand,
 } from "@aws-sdk/client-lambda";
@@ -21,8 +22,8 @@ export interface DeployOptions {
   workerSeconds?: number;
   /** How many workers may run at once before Lambda answers 429. */
   concurrency?: number;
-  /** For the workers. */
-  environment?: Record<string, string>;
+  /** More variables, by handler. */
+  environment?: Record<string, Record<string, string>>;
 }
 
 /** Puts the built handlers on the emulator, as the SST component does on AWS. */
@@ -52,7 +53,7 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
         Code: { ZipFile: readFileSync(zip) },
         MemorySize: 1024,
         Timeout,
-        Environment: { Variables: { ...variables, ...(handler === "worker" && options.environment) } },
+        Environment: { Variables: { ...variables, ...options.environment?.[handler] } },
       }),
     );
   }
@@ -65,4 +66,11 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
     new CreateFunctionUrlConfigCommand({ FunctionName: `${name}-api`, AuthType: "NONE" }),
   );
   return { name, url: `${endpoint}/_aws/lambda-url/${new URL(FunctionUrl as string).hostname.split(".")[0]}` };
+}
+
+/** Calls one of a deployment's functions and waits for it. */
+export async function invoke({ name }: Deployment, handler: string, event: object = {}) {
+  const command = new InvokeCommand({ FunctionName: `${name}-${handler}`, Payload: JSON.stringify(event) });
+  const { Payload, FunctionError } = await new LambdaClient({ maxAttempts: 1 }).send(command);
+  return { failed: Boolean(FunctionError), answer: JSON.parse(Payload?.transformToString() || "null") };
 }
