@@ -5,7 +5,7 @@ import { target } from "../support/target.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 // These seeds have rows enough to spill, and both kinds of fault.
-test.each([0, 6, 13, 35, 49])(
+test.each([2, 36, 43, 54])(
   "pipeline %i gives what plain arrays give, on workers that exit and throw",
   async (seed) => {
     const markers = temporaryFolder();

@@ -38,6 +38,23 @@ export const ENDINGS: Record<string, Ending> = {
     listed(await data.reduceByKeyLocally(add)),
     listed(byKey(rows, total)),
   ],
+  async treeReduce({ data, rows }, { sc }) {
+    return [
+      await data
+        .values()
+        .union(sc.parallelize([0], 1))
+        .treeReduce(add),
+      total(valuesOf(rows)),
+    ];
+  },
+  async histogram({ data, rows }) {
+    const within = (from: number, to: number) => rows.filter(([, n]) => n >= from && n < to).length;
+    return [await data.values().histogram([1, 10, 100]), [within(1, 10), within(10, 101)]];
+  },
+  async collectAsMap({ data, rows, ordered }) {
+    const [actual, expected] = [await data.collectAsMap(), byKey(rows, (all) => all.at(-1))];
+    return ordered ? [listed(actual), listed(expected)] : [actual.size, expected.length];
+  },
   async countByValue({ data, rows }) {
     return [
       listed(await data.countByValue()),

@@ -100,6 +100,25 @@ export const STEPS: Record<string, Step> = {
   barrier: narrow((data, { dice }) =>
     data.barrier().mapPartitions((rows, context) => context.barrier().then(() => rows), !dice.below(2)),
   ),
+  mapPartitionsWithIndex: narrow(
+    (data) => data.mapPartitionsWithIndex((_, rows) => [...rows].filter(isKept)),
+    (rows) => rows.filter(isKept),
+  ),
+  pipe: narrow((data) => data.keys().zip(data.values().pipe("cat").map(Number))),
+  sampleByKeyExact: narrow(
+    (data) =>
+      data
+        .keyBy(isKept)
+        .sampleByKeyExact(
+          false,
+          new Map([
+            [true, 1],
+            [false, 0],
+          ]),
+        )
+        .values(),
+    (rows) => rows.filter(isKept),
+  ),
   coalesce: narrow((data, { dice }) => data.coalesce(count(dice))),
   persist: narrow((data, { dice }) => data.unpersist().persist(dice.pick(["MEMORY_ONLY", "DISK_ONLY"]))),
   localCheckpoint: narrow((data) => data.localCheckpoint()),

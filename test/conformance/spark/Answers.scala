@@ -13,7 +13,7 @@ object Answers {
     case Some(inner) => json(inner)
     case text: String => quoted(text)
     case number: Double if number.isNaN || number.isInfinite => quoted(number.toString)
-    case Unordered(items) => s"""{"unordered":${json(items.toSeq)}}"""
+    case Unordered(items) => s"""{"unordered":${json(items.toSeq.sortBy(json))}}"""
     case map: collection.Map[_, _] => json(Unordered(map.toSeq))
     case items: Array[_] => json(items.toSeq)
     case items: Iterable[_] => items.iterator.map(json).mkString("[", ",", "]")
