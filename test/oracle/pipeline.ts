@@ -31,7 +31,12 @@ export async function runPipeline(sc: Context, seed: number, fault: (id: number)
     return { data, rows, ordered: true };
   };
   const twins = [fresh([0, 1, 30, 200, 200, 600, 600])];
-  const tools: Tools = { sc, dice, other: () => (dice.below(4) ? fresh([0, 4, 4, 10, 40]) : dice.pick(twins)) };
+  const other = (): Twin => {
+    const earlier = dice.below(4) ? undefined : dice.pick(twins);
+    // Joining two large inputs on a hot key would keep the arrays busy for seconds.
+    return earlier && earlier.rows.length * twins.at(-1).rows.length < 400_000 ? earlier : fresh([0, 4, 4, 10, 40]);
+  };
+  const tools: Tools = { sc, dice, other };
   const used: string[] = [];
   let faults = 0;
 

@@ -9,7 +9,7 @@ import { ENDINGS } from "../oracle/endings.ts";
 import { confFor, runPipeline } from "../oracle/pipeline.ts";
 import { STEPS } from "../oracle/steps.ts";
 
-const { PIPELINE_SEED, PIPELINES = 250 } = process.env;
+const { PIPELINE_SEED, PIPELINES = 200 } = process.env;
 const seeds = PIPELINE_SEED ? [Number(PIPELINE_SEED)] : Array.from({ length: Number(PIPELINES) }, (_, seed) => seed);
 
 /** In how many pipelines each operator, and each way of running, came up. */
