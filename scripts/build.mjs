@@ -1,13 +1,16 @@
 // Builds dist/: the engine as one file, the programs and entry points around it, and the type declarations.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+// npm prepares a package again when a project depends on it by path, and an installed copy has no sources.
+if (!existsSync("core")) process.exit();
+
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
 const common = { bundle: true, platform: "node", target: "node20", outdir: "dist", logLevel: "warning" };
 const esm = { ...common, format: "esm", chunkNames: "chunk-[hash]" };
