@@ -1,6 +1,7 @@
 /* Leads one job, for as long as a function may run, and then starts its own successor. */
 
 import { expectVersion } from "../core/codec/codec.ts";
+import type { Engine } from "../core/engine.ts";
 import { isLambentError, LambentError } from "../core/errors/lambent-error.ts";
 import { keys } from "../core/job/keys.ts";
 import { readRecord } from "../core/job/records.ts";
@@ -21,7 +22,6 @@ interface LambdaContext {
 }
 
 const host = lambdaHost();
-const lambda = lambdaClient();
 const workers = setting("LAMBENT_WORKERS");
 let leading: AbortController | undefined;
 
@@ -42,19 +42,23 @@ export async function handler({ version, jobId }: CoordinatorEvent, context: Lam
   );
   if (!parts) return;
 
-  leading = new AbortController();
+  // Not kept between jobs: connections die unnoticed while a function is frozen, and each would cost a task an attempt.
+  const lambda = lambdaClient();
+  const invoker = new LambdaInvoker(lambda, parts.worker, spec.engine, host.usage);
   const memoryMb = Number(context.memoryLimitInMB);
-  const ending = await parts.engine
-    .coordinate(jobId, { ...host, invoker: parts.invoker, deadline, memoryMb }, { signal: leading.signal })
-    .finally(() => {
-      leading = undefined;
-    });
-  if (ending.state === "handed-over") await launchCoordinator(lambda, context.functionName, jobId);
+  leading = new AbortController();
+  try {
+    const { signal } = leading;
+    const ending = await parts.engine.coordinate(jobId, { ...host, invoker, deadline, memoryMb }, { signal });
+    if (ending.state === "handed-over") await launchCoordinator(lambda, context.functionName, jobId);
+  } finally {
+    leading = undefined;
+    lambda.destroy();
+  }
 }
 
-async function partsFor({ engine, settings }: JobSpec) {
-  const invoker = new LambdaInvoker(lambda, workerFor(settings.memoryMb), engine, host.usage);
-  return { invoker, engine: await engineFor(engine, host.store) };
+async function partsFor({ engine, settings }: JobSpec): Promise<{ worker: WorkerFunction; engine: Engine }> {
+  return { worker: workerFor(settings.memoryMb), engine: await engineFor(engine, host.store) };
 }
 
 /** The sizes may have changed since the job began. They are in rising order. */
