@@ -13,6 +13,9 @@ import { paint } from "./style.ts";
 
 const EXIT_CODES: Record<string, number> = { usage: 2, cancelled: 130 };
 
+// On Node 20 the SDK would put eight lines about its own future before the output of each command.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+
 const program = new Command("lambent")
   .description("Spark's datasets for TypeScript, on your own cores or on AWS Lambda.")
   .version(buildInfo().version)

@@ -4,7 +4,7 @@ import { localHost } from "./host.ts";
 import { loadEngine } from "./installation.ts";
 import type { WorkerMessage } from "./worker-process.ts";
 
-// The coordinator says it once, and that is enough.
+// It would land in the job's log, once for each worker.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
 
 const [engineFile, folder] = process.argv.slice(2);

@@ -100,7 +100,7 @@ export class ApiClient {
             : (said ?? `HTTP ${status}`);
         throw new LambentError(
           "input",
-          `No use could be made of ${this.address} (${why}). Check that it is Lambent's endpoint.`,
+          `The request to ${this.address} failed (${why}). Check the endpoint, and that it is up.`,
         );
       }
       if (status === 429 && attempt === 5) console.error("Lambda has no room for the API just now. Waiting…");

@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { extname } from "node:path";
 import type { Command } from "commander";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import type { PublishedJob } from "../../core/service/catalogue.ts";
@@ -11,7 +12,9 @@ export function addPublish(program: Command): void {
     .argument("[paths...]", "job files, or folders of them", ["jobs"])
     .action(async (paths: string[], flags: EndpointFlags) => {
       const files = paths.flatMap((path) =>
-        statSync(path, { throwIfNoEntry: false })?.isFile() ? [path] : [...jobFilesIn(path).values()],
+        statSync(path, { throwIfNoEntry: false })?.isDirectory() || !extname(path)
+          ? [...jobFilesIn(path).values()]
+          : [path],
       );
       if (files.length === 0) throw new LambentError("usage", `There is no job file in ${paths.join(" or ")}.`);
       const [{ connect }, { withBucket }, { publishFiles }, { storedCatalogue }] = await Promise.all([
