@@ -120,6 +120,14 @@ test("a worker that runs out of time is reported as that, with its stage", async
   );
 });
 
+test("a worker whose heap fills up is reported as out of memory, with its stage", async () => {
+  const target = await deployed({ environment: { worker: { NODE_OPTIONS: "--max-old-space-size=64" } } });
+  const file = jobFile("await sc.range(0, 1).map(() => { for (const all = []; ; ) all.push([all.length]); }).count();");
+  await expect(target.run(file, { conf: { "task.attempts": 1 } })).rejects.toThrow(
+    /ran out of memory.*Raise --memory[\s\S]*job.ts:3/,
+  );
+});
+
 test("an error that the driver lets escape fails its job, and not the function", async () => {
   const { file } = observed(
     'Promise.reject(new RangeError("stray")); await sc.range(0, 1).mapPartitions(gate).count();',

@@ -190,6 +190,10 @@ test("a faulty schedule stops the deployment of a new project, and says where", 
 
 test("the component and the configs type-check against SST's own types, and a new project's job runs", () => {
   const root = project("typed", {
+    "jobs/report.ts": exampleIn("docs/schedules.md", "defineJob"),
+    "jobs/wrong.ts": `import { defineJob, z } from "lambent";
+      // @ts-expect-error: the parameters of a schedule are typed by the schema
+      defineJob({ params: z.object({ n: z.number() }), schedules: { a: { rate: "1 day", params: { n: "1" } } }, run() {} });`,
     "documented.ts": exampleIn("docs/deploying.md", "$config"),
     "own.ts": readFileSync("sst.config.ts", "utf8").replace("./infra", resolve("infra")),
   });

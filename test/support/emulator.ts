@@ -31,6 +31,7 @@ declare module "vitest" {
 export default async function start(project: TestProject): Promise<(() => Promise<void>) | undefined> {
   if (!hasProgram("python3")) return undefined;
   const bin = join(pythonPackage("ministack==1.5.33"), "bin");
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
   const { node } = project.getProvidedContext();
   const folder = mkdtempSync(join(tmpdir(), "test-lambent-emulator-"));
   const port = await freePort();
