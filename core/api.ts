@@ -8,6 +8,7 @@ export type { Context } from "./dataset/context.ts";
 export type { Dataset } from "./dataset/dataset.ts";
 export { StorageLevel } from "./dataset/housekeeping.ts";
 export { type Failure, JobError } from "./errors/failure.ts";
+export type { ColumnType, Schema } from "./formats/schema/types.ts";
 export { defineJob, type Job, type Schedule } from "./job/define-job.ts";
 export { HashPartitioner, type Partitioner } from "./lineage/partitioner.ts";
 export type { Conf } from "./plan/settings.ts";

@@ -26,7 +26,9 @@ export function localHost(folder: string): WorkerHost {
     mount: localMounts(usage),
     usage,
     sealKey: localSealKey(folder),
-    require: createRequire(join(process.cwd(), "job.js")),
+    // DuckDB is Lambent's own dependency, and a job may lie where there are no packages.
+    require: (name) =>
+      createRequire(name.startsWith("@duckdb/") ? import.meta.url : join(process.cwd(), "job.js"))(name),
     clock: systemClock,
     scratchFolder: folder,
   };

@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { InProcessSession } from "../core/coordinator/in-process-session.ts";
 import { Context } from "../core/dataset/context.ts";
@@ -29,7 +30,7 @@ export function createTestContext({ conf }: TestOptions = {}): Context {
     clock: systemClock,
     scratchFolder: tmpdir(),
     sealKey: () => new Uint8Array(32),
-    require: () => undefined,
+    require: createRequire(import.meta.url),
     log: (line: string) => console.error(line),
   };
   return new Context(new InProcessSession(spec, host, stackLocator));

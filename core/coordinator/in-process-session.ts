@@ -68,6 +68,10 @@ export class InProcessSession implements Session {
     return this.executor.read(range, use);
   }
 
+  log(text: string): void {
+    this.host.log?.(text);
+  }
+
   drop(stages: AnyStage[]): void {
     void this.executor.drop(stages);
   }

@@ -15,10 +15,10 @@ import { Broadcast, broadcastLoaded, broadcastRows } from "./broadcast.ts";
 import { Checkpoints } from "./checkpoints.ts";
 import { Dataset } from "./dataset.ts";
 import { nodeOf } from "./layout-operators.ts";
-import { Sources } from "./sources.ts";
+import { TableSources } from "./table-sources.ts";
 
 /** Where datasets come from: the `sc` that a job's `run` is given. */
-export class Context extends Sources {
+export class Context extends TableSources {
   /** @internal */
   readonly checkpoints = new Checkpoints();
 

@@ -15,6 +15,7 @@ import { ReduceActions } from "./reduce-actions.ts";
 import { SampleOperators } from "./sample-operators.ts";
 import { SaveActions } from "./save-actions.ts";
 import { SortOperators } from "./sort-operators.ts";
+import { TableActions } from "./table-actions.ts";
 import { TreeActions } from "./tree-actions.ts";
 import { VisitActions } from "./visit-actions.ts";
 import { ZipOperators } from "./zip-operators.ts";
@@ -40,6 +41,7 @@ export interface Dataset<out T>
     PairActions<T>,
     NumericActions<T>,
     SaveActions<T>,
+    TableActions<T>,
     Housekeeping<T> {}
 
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the loop below gives the class every member of the interface
@@ -75,6 +77,7 @@ for (const { prototype } of [
   PairActions,
   NumericActions,
   SaveActions,
+  TableActions,
   Housekeeping,
 ]) {
   const { constructor: _, ...members } = Object.getOwnPropertyDescriptors(prototype as object);

@@ -1,10 +1,13 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
+import { LambentError } from "../errors/lambent-error.ts";
+import { placeAfter } from "../files/place.ts";
 import { rebatched } from "../flow/batching.ts";
-import type { Batches, Flow } from "../flow/flow.ts";
+import { type Batches, type Flow, pipe } from "../flow/flow.ts";
+import { decoderFor, UTF_8 } from "../formats/encoding.ts";
 import { splitLines } from "../formats/lines.ts";
-import { textOutput } from "../formats/text.ts";
+import { encodeLines, lineOf } from "../formats/text.ts";
 import type { Task } from "../lineage/task.ts";
 
 /** Feeds rows to a program as lines, and gives the lines that it prints. Its standard error goes to the log. */
@@ -25,12 +28,18 @@ export async function* pipeThrough(
     lastComplaint = `: ${line}`;
     task.log(line);
   });
-  const fed = feed(child.stdin, textOutput.encode(batches, task));
+  const fed = feed(child.stdin, encodeLines(batches, lineOf));
   fed.catch(() => child.kill("SIGKILL"));
 
-  const place = (line: number): string => `Line ${line} of the output of ${program}`;
+  const output = `the output of ${program}`;
+  const decode = decoderFor(UTF_8, () => new LambentError("input", `Some of ${output} is not valid UTF-8.`));
+  const texts = pipe(
+    child.stdout,
+    (bytes: Uint8Array) => [decode(bytes)],
+    () => [decode()],
+  );
   // How a pipe cuts its output is chance, and batches must be the same in every attempt.
-  yield* rebatched(splitLines(child.stdout, { name: "utf-8", unit: 1, mark: 0 }, place));
+  yield* rebatched(splitLines(texts, placeAfter(output, 0)));
   await fed;
   const problem = await exited;
   if (problem) throw new Error(`The program ${program} ${problem}${lastComplaint}`);

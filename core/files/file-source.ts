@@ -3,6 +3,7 @@ import { type Batches, concat } from "../flow/flow.ts";
 import { type Layout, leafLayout } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
+import type { Run } from "../lineage/run.ts";
 import { SourceNode } from "../lineage/source-node.ts";
 import type { Demand, Task } from "../lineage/task.ts";
 import { sum } from "../plan/sizing.ts";
@@ -13,40 +14,62 @@ import { type FileRange, splitFiles, thin, worthThinning } from "./splitting.ts"
 /** A file, a folder, a glob, a comma-separated list of those, or an array of any of these. */
 export type InputPaths = string | readonly string[];
 
+/** The ranges of each partition, and what a format found out that all of them must be read by. */
+export interface Planned<Plan> {
+  partitions: FileRange[][];
+  plan: Plan;
+}
+
 /** How to read one kind of file. */
-export interface InputFormat {
+export interface InputFormat<Plan = undefined> {
   /** The options that shape its rows, for the fingerprint. */
   traits?: unknown[];
   /** Whether reading can start in the middle of this file. */
   splittable(file: InputFile): boolean;
+  /** Its ranges may not be cut any further, as they would be for a quick sample. */
+  rigid?: boolean;
+  /** On the coordinator. It may look through the files with a `Survey`, and move the ends of ranges. */
+  plan?(partitions: FileRange[][], run: Run): Promise<Planned<Plan>>;
   /** The records that start from byte `start` up to `end`. */
-  read(reader: FileReader, range: FileRange, task: Task, demand: Demand): Promise<Batches<unknown>>;
+  read(reader: FileReader, range: FileRange, task: Task, demand: Demand, plan: Plan): Promise<Batches<unknown>>;
 }
 
-export function fileSource(operation: Operation, paths: InputPaths, format: InputFormat, atLeast?: number): Node {
+export type FileSource<Plan> = Node & { planned(run: Run): Promise<Planned<Plan>> };
+
+export function fileSource<Plan>(
+  operation: Operation,
+  paths: InputPaths,
+  format: InputFormat<Plan>,
+  atLeast?: number,
+): FileSource<Plan> {
   const patterns = [paths].flat();
   const valid = patterns.every((pattern) => typeof pattern === "string" && pattern.trim() !== "");
   expectArgument(valid, operation.name, "a path", paths);
   if (atLeast !== undefined) expectPartitions(operation.name, atLeast);
 
-  return new SourceNode<FileRange[]>(operation, {
+  const planned = async (run: Run): Promise<Planned<Plan>> => {
+    const files = await run.remember(`files ${node.id}`, () => listInputs(run.files, patterns));
+    const partitions = splitFiles(files, format.splittable, run.settings, atLeast);
+    return format.plan?.(partitions, run) ?? { partitions, plan: undefined as Plan };
+  };
+  const node: Node = new SourceNode<{ ranges: FileRange[]; plan: Plan }>(operation, {
     detail: patterns.length > 3 ? `${patterns.slice(0, 3).join(", ")}, …` : patterns.join(", "),
     traits: [patterns, atLeast, ...(format.traits ?? [])],
     async layout(run, id): Promise<Layout> {
-      const files = await run.remember(`files ${id}`, () => listInputs(run.files, patterns));
-      const partitions = splitFiles(files, format.splittable, run.settings, atLeast);
-      const bytes = sum(files.map((file) => file.size));
-      const layout = leafLayout(id, partitions.length, bytes, (index) => partitions[index]);
-      if (files.every(format.splittable) && partitions.some((ranges) => ranges.some(worthThinning))) {
-        layout.thinned = leafLayout(id, partitions.length, bytes, (index) => partitions[index].flatMap(thin));
-      }
-      return layout;
+      const { partitions, plan } = await planned(run);
+      const all = partitions.flat();
+      const bytes = sum(all.map(({ start, end }) => end - start));
+      const layoutOf = (cut: (range: FileRange) => FileRange[]): Layout =>
+        leafLayout(id, partitions.length, bytes, (index) => ({ ranges: partitions[index].flatMap(cut), plan }));
+      const thins = !format.rigid && all.every(({ file }) => format.splittable(file)) && all.some(worthThinning);
+      return { ...layoutOf((range) => [range]), thinned: thins ? layoutOf(thin) : undefined };
     },
-    read({ data: ranges }, task, demand) {
+    read({ data: { ranges, plan } }, task, demand) {
       const openers = ranges.map(
-        (range) => async () => format.read(await FileReader.open(range.file, task), range, task, demand),
+        (range) => async () => format.read(await FileReader.open(range.file, task), range, task, demand, plan),
       );
       return concat(openers, demand.sync ?? false);
     },
   });
+  return Object.assign(node, { planned });
 }

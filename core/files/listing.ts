@@ -3,7 +3,10 @@ import { LambentError } from "../errors/lambent-error.ts";
 import type { StoredObject } from "../ports/store.ts";
 import { type Files, type Path, prefixOf } from "./paths.ts";
 
-export type InputFile = Path & StoredObject;
+export interface InputFile extends Path, StoredObject {
+  /** How much of the key is the folder that it was found in. */
+  root?: number;
+}
 
 /** The coordinator keeps the whole listing, in memory and in the journal. */
 const MAX_FILES = 2_000_000;
@@ -77,13 +80,14 @@ async function listGlob(files: Files, pattern: string): Promise<InputFile[]> {
 }
 
 async function gather(
-  { bucket }: Path,
+  folder: Path,
   objects: AsyncIterable<StoredObject>,
   wanted: (key: string) => boolean = () => true,
 ): Promise<InputFile[]> {
   const found: InputFile[] = [];
+  const [bucket, root] = [folder.bucket, prefixOf(folder).length];
   for await (const object of objects) {
-    if (wanted(object.key) && found.push({ bucket, ...object }) > MAX_FILES) {
+    if (wanted(object.key) && found.push({ bucket, root, ...object }) > MAX_FILES) {
       throw new LambentError("limit", `An input has more than ${MAX_FILES} files. Read it in several jobs.`);
     }
   }

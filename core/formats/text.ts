@@ -1,32 +1,39 @@
 import { toJson } from "../codec/json.ts";
 import { cannotTravel } from "../codec/kinds.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { looksPlain } from "../files/compression.ts";
 import type { InputFormat } from "../files/file-source.ts";
 import type { OutputFormat } from "../files/output.ts";
-import { pipe } from "../flow/flow.ts";
-import { checkEncoding, decoderFor, detectEncoding, HEAD_BYTES } from "./encoding.ts";
-import { readLines } from "./lines.ts";
+import { type Batches, type Flow, pipe } from "../flow/flow.ts";
+import { checkEncoding, decoderFor, detectEncoding, HEAD_BYTES, NAME_THE_ENCODING } from "./encoding.ts";
+import { splitLines } from "./lines.ts";
+import { TextFile } from "./text-file.ts";
 import { wholeFiles } from "./whole-files.ts";
 
 const CHUNK_CHARACTERS = 256 * 1024;
 
 export function textInput(label?: string): InputFormat {
-  const encoding = label === undefined ? undefined : checkEncoding(label);
+  const encoding = checkEncoding(label);
   return {
     traits: [encoding],
-    splittable: () => true,
-    read: (reader, range, task, demand) => readLines(reader, range, task, demand, encoding),
+    splittable: looksPlain,
+    async read(reader, range, task, demand) {
+      const file = await TextFile.open(reader, task, encoding);
+      const span = await file.span(range);
+      return splitLines(await file.text(span, demand), file.place(span[0]));
+    },
   };
 }
 
 export function wholeTextInput(label?: string): InputFormat {
-  const given = label === undefined ? undefined : checkEncoding(label);
-  return wholeFiles([given], (bytes, name) => {
+  const given = checkEncoding(label);
+  const content = (bytes: Uint8Array, name: string): string => {
     const encoding = detectEncoding(bytes.subarray(0, HEAD_BYTES), name, given);
-    const problem = `${name} is not valid ${encoding.name.toUpperCase()}. Name its encoding, as in { encoding: "windows-1252" }.`;
+    const problem = `${name} is not valid ${encoding.name.toUpperCase()}. ${NAME_THE_ENCODING}`;
     const decode = decoderFor(encoding, () => new LambentError("input", problem));
     return decode(bytes.subarray(encoding.mark)) + decode();
-  });
+  };
+  return wholeFiles([given], content, { unpack: true });
 }
 
 /** A string is itself, other primitives and objects with a `toString` of their own use that, and the rest are JSON. */
@@ -41,19 +48,19 @@ export function lineOf(row: unknown): string {
   return isData ? toJson(row) : String(row);
 }
 
-export const textOutput: OutputFormat<unknown> = {
-  extension: "",
-  encode(batches) {
-    let text = "";
-    const flush = (): Uint8Array[] => {
-      const chunk = Buffer.from(text);
-      text = "";
-      return [chunk];
-    };
-    const add = (rows: unknown[]): Uint8Array[] => {
-      text += `${rows.map(lineOf).join("\n")}\n`;
-      return text.length < CHUNK_CHARACTERS ? [] : flush();
-    };
-    return pipe(batches, add, flush);
-  },
-};
+/** A line for each row, after the text `first`. */
+export function encodeLines<T>(batches: Batches<T>, line: (row: T) => string, first = ""): Flow<Uint8Array> {
+  let text = first;
+  const flush = (): Uint8Array[] => {
+    const chunk = Buffer.from(text);
+    text = "";
+    return [chunk];
+  };
+  const add = (rows: T[]): Uint8Array[] => {
+    if (rows.length > 0) text += `${rows.map((row) => line(row)).join("\n")}\n`;
+    return text.length < CHUNK_CHARACTERS ? [] : flush();
+  };
+  return pipe(batches, add, flush);
+}
+
+export const textOutput: OutputFormat<unknown> = { extension: "", encode: (batches) => encodeLines(batches, lineOf) };

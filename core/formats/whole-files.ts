@@ -1,6 +1,8 @@
 import { spool } from "../blocks/block-reader.ts";
 import { describeBytes } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { joinChunks, sliceChunks } from "../files/chunks.ts";
+import { compressionOf, decompress } from "../files/compression.ts";
 import type { InputFormat } from "../files/file-source.ts";
 import { pipe } from "../flow/flow.ts";
 
@@ -8,16 +10,26 @@ import { pipe } from "../flow/flow.ts";
 const MAX_FILE_BYTES = 256 << 20;
 
 /** A `[path, content]` pair for each file. */
-export function wholeFiles(traits: unknown[], content: (bytes: Uint8Array, name: string) => unknown): InputFormat {
+export function wholeFiles(
+  traits: unknown[],
+  content: (bytes: Uint8Array, name: string) => unknown,
+  { unpack = false } = {},
+): InputFormat {
   return {
     traits,
     splittable: () => false,
     async read(reader, { file }, task, { sync }) {
-      if (file.size > MAX_FILE_BYTES) {
-        const sizes = `${describeBytes(file.size)}, and a file read whole may have ${describeBytes(MAX_FILE_BYTES)}`;
-        throw new LambentError("limit", `${reader.name} has ${sizes}. Read it by lines or records.`);
-      }
+      const tooLarge = (size: string): LambentError => {
+        const limit = `a file read whole may have ${describeBytes(MAX_FILE_BYTES)}`;
+        return new LambentError("limit", `${reader.name} ${size}, and ${limit}. Read it by lines or records.`);
+      };
+      if (file.size > MAX_FILE_BYTES) throw tooLarge(`has ${describeBytes(file.size)}`);
       const chunks = [await reader.read(0, file.size)];
+      const packed = unpack && compressionOf(chunks[0]);
+      if (packed) {
+        chunks[0] = await joinChunks(sliceChunks(decompress([chunks[0]], packed, reader.name), 0, MAX_FILE_BYTES + 1));
+        if (chunks[0].length > MAX_FILE_BYTES) throw tooLarge("unpacks to too much");
+      }
       return pipe(sync ? await spool(chunks, task) : chunks, (bytes) => {
         task.discarded(bytes.length);
         return [[[task.files.url(file), content(bytes, reader.name)]]];

@@ -36,6 +36,8 @@ export interface Session {
   call<Recorded, Result = Recorded>(call: Call<Recorded, Result>): Promise<Result>;
   /** Reads part of a block for the driver. Unlike a call, it is allowed after the driver has done I/O of its own. */
   fetch<T>(operation: Operation, range: Range, use: (bytes: Uint8Array) => T): Promise<T>;
+  /** Writes to the job's log as its `console` does: once, however often the driver is replayed. */
+  log(text: string): void;
   /** Frees the blocks of these stages. Should they be needed after all, they are rebuilt. */
   drop(stages: Stage<unknown, never>[]): void;
   /** Encrypts and decrypts what must not be readable in the journal. */

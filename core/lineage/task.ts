@@ -34,6 +34,8 @@ export interface Task extends Workspace {
   /** Writes a file of the user's. It is removed again if the job turns out to be over. */
   writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void>;
   log(line: string): void;
+  /** Loads a native package, which the engine cannot bundle. */
+  require(name: string): unknown;
   /** Runs `fn` when the task ends, however it ends. */
   defer(fn: () => void): void;
 }

@@ -20,7 +20,7 @@ export class Scratch {
   private descriptor?: number;
   private closed = false;
 
-  constructor(private readonly folder: string) {}
+  constructor(readonly folder: string) {}
 
   append(bytes: Uint8Array): Extent {
     const start = this.size;

@@ -177,7 +177,7 @@ export class Driver implements Session {
     }
   }
 
-  private readonly log = (text: string): void => {
+  readonly log = (text: string): void => {
     const replayed = currentTurn()?.tape.replaying || (this.options.onWorker && !this.tally);
     if (!replayed) offTheRecord(() => this.options.log(text));
   };

@@ -5,6 +5,7 @@ import type { Block, BlockSource } from "../blocks/block-reader.ts";
 import type { Codec } from "../codec/codec.ts";
 import { blame } from "../errors/failure.ts";
 import { Files, type Path } from "../files/paths.ts";
+import { located } from "../files/place.ts";
 import { type Batches, type Flow, pipe } from "../flow/flow.ts";
 import { keys } from "../job/keys.ts";
 import { readCached } from "../lineage/cache.ts";
@@ -81,7 +82,7 @@ export class RunningTask implements Task {
       const counts = this.tally.size > 0 && !options.probe;
       return { value, block: this.block, tally: counts ? this.codec.pack(this.tally) : undefined };
     } catch (error) {
-      throw blame(error, operation.site);
+      throw blame(await located(error), operation.site);
     } finally {
       for (const fn of this.deferred) fn();
       this.scratch.close();
@@ -120,6 +121,10 @@ export class RunningTask implements Task {
 
   async writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void> {
     await this.write(await this.files.store(path), path.key, chunks);
+  }
+
+  require(name: string): unknown {
+    return this.host.require(name);
   }
 
   defer(fn: () => void): void {

@@ -1,0 +1,104 @@
+import type { ZodType } from "zod";
+import { expectArgument } from "../errors/arguments.ts";
+import type { InputPaths } from "../files/file-source.ts";
+import { CSV_OPTIONS, type CsvOptions } from "../formats/csv/options.ts";
+import { type JsonOptions, jsonFormat } from "../formats/json/reader.ts";
+import type { ParquetOptions } from "../formats/parquet/format.ts";
+import { type RecordOptions, recordSource } from "../formats/records.ts";
+import { TEXT_TYPES } from "../formats/schema/text-values.ts";
+import { isRecord } from "../formats/schema/types.ts";
+import { Misfit, widen } from "../formats/schema/widening.ts";
+import { csvTable, parquetTable } from "../table/readers.ts";
+import { SqlNode, type SqlParams } from "../table/sql-node.ts";
+import { tablesIn } from "../table/temp-table.ts";
+import type { Dataset } from "./dataset.ts";
+import { checkOptions } from "./options.ts";
+import { Sources } from "./sources.ts";
+
+/** A row whose columns the compiler does not know. Name a type, or pass a zod schema, for one that it does. */
+type AnyRow = Record<string, unknown>;
+/** A reader's options. With a schema, the rows are of its type. */
+type Typed<Options, T> = number | (Omit<Options, "schema"> & { schema?: ZodType<T> });
+
+const MAX_QUERY_LENGTH = 1 << 20;
+
+/** The makers of datasets whose rows are records. */
+export abstract class TableSources extends Sources {
+  /** The records of JSON files: one to a line, or the items of one array. An integer past 2^53 is a bigint. */
+  jsonFile<T = AnyRow>(paths: InputPaths, options: Typed<JsonOptions, T> = {}): Dataset<T> {
+    const checked = recordOptions<JsonOptions>("jsonFile", options, ["encoding", "multiLine"]);
+    return this.wrap(recordSource(this.session.lineage.operation("jsonFile"), paths, jsonFormat(checked), checked));
+  }
+
+  /** The rows of CSV or TSV files with a header. A column is numbers or booleans only if all its values are. */
+  csvFile<T = AnyRow>(paths: InputPaths, options: Typed<CsvOptions, T> = {}): Dataset<T> {
+    const checked = recordOptions<CsvOptions>("csvFile", options, CSV_OPTIONS);
+    return this.wrap(csvTable(this.session.lineage.operation("csvFile"), paths, checked));
+  }
+
+  /** The rows of Parquet files. With `columns`, the others are not fetched. */
+  parquetFile<T = AnyRow>(paths: InputPaths, options: Typed<ParquetOptions, T> = {}): Dataset<T> {
+    const checked = recordOptions<ParquetOptions>("parquetFile", options, ["columns", "timestamps", "binaryAsString"]);
+    const { columns, timestamps = "exact" } = checked;
+    expectNames("parquetFile", "columns", columns);
+    const known = ["exact", "date", "string"].includes(timestamps);
+    expectArgument(known, "parquetFile", 'timestamps to be "exact", "date" or "string"', timestamps);
+    return this.wrap(parquetTable(this.session.lineage.operation("parquetFile"), paths, checked));
+  }
+
+  /** The rows of a DuckDB query over the tables registered so far. `params` are bound to `?`, `$1` or `$name`. */
+  sql<T = AnyRow>(query: string, params: SqlParams = []): Dataset<T> {
+    const isQuery = typeof query === "string" && query.trim() !== "" && query.length <= MAX_QUERY_LENGTH;
+    expectArgument(isQuery && !query.includes("\0"), "sql", "a query of at most 1 MB, with no NUL in it", query);
+    expectArgument(Array.isArray(params) || isRecord(params), "sql", "parameters in an array or an object", params);
+    const expected =
+      "each parameter to be a string, number, bigint, boolean, Date, Uint8Array, null or list of one of those";
+    for (const value of Object.values(params)) expectArgument(isBindable(value), "sql", expected, value);
+    const operation = this.session.lineage.operation("sql");
+    const copy = operation.lineage.codec.copier(params)();
+    return this.wrap(new SqlNode(operation, query, copy, tablesIn(query, operation.lineage)));
+  }
+}
+
+function recordOptions<Options extends RecordOptions>(
+  operator: string,
+  given: number | Options,
+  names: readonly (keyof Options & string)[],
+): Options {
+  if (typeof given === "number") return { partitions: given } as Options;
+  const options = { ...checkOptions(operator, given, ["partitions", "schema", "rejects", "types", ...names]) };
+  const { schema, rejects, types = {} } = options;
+  const isZod = schema === undefined || (typeof schema?.safeParse === "function" && "def" in schema);
+  expectArgument(isZod, operator, "a zod schema such as z.object({ id: z.number() })", schema);
+  if (rejects !== undefined && typeof rejects !== "string")
+    checkOptions(operator, rejects, ["folder", "mode", "count"]);
+  const known = isRecord(types) && Object.values(types).every((type) => TEXT_TYPES.includes(type));
+  expectArgument(known, operator, `types among ${TEXT_TYPES.join(", ")}`, types);
+  return options;
+}
+
+export function expectNames(operator: string, option: string, names: readonly string[] = []): void {
+  const ok = Array.isArray(names) && names.every((name) => typeof name === "string");
+  expectArgument(
+    ok && new Set(names).size === names.length,
+    operator,
+    `${option} to be a list of different names`,
+    names,
+  );
+}
+
+function isBindable(value: unknown): boolean {
+  const isScalar = (item: unknown): boolean => {
+    if (Array.isArray(item)) return item.every(isScalar);
+    if (typeof item === "bigint") return BigInt.asIntN(128, item) === item;
+    if (item instanceof Date) return !Number.isNaN(item.getTime());
+    return item === null || item instanceof Uint8Array || ["string", "number", "boolean"].includes(typeof item);
+  };
+  try {
+    widen("null", value);
+  } catch (error) {
+    if (error instanceof Misfit) return false;
+    throw error;
+  }
+  return isScalar(value);
+}

@@ -1,0 +1,113 @@
+import { LambentError } from "../errors/lambent-error.ts";
+import { mapParallel } from "../flow/parallel.ts";
+import type { Store } from "../ports/store.ts";
+import { STAGING } from "./listing.ts";
+import { type Files, inside, type Path, prefixOf } from "./paths.ts";
+
+export const SAVE_MODES = ["error", "overwrite", "append"] as const;
+/** What to do if the folder exists. */
+export type SaveMode = (typeof SAVE_MODES)[number];
+
+interface Move {
+  from: string;
+  to: string;
+}
+
+const PARALLEL = 32;
+
+/** The folder that an action saves to, as the coordinator handles it. */
+export class Destination {
+  private readonly prefix: string;
+  private readonly success: string;
+
+  constructor(
+    private readonly store: Store,
+    private readonly folder: Path,
+    private readonly files: Files,
+    private readonly mode: SaveMode,
+  ) {
+    this.prefix = prefixOf(folder);
+    this.success = `${this.prefix}_SUCCESS`;
+  }
+
+  /** Throws unless the mode allows writing here. What a killed job left in staging does not count. */
+  async check(): Promise<void> {
+    const { store, folder, mode } = this;
+    const names = await store.children(this.prefix);
+    if (!names && folder.key !== "" && (await store.stat(folder.key))) {
+      throw this.refusal("already exists, and is a file. Remove it, or choose another path");
+    }
+    if (mode === "error" && names && (names.length !== 1 || names[0] !== STAGING)) {
+      throw this.refusal('already exists. Choose another path, or pass { mode: "overwrite" } or { mode: "append" }');
+    }
+    const holdsJob = folder.bucket === undefined && prefixOf(this.files.parse(".")).startsWith(this.prefix);
+    if (mode === "overwrite" && (folder.key === "" || holdsJob)) {
+      throw this.refusal("is a whole bucket or holds the working folder, so it is not overwritten. Name one inside it");
+    }
+  }
+
+  /** The folders that writing will create, innermost first, so that a failed job can take them away again. */
+  async missingFolders(): Promise<Path[]> {
+    const { store, folder } = this;
+    const missing = this.mode !== "error" && (await store.children(this.prefix)) ? [] : [folder];
+    for (let { key } = folder; store.prune && key.lastIndexOf("/") > 0; ) {
+      key = key.slice(0, key.lastIndexOf("/"));
+      if (await store.children(`${key}/`)) break;
+      missing.push({ ...folder, key });
+    }
+    return missing;
+  }
+
+  /** Checks again, and answers the keys that the new files will replace. */
+  async replaced(): Promise<string[]> {
+    await this.check();
+    if (this.mode !== "overwrite") return [];
+    const keys: string[] = [];
+    for await (const { key } of this.store.list(this.prefix, (name, depth) => depth === 0 && name === STAGING)) {
+      if (key !== this.success) keys.push(key);
+    }
+    return keys;
+  }
+
+  /** Nothing old is removed until all that is new is in place. A successor may do this again from the start. */
+  async publish(staging: Path, moves: Move[], old: string[]): Promise<void> {
+    const { store } = this;
+    const marked = this.mode !== "error" && (await store.stat(this.success));
+    if (marked) await store.delete(this.success);
+    const moved: Move[] = [];
+    try {
+      await mapParallel(moves, PARALLEL, async (move) => {
+        if (await store.move(move.from, move.to)) moved.push(move);
+        // A coordinator that died here has moved some already.
+        else if (!(await store.stat(move.to))) throw this.refusal(`lost its ${STAGING} folder while it was written`);
+      });
+    } catch (error) {
+      await mapParallel(moved, PARALLEL, ({ from, to }) => store.move(to, from));
+      if (marked) await store.put(this.success, new Uint8Array(0));
+      throw error;
+    }
+    await this.remove(old, new Set(moves.flatMap(({ to }) => this.foldersAbove(to))));
+    // Other jobs may be appending too.
+    await store.deleteFolder(prefixOf(this.mode === "append" ? staging : inside(this.folder, STAGING)));
+    await store.put(this.success, new Uint8Array(0));
+  }
+
+  private async remove(old: string[], inUse: Set<string>): Promise<void> {
+    const { store } = this;
+    const all = store.prune ? new Set(old.flatMap((key) => this.foldersAbove(key))) : [];
+    const emptied = [...all].filter((folder) => !inUse.has(folder)).sort();
+    // One may be a symbolic link. Then the link goes, and the files that it led to stay. A real folder refuses this.
+    for (const folder of emptied) await store.delete(folder).catch(() => {});
+    await mapParallel(old, PARALLEL, (key) => store.delete(key));
+    for (const folder of emptied.reverse()) await store.prune?.(`${folder}/`);
+  }
+
+  private foldersAbove(key: string): string[] {
+    const names = key.slice(this.prefix.length).split("/");
+    return names.slice(1).map((_, depth) => this.prefix + names.slice(0, depth + 1).join("/"));
+  }
+
+  private refusal(problem: string): LambentError {
+    return new LambentError("output", `The output ${this.files.show(this.folder)} ${problem}.`);
+  }
+}

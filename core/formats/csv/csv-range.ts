@@ -1,0 +1,53 @@
+import type { FileReader } from "../../files/file-reader.ts";
+import type { Place } from "../../files/place.ts";
+import type { FileRange } from "../../files/splitting.ts";
+import type { Flow } from "../../flow/flow.ts";
+import type { Demand, Task } from "../../lineage/task.ts";
+import { checkEncoding } from "../encoding.ts";
+import { wholeLines } from "../lines.ts";
+import { type Span, TextFile } from "../text-file.ts";
+import { type Dialect, dialectOf, OPENING_BYTES } from "./dialect.ts";
+import type { CsvOptions } from "./options.ts";
+import { CsvParser, type Emit, type Fields } from "./parser.ts";
+
+/** The lines of one range of a CSV file, as every pass over it sees them. */
+export class CsvRange {
+  readonly place: Place;
+
+  private constructor(
+    readonly file: TextFile,
+    readonly dialect: Dialect,
+    readonly span: Span,
+    private readonly skipped: number,
+    private readonly options: CsvOptions,
+  ) {
+    this.place = file.place(span[0]);
+  }
+
+  static async open(reader: FileReader, range: FileRange, task: Task, options: CsvOptions): Promise<CsvRange> {
+    const file = await TextFile.open(reader, task, checkEncoding(options.encoding), OPENING_BYTES);
+    const dialect = dialectOf(file.opening(OPENING_BYTES), reader.name, options);
+    const span = await file.span(range, dialect.headLines);
+    return new CsvRange(file, dialect, span, range.start === 0 ? dialect.headLines : 0, options);
+  }
+
+  parser(emit: Emit): CsvParser {
+    return new CsvParser(this.dialect, emit, this.skipped);
+  }
+
+  /** The text, in pieces that end with lines. `parser` is what they are for. */
+  async pieces(parser: CsvParser, demand: Demand = {}): Promise<Flow<string>> {
+    return wholeLines(await this.file.text(this.span, demand), this.place, () => parser.lines);
+  }
+
+  /** What is wrong with the number of a record's fields, if anything. Empty fields past the last column are not. */
+  misshapen(fields: Fields): string | undefined {
+    const { length } = this.dialect.names;
+    const { ragged = "pad" } = this.options;
+    if (fields.length === length || ragged === "cut") return undefined;
+    if (fields.length < length ? ragged === "pad" : fields.slice(length).every((field) => !field?.trim()))
+      return undefined;
+    const causes = "a separator outside quotes, or a file that needs { separator } or { skipLines }";
+    return `it has ${fields.length} fields for ${length} columns${fields.length > length ? ` (look for ${causes})` : ""}`;
+  }
+}

@@ -1,0 +1,97 @@
+import { describe, describeBytes } from "../../errors/describe.ts";
+import { type Batches, pipe } from "../../flow/flow.ts";
+import { expectColumns } from "../column-names.ts";
+import { textTypeOf } from "../folder-types.ts";
+import { MAX_LINE_BYTES } from "../lines.ts";
+import type { Reading } from "../records.ts";
+import { rowBuilder } from "../row-builder.ts";
+import { evidenceOf, isInDoubt } from "../schema/evidence.ts";
+import { type DecimalMark, parserFor, type TextType } from "../schema/text-values.ts";
+import { own } from "../schema/types.ts";
+import { CsvRange } from "./csv-range.ts";
+import type { CsvColumn } from "./inference.ts";
+import type { CsvOptions } from "./options.ts";
+import { type Fields, isBlank } from "./parser.ts";
+
+const NOUNS = {
+  boolean: "true or false",
+  long: "a whole number",
+  double: "a number that a double holds exactly",
+  date: "a date such as 2025-04-03",
+  timestamp: "a time such as 2025-04-03T12:30:00Z",
+  string: "text",
+};
+const IN_DOUBT = Symbol();
+
+/** `plan` has the columns of all the files, if they were inferred. Otherwise each is text, or of its `given` type. */
+export async function readCsv(
+  { reader, range, task, demand, plan, screen }: Reading<CsvColumn[] | undefined>,
+  options: CsvOptions,
+  given: Record<string, TextType>,
+): Promise<Batches<unknown>> {
+  const csv = await CsvRange.open(reader, range, task, options);
+  const { names, separator, titleLines } = csv.dialect;
+  const { nullValue, decimal } = options;
+  const fromFolders = screen.folders.map(([name]) => name);
+  if (!plan && names.length > 0)
+    expectColumns(Object.keys(options.types ?? {}), [...names, ...fromFolders], reader.name);
+  if (titleLines > 0 && range.start === 0) {
+    task.log(`${reader.name}: taking line ${titleLines + 1} for the header. If it is not, pass { skipLines }.`);
+  }
+
+  let misfit: string | undefined;
+  const positions = new Map(names.map((name, position) => [name, position]));
+  const fieldReader = ({ name, type, mark }: CsvColumn): ((fields: Fields) => unknown) => {
+    const at = positions.get(name);
+    if (at === undefined) return () => null;
+    if (type === "string") return (fields) => (fields[at] === nullValue ? null : (fields[at] ?? null));
+    const parse = valueParser(textTypeOf(type), decimal ?? mark ?? (own(given, name) ? undefined : "."), separator);
+    return (fields) => {
+      const text = fields[at];
+      if (!text || text === nullValue) return null;
+      const value = parse(text);
+      if (value !== undefined && value !== IN_DOUBT) return value;
+      const why = value
+        ? 'could have thousands or decimals (pass { decimal: "." } or { decimal: "," })'
+        : `is not ${NOUNS[textTypeOf(type)]}`;
+      if (text.trim() !== "") misfit ??= `${name}: ${describe(text)} ${why}`;
+      return null;
+    };
+  };
+  const columns = plan ?? names.map((name): CsvColumn => ({ name, type: own(given, name) ?? "string" }));
+  const filled = columns.filter(({ name }) => positions.has(name) || !fromFolders.includes(name));
+  const rowOf = rowBuilder(filled.map((column) => [column.name, fieldReader(column)]));
+
+  let rows: unknown[] = [];
+  const parser = csv.parser((fields, line, problem) => {
+    if (parser.overflowed) throw tooLong();
+    if (!problem && isBlank(fields)) return;
+    misfit = problem ?? csv.misshapen(fields);
+    const row = misfit ?? rowOf(fields);
+    const reason = misfit ?? screen.admit(row, rows);
+    if (reason !== undefined) screen.reject(csv.place, { line, reason, record: parser.record });
+  });
+  const tooLong = (): Error => {
+    const problem = ` starts a record longer than ${describeBytes(MAX_LINE_BYTES)}. Look for a quote that is not closed.`;
+    return csv.place(parser.firstLine, problem, "limit");
+  };
+  const batch = (text?: string): unknown[][] => {
+    rows = [];
+    if (text === undefined) parser.finish();
+    else parser.feed(text);
+    if (parser.overflowed) throw tooLong();
+    screen.lines = parser.lines;
+    return [rows];
+  };
+  return pipe(await csv.pieces(parser, demand), batch, batch);
+}
+
+/** With no `mark` each number must speak for itself, by the rules that inference follows. */
+function valueParser(type: TextType, mark: DecimalMark | undefined, separator: string): (text: string) => unknown {
+  if (mark || (type !== "double" && type !== "long")) return parserFor(type, mark ?? ".");
+  const [byPoint, byComma] = [parserFor(type, "."), parserFor(type, ",")];
+  return (text) => {
+    if (!text.includes(",") && (separator !== ";" || !text.includes("."))) return byPoint(text);
+    return isInDoubt(evidenceOf(text, separator)) ? IN_DOUBT : (byPoint(text) ?? byComma(text));
+  };
+}

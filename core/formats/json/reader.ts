@@ -1,0 +1,83 @@
+import { looksPlain, PACKED_NAME } from "../../files/compression.ts";
+import { pipe } from "../../flow/flow.ts";
+import { ANY_UNICODE, checkEncoding } from "../encoding.ts";
+import { splitLines } from "../lines.ts";
+import type { RecordFormat, RecordOptions } from "../records.ts";
+import { TextFile } from "../text-file.ts";
+import { parseJson } from "./parse.ts";
+import { JsonScanner } from "./scanner.ts";
+
+export interface JsonOptions extends RecordOptions {
+  /** Such as `"windows-1252"`, for files with no byte-order mark that are not Unicode. */
+  encoding?: string;
+  /** True for one array, or objects that span lines; false for a record to a line. Left out, each file's start tells. */
+  multiLine?: boolean;
+}
+
+const OPENING_BYTES = 64 * 1024;
+const LINES_NAME = /\.(jsonl|ndjson)$/i;
+
+export function jsonFormat({ encoding: label, multiLine }: JsonOptions): RecordFormat<undefined> {
+  const encoding = checkEncoding(label) ?? ANY_UNICODE;
+  return {
+    traits: [encoding, multiLine],
+    splittable: (file) => !multiLine && looksPlain(file),
+    async read({ reader, range, task, demand, screen }) {
+      const file = await TextFile.open(reader, task, encoding, OPENING_BYTES);
+      const named = LINES_NAME.test(range.file.key.replace(PACKED_NAME, ""));
+      const spansLines = multiLine ?? (!named && startsMultiLine(file.opening(OPENING_BYTES)));
+      const span = spansLines ? file.undivided(range) : await file.span(range);
+      const [texts, place] = [await file.text(span, demand), file.place(span[0])];
+
+      const add = (record: string, line: number, rows: unknown[]): void => {
+        let row: unknown;
+        let reason: string | undefined;
+        try {
+          row = parseJson(record);
+        } catch (error) {
+          reason = `${error instanceof SyntaxError ? "not valid JSON: " : ""}${(error as Error).message}`;
+        }
+        reason ??= screen.admit(row, rows);
+        if (reason !== undefined) screen.reject(place, { line, reason, record });
+      };
+      if (!spansLines) {
+        return pipe(splitLines(texts, place), (lines) => {
+          const rows: unknown[] = [];
+          for (const line of lines) {
+            screen.lines++;
+            if (line.charCodeAt(0) > 32 || line.trim() !== "") add(line, screen.lines, rows);
+          }
+          return [rows];
+        });
+      }
+      const rows: unknown[] = [];
+      const scanner = new JsonScanner(place, (record, line) => add(record, line, rows));
+      const feed = (text: string): unknown[][] => {
+        scanner.feed(text);
+        return [rows.splice(0)];
+      };
+      return pipe(texts, feed, () => {
+        scanner.end();
+        return [];
+      });
+    },
+  };
+}
+
+/** A file is lines unless it starts as an array or a pretty-printed object would. A bad first line stays a bad line. */
+function startsMultiLine({ text }: { text: string }): boolean {
+  const [first, second] = text.trimStart().split(/[\r\n]+(?:[ \t]+[\r\n]+)*/, 2);
+  const more = second !== undefined && second.trim() !== "";
+  if (first.startsWith("[")) return !more || !isJson(first);
+  if (!first.startsWith("{") || !more || isJson(first)) return false;
+  return first.trim() === "{" || !second.startsWith("{");
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

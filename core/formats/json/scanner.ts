@@ -1,0 +1,97 @@
+import { describeBytes } from "../../errors/describe.ts";
+import type { Place } from "../../files/place.ts";
+import { CR, LF, MAX_LINE_BYTES } from "../lines.ts";
+
+const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = [9, 32, 34, 44, 92];
+const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [91, 93, 123, 125];
+
+/**
+ * Finds the records in JSON that is not a record to a line: the items of one array, or objects one after another.
+ * It only matches brackets, and holds one record at a time. `JSON.parse` judges what is inside them.
+ */
+export class JsonScanner {
+  /** The line ends passed. */
+  lines = 0;
+  private state: "start" | "first item" | "items" | "objects" | "end" = "start";
+  /** The start of the record under way, from earlier pieces. Undefined between records. */
+  private held: string | undefined;
+  private firstLine = 0;
+  private depth = 0;
+  private inString = false;
+  private escaped = false;
+  private afterCr = false;
+
+  constructor(
+    private readonly place: Place,
+    private readonly emit: (text: string, line: number) => void,
+  ) {}
+
+  feed(text: string): void {
+    let start = 0;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === CR || (code === LF && !this.afterCr)) this.lines++;
+      this.afterCr = code === CR;
+      if (this.inString) {
+        if (code === LF || code === CR) throw this.broken("a string is not closed", this.lines);
+        this.inString = this.escaped || code !== QUOTE;
+        this.escaped = !this.escaped && code === BACKSLASH;
+        continue;
+      }
+      if (code === SPACE || code === LF || code === CR || code === TAB) continue;
+      if (this.held === undefined) {
+        if (!this.startsRecord(code)) continue;
+        [this.held, this.firstLine, start] = ["", this.lines + 1, at];
+      }
+      if (code === QUOTE) {
+        this.inString = true;
+      } else if (code === OPEN_LIST || code === OPEN_OBJECT) {
+        this.depth++;
+      } else if (this.depth === 0 && (code === COMMA || code === CLOSE_LIST)) {
+        this.finish(text.slice(start, at));
+        if (code === CLOSE_LIST) this.state = "end";
+      } else if (code === CLOSE_LIST || code === CLOSE_OBJECT) {
+        if (--this.depth < 0) throw this.broken("a } closes nothing");
+        if (this.depth === 0 && this.state === "objects") this.finish(text.slice(start, at + 1));
+      }
+    }
+    if (this.held === undefined) return;
+    this.held += text.slice(start);
+    if (this.held.length <= MAX_LINE_BYTES) return;
+    const problem = ` starts a record longer than ${describeBytes(MAX_LINE_BYTES)}. Save the data with a record to a line.`;
+    throw this.place(this.firstLine, problem, "limit");
+  }
+
+  end(): void {
+    const open = this.held !== undefined || this.state === "items" || this.state === "first item";
+    if (open) throw this.broken("the file ends before this is closed", this.firstLine);
+  }
+
+  /** Takes a character that is outside every record. */
+  private startsRecord(code: number): boolean {
+    const { state } = this;
+    if (state === "end") throw this.broken("more follows the array");
+    if (state === "start" && code === OPEN_LIST) {
+      [this.state, this.firstLine] = ["first item", this.lines + 1];
+      return false;
+    }
+    if (state === "start" || state === "objects") {
+      if (code !== OPEN_OBJECT) throw this.broken("an object should start here");
+      this.state = "objects";
+      return true;
+    }
+    this.state = state === "first item" && code === CLOSE_LIST ? "end" : "items";
+    return this.state === "items";
+  }
+
+  private finish(rest: string): void {
+    const text = this.held + rest;
+    this.held = undefined;
+    this.emit(text.trimEnd(), this.firstLine);
+  }
+
+  private broken(problem: string, line = this.lines + 1): Error {
+    const remedy = "Mend the file or, if it has a record on each line, pass { multiLine: false }.";
+    return this.place(line, ` is not valid JSON: ${problem}. ${remedy}`);
+  }
+}

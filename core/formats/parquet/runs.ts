@@ -1,0 +1,36 @@
+/**
+ * Decodes `count` numbers of `width` bits, stored as runs of one number and stretches of packed ones. A run may claim
+ * any length, and is cut to what is wanted: hyparquet's decoder believes it, and a damaged page then stalls the task.
+ */
+export function decodeRuns(bytes: Uint8Array, width: number, count: number): Int32Array {
+  if (width > 31) throw new Error("a page has numbers wider than 31 bits");
+  const numbers = new Int32Array(count);
+  const [widthBytes, mask] = [(width + 7) >> 3, 2 ** width - 1];
+  let at = 0;
+  for (let filled = 0; width > 0 && filled < count; ) {
+    let header = 0;
+    for (let shift = 0, more = true; more && shift < 35; shift += 7) {
+      more = bytes[at] >= 0x80;
+      header |= (bytes[at++] & 0x7f) << shift;
+    }
+    const packed = (header & 1) === 1;
+    const length = Math.min((header >>> 1) * (packed ? 8 : 1), count - filled);
+    const end = at + (packed ? Math.ceil((length * width) / 8) : widthBytes);
+    if (end > bytes.length) throw new Error("a page ends before its values do");
+    if (packed) {
+      for (let i = 0, bit = 0; i < length; i++, bit += width) {
+        const [from, shift] = [at + (bit >>> 3), bit & 7];
+        let number = bytes[from] >>> shift;
+        for (let have = 8 - shift, next = from + 1; have < width; have += 8) number |= bytes[next++] << have;
+        numbers[filled + i] = number & mask;
+      }
+    } else {
+      let number = 0;
+      for (let i = 0; i < widthBytes; i++) number |= bytes[at + i] << (8 * i);
+      numbers.fill(number, filled, filled + length);
+    }
+    at = end;
+    filled += length;
+  }
+  return numbers;
+}

@@ -1,0 +1,104 @@
+import { encodeRows } from "../blocks/row-frames.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+import { rebatched } from "../flow/batching.ts";
+import { pipe } from "../flow/flow.ts";
+import { distinctNames } from "../formats/column-names.ts";
+import { rowBuilder } from "../formats/row-builder.ts";
+import type { Task } from "../lineage/task.ts";
+import { type Database, openDatabase } from "./database.ts";
+import { bindable } from "./parameters.ts";
+import { columnsNeededBy } from "./projection.ts";
+import { resultColumn } from "./results.ts";
+import type { Answer, SqlParams } from "./sql-node.ts";
+import type { StoredTable } from "./temp-table.ts";
+import { createView } from "./views.ts";
+
+/** The result can be cut into partitions about this often. */
+const CUT_BYTES = 256 * 1024;
+/** How DuckDB's own errors start. Trying again would not help with them. */
+const DUCK_ERROR = /^(?:Failed to [^:]+: )?([A-Z][\w ]+) Error: /;
+
+/** Runs a query and stores its rows as the task's block. */
+export async function runQuery(query: string, params: SqlParams, tables: StoredTable[], task: Task): Promise<Answer> {
+  const database = await openDatabase(task);
+  try {
+    const needed = columnsNeededBy(await parse(database, query));
+    for (const [position, table] of tables.entries()) await createView(database, table, position, needed, task);
+    return await store(database, query, params, task);
+  } catch (error) {
+    throw explained(error, tables, task);
+  }
+}
+
+/** Also makes sure that the text is one query, and not a command. */
+async function parse({ connection }: Database, query: string): Promise<unknown> {
+  const [[json]] = (await connection.runAndReadAll("SELECT json_serialize_sql($1::VARCHAR)", [query])).getRows();
+  const tree = JSON.parse(json as string) as { statements?: unknown[]; error_type?: string };
+  // Parsing it again gives the message that points into the query.
+  if (tree.error_type === "parser") await connection.extractStatements(query);
+  if (tree.statements?.length === 1) return tree.statements[0];
+  const remedy = "Name its result with registerTempTable, or save it. A PIVOT must list its values with IN.";
+  throw new LambentError("invalid", `sql runs one SELECT, and nothing else. ${remedy}`);
+}
+
+async function store({ duck, connection }: Database, query: string, params: SqlParams, task: Task): Promise<Answer> {
+  const statement = await connection.prepare(query);
+  const given = new Map(
+    Array.isArray(params) ? params.map((value, i) => [String(i + 1), value]) : Object.entries(params),
+  );
+  const wanted = Array.from({ length: statement.parameterCount }, (_, i) => statement.parameterName(i + 1));
+  if (wanted.length !== given.size || !wanted.every((name) => given.has(name))) {
+    const list = (names: string[]): string => names.map((name) => `$${name}`).join(", ") || "none";
+    throw new LambentError(
+      "invalid",
+      `The query has the parameters ${list(wanted)}, but was given ${list([...given.keys()])}.`,
+    );
+  }
+  for (const [i, name] of wanted.entries()) {
+    const { value, type } = bindable(duck, given.get(name));
+    if (value === null) statement.bindNull(i + 1);
+    else statement.bindValue(i + 1, value, type);
+  }
+
+  const result = await statement.stream();
+  const names = distinctNames(result.columnNames());
+  const columns = result.columnTypes().map((type) => resultColumn(duck, type));
+  let values: unknown[][] = [];
+  const rowAt = rowBuilder<number>(names.map((name, i) => [name, (row) => values[i][row]]));
+  const runs = pipe(result, (chunk) => {
+    values = columns.map(({ convert }, i) => chunk.getColumnValues(i).map(convert));
+    return [Array.from({ length: chunk.rowCount }, (_, row) => rowAt(row))];
+  });
+  const cuts = [0];
+  let size = 0;
+  await task.writeBlock(
+    pipe(encodeRows(rebatched(runs), task.codec), (frame) => {
+      if (size - cuts[cuts.length - 1] >= CUT_BYTES) cuts.push(size);
+      size += frame.length;
+      return [frame];
+    }),
+  );
+  return { schema: Object.fromEntries(names.map((name, i) => [name, columns[i].type])), cuts: [...cuts, size] };
+}
+
+function explained(error: unknown, tables: StoredTable[], task: Task): unknown {
+  const { message = "", code } = error as NodeJS.ErrnoException;
+  const kind = DUCK_ERROR.exec(message)?.[1];
+  const text = message.replace(/^Failed to [^:]+: /, "");
+  if (kind === "Out of Memory" || code === "ENOSPC" || message.includes("No space left")) {
+    const problem = `The query outgrew its worker's disk or its ${task.settings.memoryMb} MB of memory (${text.split("\n", 1)[0]}).`;
+    return new LambentError(
+      "limit",
+      `${problem} Give workers more, or shrink the tables first with filter or reduceByKey.`,
+    );
+  }
+  if (!kind || error instanceof LambentError) return error;
+  const columnsOf = ({ name, schema }: StoredTable): string =>
+    `The table ${name} has ${Object.keys(schema).slice(0, 50).join(", ") || "no rows, and so no columns: give registerTempTable a { schema }"}.`;
+  const hints: Record<string, string[]> = {
+    Binder: tables.map(columnsOf),
+    Catalog: text.includes("Table with name") ? ["Call registerTempTable before sql."] : [],
+    Permission: ["SQL cannot reach files or the network. Read the data with sc, and call registerTempTable."],
+  };
+  return new LambentError("invalid", [text, ...(hints[kind] ?? [])].join("\n"));
+}

@@ -1,0 +1,88 @@
+import { type Block, readFrames, spoolFrames } from "../blocks/block-reader.ts";
+import type { Range } from "../blocks/read-ahead.ts";
+import { decodeRows } from "../blocks/row-frames.ts";
+import { toJson } from "../codec/json.ts";
+import { type Batches, pipe } from "../flow/flow.ts";
+import type { Schema } from "../formats/schema/types.ts";
+import { type Layout, leafLayout, type Split } from "../lineage/layout.ts";
+import type { Operation } from "../lineage/lineage.ts";
+import { Node } from "../lineage/node.ts";
+import type { Outcome, Run } from "../lineage/run.ts";
+import { Stage } from "../lineage/stage.ts";
+import type { Demand, Task } from "../lineage/task.ts";
+import { indexes, partitionsFor, sliceOf } from "../plan/sizing.ts";
+import { declared } from "./declared.ts";
+import type { StoredTable, TempTable } from "./temp-table.ts";
+
+export type SqlValue = string | number | bigint | boolean | Date | Uint8Array | null | readonly SqlValue[];
+/** An array for `?` or `$1`, and an object for `$name`. */
+export type SqlParams = readonly SqlValue[] | Readonly<Record<string, SqlValue>>;
+
+/** What the task that ran a query reports. Its rows are in its block. */
+export interface Answer {
+  schema: Schema;
+  /** Offsets at which the block can be cut, from 0 to its size. */
+  cuts: number[];
+}
+
+/**
+ * The result of a query. One task runs it and stores the rows, and partitions are ranges of that block. So there is
+ * one version of the result, in one order, whoever reads it and however often.
+ */
+export class SqlNode extends Node {
+  private readonly stage: Stage<Answer>;
+
+  constructor(
+    operation: Operation,
+    private readonly query: string,
+    params: SqlParams,
+    private readonly tables: readonly TempTable[],
+  ) {
+    super(
+      operation,
+      tables.map(({ node }) => node),
+      [query, toJson(params)],
+    );
+    this.stage = new Stage(operation, {
+      role: "query",
+      perform: async (task) =>
+        (await import("./query.ts")).runQuery(query, params, task.split.data as StoredTable[], task),
+    });
+    declared.set(this, { schema: async (run) => (await this.answer(run)).value.schema });
+  }
+
+  protected override get detail(): string {
+    const line = this.query.trim().replace(/\s+/g, " ");
+    return line.length > 60 ? `${line.slice(0, 60)}…` : line;
+  }
+
+  override shuffleFrom(parent: number): string | undefined {
+    return this.tables[parent].isParquet ? undefined : `the table ${this.tables[parent].name}`;
+  }
+
+  async layout(run: Run): Promise<Layout> {
+    const { value, block } = await this.answer(run);
+    const { key, size } = block as Block;
+    const pieces = value.cuts.length - 1;
+    const count = Math.max(Math.min(partitionsFor(size, run.settings["input.splitBytes"], run.settings), pieces), 1);
+    const ranges = indexes(count).map((partition): Range => {
+      const { start, end } = sliceOf(pieces, count, partition);
+      return { key, start: value.cuts[start], end: value.cuts[end] };
+    });
+    return leafLayout(this.id, count, size, (partition) => ranges[partition]);
+  }
+
+  async open({ data: range }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+    const frames = readFrames(task.blocks, [range as Range], task);
+    return pipe(sync ? await spoolFrames(frames, task) : frames, (frame) => [decodeRows(frame, task.codec)]);
+  }
+
+  private async answer(run: Run): Promise<Outcome<Answer>> {
+    const tables = await Promise.all(this.tables.map((table) => table.store(run)));
+    const [outcome] = await run.tasks(
+      this.stage,
+      leafLayout(-1, 1, 0, () => tables),
+    );
+    return outcome;
+  }
+}
