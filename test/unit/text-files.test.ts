@@ -4,26 +4,19 @@ import fc from "fast-check";
 import { createTestContext } from "lambent/testing";
 import { expect, test } from "vitest";
 import { seeded } from "../support/arbitraries.ts";
+import { ENCODINGS } from "../support/files.ts";
 import { temporaryFolder } from "../support/temporary.ts";
-
-const BOM = "\ufeff";
-const ENCODE = {
-  "utf-8": (text) => Buffer.from(text),
-  "utf-8 with a mark": (text) => Buffer.from(BOM + text),
-  "utf-16le": (text) => Buffer.from(BOM + text, "utf16le"),
-  "utf-16be": (text) => Buffer.from(BOM + text, "utf16le").swap16(),
-};
 
 const fileOf = (content) => join(temporaryFolder({ "a.txt": content }), "a.txt");
 const linesOf = (content, options?) => createTestContext().textFile(fileOf(content), options).collect();
 
-test.each(Object.keys(ENCODE))("%s, split at every offset, gives each line once", async (encoding) => {
+test.each(Object.keys(ENCODINGS))("%s, split at every offset, gives each line once", async (encoding) => {
   for (const [text, lines] of [
     ["a\nb\nc\n", ["a", "b", "c"]],
     ["é\né\n", ["é", "é"]],
     ["a\r\nb\r\rਊ😀", ["a", "b", "", "ਊ😀"]],
   ]) {
-    const bytes = ENCODE[encoding](text);
+    const bytes = ENCODINGS[encoding](text);
     for (let partitions = 1; partitions <= bytes.length; partitions++)
       expect(await linesOf(bytes, partitions)).toEqual(lines);
   }
@@ -35,7 +28,7 @@ test("for any text and any split the lines are those of one plain read", async (
     .map((parts) => parts.join(""));
   const property = fc.asyncProperty(
     text,
-    fc.constantFrom(...Object.values(ENCODE)),
+    fc.constantFrom(...Object.values(ENCODINGS)),
     fc.integer({ min: 1, max: 9 }),
     async (content, encode, partitions) => {
       const lines = content.split(/\r\n|\r|\n/);
@@ -106,4 +99,15 @@ test("a file that changes during the job is not read half old and half new", asy
   await lines.count();
   appendFileSync(file, "b\n");
   await expect(lines.count()).rejects.toThrow("changed or vanished while the job was reading it");
+});
+
+test("bytes that are not text are named by their line in the file, whichever split meets them", async () => {
+  const bytes = Buffer.from(`${"good\r\n".repeat(30_000)}caf\xe9\n`, "latin1");
+  for (const partitions of [1, 5]) await expect(linesOf(bytes, partitions)).rejects.toThrow("a.txt:30001 is not valid");
+});
+
+test("a prefix with 1,001 files gives 1,001 lines, and an empty _SUCCESS none", async () => {
+  const files = Object.fromEntries(Array.from({ length: 1001 }, (_, i) => [`part-${i}`, `${i}`]));
+  const lines = createTestContext().textFile(temporaryFolder({ ...files, _SUCCESS: "" }));
+  expect(new Set(await lines.collect()).size).toBe(1001);
 });

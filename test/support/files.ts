@@ -1,0 +1,42 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { createTestContext } from "lambent/testing";
+import { vi } from "vitest";
+import { temporaryFolder } from "./temporary.ts";
+
+export const sc = createTestContext;
+
+export function fileOf(name: string, content: string | Uint8Array): string {
+  return join(temporaryFolder({ [name]: content }), name);
+}
+
+/** A path at which there is nothing yet. */
+export function newPath(): string {
+  return join(temporaryFolder(), "out");
+}
+
+/** The files below a folder with their text, in order. */
+export function contentsOf(folder: string): Record<string, string> {
+  const names = (readdirSync(folder, { recursive: true }) as string[]).sort();
+  const files = names.filter((name) => statSync(join(folder, name)).isFile());
+  return Object.fromEntries(files.map((name) => [name, readFileSync(join(folder, name), "utf8")]));
+}
+
+/** What a test context logs while `work` runs. */
+export async function logsOf(work: () => Promise<unknown>): Promise<string[]> {
+  const spy = vi.spyOn(console, "error").mockImplementation(() => {});
+  try {
+    await work();
+    return spy.mock.calls.map(([line]) => line);
+  } finally {
+    spy.mockRestore();
+  }
+}
+
+export const ENCODINGS = {
+  "utf-8": (text: string) => Buffer.from(text),
+  "utf-8 with a mark": (text: string) => Buffer.from(`\ufeff${text}`),
+  "utf-16le": (text: string) => Buffer.from(`\ufeff${text}`, "utf16le"),
+  "utf-16be": (text: string) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
+  "utf-32le": (text: string) => Buffer.from(Uint32Array.from(`\ufeff${text}`, (c) => c.codePointAt(0)).buffer),
+};

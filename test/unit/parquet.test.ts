@@ -1,0 +1,243 @@
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { z } from "lambent";
+import { expect, test, vi } from "vitest";
+import { nanosOf } from "../../core/formats/schema/exact.ts";
+import { seededRandom } from "../../core/keys/random.ts";
+import { DiskStore } from "../../local/disk-store.ts";
+import { seeded } from "../support/arbitraries.ts";
+import { fileOf, newPath, sc } from "../support/files.ts";
+import { outsideData, withPyarrow } from "../support/outside.ts";
+import { temporaryFolder } from "../support/temporary.ts";
+
+const pyarrow = (context, ...args) => withPyarrow(context, "test/support/arrow.py", ...args);
+
+/** As `plain` in arrow.py. */
+function neutral(value) {
+  if (value instanceof Date || (typeof value === "string" && /^\d{4}-.*T.*Z$/.test(value)))
+    return `time ${nanosOf(value)}`;
+  if (typeof value === "bigint") return `integer ${value}`;
+  if (typeof value === "number" && !Number.isFinite(value)) return `number ${value}`;
+  if (value instanceof Uint8Array) return `bytes ${Buffer.from(value).toString("hex")}`;
+  if (value instanceof Map) return { map: neutral([...value]) };
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(neutral);
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, neutral(field)]));
+}
+
+const read = (path, options?) => sc().parquetFile(path, options).collect();
+async function saved(rows, options?, partitions = 1) {
+  const path = newPath();
+  await sc().parallelize(rows, partitions).saveAsParquetFile(path, options);
+  return path;
+}
+
+test("the files of parquet-testing read as pyarrow reads them", async (context) => {
+  const folder = outsideData(context, "parquet-testing");
+  const names = readdirSync(folder).filter((name) => name.endsWith(".parquet") && !name.startsWith("int96"));
+  const tables = pyarrow(context, "read", ...names.map((name) => join(folder, name)));
+  expect(names.length).toBe(19);
+  for (const [i, name] of names.entries()) {
+    expect(JSON.stringify(neutral(await read(join(folder, name), 3))), name).toBe(JSON.stringify(tables[i].rows));
+  }
+});
+
+test("Spark's INT96 times keep their microseconds, even past the range of a Date", async (context) => {
+  const file = join(outsideData(context, "parquet-testing"), "int96_from_spark.parquet");
+  const times = async (timestamps?) => (await read(file, { timestamps })).map(({ a }) => a);
+  const micros = [
+    1704141296123456n,
+    1704070800000000n,
+    253402225200000000n,
+    1735599600000000n,
+    null,
+    9089380393200000000n,
+  ];
+  expect((await times()).map((time) => time && nanosOf(time) / 1000n)).toEqual(micros);
+  expect((await times()).slice(0, 2)).toEqual(["2024-01-01T20:34:56.123456Z", new Date("2024-01-01T01:00:00Z")]);
+  expect((await times("date"))[0]).toEqual(new Date("2024-01-01T20:34:56.123Z"));
+  expect((await times("string"))[1]).toBe("2024-01-01T01:00:00.000Z");
+});
+
+test("we read what pyarrow writes, and it reads the same from our copy, in every codec", async (context) => {
+  const folder = temporaryFolder();
+  const original = pyarrow(context, "write", folder);
+  for (const name of readdirSync(folder))
+    expect(neutral(await read(join(folder, name), 4)), name).toEqual(original.rows);
+  const copies = [];
+  for (const compression of ["none", "snappy", "gzip", "zstd"]) {
+    copies.push(newPath());
+    await sc().parquetFile(join(folder, "snappy.parquet"), 2).saveAsParquetFile(copies.at(-1), { compression });
+  }
+  for (const copy of pyarrow(context, "read", ...copies)) {
+    expect(copy.rows).toEqual(original.rows);
+    expect(copy.types).toMatchObject({
+      price: "decimal128(9, 2)",
+      day: "date32[day]",
+      micros: "timestamp[us, tz=UTC]",
+    });
+  }
+});
+
+test("inference looks at all rows, and every part has the same schema", async (context) => {
+  const rows = Array.from({ length: 3000 }, (_, id) => ({ id, size: 1, at: { x: null } }));
+  const last = { id: 2n ** 63n - 1n, size: 1.5, at: { x: [new Date(5)] }, late: new Map([["k", true]]), none: null };
+  const path = await saved([...rows, last], {}, 3);
+  expect((await read(path)).at(-1)).toEqual(last);
+  const parts = pyarrow(context, "read", ...[0, 1, 2].map((part) => `${path}/part-0000${part}.parquet`));
+  expect(parts[0].types).toEqual({
+    id: "int64",
+    size: "double",
+    at: "struct<x: list<element: timestamp[us, tz=UTC]>>",
+    late: "map<string, bool ('late')>",
+    none: "null",
+  });
+  expect(parts.map(({ types }) => types)).toEqual(Array(3).fill(parts[0].types));
+  expect(parts[2].rows.at(-1)).toEqual(neutral(last));
+});
+
+test("a given schema is kept to, and nothing is rounded or dropped to fit it", async () => {
+  const schema = {
+    price: "decimal(10,2)",
+    big: "decimal(30,3)",
+    day: "date",
+    any: "json",
+    by: new Map([["string", "int"]]),
+  };
+  const row = { price: 19.99, big: "123456789012345678901234567.891", day: new Date(0), any: [1, "a", 2n ** 60n] };
+  expect(await read(await saved([{ ...row, by: { a: 1 } }], { schema }))).toEqual([
+    { ...row, by: new Map([["a", 1]]) },
+  ]);
+  for (const [bad, message] of [
+    [{ price: 0.001 }, '"price" is of the type decimal(10,2), which cannot hold 0.001'],
+    [{ price: 1e8 }, "cannot hold 100000000"],
+    [{ day: new Date(1) }, "date, which cannot hold"],
+    [{ by: { a: 2 ** 31 } }, "int, which cannot hold 2147483648"],
+    [{ other: 1 }, '"other" is not in the schema'],
+  ]) {
+    await expect(saved([bad], { schema })).rejects.toThrow(message);
+  }
+  await expect(saved([{ n: 0.5 }, { n: 2n ** 53n + 1n }])).rejects.toThrow(
+    "double, which cannot hold 9007199254740993n",
+  );
+  await expect(saved([{ a: { b: 1 } }, { a: { b: "1" } }], {}, 2)).rejects.toThrow('"a.b" holds both long and string');
+  expect(await read(await saved([{ a: 1 }, { a: "1" }], { types: { a: "json" } }))).toEqual([{ a: 1 }, { a: "1" }]);
+  await expect(saved([["a", 1]])).rejects.toThrow("must be objects");
+  await expect(saved([{ a: "\ud800" }])).rejects.toThrow("string, which cannot hold");
+  await expect(saved([{ a: 1 }], { schema: { a: "integer" } })).rejects.toThrow("column types among");
+  const loop = {};
+  loop.self = loop;
+  await expect(
+    sc()
+      .range(0, 1)
+      .map(() => loop)
+      .saveAsParquetFile(newPath()),
+  ).rejects.toThrow("more than 64 levels");
+  expect(await read(await saved([]))).toEqual([]);
+});
+
+test("any rows of any type come back the same, however the file is split", async () => {
+  const orNull = (values) => fc.option(values, { freq: 4 });
+  const { kind } = fc.letrec((tie) => ({
+    kind: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom(fc.integer(), fc.boolean(), fc.string({ unit: "grapheme" }), fc.date({ noInvalidDate: true })),
+      tie("kind").map((item) => fc.array(orNull(item), { maxLength: 3 })),
+      fc
+        .tuple(tie("kind"), tie("kind"))
+        .map(([a, b]) => fc.record({ a: orNull(a), constructor: orNull(b) }, { noNullPrototype: true })),
+      tie("kind").map((item) =>
+        fc.array(fc.tuple(fc.nat(), orNull(item)), { maxLength: 3 }).map((all) => new Map(all)),
+      ),
+    ),
+  }));
+  const tables = kind.chain((values) => fc.array(fc.record({ v: orNull(values) }), { minLength: 1, maxLength: 30 }));
+  const property = fc.asyncProperty(tables, fc.integer({ min: 1, max: 6 }), async (rows, partitions) => {
+    const path = newPath();
+    await sc({ conf: { "task.bufferBytes": 800 } })
+      .parallelize(rows, 1)
+      .saveAsParquetFile(path);
+    expect(JSON.stringify(neutral(await read(path, partitions)))).toBe(JSON.stringify(neutral(rows)));
+  });
+  await fc.assert(property, seeded(80));
+});
+
+test("only the row groups and columns that are wanted are fetched, by a scan and by SQL", async () => {
+  const path = newPath();
+  const random = seededRandom(1);
+  const rows = Array.from({ length: 12_000 }, (_, id) => ({ id, blob: Array.from({ length: 12 }, random).join("") }));
+  await sc({ conf: { "task.bufferBytes": "4m" } })
+    .parallelize(rows, 1)
+    .saveAsParquetFile(path, { compression: "none" });
+  const { size } = statSync(`${path}/part-00000.parquet`);
+  const shareRead = async (action, expected) => {
+    const reads = vi.spyOn(DiskStore.prototype, "read");
+    expect(await action()).toEqual(expected);
+    const bytes = reads.mock.calls.reduce((sum, [, start, end]) => sum + end - start, 0);
+    reads.mockRestore();
+    return bytes / size;
+  };
+  const ids = sc().parquetFile(path, { columns: ["id"], partitions: 2 });
+  expect(
+    await shareRead(
+      () => ids.collect(),
+      rows.map(({ id }) => ({ id })),
+    ),
+  ).toBeLessThan(0.1);
+  expect(await shareRead(() => sc().parquetFile(path).first(), rows[0])).toBeLessThan(0.4);
+  const whole = sc().parquetFile(path, 3);
+  expect(
+    await shareRead(() => whole.mapPartitions((part) => [[...part].length > 0]).collect(), [true, true, true]),
+  ).toBeLessThan(1.1);
+  whole.registerTempTable("t");
+  const query = (text) => () => whole.context.sql(text).first();
+  expect(
+    await shareRead(query("SELECT max(ID) AS n, count(*) AS rows FROM t"), { n: 11_999, rows: 12_000 }),
+  ).toBeLessThan(0.1);
+  expect(await shareRead(query("SELECT * FROM t LIMIT 1"), rows[0])).toBeGreaterThan(0.9);
+  await expect(read(path, { columns: ["idd"] })).rejects.toThrow(
+    'has no column "idd". Check the name; it has id, blob',
+  );
+});
+
+test("files with different columns are read as one table, unless their types clash", async () => {
+  const paths = [await saved([{ a: 1 }]), await saved([{ b: "x", a: 1.5 }]), await saved([{ a: "1" }])];
+  expect(await read(paths.slice(0, 2))).toEqual([
+    { a: 1, b: null },
+    { a: 1.5, b: "x" },
+  ]);
+  await expect(read(paths)).rejects.toThrow(
+    `"a" holds both double and string values. The second kind is first in ${paths[2]}`,
+  );
+});
+
+test("a zod schema checks the rows, and names a bad one by its number", async () => {
+  const path = await saved([
+    { id: 1, note: null },
+    { id: -1, note: "x" },
+  ]);
+  const schema = z.object({ id: z.bigint().positive(), note: z.string().optional() });
+  await expect(read(path, { schema })).rejects.toThrow("part-00000.parquet, row 2: id: Too small");
+  expect(await read(path, { schema, rejects: newPath() })).toEqual([{ id: 1n }]);
+});
+
+test("a damaged file is refused by name, and never hangs or crashes a task", async () => {
+  await expect(read(fileOf("a.parquet", "id,name\n1,a long enough line"))).rejects.toThrow(
+    "a.parquet is not a Parquet file",
+  );
+  const rows = Array.from({ length: 40 }, (_, id) => ({ id, tags: [`t${id % 3}`, null], at: { x: id / 2 } }));
+  const file = `${await saved(rows, { compression: "none" })}/part-00000.parquet`;
+  const [whole, random] = [readFileSync(file), seededRandom(2)];
+  let refused = 0;
+  for (let round = 0; round < 200; round++) {
+    const bytes = Buffer.from(whole);
+    bytes[Math.floor(random() * bytes.length)] = random() * 256;
+    writeFileSync(file, bytes);
+    await read(file).catch(({ failure }) => {
+      refused++;
+      expect(failure).toMatchObject({ code: "input", message: expect.stringContaining(file) });
+    });
+  }
+  expect(refused).toBeGreaterThan(20);
+});
