@@ -3,7 +3,6 @@ import type { Compression } from "../files/compression.ts";
 import type { SaveMode } from "../files/destination.ts";
 import { type FolderOptions, folderWriter, type OutputFormat } from "../files/output.ts";
 import { objectOutput } from "../formats/binary.ts";
-import { expectColumns } from "../formats/column-names.ts";
 import { checkSeparator } from "../formats/csv/options.ts";
 import { type CsvWriteOptions, csvOutput } from "../formats/csv/writer.ts";
 import { jsonOutput } from "../formats/json/writer.ts";
@@ -57,11 +56,8 @@ export class SaveActions<T> extends DatasetBase<T> {
     checkSeparator(operation.name, separator);
     expectNames(operation.name, "columns", columns);
     const findNames = nameFinder(operation, this.node);
-    const columnsOf = async (run: Run): Promise<string[]> => {
-      const names = columns ?? (await findNames(run));
-      if (!columns && names.length > 0) expectColumns(partitionBy, names, "The dataset");
-      return names.filter((name) => !partitionBy.includes(name));
-    };
+    const columnsOf = async (run: Run): Promise<string[]> =>
+      (columns ?? (await findNames(run))).filter((name) => !partitionBy.includes(name));
     return this.save(operation, folder, csvOutput(columnsOf, checked), checked);
   }
 

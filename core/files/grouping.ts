@@ -10,10 +10,14 @@ import { folderName } from "./folder-columns.ts";
 /** Thirty years of days. More is nearly always a mistake, such as partitioning by an id. */
 const MAX_FOLDERS = 11_000;
 
-/** Sorts rows into `key=value/` folders, and takes those columns out of them. What memory cannot hold spills. */
+/**
+ * Sorts rows into `key=value/` folders, and takes those columns out of them. What memory cannot hold spills.
+ * `met` is given the names of the columns that some row has.
+ */
 export async function groupByFolder(
   batches: Batches<unknown>,
   columns: readonly string[],
+  met: Set<string>,
   space: Workspace,
 ): Promise<[folder: string, rows: Batches<unknown>][]> {
   const groups = new Map<string, { spilled: Spool; rows: unknown[] }>();
@@ -23,6 +27,7 @@ export async function groupByFolder(
       if (typeof row !== "object" || row === null || Symbol.iterator in row) {
         throw new LambentError("invalid", `partitionBy needs rows that are objects, but met ${describe(row)}.`);
       }
+      for (const name of columns) if (Object.hasOwn(row, name)) met.add(name);
       const fieldOf = (name: string): unknown => (Object.hasOwn(row, name) ? row[name as keyof object] : null);
       const folder = columns.map((name) => `${folderName(name, fieldOf(name))}/`).join("");
       const group = groups.get(folder) ?? { spilled: new Spool(space.scratch, { bytes: 0 }), rows: [] };

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { expectArgument } from "../errors/arguments.ts";
+import { LambentError } from "../errors/lambent-error.ts";
 import type { Batches, Flow } from "../flow/flow.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
@@ -27,6 +28,12 @@ export interface FolderOptions {
   partitionBy?: readonly string[];
 }
 
+/** What one task wrote, and which of the columns of `partitionBy` it met. */
+interface Staged {
+  written: [name: string, folder: string][];
+  met: Set<string>;
+}
+
 /**
  * Gives the coordinator's half of saving a dataset as a folder of part files. Each attempt writes under a name of its
  * own in a staging folder. Only when every task has a winner are the winners moved into place, `_SUCCESS` last.
@@ -45,11 +52,12 @@ export function folderWriter<T, Plan>(
   expectArgument(known, operator, 'the compression "gzip", "zstd" or "none"', compression);
   const extension = format.extension + (compression === "none" ? "" : EXTENSIONS[compression]);
 
-  const stage = new Stage<[staged: string, folder: string][], { staging: Path; plan: Plan }>(operation, {
+  const stage = new Stage<Staged, { staging: Path; plan: Plan }>(operation, {
     input,
     async perform(task, { staging, plan }) {
       const rows = await task.input<T>();
-      const groups = partitionBy.length > 0 ? await groupByFolder(rows, partitionBy, task) : [["", rows] as const];
+      const met = new Set<string>();
+      const groups = partitionBy.length > 0 ? await groupByFolder(rows, partitionBy, met, task) : [["", rows] as const];
       const written: [string, string][] = [];
       for (const [folder, batches] of groups) {
         const name = `${task.partition}-${task.attempt}-${written.length}`;
@@ -60,7 +68,7 @@ export function folderWriter<T, Plan>(
         );
         written.push([name, folder]);
       }
-      return written;
+      return { written, met };
     },
   });
 
@@ -75,11 +83,15 @@ export function folderWriter<T, Plan>(
 
     const layout = await run.layout(input);
     const outcomes = await run.tasks(stage, layout, { args: { staging, plan: (await format.plan?.(run)) as Plan } });
+    const unknown = partitionBy.find((name) => !outcomes.some(({ value }) => value.met.has(name)));
+    if (unknown !== undefined && outcomes.some(({ value }) => value.written.length > 0)) {
+      throw new LambentError("invalid", `The rows have no column "${unknown}" for partitionBy. Check the name.`);
+    }
     const old = await run.remember(`output replaces ${stage.id}`, () => destination.replaced());
     // New files never take the names of old ones, so the old can stay whole until all the new are in place.
     const unique = mode === "append" || old.length > 0;
     const tag = unique ? `-${createHash("sha256").update(own).digest("hex").slice(0, 12)}` : "";
-    const moves = outcomes.flatMap(({ value: written }, partition) =>
+    const moves = outcomes.flatMap(({ value: { written } }, partition) =>
       written.map(([staged, below]) => ({
         from: inside(staging, staged).key,
         to: inside(folder, `${below}part-${String(partition).padStart(5, "0")}${tag}${extension}`).key,

@@ -1,4 +1,3 @@
-import { expectColumns } from "../formats/column-names.ts";
 import { checkSchema, expectRecord, own, type Schema, without } from "../formats/schema/types.ts";
 import { Misfit, mergeTypes, widenFields } from "../formats/schema/widening.ts";
 import type { Operation } from "../lineage/lineage.ts";
@@ -72,11 +71,7 @@ export function schemaFinder(
   checkSchema(operation.name, schema);
   checkSchema(operation.name, types);
   const scan = scanner(operation, input, probe, (name) => own(types, name) !== undefined);
-  return async (run) => {
-    const found = { ...(schema ?? (await scan(run))), ...types };
-    if (Object.keys(found).length > 0) expectColumns(leftOut, Object.keys(found), "The dataset");
-    return without(found, leftOut);
-  };
+  return async (run) => without({ ...(schema ?? (await scan(run))), ...types }, leftOut);
 }
 
 /** Like `schemaFinder`, for the names alone. Rows that are arrays add none. */

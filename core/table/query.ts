@@ -1,3 +1,4 @@
+import type { DuckDBPreparedStatement } from "@duckdb/node-api";
 import { encodeRows } from "../blocks/row-frames.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { rebatched } from "../flow/batching.ts";
@@ -41,7 +42,11 @@ async function parse({ connection }: Database, query: string): Promise<unknown> 
   throw new LambentError("invalid", `sql runs one SELECT, and nothing else. ${remedy}`);
 }
 
-async function store({ duck, connection }: Database, query: string, params: SqlParams, task: Task): Promise<Answer> {
+async function prepare(
+  { duck, connection }: Database,
+  query: string,
+  params: SqlParams,
+): Promise<DuckDBPreparedStatement> {
   const statement = await connection.prepare(query);
   const given = new Map(
     Array.isArray(params) ? params.map((value, i) => [String(i + 1), value]) : Object.entries(params),
@@ -60,7 +65,12 @@ async function store({ duck, connection }: Database, query: string, params: SqlP
     else statement.bindValue(i + 1, value, type);
   }
 
-  const result = await statement.stream();
+  return statement;
+}
+
+async function store(database: Database, query: string, params: SqlParams, task: Task): Promise<Answer> {
+  const { duck } = database;
+  const result = await (await prepare(database, query, params)).stream();
   const names = distinctNames(result.columnNames());
   const columns = result.columnTypes().map((type) => resultColumn(duck, type));
   let values: unknown[][] = [];
@@ -78,6 +88,11 @@ async function store({ duck, connection }: Database, query: string, params: SqlP
       return [frame];
     }),
   );
+  if (result.returnType === duck.ResultReturnType.INVALID) {
+    // A stream that fails just ends, and the client has no way to ask why. Run to its end, the query says.
+    await (await prepare(database, `CREATE TEMPORARY TABLE "lambent result" AS\n${query}`, params)).run();
+    throw new Error("The query failed part of the way through its result.");
+  }
   return { schema: Object.fromEntries(names.map((name, i) => [name, columns[i].type])), cuts: [...cuts, size] };
 }
 

@@ -4,7 +4,7 @@ import type { FileRange } from "../../files/splitting.ts";
 import type { Flow } from "../../flow/flow.ts";
 import type { Demand, Task } from "../../lineage/task.ts";
 import { checkEncoding } from "../encoding.ts";
-import { wholeLines } from "../lines.ts";
+import { LINE_END, wholeLines } from "../lines.ts";
 import { type Span, TextFile } from "../text-file.ts";
 import { type Dialect, dialectOf, OPENING_BYTES } from "./dialect.ts";
 import type { CsvOptions } from "./options.ts";
@@ -45,9 +45,14 @@ export class CsvRange {
     const { length } = this.dialect.names;
     const { ragged = "pad" } = this.options;
     if (fields.length === length || ragged === "cut") return undefined;
-    if (fields.length < length ? ragged === "pad" : fields.slice(length).every((field) => !field?.trim()))
-      return undefined;
-    const causes = "a separator outside quotes, or a file that needs { separator } or { skipLines }";
-    return `it has ${fields.length} fields for ${length} columns${fields.length > length ? ` (look for ${causes})` : ""}`;
+    const count = `it has ${fields.length} fields for ${length} columns`;
+    if (fields.length > length) {
+      const causes = "a separator outside quotes, or a file that needs { separator } or { skipLines }";
+      return fields.slice(length).some((field) => field?.trim()) ? `${count} (look for ${causes})` : undefined;
+    }
+    // Padding would hide the rows that a stray quote has swallowed.
+    if (fields.some((field) => field && LINE_END.test(field)))
+      return `${count}, and spans lines (look for a stray quote)`;
+    return ragged === "pad" ? undefined : count;
   }
 }

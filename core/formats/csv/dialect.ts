@@ -50,7 +50,13 @@ export function dialectOf(
 
   const widthOf = ({ rows, top }: Reading): number => rows[top]?.cells.length ?? 0;
   const rank = (a: Reading, b: Reading): number => b.fit - a.fit || a.top - b.top;
-  const ranked = readings.filter((each) => widthOf(each) > 1).sort(rank);
+  // A title is no title if another separator splits both it and the supposed header.
+  const isForced = ({ rows, top }: Reading): boolean =>
+    top > 0 &&
+    readings.some(
+      (other) => other.top === 0 && [0, top].every((at) => other.rows[at]?.cells.length >= rows[top].cells.length),
+    );
+  const ranked = readings.filter((each) => widthOf(each) > 1 && !isForced(each)).sort(rank);
   const tied = ranked.filter((each) => rank(each, ranked[0]) === 0);
   const byName = /\.(tsv|tab)(\.\w+)?$/i.test(file) && tied.find(({ syntax }) => syntax.separator === "\t");
   if (tied.length > 1 && !byName) {

@@ -4,6 +4,7 @@ import { CR, LF, MAX_LINE_BYTES } from "../lines.ts";
 
 const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = [9, 32, 34, 44, 92];
 const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [91, 93, 123, 125];
+const STRING_STOP = /["\\\r\n]/g;
 
 /**
  * Finds the records in JSON that is not a record to a line: the items of one array, or objects one after another.
@@ -29,6 +30,7 @@ export class JsonScanner {
   feed(text: string): void {
     let start = 0;
     for (let at = 0; at < text.length; at++) {
+      if (this.inString && !this.escaped) at = plainUntil(text, at);
       const code = text.charCodeAt(at);
       if (code === CR || (code === LF && !this.afterCr)) this.lines++;
       this.afterCr = code === CR;
@@ -94,4 +96,10 @@ export class JsonScanner {
     const remedy = "Mend the file or, if it has a record on each line, pass { multiLine: false }.";
     return this.place(line, ` is not valid JSON: ${problem}. ${remedy}`);
   }
+}
+
+/** Passes over the characters of a string that need no attention, short of the text's last. */
+function plainUntil(text: string, from: number): number {
+  STRING_STOP.lastIndex = from;
+  return (STRING_STOP.test(text) ? STRING_STOP.lastIndex : text.length) - 1;
 }
