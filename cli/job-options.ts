@@ -46,7 +46,7 @@ export function jobOptions({ param, conf, workers, memory }: JobFlags): LocalOpt
 export function settingsHelp(): string {
   const lines = Object.entries(SETTINGS).map(([name, { about, initial }]) => {
     const shown =
-      initial === undefined ? "" : ` (default: ${name.endsWith("Bytes") ? describeBytes(initial) : initial})`;
+      initial === undefined ? "" : ` (default: ${name.endsWith("Bytes") ? describeBytes(Number(initial)) : initial})`;
     return `  ${name.padEnd(24)}${about}${shown}`;
   });
   return `Settings for --conf:\n${lines.join("\n")}`;

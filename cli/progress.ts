@@ -32,13 +32,12 @@ export class ProgressView {
 
   readonly onStage = (stage: StageProgress): void => {
     if (this.quiet || this.printed.get(stage.id) === stage.tasks) return;
-    if (stage.done < stage.tasks) {
+    if (stage.done < stage.tasks || stage.round !== undefined) {
       this.running.set(stage.id, stage);
       return;
     }
-    this.running.delete(stage.id);
-    this.printed.set(stage.id, stage.tasks);
-    this.print(this.describe(stage));
+    this.finishRounds();
+    this.finish(stage);
   };
 
   readonly onLog = (line: LogLine): void => this.print(formatLogLine(line));
@@ -50,11 +49,26 @@ export class ProgressView {
 
   close(): void {
     clearInterval(this.timer);
+    this.finishRounds();
     this.write(this.erase());
   }
 
+  private finish(stage: StageProgress): void {
+    this.running.delete(stage.id);
+    this.printed.set(stage.id, stage.tasks);
+    this.print(this.describe(stage));
+  }
+
+  /** An iterative stage may always have another round, so it gets its line only when the job moves on. */
+  private finishRounds(): void {
+    for (const stage of this.running.values())
+      if (stage.round !== undefined && stage.done === stage.tasks) this.finish(stage);
+  }
+
   private tick(): void {
-    const lines = [...this.running.values()].filter(({ running }) => running > 0).map((stage) => this.describe(stage));
+    const lines = [...this.running.values()]
+      .filter(({ running, round }) => running > 0 || round !== undefined)
+      .map((stage) => this.describe(stage));
     if (!this.live) {
       for (const line of lines) this.print(line);
       return;
@@ -76,6 +90,7 @@ export class ProgressView {
     tasks,
     done,
     retries,
+    round,
     startedAt,
     endedAt,
     bytesWritten,
@@ -83,6 +98,7 @@ export class ProgressView {
   }: StageProgress): string {
     const details = [
       describeDuration((endedAt ?? Date.now()) - startedAt),
+      round && `round ${round}`,
       bytesWritten > 0 && `wrote ${describeBytes(bytesWritten)}`,
       bytesSpilled > 0 && `spilled ${describeBytes(bytesSpilled)}`,
       retries > 0 && `${retries} retried`,

@@ -27,8 +27,8 @@ export class ActionRun implements Run {
   readonly jobId: string;
   readonly settings: Settings;
   readonly files: Files;
-  /** The tasks that it used and that added to accumulators, as a stage and a partition. */
-  readonly tallied = new Map<string, [stage: number, partition: number]>();
+  /** The tasks that it used and that added to accumulators, as a stage, a round and a partition. */
+  readonly tallied = new Map<string, [stage: number, round: number, partition: number]>();
   /** By the id of the dataset, or of the stage that caches it. */
   readonly layouts = new Map<number, Layout>();
   ended = false;
@@ -54,16 +54,17 @@ export class ActionRun implements Run {
   async tasks<Result, Args>(
     stage: Stage<Result, Args>,
     layout: Layout,
-    { partitions = indexes(layout.count), args, watch }: TaskOptions<Result, Args> = {},
+    { partitions = indexes(layout.count), args, round, watch }: TaskOptions<Result, Args> = {},
   ): Promise<Outcome<Result>[]> {
     // Leaves the stack, which a long chain of caches would otherwise fill.
     await undefined;
     await layout.prepare?.(partitions, this);
     if (this.ended) throw new LambentError("cancelled", "The action has ended.");
-    const commits = this.executor.stages.run({ stage, layout, args, steps: this.origin.steps }, partitions, this);
+    const work = { stage, layout, args, round, steps: this.origin.steps };
+    const commits = this.executor.stages.run(work, partitions, this);
     const outcomes = commits.map(async (commit, i) => {
       const { value, block, tally } = await commit;
-      if (tally) this.tallied.set(taskKey(stage, partitions[i]), [stage.id, partitions[i]]);
+      if (tally) this.tallied.set(taskKey(work, partitions[i]), [stage.id, round ?? 0, partitions[i]]);
       const outcome = { value: stage.operation.lineage.codec.unpack<Result>(value), block };
       watch?.(outcome);
       return outcome;
@@ -81,6 +82,10 @@ export class ActionRun implements Run {
 
   writeBlock(bytes: Uint8Array): Promise<Block> {
     return this.executor.writeBlock(bytes);
+  }
+
+  discard(blocks: Block[]): Promise<void> {
+    return this.executor.discard(blocks);
   }
 
   fence(): Promise<void> {

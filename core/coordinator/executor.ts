@@ -73,13 +73,13 @@ export class Executor implements DriverReads {
     this.files = new Files(host, spec.cwd);
     const courier = new Courier({ host, jobId: spec.id, epoch, usage, log: options.onLog });
     this.scheduler = new Scheduler(courier, invoker, clock, spec.settings);
-    const unstoppable = invoker.timeoutMs !== undefined;
+    const { timeoutMs } = invoker;
     this.stages = new StageRunner({
       scheduler: this.scheduler,
       ...{ ledger, store, clock, earlier, onProgress },
       message: async (assignment, attempt, steps) =>
         wrap(
-          { ...assignment, spec, history: await options.history(steps), attempt, unstoppable, orphanedAt },
+          { ...assignment, spec, history: await options.history(steps), attempt, timeoutMs, orphanedAt },
           store,
           spec.id,
         ),
@@ -109,7 +109,7 @@ export class Executor implements DriverReads {
     const { ledger } = this;
     const claimed = [...(failure ? [] : run.tallied)]
       .filter(([key]) => !ledger.claimed.has(key))
-      .sort(([, a], [, b]) => a[0] - b[0] || a[1] - b[1])
+      .sort(([, a], [, b]) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2])
       .map(([key]) => key);
     const tallies = claimed.map((key) => ledger.commits.get(key)?.tally as Uint8Array);
     const release = { call: run.id, value, failure, tallies };
@@ -159,6 +159,14 @@ export class Executor implements DriverReads {
     const key = `${keys.blocks(this.spec.id)}driver/${randomBytes(8).toString("hex")}`;
     await this.host.store.put(key, bytes);
     return { key, size: bytes.length, digest: crc32(bytes) };
+  }
+
+  async discard(blocks: Block[]): Promise<void> {
+    if (blocks.length === 0) return;
+    await this.remember(`discarded ${blocks[0].key}`, async () => {
+      await this.fence();
+      await mapParallel(blocks, 32, ({ key }) => this.host.store.delete(key));
+    });
   }
 
   /** Deletes the stages' blocks. Their commits stay, so that they can be rebuilt if they are read after all. */

@@ -18,6 +18,7 @@ export interface StageWork {
   stage: AnyStage;
   layout: Layout;
   args: unknown;
+  round?: number;
   /** How many of the driver's steps a worker must replay to have the stage. */
   steps: number;
 }
@@ -40,14 +41,17 @@ interface Producer {
   block: Block;
 }
 
-export const taskKey = (stage: AnyStage, partition: number): string => `${stage.id}.${partition}`;
+/** Names one run of a stage over its partitions. */
+const passKey = ({ stage, round }: StageWork): string => (round === undefined ? `${stage.id}` : `${stage.id}@${round}`);
+
+export const taskKey = (work: StageWork, partition: number): string => `${passKey(work)}.${partition}`;
 
 /** Gives each task one commit for the whole job, whichever actions ask for it, and keeps the commits' blocks whole. */
 export class StageRunner {
-  private readonly trackers = new Map<number, { tracker: StageTracker; counted: Set<number> }>();
+  private readonly trackers = new Map<number, { tracker: StageTracker; counted: Set<string> }>();
   /** How to make each block again, by its key. */
   private readonly producers = new Map<string, Producer>();
-  private readonly repairs = new Map<number, Promise<void>>();
+  private readonly repairs = new Map<string, Promise<void>>();
   private readonly earlier: Map<number, StageProgress>;
 
   constructor(private readonly options: StageRunnerOptions) {
@@ -57,9 +61,9 @@ export class StageRunner {
   /** A promise for each partition. They reject if `owner` is released from the scheduler first. */
   run(work: StageWork, partitions: number[], owner: object): Promise<Commit>[] {
     const { ledger, scheduler } = this.options;
-    const tracker = this.track(work.stage, partitions);
+    const tracker = this.track(work, partitions);
     return partitions.map(async (partition) => {
-      const key = taskKey(work.stage, partition);
+      const key = taskKey(work, partition);
       if (!ledger.commits.has(key)) {
         const order = { ...this.order(key, work, partition, tracker), orphan: ledger.orphans.get(key) };
         ledger.orphans.delete(key);
@@ -79,17 +83,14 @@ export class StageRunner {
   repair(key: string): Promise<void> {
     const producer = this.producers.get(key);
     if (!producer) return Promise.resolve();
-    const { id } = producer.work.stage;
-    if (!this.repairs.has(id))
-      this.repairs.set(
-        id,
-        this.repairStage(producer).finally(() => this.repairs.delete(id)),
-      );
-    return this.repairs.get(id) as Promise<void>;
+    const pass = passKey(producer.work);
+    const repairing = this.repairs.get(pass) ?? this.repairStage(producer).finally(() => this.repairs.delete(pass));
+    this.repairs.set(pass, repairing);
+    return repairing;
   }
 
   private async repairStage(damaged: Producer): Promise<void> {
-    const siblings = [...this.producers.values()].filter(({ work }) => work.stage === damaged.work.stage);
+    const siblings = [...this.producers.values()].filter(({ work }) => passKey(work) === passKey(damaged.work));
     const present = await mapParallel(siblings, 32, ({ block }) => this.options.store.stat(block.key));
     const lost = siblings.filter(({ block }, i) => !present[i] || block.key === damaged.block.key);
     await Promise.all(lost.map((producer) => this.rebuild(producer)));
@@ -97,7 +98,7 @@ export class StageRunner {
 
   private async rebuild({ work, partition, block }: Producer): Promise<void> {
     const { scheduler, store } = this.options;
-    const tracker = this.track(work.stage, []);
+    const tracker = this.track(work, []);
     tracker.count({ tasks: 1 });
     const rebuilt = (await scheduler.submit(this.order(`again ${block.key}`, work, partition, tracker), this)).block;
     if (rebuilt?.digest === block.digest && rebuilt.size === block.size) {
@@ -113,7 +114,7 @@ export class StageRunner {
 
   private order(
     key: string,
-    { stage, layout, args, steps }: StageWork,
+    { stage, layout, args, round, steps }: StageWork,
     partition: number,
     tracker: StageTracker,
   ): TaskOrder {
@@ -125,23 +126,25 @@ export class StageRunner {
       stage: tracker,
       effects: stage.options.effects ?? false,
       message: (attempt) =>
-        message({ stage: stage.id, partition, split: layout.split(partition), args, buffers }, attempt, steps),
+        message({ stage: stage.id, round, partition, split: layout.split(partition), args, buffers }, attempt, steps),
       repair: (block) => this.repair(block),
       diverged,
     };
   }
 
   /** Counts each partition once, however many actions want it. */
-  private track(stage: AnyStage, partitions: number[]): StageTracker {
+  private track(work: StageWork, partitions: number[]): StageTracker {
+    const { stage, round } = work;
     const { clock, onProgress, ledger } = this.options;
     const entry = this.trackers.get(stage.id) ?? {
       tracker: new StageTracker(stage.id, stage.label, clock, onProgress, this.earlier.get(stage.id)),
-      counted: new Set<number>(),
+      counted: new Set<string>(),
     };
     this.trackers.set(stage.id, entry);
-    const fresh = partitions.filter((partition) => !entry.counted.has(partition));
-    for (const partition of fresh) entry.counted.add(partition);
-    const done = fresh.filter((partition) => ledger.commits.has(taskKey(stage, partition))).length;
+    const fresh = partitions.map((partition) => taskKey(work, partition)).filter((key) => !entry.counted.has(key));
+    for (const key of fresh) entry.counted.add(key);
+    const done = fresh.filter((key) => ledger.commits.has(key)).length;
+    if (round !== undefined) entry.tracker.progress.round = round;
     if (fresh.length > 0) entry.tracker.count({ tasks: fresh.length, done });
     return entry.tracker;
   }

@@ -14,6 +14,8 @@ export interface StageProgress {
   tasks: number;
   done: number;
   running: number;
+  /** Set for a stage that an iterative algorithm repeats. `tasks` then grows with each round. */
+  round?: number;
   /** Attempts that failed. */
   retries: number;
   startedAt: number;

@@ -107,13 +107,8 @@ export class KeyedNode extends Node {
   }
 
   protected async place(run: Run, parents: Layout[]): Promise<Target> {
-    const { target } = this;
     const largest = Math.max(...parents.map((parent) => parent.count));
-    let placement: Placement | undefined;
-    if (!(target instanceof MeasuredPartitioner)) placement = placementOf(target);
-    else if (parents.some((_, i) => this.fits(i)))
-      placement = parents.find((each, i) => this.fits(i) && each.placement)?.placement;
-    else if (target.owner !== this) placement = (await run.layout(target.owner)).placement;
+    const placement = await this.knownPlacement(run, parents);
     // As in Spark, an inherited partitioning is given up if it would squeeze an input ten times its size.
     if (placement && (this.keyed.partitioner || placement.count * 10 > largest)) return { placement, open: false };
 
@@ -166,6 +161,14 @@ export class KeyedNode extends Node {
       const frames = readFrames(side === broadcast ? task.warmBlocks : task.blocks, ranges, task);
       return { frames: demand.sync && side !== broadcast ? await spoolFrames(frames, task) : frames };
     });
+  }
+
+  private async knownPlacement(run: Run, parents: Layout[]): Promise<Placement | undefined> {
+    const { target } = this;
+    if (!(target instanceof MeasuredPartitioner)) return placementOf(target);
+    // A parent may name this partitioner and yet have been placed afresh, so one that was asked for is looked up.
+    const asked = this.keyed.partitioner && (await run.layout(target.owner)).placement;
+    return asked || parents.find((parent, i) => this.fits(i) && parent.placement)?.placement;
   }
 
   private fits(parent: number): boolean {

@@ -15,6 +15,8 @@ export interface TaskOptions<Result, Args> {
   /** Which partitions to run; all of them if left out. */
   partitions?: number[];
   args?: Args;
+  /** Lets an iterative algorithm run one stage again and again: each round has tasks of its own. */
+  round?: number;
   /** Sees each outcome as it comes, and may throw to fail the action early. */
   watch?(outcome: Outcome<Result>): void;
 }
@@ -43,6 +45,8 @@ export interface Run {
   /** Rebuilds the block first if it is damaged. */
   readBlock(block: Block): Promise<Uint8Array>;
   writeBlock(bytes: Uint8Array): Promise<Block>;
+  /** Deletes blocks that later outcomes have made needless, once those are durable. */
+  discard(blocks: Block[]): Promise<void>;
   /** Waits until all outcomes so far are durable, and throws unless this coordinator still leads the job. */
   fence(): Promise<void>;
   /** Fences, then runs `publish` to its end even if the job is cancelled. A successor may run it again. */

@@ -33,6 +33,8 @@ export interface Task extends Workspace {
   writeBlock(chunks: Flow<Uint8Array>): Promise<void>;
   /** Writes a file of the user's. It is removed again if the job turns out to be over. */
   writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void>;
+  /** Whether the task has run for `ms`, or for half the time that its worker is allowed. */
+  hasRunFor(ms: number): boolean;
   log(line: string): void;
   /** Loads a native package, which the engine cannot bundle. */
   require(name: string): unknown;

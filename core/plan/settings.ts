@@ -26,6 +26,15 @@ function bytes<Initial extends number | undefined>(about: string, initial: Initi
   return { about, initial, parse, expects: "a size such as 4096, 512k or 64m" } as Setting<number | Initial>;
 }
 
+function oneOf<Choice extends string>(about: string, ...choices: Choice[]): Setting<Choice> {
+  return {
+    about,
+    initial: choices[0],
+    parse: (text) => choices.find((choice) => choice === text),
+    expects: `one of ${choices.join(", ")}`,
+  };
+}
+
 /** Everything that `--conf` can set. */
 export const SETTINGS = {
   parallelism: whole("Partitions for parallelize and range (default: one per worker)", undefined, 1, MAX_PARTITIONS),
@@ -36,6 +45,13 @@ export const SETTINGS = {
   "shuffle.maxDirectReads": whole("Above this many reads a shuffle takes two levels", 10_000, 1, 2 ** 31),
   "join.broadcastBytes": bytes("The largest side of a join that is broadcast (0: never)", 8 * MB, 0),
   "collect.maxBytes": bytes("The most data that an action may return", 256 * MB),
+  "graph.mode": oneOf(
+    "Whether a graph's algorithms run in one task, partitioned, or by its size",
+    "auto",
+    "single",
+    "partitioned",
+  ),
+  "graph.checkpointSeconds": whole("How long one task iterates over a graph before it saves its state", 60, 0, 86_400),
 } satisfies Record<string, Setting<unknown>>;
 
 export type SettingName = keyof typeof SETTINGS;

@@ -13,6 +13,7 @@ import type { HistoryRef } from "../replay/history.ts";
 /** What to compute. */
 export interface Assignment {
   stage: number;
+  round?: number;
   partition: number;
   split: Split;
   args: unknown;
@@ -25,8 +26,8 @@ export interface TaskMessage extends Assignment {
   spec: JobSpec;
   history: HistoryRef;
   attempt: string;
-  /** The worker cannot be stopped from outside, so it must notice by itself when the job is over. */
-  unstoppable: boolean;
+  /** When the worker is cut off. Such a worker cannot be stopped sooner, so it must notice when the job is over. */
+  timeoutMs?: number;
   /** From this time on its coordinator may be gone, so it also leaves its reply in the store for the next. */
   orphanedAt?: number;
 }

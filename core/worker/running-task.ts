@@ -49,6 +49,7 @@ export class RunningTask implements Task {
   private readonly stage: Stage<unknown, never>;
   private readonly written: { store: Store; key: string }[] = [];
   private readonly deferred: (() => void)[] = [];
+  private readonly startedAt: number;
   private block?: Block;
   private garbage = 0;
 
@@ -63,6 +64,7 @@ export class RunningTask implements Task {
     this.stage = lineage.stages.get(message.stage) as Stage<unknown, never>;
     this.partition = message.partition;
     this.split = message.split;
+    this.startedAt = host.clock.now();
     // One message can reach two workers, and they must not write to the same keys.
     this.attempt = `${message.attempt}-${randomBytes(3).toString("hex")}`;
     this.settings = settings;
@@ -108,8 +110,9 @@ export class RunningTask implements Task {
   }
 
   async writeBlock(chunks: Flow<Uint8Array>): Promise<void> {
-    const { spec, stage } = this.message;
-    const block = { key: `${keys.blocks(spec.id)}${stage}/${this.partition}-${this.attempt}`, size: 0, digest: 0 };
+    const { spec, stage, round } = this.message;
+    const folder = `${keys.blocks(spec.id)}${stage}/${round === undefined ? "" : `${round}-`}`;
+    const block = { key: `${folder}${this.partition}-${this.attempt}`, size: 0, digest: 0 };
     const measured = pipe(chunks, (chunk) => {
       block.size += chunk.length;
       block.digest = crc32(chunk, block.digest);
@@ -125,6 +128,10 @@ export class RunningTask implements Task {
 
   require(name: string): unknown {
     return this.host.require(name);
+  }
+
+  hasRunFor(ms: number): boolean {
+    return this.host.clock.now() - this.startedAt >= Math.min(ms, (this.message.timeoutMs ?? Infinity) / 2);
   }
 
   defer(fn: () => void): void {

@@ -56,8 +56,8 @@ export class Worker {
   }
 
   /** A worker that cannot be stopped gives up when its job ends, and takes back what it wrote after the clean-up. */
-  private async watchingForEnd<T>({ spec, unstoppable }: TaskMessage, work: () => Promise<T>): Promise<T> {
-    if (!unstoppable) return work();
+  private async watchingForEnd<T>({ spec, timeoutMs }: TaskMessage, work: () => Promise<T>): Promise<T> {
+    if (timeoutMs === undefined) return work();
     const isOver = (): Promise<boolean> => this.host.store.stat(keys.end(spec.id)).then(Boolean, () => false);
     const stop = repeat(this.host.clock, END_POLL_MS, async () => {
       if ((await isOver()) && this.task) this.task.abandoned = true;

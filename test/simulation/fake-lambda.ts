@@ -29,8 +29,8 @@ export class FakeLambda {
 
   private async deliver(message: Uint8Array): Promise<Invocation> {
     const { dice, clock } = this.world;
-    const { stage, partition } = unpack<{ content }>(message).content;
-    const task = `${stage}.${partition}`;
+    const { stage, round, partition } = unpack<{ content }>(message).content;
+    const task = `${stage}${round === undefined ? "" : `@${round}`}.${partition}`;
     this.world.onInvoke(task);
     await sleep(clock, dice.between(1, 10));
     if (this.running >= this.limit || dice.strikes("429", 0.3)) {

@@ -22,6 +22,7 @@ export interface Scenario {
   /** Chooses the faults. Without it there are none. */
   seed?: number;
   files?: Record<string, string>;
+  conf?: Record<string, unknown>;
   /** The first coordinator dies at this step. */
   killAt?: number;
   coordinatorMs?: number;
@@ -61,8 +62,17 @@ export class World {
   }
 
   async run() {
-    const { bundle, files = {}, workers = 3 } = this.scenario;
-    const request = { id: JOB, name: JOB, bundle: bundle.hash, engine: "", params: {}, workers, memoryMb: 10_240 };
+    const { bundle, files = {}, workers = 3, conf } = this.scenario;
+    const request = {
+      id: JOB,
+      name: JOB,
+      bundle: bundle.hash,
+      engine: "",
+      params: {},
+      conf,
+      workers,
+      memoryMb: 10_240,
+    };
     const objects = {
       ...files,
       [keys.bundle(bundle.hash)]: bundle.bytes,
