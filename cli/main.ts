@@ -17,7 +17,7 @@ const EXIT_CODES: Record<string, number> = { usage: 2, cancelled: 130 };
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
 
 const program = new Command("lambent")
-  .description("Spark's datasets for TypeScript, on your own cores or on AWS Lambda.")
+  .description("Spark's datasets and graphs for TypeScript, on your own cores or on AWS Lambda.")
   .version(buildInfo().version)
   .showHelpAfterError("Add --help to see the usage.")
   .exitOverride();

@@ -1,14 +1,23 @@
 /* What a job file imports from "lambent", less `z`. */
 
 export type { ClassCodec } from "./codec/class-registry.ts";
+export type { Context } from "./context/context.ts";
 export type { Accumulator, AccumulatorRules, NumberAccumulator } from "./dataset/accumulators.ts";
 export type { BarrierContext } from "./dataset/barrier.ts";
 export type { Broadcast } from "./dataset/broadcast.ts";
-export type { Context } from "./dataset/context.ts";
 export type { Dataset } from "./dataset/dataset.ts";
 export { StorageLevel } from "./dataset/housekeeping.ts";
 export { type Failure, JobError } from "./errors/failure.ts";
 export type { ColumnType, Schema } from "./formats/schema/types.ts";
+export type { Factors } from "./graph/algorithms/svd-plus-plus.ts";
+export { Edge, type EdgeContext, EdgeDirection, type Triplet, TripletFields } from "./graph/edge.ts";
+export type { EdgeDataset } from "./graph/edge-dataset.ts";
+export { GraphGenerators } from "./graph/generators.ts";
+export { Graph } from "./graph/graph.ts";
+export { mergeGraphs } from "./graph/merge-graphs.ts";
+export { PartitionStrategy } from "./graph/partition-strategies.ts";
+export type { VertexId } from "./graph/storage/ids.ts";
+export type { VertexDataset } from "./graph/vertex-dataset.ts";
 export { defineJob, type Job, type Schedule } from "./job/define-job.ts";
 export { HashPartitioner, type Partitioner } from "./lineage/partitioner.ts";
 export type { Conf } from "./plan/settings.ts";

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
+import { Context } from "../core/context/context.ts";
 import { InProcessSession } from "../core/coordinator/in-process-session.ts";
-import { Context } from "../core/dataset/context.ts";
 import { makeSpec } from "../core/job/spec.ts";
 import type { Conf } from "../core/plan/settings.ts";
 import { systemClock } from "../core/ports/clock.ts";

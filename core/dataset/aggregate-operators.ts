@@ -6,7 +6,7 @@ import { combined, grouped } from "../shuffle/reducers.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
 import { expectSynchronous } from "./options.ts";
-import type { Known, Merge, Pair, Reducer, Row, Widen } from "./types.ts";
+import { asFold, type Known, type Merge, type Pair, type Reducer, type Row, type Tupled, type Widen } from "./types.ts";
 
 /** A partition count, or a partitioner. Left out, the count follows from the measured size of the data. */
 export type Partitions<K = never> = number | Partitioning<NoInfer<K>>;
@@ -72,14 +72,14 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   }
 
   /** Like `foldByKey`, with totals of another type than the values. */
-  aggregateByKey<K, V, Z extends Row>(
+  aggregateByKey<K, V, Z>(
     this: Dataset<Pair<K, V>>,
-    zero: Z,
-    add: (total: Z, value: V) => Z,
-    merge: (a: Z, b: Z) => Z,
+    zero: Tupled<Z>,
+    add: (total: Z, value: V) => Tupled<Z>,
+    merge: (a: Z, b: Z) => Tupled<Z>,
     partitions?: Partitions<K>,
   ): Dataset<[K, Z]> {
-    return this.fromZero(this.operation("aggregateByKey"), zero, add, merge, partitions);
+    return this.fromZero(this.operation("aggregateByKey"), ...asFold<Z, V>(zero, add, merge), partitions);
   }
 
   /** Each key's values, in the order they had. A large group is read from disk, so it need not fit in memory. */

@@ -1,3 +1,4 @@
+import type { Context } from "../context/context.ts";
 import { expectArgument } from "../errors/arguments.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
@@ -5,7 +6,6 @@ import type { Call, Session } from "../lineage/session.ts";
 import type { Stage } from "../lineage/stage.ts";
 import { StepNode } from "../lineage/step-node.ts";
 import type { Step } from "../plan/fuse.ts";
-import type { Context } from "./context.ts";
 import type { Dataset } from "./dataset.ts";
 
 /** What every family of operators builds on. */

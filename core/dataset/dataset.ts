@@ -7,6 +7,7 @@ import { DistinctOperators } from "./distinct-operators.ts";
 import { Housekeeping } from "./housekeeping.ts";
 import { JoinOperators } from "./join-operators.ts";
 import { LayoutOperators } from "./layout-operators.ts";
+import { mixIn } from "./mix-in.ts";
 import { NumericActions } from "./numeric-actions.ts";
 import { PairActions } from "./pair-actions.ts";
 import { PerPartitionOperators } from "./per-partition.ts";
@@ -44,7 +45,7 @@ export interface Dataset<out T>
     TableActions<T>,
     Housekeeping<T> {}
 
-// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the loop below gives the class every member of the interface
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `mixIn` gives the class every member of the interface
 export class Dataset<T> extends DatasetBase<T> {
   /** @internal */
   toJSON(): never {
@@ -60,7 +61,7 @@ export class Dataset<T> extends DatasetBase<T> {
   }
 }
 
-for (const { prototype } of [
+mixIn(Dataset, [
   PerRecordOperators,
   PerPartitionOperators,
   LayoutOperators,
@@ -79,7 +80,4 @@ for (const { prototype } of [
   SaveActions,
   TableActions,
   Housekeeping,
-]) {
-  const { constructor: _, ...members } = Object.getOwnPropertyDescriptors(prototype as object);
-  Object.defineProperties(Dataset.prototype, members);
-}
+]);

@@ -1,3 +1,4 @@
+import type { Context } from "../context/context.ts";
 import { expectArgument } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { cachingStage } from "../lineage/cache.ts";
@@ -6,7 +7,6 @@ import type { Partitioning } from "../lineage/partitioner.ts";
 import { planStages, renderPlan } from "../plan/planner.ts";
 import { indexes } from "../plan/sizing.ts";
 import { DatasetBase } from "./base.ts";
-import type { Context } from "./context.ts";
 import type { Dataset } from "./dataset.ts";
 
 const LEVELS = [

@@ -31,3 +31,13 @@ export function preserves(operator: string, given: Preserves = false): boolean {
     ? given
     : !!checkOptions(operator, given, ["preservesPartitioning"]).preservesPartitioning;
 }
+
+export function expectNames(operator: string, option: string, names: readonly string[] = []): void {
+  const ok = Array.isArray(names) && names.every((name) => typeof name === "string");
+  expectArgument(
+    ok && new Set(names).size === names.length,
+    operator,
+    `${option} to be a list of different names`,
+    names,
+  );
+}

@@ -9,7 +9,16 @@ import { countingStage } from "./counting.ts";
 import type { Dataset } from "./dataset.ts";
 import { adding, foldRows, type Maybe, merging, widened } from "./folding.ts";
 import { expectComparator, expectSynchronous } from "./options.ts";
-import { type Estimate, exactly, type Known, type Merge, type Reducer, type Row, type Widen } from "./types.ts";
+import {
+  asFold,
+  type Estimate,
+  exactly,
+  type Known,
+  type Merge,
+  type Reducer,
+  type Tupled,
+  type Widen,
+} from "./types.ts";
 
 /** Actions that make one value of all the rows. Partitions are always merged in order. */
 export class ReduceActions<T> extends DatasetBase<T> {
@@ -35,8 +44,8 @@ export class ReduceActions<T> extends DatasetBase<T> {
   }
 
   /** Like `fold`, with a result of another type than the rows. */
-  aggregate<Z extends Row>(zero: Z, add: (total: Z, row: T) => Z, merge: (a: Z, b: Z) => Z): Promise<Z> {
-    return this.aggregated(this.operation("aggregate"), zero, add, merge);
+  aggregate<Z>(zero: Tupled<Z>, add: (total: Z, row: T) => Tupled<Z>, merge: (a: Z, b: Z) => Tupled<Z>): Promise<Z> {
+    return this.aggregated(this.operation("aggregate"), ...asFold<Z, T>(zero, add, merge));
   }
 
   max(compare?: Comparator<T>): Promise<T> {

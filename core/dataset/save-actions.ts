@@ -12,8 +12,7 @@ import type { Operation } from "../lineage/lineage.ts";
 import type { Run } from "../lineage/run.ts";
 import { nameFinder, type SchemaOptions, schemaFinder } from "../table/inference.ts";
 import { DatasetBase } from "./base.ts";
-import { checkOptions } from "./options.ts";
-import { expectNames } from "./table-sources.ts";
+import { checkOptions, expectNames } from "./options.ts";
 
 interface SaveOptions<Packing = Compression | "none"> {
   /** What to do if the folder exists: fail, which is the default, replace what it holds, or add to that. */

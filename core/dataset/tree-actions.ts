@@ -6,18 +6,18 @@ import { emptyError } from "./collect-actions.ts";
 import type { Dataset } from "./dataset.ts";
 import { adding, foldRows, merging, widened } from "./folding.ts";
 import { expectSynchronous } from "./options.ts";
-import type { Known, Merge, Reducer, Row, Widen } from "./types.ts";
+import { asFold, type Known, type Merge, type Reducer, type Tupled, type Widen } from "./types.ts";
 
 /** Actions that merge the totals of partitions on workers, level by level. */
 export class TreeActions<T> extends DatasetBase<T> {
   /** `aggregate`, with the partitions' totals merged on workers in up to `depth` levels. For large totals. */
-  async treeAggregate<Z extends Row>(
-    zero: Z,
-    add: (total: Z, row: T) => Z,
-    merge: (a: Z, b: Z) => Z,
+  async treeAggregate<Z>(
+    zero: Tupled<Z>,
+    add: (total: Z, row: T) => Tupled<Z>,
+    merge: (a: Z, b: Z) => Tupled<Z>,
     depth = 2,
   ): Promise<Z> {
-    return this.inTree(this.operation("treeAggregate"), zero, add, merge, depth);
+    return this.inTree(this.operation("treeAggregate"), ...asFold<Z, T>(zero, add, merge), depth);
   }
 
   treeReduce<U>(this: Known<Dataset<U>, U>, fn: Reducer<U>, depth?: number): Promise<Widen<U>>;

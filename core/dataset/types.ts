@@ -35,7 +35,15 @@ type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true
 /** No value has this type. Offering it as a result makes TypeScript read a returned array as a tuple. */
 type Endless = [Endless, ...Endless[]];
 
+/** `T`, with an array literal read as a tuple. Unlike a bound of `Row`, this lets a zero of `0` mean any number. */
+export type Tupled<T> = T | Endless;
+
 export type Merge<T> = (a: T, b: T) => T;
+
+/** A zero and its two functions, less the hints that served only to infer their type. */
+export function asFold<Z, V>(...given: unknown[]): [zero: Z, add: (total: Z, value: V) => Z, merge: Merge<Z>] {
+  return given as [Z, (total: Z, value: V) => Z, Merge<Z>];
+}
 
 /** Joins two values into one of their kind. */
 export type Reducer<T> = (a: Widen<T>, b: Widen<T>) => Widen<T> | Endless;

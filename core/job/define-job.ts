@@ -1,5 +1,5 @@
 import type { ZodType, z } from "zod";
-import type { Context } from "../dataset/context.ts";
+import type { Context } from "../context/context.ts";
 import type { Conf } from "../plan/settings.ts";
 
 /** When a job starts by itself, and how. */

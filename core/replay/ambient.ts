@@ -46,6 +46,7 @@ function clocks(): Patch[] {
   return [
     now,
     [globalThis, "Date", DriverDate],
+    [RealDate.prototype, "constructor", DriverDate],
     during(performance, "now", ({ tape }, real) => tape.clock("performance", elapsed(real))),
   ];
 }

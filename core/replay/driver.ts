@@ -1,5 +1,5 @@
 import type { Range } from "../blocks/read-ahead.ts";
-import { Context } from "../dataset/context.ts";
+import { Context } from "../context/context.ts";
 import { blame, JobError } from "../errors/failure.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { CallSite } from "../errors/source-locator.ts";

@@ -4,9 +4,12 @@ type Random = () => number;
 
 const EXACT = 10_000;
 
+export function standardNormal(random: Random): number {
+  return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+}
+
 function nearNormal(random: Random, mean: number, variance: number, min: number, max: number): number {
-  const normal = Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
-  return Math.min(Math.max(Math.round(mean + normal * Math.sqrt(variance)), min), max);
+  return Math.min(Math.max(Math.round(mean + standardNormal(random) * Math.sqrt(variance)), min), max);
 }
 
 export function poisson(random: Random, mean: number): number {

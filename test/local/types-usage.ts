@@ -1,5 +1,14 @@
 /* Compiled by types.test.ts against the built declarations, and never run. */
-import { type Context, type Dataset, defineJob, HashPartitioner, type Partitioner, type Stats, z } from "lambent";
+import {
+  type Context,
+  type Dataset,
+  defineJob,
+  Graph,
+  HashPartitioner,
+  type Partitioner,
+  type Stats,
+  z,
+} from "lambent";
 import { createTestContext } from "lambent/testing";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -189,3 +198,54 @@ type Untyped<T> = {
     : never;
 }[keyof T];
 is<never[]>()([] as (Untyped<Dataset<number>> | Untyped<Context>)[]);
+
+// A literal zero stands for its whole type.
+const add = (a: number, b: number) => a + b;
+is<Promise<number>>()(
+  numbers.aggregate(
+    0,
+    (total, n) => total + n,
+    (a, b) => a + b,
+  ),
+);
+is<Promise<string>>()(
+  words.treeAggregate(
+    "",
+    (total, word) => total + word,
+    (a, b) => a + b,
+  ),
+);
+holds<[string, number]>()(pairs.aggregateByKey(0, (total, n) => total + n, add));
+
+// Graphs keep the types of their ids and attributes.
+const graph = Graph.from(
+  pairs,
+  words.map((word) => ({ srcId: word, dstId: "a", attr: true })),
+);
+is<Graph<number, boolean, string>>()(graph);
+holds<[string, number]>()(graph.degrees.filter(([, degree]) => degree > 1).mapValues((degree) => degree * 2));
+holds<[string, [number, number]]>()(
+  graph.vertices.join(graph.aggregateMessages((edge) => edge.sendToDst(edge.srcAttr), add)),
+);
+is<Graph<[number, boolean | undefined], boolean, string>>()(
+  graph.outerJoinVertices(flags, (_id, n, flag) => [n, flag]),
+);
+is<Promise<Graph<string, boolean, string>>>()(graph.connectedComponents());
+is<Promise<Graph<number, boolean, string>>>()(
+  graph.pregel(
+    0,
+    (_id, n, message) => n + message,
+    (t) => (t.attr ? [[t.dstId, t.srcAttr]] : []),
+    add,
+  ),
+);
+is<Graph<number, number, number>>()(
+  Graph.fromEdgeTuples(
+    numbers.map((n) => [n, n + 1]),
+    0,
+  ),
+);
+// @ts-expect-error: weights are numbers
+graph.weightedShortestPaths("a");
+// @ts-expect-error: its ids are strings
+graph.bfs(1);

@@ -1,4 +1,6 @@
 import type { ZodType } from "zod";
+import type { Dataset } from "../dataset/dataset.ts";
+import { checkOptions, expectNames } from "../dataset/options.ts";
 import { expectArgument } from "../errors/arguments.ts";
 import type { InputPaths } from "../files/file-source.ts";
 import { CSV_OPTIONS, type CsvOptions } from "../formats/csv/options.ts";
@@ -11,8 +13,6 @@ import { Misfit, widen } from "../formats/schema/widening.ts";
 import { csvTable, parquetTable } from "../table/readers.ts";
 import { SqlNode, type SqlParams } from "../table/sql-node.ts";
 import { tablesIn } from "../table/temp-table.ts";
-import type { Dataset } from "./dataset.ts";
-import { checkOptions } from "./options.ts";
 import { Sources } from "./sources.ts";
 
 /** A row whose columns the compiler does not know. Name a type, or pass a zod schema, for one that it does. */
@@ -75,16 +75,6 @@ function recordOptions<Options extends RecordOptions>(
   const known = isRecord(types) && Object.values(types).every((type) => TEXT_TYPES.includes(type));
   expectArgument(known, operator, `types among ${TEXT_TYPES.join(", ")}`, types);
   return options;
-}
-
-export function expectNames(operator: string, option: string, names: readonly string[] = []): void {
-  const ok = Array.isArray(names) && names.every((name) => typeof name === "string");
-  expectArgument(
-    ok && new Set(names).size === names.length,
-    operator,
-    `${option} to be a list of different names`,
-    names,
-  );
 }
 
 function isBindable(value: unknown): boolean {

@@ -1,14 +1,14 @@
+import { collectionSource, emptySource, rangeSource } from "../dataset/collections.ts";
+import type { Dataset } from "../dataset/dataset.ts";
+import { nodeOf, unionOf } from "../dataset/layout-operators.ts";
+import { checkOptions } from "../dataset/options.ts";
+import type { Row } from "../dataset/types.ts";
 import { expectArgument, expectPartitions } from "../errors/arguments.ts";
 import { fileSource, type InputFormat, type InputPaths } from "../files/file-source.ts";
 import { binaryInput, objectInput, recordsInput } from "../formats/binary.ts";
 import { textInput, wholeTextInput } from "../formats/text.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Session } from "../lineage/session.ts";
-import { collectionSource, emptySource, rangeSource } from "./collections.ts";
-import type { Dataset } from "./dataset.ts";
-import { nodeOf, unionOf } from "./layout-operators.ts";
-import { checkOptions } from "./options.ts";
-import type { Row } from "./types.ts";
 
 export interface TextOptions {
   /** At least this many partitions. Left out, the count follows from the size of the files. */

@@ -1,8 +1,5 @@
 import { iteratorOver } from "../blocks/materialize.ts";
 import type { Class, ClassCodec } from "../codec/class-registry.ts";
-import { expectArgument, expectFunction } from "../errors/arguments.ts";
-import type { Node } from "../lineage/node.ts";
-import { Stage } from "../lineage/stage.ts";
 import {
   type Accumulator,
   type AccumulatorRules,
@@ -10,17 +7,31 @@ import {
   collectionRules,
   type NumberAccumulator,
   SumAccumulator,
-} from "./accumulators.ts";
-import { Broadcast, broadcastLoaded, broadcastRows } from "./broadcast.ts";
-import { Checkpoints } from "./checkpoints.ts";
-import { Dataset } from "./dataset.ts";
-import { nodeOf } from "./layout-operators.ts";
+} from "../dataset/accumulators.ts";
+import { Broadcast, broadcastLoaded, broadcastRows } from "../dataset/broadcast.ts";
+import { Checkpoints } from "../dataset/checkpoints.ts";
+import { Dataset } from "../dataset/dataset.ts";
+import { nodeOf } from "../dataset/layout-operators.ts";
+import { expectArgument, expectFunction } from "../errors/arguments.ts";
+import type { InputPaths } from "../files/file-source.ts";
+import { type EdgeListOptions, edgeListGraph } from "../graph/edge-list.ts";
+import type { Graph } from "../graph/graph.ts";
+import type { VertexId } from "../graph/storage/ids.ts";
+import type { Node } from "../lineage/node.ts";
+import { Stage } from "../lineage/stage.ts";
 import { TableSources } from "./table-sources.ts";
 
 /** Where datasets come from: the `sc` that a job's `run` is given. */
 export class Context extends TableSources {
   /** @internal */
   readonly checkpoints = new Checkpoints();
+
+  /** A graph from files with a line for each edge. Every vertex has the attribute 1, and so has every edge unless `weighted`. */
+  edgeListFile(paths: InputPaths, options: EdgeListOptions & { ids: "string" }): Graph<number, number, string>;
+  edgeListFile(paths: InputPaths, options?: number | EdgeListOptions): Graph<number, number, number | bigint>;
+  edgeListFile(paths: InputPaths, options: number | EdgeListOptions = {}): Graph<number, number, VertexId> {
+    return edgeListGraph(this, paths, options);
+  }
 
   /** Wraps a value for tasks to read. Closures can use the driver's values anyway; for large ones see `broadcastFrom`. */
   broadcast<T>(value: T): Broadcast<T> {

@@ -1,0 +1,104 @@
+import type { Mail } from "../execution/mail.ts";
+import type { Edges, Program, Updater, Vertices } from "../execution/program.ts";
+import { canonical, type VertexId } from "../storage/ids.ts";
+
+export interface PageRank {
+  reset: number;
+  /** Either a number of rounds, or the change below which a vertex passes nothing on. */
+  until: { rounds: number } | { tolerance: number };
+  /** The vertex that resets lead to, if they do not lead to all. */
+  source?: VertexId;
+  /** Start from the vertices' attributes. */
+  continues?: boolean;
+  /** Each round shares out the rank of vertices with no out-edges, and the ranks sum to 1. */
+  redistribute?: boolean;
+}
+
+interface State {
+  ranks: Float64Array;
+  degrees: Int32Array;
+  /** What each vertex sends along each out-edge. */
+  shares: Float64Array;
+  /** The position of the source in this shard, or -1. */
+  source: number;
+}
+
+/** Round 0 counts out-edges. `gift` is each vertex's share of the sinks' rank. */
+interface Step {
+  round: number;
+  gift: number;
+}
+
+/** PageRank as GraphX computes it: sinks leak rank, and one rescale at the end makes up for that. */
+export function pageRankProgram(options: PageRank): Program<State, Step> {
+  const { until, source, continues, redistribute } = options;
+  return {
+    traits: [options.reset, ...Object.entries(until), source, continues, redistribute],
+    readsVertices: continues,
+    firstStep: { round: 0, gift: 0 },
+    start({ count, ids }, attrs) {
+      const at = source === undefined ? -1 : (ids as VertexId[]).findIndex((id) => canonical(id) === canonical(source));
+      const initial = source !== undefined ? 0 : "rounds" in until ? 1 : options.reset;
+      const ranks = continues ? Float64Array.from(attrs as number[]) : new Float64Array(count).fill(initial);
+      if (at >= 0) ranks[at] = 1;
+      return { ranks, degrees: new Int32Array(count), shares: new Float64Array(count), source: at };
+    },
+    shared: ({ shares }) => shares,
+    sender(edges) {
+      const sums = new Float64Array(edges.numbers.length);
+      return (shares, _, { round }) => {
+        sums.fill(0);
+        if (round === 0) for (let edge = 0; edge < edges.src.length; edge++) sums[edges.src[edge]]++;
+        else addShares(edges, shares as Float64Array, sums);
+        return { targets: edges.numbers, values: sums };
+      };
+    },
+    updater: (state, vertices) => rankUpdater(options, state, vertices),
+    next({ round }, [, sunk, sending], total) {
+      if ("rounds" in until ? round >= until.rounds : sending === 0) return undefined;
+      return { round: round + 1, gift: redistribute ? sunk / total : 0 };
+    },
+    result({ ranks }, [sum, , , total]) {
+      const scale = (source !== undefined || redistribute ? 1 : total) / sum;
+      return ranks.map((rank) => rank * scale);
+    },
+  };
+}
+
+function addShares({ src, dst }: Edges, shares: Float64Array, sums: Float64Array): void {
+  for (let edge = 0; edge < src.length; edge++) sums[dst[edge]] += shares[src[edge]];
+}
+
+/** Its totals are the sum of the ranks, that of the sinks' ranks, how many vertices send, and how many there are. */
+function rankUpdater(
+  { reset, until, source }: PageRank,
+  state: State,
+  { first, count }: Vertices,
+): Updater<Step, State> {
+  const { ranks, degrees, shares } = state;
+  const sums = new Float64Array(count);
+  const tolerance = "tolerance" in until ? until.tolerance : undefined;
+  const base = source === undefined ? reset : 0;
+  return {
+    receive({ targets, values }: Mail) {
+      for (let i = 0; i < targets.length; i++) sums[targets[i] - first] += (values as Float64Array)[i];
+    },
+    finish({ round, gift }) {
+      if (round === 0) degrees.set(sums);
+      let [sum, sunk, sending] = [0, 0, 0];
+      for (let v = 0; v < count; v++) {
+        // To a tolerance, a vertex passes on its change in rank; in a fixed number of rounds, its rank.
+        let passed = round === 0 ? ranks[v] : (1 - reset) * (sums[v] + gift);
+        if (round > 0 && tolerance === undefined) ranks[v] = passed += v === state.source ? reset : base;
+        else if (round > 0) ranks[v] += passed;
+        const sends = degrees[v] > 0 && (tolerance === undefined || passed > tolerance);
+        shares[v] = sends ? passed / degrees[v] : 0;
+        sum += ranks[v];
+        if (degrees[v] === 0) sunk += ranks[v];
+        if (sends) sending++;
+      }
+      sums.fill(0);
+      return { totals: [sum, sunk, sending, count] };
+    },
+  };
+}

@@ -1,0 +1,150 @@
+import type { Range } from "../../blocks/read-ahead.ts";
+import { batched } from "../../flow/batching.ts";
+import type { Batches } from "../../flow/flow.ts";
+import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { Node } from "../../lineage/node.ts";
+import type { Run } from "../../lineage/run.ts";
+import { Stage } from "../../lineage/stage.ts";
+import type { Task } from "../../lineage/task.ts";
+import { budgetFor } from "../../memory/budget.ts";
+import { sum } from "../../plan/sizing.ts";
+import { type Delivery, deliveries } from "../execution/aggregation.ts";
+import { type Mail, post } from "../execution/mail.ts";
+import { Mirror, Shipment } from "../execution/mirrors.ts";
+import { pairsOf } from "../execution/program-node.ts";
+import { readState } from "../execution/round-tasks.ts";
+import { type Column, gather, groupPositions } from "../storage/columns.ts";
+import type { Links } from "../storage/piece-builder.ts";
+import { readRecords, SectionWriter, section, sectionsOf } from "../storage/records.ts";
+import { type RoutedPiece, readLinks, readSlots, routedPiece, type Topology } from "../storage/topology.ts";
+import { readIds } from "../storage/vertex-index.ts";
+import { type Halves, type Lists, listsOf, TRIANGLES, TriangleCounter } from "./triangle-counting.ts";
+
+type Sizes = { sizes: number[] };
+
+/** A task holds two parts' lists, and tables over their vertices. */
+const BYTES_PER_EDGE = 48;
+const BYTES_PER_VERTEX = 32;
+const EDGES_WORTH_A_TASK = 250_000;
+/** Every part reads every other, so more are made only when memory calls for them. */
+const MOST_FOR_SPEED = 16;
+
+/** For each vertex its triangles, or its clustering coefficient. It takes three stages, whatever the graph's size. */
+export class TrianglesNode extends Node {
+  private readonly shipment: Shipment;
+  private readonly stages: Record<"orient" | "list" | "count", Stage<Sizes, { parts: number; firsts: number[] }>>;
+
+  /** `degrees` has an `[id, degree]` row for every vertex. */
+  constructor(
+    operation: Operation,
+    private readonly topology: Topology,
+    degrees: Node,
+    private readonly clustering: boolean,
+  ) {
+    super(operation, [degrees], [clustering]);
+    this.partitioner = topology.index.partitioner;
+    this.shipment = new Shipment(operation, degrees);
+    this.stages = {
+      orient: new Stage(operation, { role: "orient edges", perform: (task, { parts }) => orient(task, parts) }),
+      list: new Stage(operation, {
+        role: "list neighbours",
+        perform: (task, { parts, firsts }) => list(task, Math.ceil(firsts[firsts.length - 1] / parts)),
+      }),
+      count: new Stage(operation, { role: "count", perform: (task, { firsts }) => count(task, firsts, clustering) }),
+    };
+  }
+
+  override shuffleFrom(): string {
+    return "orient edges by degree, and intersect their lists";
+  }
+
+  async layout(run: Run): Promise<Layout> {
+    const { topology, stages, id } = this;
+    const atlas = await topology.index.atlas(run);
+    const { pieces, firsts, single } = atlas;
+    const edges = sum(pieces.map((piece) => piece.edges));
+    const { buffer } = budgetFor(run.settings.memoryMb, 1, run.settings["task.bufferBytes"]);
+    const forMemory = Math.ceil((edges * BYTES_PER_EDGE + firsts[firsts.length - 1] * BYTES_PER_VERTEX) / buffer);
+    const forSpeed = Math.min(run.settings.parallelism, MOST_FOR_SPEED, Math.ceil(edges / EDGES_WORTH_A_TASK));
+    const args = { parts: Math.max(forMemory, forSpeed, single ? 1 : 2), firsts };
+    const perform = async (stage: keyof typeof stages, tasks: number, data: (partition: number) => unknown) =>
+      (await run.tasks(stages[stage], leafLayout(id, tasks, 0, data), { args })).map(sectionsOf);
+
+    const degrees = await this.shipment.run(run, atlas);
+    const oriented = await perform("orient", pieces.length, (piece) => ({
+      piece: routedPiece(atlas, piece, topology),
+      degrees: section(degrees, piece),
+    }));
+    const lists = section(await perform("list", args.parts, (part) => section(oriented, part)), 0);
+    return deliveries(this, atlas, await perform("count", args.parts, () => lists));
+  }
+
+  async open({ data }: Split, task: Task): Promise<Batches<unknown>> {
+    const { ids: where, first, mail } = data as Delivery;
+    const ids = await readIds(task, where);
+    const [triangles, neighbours] = [new Float64Array(ids.length), new Float64Array(ids.length)];
+    for await (const { kind, targets, values } of readRecords<Mail<Float64Array>>(task, mail)) {
+      const totals = kind === TRIANGLES ? triangles : neighbours;
+      for (let i = 0; i < targets.length; i++) totals[targets[i] - first] += values[i];
+    }
+    const share = (closed: number, v: number): number => closed && closed / (neighbours[v] * (neighbours[v] - 1));
+    return batched(pairsOf(ids, this.clustering ? triangles.map(share) : triangles));
+  }
+}
+
+async function orient(task: Task, parts: number): Promise<Sizes> {
+  const { piece, degrees } = task.split.data as { piece: RoutedPiece; degrees: Range[] };
+  const [links, { numbers, starts: slots }] = await Promise.all([readLinks(task, piece), readSlots(task, piece)]);
+  const { owners, rows, others } = halvesOf(
+    links,
+    numbers,
+    (await new Mirror(slots).read(task, degrees)).values,
+    parts,
+  );
+  const { starts, order } = groupPositions(owners, parts + 1);
+  const writer = new SectionWriter(task, parts);
+  for (let part = 0; part < parts; part++) {
+    const mine = order.subarray(starts[part], starts[part + 1]);
+    writer.add(part, {
+      rows: gather(rows, mine),
+      others: new Uint32Array(gather(others, mine).buffer),
+    } satisfies Halves);
+  }
+  return { sizes: await writer.store() };
+}
+
+/** Gives each edge to the part of its end with the lower degree. A loop goes to the part after the last. */
+function halvesOf(
+  { src, dst }: Links,
+  numbers: Int32Array,
+  degrees: Column,
+  parts: number,
+): Record<"owners" | "rows" | "others", Int32Array> {
+  const [owners, rows, others] = [0, 1, 2].map(() => new Int32Array(src.length));
+  for (let edge = 0; edge < src.length; edge++) {
+    const difference = (degrees[src[edge]] as number) - (degrees[dst[edge]] as number) || src[edge] - dst[edge];
+    const low = numbers[difference < 0 ? src[edge] : dst[edge]];
+    owners[edge] = difference === 0 ? parts : low % parts;
+    rows[edge] = low / parts;
+    others[edge] = difference < 0 ? numbers[dst[edge]] << 1 : (numbers[src[edge]] << 1) | 1;
+  }
+  return { owners, rows, others };
+}
+
+async function list(task: Task, rows: number): Promise<Sizes> {
+  const batches: Halves[] = [];
+  for await (const batch of readRecords<Halves>(task, task.split.data as Range[])) batches.push(batch);
+  const writer = new SectionWriter(task, 1);
+  writer.add(0, listsOf(batches.splice(0), rows));
+  return { sizes: await writer.store() };
+}
+
+async function count(task: Task, firsts: number[], weighed: boolean): Promise<Sizes> {
+  const parts = task.split.data as Range[];
+  const own = (await readState(task, [parts[task.partition]])) as Lists;
+  const counter = new TriangleCounter(own, task.partition, parts.length, weighed);
+  let part = 0;
+  for await (const theirs of readRecords<Lists>(task, parts)) counter.meet(theirs, part++);
+  return post(task, firsts, ...counter.mail());
+}

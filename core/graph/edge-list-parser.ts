@@ -1,0 +1,116 @@
+import { describe } from "../errors/describe.ts";
+import type { Place } from "../files/place.ts";
+import { CR, LF } from "../formats/lines.ts";
+import type { EdgeListOptions } from "./edge-list.ts";
+import { canonical, compareIds, type VertexId } from "./storage/ids.ts";
+import { EdgeColumns } from "./storage/piece-builder.ts";
+
+const [TAB, SPACE, COMMA, ZERO] = [..."\t ,0"].map((each) => each.charCodeAt(0));
+const INTEGER = /^[-+]?\d+$/;
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+/** The first of these that a line has, outside quotes, is what divides it. */
+const SEPARATORS = ["\t", ";", ","];
+
+/** Turns whole lines of an edge list into columns. */
+export class EdgeListParser {
+  /** How many lines it has finished. */
+  lines = 0;
+  private awaitsHeader: boolean;
+  private readonly plain: boolean;
+  /** Where `digits` stopped. */
+  private at = 0;
+
+  constructor(
+    private readonly options: EdgeListOptions,
+    private readonly place: Place,
+  ) {
+    this.awaitsHeader = options.header ?? false;
+    this.plain = options.ids !== "string" && !options.weighted;
+  }
+
+  parse(text: string): EdgeColumns {
+    const edges = new EdgeColumns();
+    for (let start = 0; start < text.length; this.lines++) {
+      let end = this.plain && !this.awaitsHeader ? this.plainLine(text, start, edges) : -1;
+      if (end < 0) {
+        for (end = start; end < text.length && text.charCodeAt(end) !== LF && text.charCodeAt(end) !== CR; ) end++;
+        this.anyLine(text.slice(start, end).trim(), edges);
+      }
+      start = end + (text.charCodeAt(end) === CR && text.charCodeAt(end + 1) === LF ? 2 : 1);
+    }
+    return edges;
+  }
+
+  /** The usual line, two exact integers and nothing else, with no string made. Answers its end, or -1 if it is not that. */
+  private plainLine(text: string, start: number, edges: EdgeColumns): number {
+    const source = this.digits(text, start);
+    const separator = this.at < text.length ? text.charCodeAt(this.at) : LF;
+    if (source < 0 || (separator !== SPACE && separator !== TAB && separator !== COMMA)) return -1;
+    const target = this.digits(text, this.at + 1);
+    const next = this.at < text.length ? text.charCodeAt(this.at) : LF;
+    if (target < 0 || (next !== LF && next !== CR)) return -1;
+    this.add(source, target, edges);
+    return this.at;
+  }
+
+  /** The number at `start`, or -1 if there is none or it is too large to be exact. */
+  private digits(text: string, start: number): number {
+    let value = 0;
+    let at = start;
+    for (; at < text.length; at++) {
+      const digit = text.charCodeAt(at) - ZERO;
+      if (digit < 0 || digit > 9) break;
+      value = value * 10 + digit;
+    }
+    this.at = at;
+    return at > start && value <= Number.MAX_SAFE_INTEGER ? value : -1;
+  }
+
+  private anyLine(line: string, edges: EdgeColumns): void {
+    if (line.startsWith("#") || line.startsWith("%") || /^[\s,;]*$/.test(line)) return;
+    if (this.awaitsHeader) {
+      this.awaitsHeader = false;
+      return;
+    }
+    const [source, target, weight] = fieldsOf(line, this.options.ids === "string");
+    if (!source || !target) throw this.bad(line, "an edge needs two ids");
+    this.add(this.idOf(source, line), this.idOf(target, line), edges);
+    if (!this.options.weighted) return;
+    // Where commas do not divide the line, one in a number is a decimal comma, unless it could mark thousands.
+    const number = /^[-+]?[1-9]\d{0,2},\d{3}$/.test(weight ?? "") ? "" : (weight ?? "").replace(",", ".");
+    if (!NUMBER.test(number)) throw this.bad(line, "its third column must be a number, written as in 1234.5");
+    edges.attrs.push(Number(number));
+  }
+
+  private add(source: VertexId, target: VertexId, { sources, targets }: EdgeColumns): void {
+    const turn = this.options.canonicalOrientation && compareIds(source, target) > 0;
+    sources.push(turn ? target : source);
+    targets.push(turn ? source : target);
+  }
+
+  private idOf(field: string, line: string): VertexId {
+    if (this.options.ids === "string") return field;
+    if (INTEGER.test(field)) return field.length < 16 ? Number(field) + 0 : canonical(BigInt(field));
+    throw this.bad(
+      line,
+      `${describe(field)} is not an integer. For a header pass { header: true }, and for names { ids: "string" }`,
+    );
+  }
+
+  private bad(line: string, problem: string): Error {
+    return this.place(this.lines + 1, `: ${describe(line)} is not an edge: ${problem}.`);
+  }
+}
+
+/** Names may hold spaces where something else divides them; integers are divided by spaces if they start out so. */
+function fieldsOf(line: string, names: boolean): (string | undefined)[] {
+  const bare = line.includes('"') ? line.replace(/"[^"]*"/g, "") : line;
+  const spaced = !names && /^[-+]?\d+\s+[-+\d]/.test(line);
+  const separator = spaced ? undefined : SEPARATORS.find((each) => bare.includes(each));
+  if (bare === line) return separator ? line.split(separator, 3).map((field) => field.trim()) : line.split(/\s+/, 3);
+  const field = new RegExp(`\\s*(?:"((?:[^"]|"")*)"|([^${separator ?? "\\s"}]*)) *${separator ?? "\\s"}?`, "y");
+  return [0, 1, 2].map(() => {
+    const [, quoted, unquoted] = field.exec(line) ?? [];
+    return quoted?.replaceAll('""', '"') ?? unquoted?.trim();
+  });
+}

@@ -1,0 +1,68 @@
+import type { Range } from "../../blocks/read-ahead.ts";
+import { type Batches, pipe } from "../../flow/flow.ts";
+import { compose, type Layout, type Split } from "../../lineage/layout.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { Node } from "../../lineage/node.ts";
+import type { Run } from "../../lineage/run.ts";
+import type { Demand, Task } from "../../lineage/task.ts";
+import { section } from "../storage/records.ts";
+import {
+  type GraphParts,
+  type PieceRef,
+  pieceRef,
+  type RoutedPiece,
+  readLinks,
+  readSlots,
+  routedPiece,
+} from "../storage/topology.ts";
+import { readIds } from "../storage/vertex-index.ts";
+import { Mirror, type Shipment } from "./mirrors.ts";
+
+type EdgeRowsSplit = { piece: PieceRef; parcels?: undefined } | { piece: RoutedPiece; parcels: Range[] };
+
+/** A graph's edges as objects, in the topology's order. With a shipment they are triplets. */
+export class EdgeRows extends Node {
+  constructor(
+    operation: Operation,
+    private readonly graph: GraphParts,
+    private readonly shipment?: Shipment,
+  ) {
+    super(operation, [graph.edgeAttrs, ...(shipment ? [graph.vertices] : [])], [graph.topology.reversed]);
+  }
+
+  override shuffleFrom(parent: number): string | undefined {
+    return parent === 1 ? "ship vertices to their edges" : undefined;
+  }
+
+  async layout(run: Run): Promise<Layout> {
+    const { topology, edgeAttrs } = this.graph;
+    const { pieces, seen } = await topology.store.loaded(run);
+    const atlas = this.shipment && (await topology.index.atlas(run));
+    const shipped = atlas && (await this.shipment?.run(run, atlas));
+    const data = (piece: number): EdgeRowsSplit =>
+      atlas && shipped
+        ? { piece: routedPiece(atlas, piece, topology), parcels: section(shipped, piece) }
+        : { piece: pieceRef(pieces[piece], seen.bigint && !seen.number, topology) };
+    return compose(this, [await run.layout(edgeAttrs)], {
+      count: pieces.length,
+      buffers: 1,
+      parts: (piece) => [[0, piece]],
+      data,
+    });
+  }
+
+  async open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
+    const { piece, parcels } = split.data as EdgeRowsSplit;
+    const [{ src, dst }, ids] = await Promise.all([readLinks(task, piece), readIds(task, piece.ids)]);
+    const mirror = parcels && (await new Mirror((await readSlots(task, piece)).starts).read(task, parcels)).values;
+    let next = 0;
+    const toRow = (attr: unknown): object => {
+      const [from, to] = [src[next], dst[next]];
+      next++;
+      if (!mirror) return { srcId: ids[from], dstId: ids[to], attr };
+      return { srcId: ids[from], dstId: ids[to], attr, srcAttr: mirror[from], dstAttr: mirror[to] };
+    };
+    const attrs = await task.open(this.graph.edgeAttrs, split.parents?.[0][1] as Split, demand);
+    return pipe(attrs, (rows) => [rows.map(toRow)]);
+  }
+}

@@ -1,0 +1,124 @@
+import { inspect } from "node:util";
+import type { Context } from "../context/context.ts";
+import type { Dataset } from "../dataset/dataset.ts";
+import { nodeOf } from "../dataset/layout-operators.ts";
+import { mixIn } from "../dataset/mix-in.ts";
+import { checkOptions } from "../dataset/options.ts";
+import type { Pair } from "../dataset/types.ts";
+import { LambentError } from "../errors/lambent-error.ts";
+import { cachingStage } from "../lineage/cache.ts";
+import type { Operation } from "../lineage/lineage.ts";
+import type { Node } from "../lineage/node.ts";
+import { StepNode } from "../lineage/step-node.ts";
+import { AnalysisOperators } from "./analysis-operators.ts";
+import { AttributeOperators } from "./attribute-operators.ts";
+import { GraphBase } from "./base.ts";
+import { type Match, mapInPlace, matchById } from "./by-id.ts";
+import type { Edge } from "./edge.ts";
+import { fromEnds } from "./edge-dataset.ts";
+import { GraphHousekeeping } from "./housekeeping.ts";
+import { MessageOperators } from "./message-operators.ts";
+import type { PartitionStrategy } from "./partition-strategies.ts";
+import { RankOperators } from "./rank-operators.ts";
+import type { VertexId } from "./storage/ids.ts";
+import { topologyOf } from "./storage/topology.ts";
+import { StructureOperators } from "./structure-operators.ts";
+
+/**
+ * A directed multigraph with an attribute of type `V` on each vertex and one of type `E` on each edge: GraphX's Graph
+ * and GraphOps. Its operators are written a family to a file, and mixed in here.
+ */
+export interface Graph<out V, out E, Id extends VertexId = number>
+  extends AttributeOperators<V, E, Id>,
+    StructureOperators<V, E, Id>,
+    MessageOperators<V, E, Id>,
+    RankOperators<V, E, Id>,
+    AnalysisOperators<V, E, Id>,
+    GraphHousekeeping<V, E, Id> {}
+
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `mixIn` gives the class every member of the interface
+export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, Id> {
+  /** An id that only edges have gets `defaultAttr`, or null. Of several vertices with one id the first counts. */
+  static from<V, E, Id extends VertexId>(
+    vertices: Dataset<Pair<Id, V>>,
+    edges: Dataset<Edge<E, Id>>,
+    defaultAttr: V = null as V,
+  ): Graph<V, E, Id> {
+    const [given, edgeRows] = [vertices, edges].map((dataset) => nodeOf("Graph.from", dataset));
+    const operation = edges.operation("Graph.from");
+    // They are read twice, for their ids and for their attributes, and must be the same both times.
+    const table = new StepNode(operation, given, "mapValues", (attr) => attr);
+    table.cache = cachingStage(operation, table);
+    const topology = topologyOf(operation, edgeRows, new StepNode(operation, table, "keys"));
+    const all = mapInPlace(operation, topology.index, (id: VertexId) => [id, defaultAttr]);
+    const match: Match<V, V> = {
+      combine: (_id, fallback, attr, matched) => (matched ? attr : fallback),
+      merge: (first) => first,
+    };
+    return new Graph(edges.context, operation, {
+      topology,
+      vertices: matchById(operation, all, table, match),
+      edgeAttrs: topology.store,
+    });
+  }
+
+  /** Every vertex gets `defaultAttr`, or null. */
+  static fromEdges<E, Id extends VertexId, V = null>(
+    edges: Dataset<Edge<E, Id>>,
+    defaultAttr: V = null as V,
+  ): Graph<V, E, Id> {
+    const node = nodeOf("Graph.fromEdges", edges);
+    return graphOfEdges(edges.context, edges.operation("Graph.fromEdges"), node, defaultAttr);
+  }
+
+  /** From `[srcId, dstId]` pairs. Each edge's attribute is 1, or with `uniqueEdges` how often its pair came. */
+  static fromEdgeTuples<Id extends VertexId, V = null>(
+    pairs: Dataset<Pair<Id, Id>>,
+    defaultAttr: V = null as V,
+    options: { uniqueEdges?: boolean | PartitionStrategy } = {},
+  ): Graph<V, number, Id> {
+    const name = "Graph.fromEdgeTuples";
+    nodeOf(name, pairs);
+    const operation = pairs.operation(name);
+    const { uniqueEdges } = checkOptions(name, options, ["uniqueEdges"]);
+    const ones = pairs
+      .step<Pair<Id, Id>>(operation, "mapValues", (id) => id)
+      .step<[[Id, Id], number]>(operation, "map", (ends) => [ends, 1]);
+    const counted = uniqueEdges ? ones.reduceWith<[[Id, Id], number], number>(operation, (a, b) => a + b) : ones;
+    return graphOfEdges(pairs.context, operation, fromEnds(counted).node, defaultAttr);
+  }
+
+  /** @internal */
+  toJSON(): never {
+    throw new LambentError(
+      "invalid",
+      "The result holds a graph, which is only a plan. Return graph.vertices.collect() or the like.",
+    );
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `Graph(${this.parts.vertices.describe()})`;
+  }
+}
+
+mixIn(Graph, [
+  AttributeOperators,
+  StructureOperators,
+  MessageOperators,
+  RankOperators,
+  AnalysisOperators,
+  GraphHousekeeping,
+]);
+
+/** The rows of `edges` are edges, or columns of them. */
+export function graphOfEdges<V, E, Id extends VertexId>(
+  context: Context,
+  operation: Operation,
+  edges: Node,
+  attr: V,
+): Graph<V, E, Id> {
+  const topology = topologyOf(operation, edges);
+  const vertices = mapInPlace(operation, topology.index, (id: VertexId) => [id, attr]);
+  return new Graph(context, operation, { topology, vertices, edgeAttrs: topology.store });
+}

@@ -1,0 +1,43 @@
+import { readFrames, spoolFrames } from "../../blocks/block-reader.ts";
+import type { Range } from "../../blocks/read-ahead.ts";
+import { decodeRows } from "../../blocks/row-frames.ts";
+import { type Batches, pipe } from "../../flow/flow.ts";
+import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { Node } from "../../lineage/node.ts";
+import type { Run } from "../../lineage/run.ts";
+import type { Demand, Task } from "../../lineage/task.ts";
+import { sum } from "../../plan/sizing.ts";
+import { type AttrRun, attrsIn } from "./attr-runs.ts";
+import { type Loaded, PieceLoader } from "./pieces.ts";
+
+/** A graph's edges, packed into pieces. As a dataset it has a partition for each piece, whose rows are the attributes. */
+export class EdgeStore extends Node {
+  private readonly loader: PieceLoader;
+
+  constructor(operation: Operation, edges: Node) {
+    super(operation, [edges]);
+    this.loader = new PieceLoader(operation, edges, "edges");
+  }
+
+  override shuffleFrom(): string {
+    return "pack edges into typed arrays";
+  }
+
+  async loaded(run: Run): Promise<Loaded> {
+    return (await run.layout(this)) as Layout & Loaded;
+  }
+
+  async layout(run: Run): Promise<Layout & Loaded> {
+    const loaded = await this.loader.run(run);
+    const { pieces } = loaded;
+    const bytes = sum(pieces.map(({ edges, attrBytes }) => edges * 32 + attrBytes));
+    return { ...leafLayout(this.id, pieces.length, bytes, (piece) => pieces[piece].attrs), ...loaded };
+  }
+
+  async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+    const frames = readFrames(task.warmBlocks, [data as Range], task);
+    const checked = sync ? await spoolFrames(frames, task) : frames;
+    return pipe(checked, (frame) => attrsIn(decodeRows<AttrRun>(frame, task.codec)[0], task.codec));
+  }
+}

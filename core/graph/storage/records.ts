@@ -1,0 +1,69 @@
+import { type BlockSource, readFrames } from "../../blocks/block-reader.ts";
+import type { Range } from "../../blocks/read-ahead.ts";
+import { decodeRows, encodeRows } from "../../blocks/row-frames.ts";
+import type { Outcome } from "../../lineage/run.ts";
+import { type MapOutput, outputOf, rangesOf } from "../../lineage/shuffle.ts";
+import type { Task } from "../../lineage/task.ts";
+import { BucketedOutput } from "../../shuffle/bucketed-output.ts";
+
+/* A graph's blocks are cut into numbered sections, each of some records: values, mostly typed arrays, a frame each. */
+
+/** Gathers a task's block. */
+export class SectionWriter {
+  private readonly output: BucketedOutput;
+
+  constructor(
+    private readonly task: Task,
+    sections: number,
+  ) {
+    this.output = new BucketedOutput(task, sections);
+  }
+
+  add(section: number, record: unknown): void {
+    for (const frame of encodeRows([[record]], this.task.codec)) {
+      this.output.add(section, frame);
+      this.task.discarded(3 * frame.length);
+    }
+  }
+
+  /** Answers the sizes of the sections, for the task to return. */
+  async store(): Promise<number[]> {
+    const { sizes } = this.output;
+    if (sizes.some((size) => size > 0)) await this.task.writeBlock(this.output.chunks());
+    return sizes;
+  }
+}
+
+/** A stored block of sections, or undefined if they are all empty. */
+export type Sections = MapOutput | undefined;
+
+export function sectionsOf({ value, block }: Outcome<{ sizes: number[] }>): Sections {
+  return outputOf({ value: value.sizes, block });
+}
+
+/** Where one section lies in each of the blocks that have anything in it. */
+export function section(blocks: Sections[], number: number): Range[] {
+  return rangesOf(
+    blocks.filter((block) => block !== undefined),
+    number,
+    number + 1,
+  );
+}
+
+export async function* readRecords<T>(
+  task: Task,
+  ranges: Range[],
+  source: BlockSource = task.blocks,
+): AsyncIterable<T> {
+  for await (const frame of readFrames(source, ranges, task)) {
+    yield decodeRows<T>(frame, task.codec)[0];
+    task.discarded(2 * frame.bytes.length);
+  }
+}
+
+/** For what many tasks or rounds read, and a warm worker should keep. */
+export async function readKept<T>(task: Task, ranges: Range[]): Promise<T[]> {
+  const records: T[] = [];
+  for await (const record of readRecords<T>(task, ranges, task.warmBlocks)) records.push(record);
+  return records;
+}

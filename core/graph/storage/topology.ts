@@ -1,0 +1,78 @@
+import type { Range } from "../../blocks/read-ahead.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import type { Node } from "../../lineage/node.ts";
+import type { Task } from "../../lineage/task.ts";
+import { EdgeStore } from "./edge-store.ts";
+import type { Links } from "./piece-builder.ts";
+import type { Piece } from "./pieces.ts";
+import { readKept, section } from "./records.ts";
+import { type Atlas, runsBetween, type ShardIds, VertexIndex } from "./vertex-index.ts";
+
+/** Which vertices and edges a graph has. Graphs that differ only in their attributes share one. */
+export interface Topology {
+  store: EdgeStore;
+  index: VertexIndex;
+  /** Each edge points the other way than it was stored. */
+  reversed: boolean;
+}
+
+/** A graph: its topology, and two datasets that have one row for each of its vertices and edges, in its order. */
+export interface GraphParts {
+  topology: Topology;
+  /** `[id, attribute]` pairs. */
+  vertices: Node;
+  edgeAttrs: Node;
+}
+
+export function topologyOf(operation: Operation, edges: Node, vertexIds?: Node): Topology {
+  const store = new EdgeStore(operation, edges);
+  return { store, index: new VertexIndex(operation, store, vertexIds), reversed: false };
+}
+
+/** Where one piece is, for a task that reads it. */
+export interface PieceRef {
+  links: Range;
+  ids: ShardIds;
+  reversed: boolean;
+}
+
+/** With the means to learn the numbers of its vertices. */
+export interface RoutedPiece extends PieceRef {
+  routes: Range[];
+  firsts: number[];
+}
+
+export function pieceRef(piece: Piece, bigints: boolean, { reversed }: Topology): PieceRef {
+  return { links: piece.links, ids: { ranges: runsBetween(piece), bigints }, reversed };
+}
+
+export function routedPiece(
+  { pieces, shards, firsts, bigints }: Atlas,
+  piece: number,
+  topology: Topology,
+): RoutedPiece {
+  return { ...pieceRef(pieces[piece], bigints, topology), routes: section(shards, piece), firsts };
+}
+
+export async function readLinks(task: Task, { links, reversed }: PieceRef): Promise<Links> {
+  const [{ src, dst }] = await readKept<Links>(task, [links]);
+  return reversed ? { src: dst, dst: src } : { src, dst };
+}
+
+/** A piece's vertices are its *slots*. `numbers` has the vertex in each, and shard `p`'s slots begin at `starts[p]`. */
+export interface Slots {
+  numbers: Int32Array;
+  starts: number[];
+}
+
+export async function readSlots(task: Task, { routes: ranges, firsts }: RoutedPiece): Promise<Slots> {
+  const routes = await readKept<Int32Array>(task, ranges);
+  const starts = [0];
+  for (const route of routes) starts.push(starts[starts.length - 1] + route.length);
+  const numbers = new Int32Array(starts[routes.length]);
+  for (const [shard, route] of routes.entries()) {
+    const [start, first] = [starts[shard], firsts[shard]];
+    for (let i = 0; i < route.length; i++) numbers[start + i] = first + route[i];
+  }
+  return { numbers, starts };
+}
