@@ -2,12 +2,16 @@
 
 import { cpus } from "node:os";
 import { codecs } from "./codec.ts";
+import { largeGraph, longPregel, versusGraphX } from "./graphs.ts";
 import { boundedMemory } from "./memory.ts";
 import { shuffleRequests } from "./requests.ts";
 import { versusSpark } from "./versus-spark.ts";
 
 const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   spark: versusSpark,
+  graphs: versusGraphX,
+  "large-graph": largeGraph,
+  "long-pregel": longPregel,
   memory: boundedMemory,
   requests: shuffleRequests,
   codec: codecs,

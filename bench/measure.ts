@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 
 export interface Measurement {
   seconds: number;
@@ -10,6 +11,10 @@ export interface Measurement {
   childrenMb: number[];
 }
 
+/** How many runs each median is of. */
+export const RUNS = Number(process.env.RUNS ?? 3);
+/** On a larger machine both sides are held to the same two cores. */
+export const PINNED = availableParallelism() > 2 && process.platform === "linux" ? ["taskset", "-c", "0,1"] : [];
 const POLL_MS = 25;
 
 /** Runs a command as a whole process, from its start to its exit. */
@@ -50,6 +55,10 @@ function notePeaks(pid: number, peaks: Map<number, number>): void {
   const kilobytes = /VmHWM:\s*(\d+)/.exec(read("status"))?.[1];
   if (kilobytes) peaks.set(pid, Number(kilobytes) / 1024);
   for (const child of read(`task/${pid}/children`).split(" ")) if (child) notePeaks(Number(child), peaks);
+}
+
+export function median(runs: Measurement[]): Measurement {
+  return runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
 }
 
 export function lambentCommand(job: string, params: Record<string, string> = {}, ...flags: string[]): string[] {

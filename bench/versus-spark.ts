@@ -1,11 +1,6 @@
-import { availableParallelism } from "node:os";
 import { sparkCommand } from "../scripts/spark.ts";
-import { lambentCommand, type Measurement, measure, printTable } from "./measure.ts";
+import { lambentCommand, type Measurement, measure, median, PINNED, printTable, RUNS } from "./measure.ts";
 import { WORKLOADS, type Workload } from "./workloads.ts";
-
-const RUNS = 3;
-/** On a larger machine both sides are held to the same two cores. */
-const PINNED = availableParallelism() > 2 && process.platform === "linux" ? ["taskset", "-c", "0,1"] : [];
 
 /** Runs each workload on both engines, in turn, and compares the median runs. */
 export async function versusSpark(names: string[]): Promise<void> {
@@ -46,8 +41,4 @@ async function runOnce(
   const params = workload.params();
   const measured = await measure([...PINNED, ...command(params)]);
   return { ...measured, answer: (await workload.answer?.(params)) ?? measured.stdout.trim() };
-}
-
-function median(runs: Measurement[]): Measurement {
-  return runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
 }
