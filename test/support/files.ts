@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { createTestContext } from "lambent/testing";
-import { vi } from "vitest";
+import { beforeEach, vi } from "vitest";
 import { temporaryFolder } from "./temporary.ts";
 
 export const sc = createTestContext;
@@ -40,3 +40,11 @@ export const ENCODINGS = {
   "utf-16be": (text: string) => Buffer.from(`\ufeff${text}`, "utf16le").swap16(),
   "utf-32le": (text: string) => Buffer.from(Uint32Array.from(`\ufeff${text}`, (c) => c.codePointAt(0)).buffer),
 };
+
+/** Keeps the warnings that a file's tests provoke out of the report. */
+export function muteLogs(): void {
+  beforeEach(() => {
+    const spy = vi.spyOn(console, "error").mockImplementation(() => {});
+    return () => spy.mockRestore();
+  });
+}

@@ -5,9 +5,11 @@ import { z } from "lambent";
 import { expect, test } from "vitest";
 import { CsvParser } from "../../core/formats/csv/parser.ts";
 import { seeded } from "../support/arbitraries.ts";
-import { contentsOf, ENCODINGS, fileOf, logsOf, newPath, sc } from "../support/files.ts";
+import { contentsOf, ENCODINGS, fileOf, logsOf, muteLogs, newPath, sc } from "../support/files.ts";
 import { outsideData } from "../support/outside.ts";
 import { temporaryFolder } from "../support/temporary.ts";
+
+muteLogs();
 
 const read = (content, options?) => sc().csvFile(fileOf("a.csv", content), options).collect();
 const column = async (values, options?) =>
@@ -105,6 +107,7 @@ test.each(
   Object.entries({
     "CR and no final newline": "name,price,count\rZoë,1.5,2\rb c,1234.25,3",
     "semicolons and decimal commas": "name;price;count\r\nZoë;1,5;2\r\nb c;1.234,25;3\r\n",
+    "no-break spaces between thousands": "name;price;count\nZoë;1,5;2\nb c;1\u00a0234,25;3",
     "tabs in UTF-16": ENCODINGS["utf-16le"](CLEAN.replaceAll(",", "\t")),
     "Excel's separator line": `sep=|\n${CLEAN.replaceAll(",", "|")}`,
     "a title": `Prices\n${CLEAN}`,
@@ -181,6 +184,14 @@ test("a column has one type in all partitions and files", async () => {
     { a: "x", b: null, c: true },
   ]);
   expect(await rows.inferSchema()).toEqual({ a: "string", b: "long", c: "boolean" });
+});
+
+test("the log names the value that keeps a column of numbers text", async () => {
+  expect(await logsOf(() => column([...Array(50).fill("1"), "n/a", "2"], 4))).toEqual([
+    expect.stringContaining(`a.csv:52: the column "v" is read as text because of 'n/a'`),
+  ]);
+  expect(await logsOf(() => column(["1", "2", "007"]))).toEqual([]);
+  expect(await column(["1", "n/a"], { nullValue: "n/a" })).toEqual([1, null]);
 });
 
 test("a zod schema says how each field is read, and bad rows are named or set aside", async () => {

@@ -104,6 +104,7 @@ test("lines that are arrays are told from one array, and what is written is read
   ]);
   expect(await read('["a",1]\n')).toEqual(["a", 1]);
   expect(await read('["a",1]\n', { multiLine: false })).toEqual([["a", 1]]);
+  expect(await read("[\n1,\n2\n]", {}, "a.jsonl")).toEqual([1, 2]);
   const path = newPath();
   await sc()
     .parallelize([["a", 2n ** 64n], { at: new Date(0), set: new Set([1]) }, "text"], 3)

@@ -7,9 +7,11 @@ import { nanosOf } from "../../core/formats/schema/exact.ts";
 import { seededRandom } from "../../core/keys/random.ts";
 import { DiskStore } from "../../local/disk-store.ts";
 import { seeded } from "../support/arbitraries.ts";
-import { fileOf, newPath, sc } from "../support/files.ts";
+import { fileOf, muteLogs, newPath, sc } from "../support/files.ts";
 import { outsideData, withPyarrow } from "../support/outside.ts";
 import { temporaryFolder } from "../support/temporary.ts";
+
+muteLogs();
 
 const pyarrow = (context, ...args) => withPyarrow(context, "test/support/arrow.py", ...args);
 

@@ -1,5 +1,16 @@
+import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { type Evidence, evidenceOf, isInDoubt, isSettled, markOf, NO_EVIDENCE, typeOf } from "../schema/evidence.ts";
+import {
+  CODE,
+  type Evidence,
+  evidenceOf,
+  isInDoubt,
+  isSettled,
+  isTyped,
+  markOf,
+  NO_EVIDENCE,
+  typeOf,
+} from "../schema/evidence.ts";
 import type { DecimalMark, TextType } from "../schema/text-values.ts";
 import { own, type ScalarType } from "../schema/types.ts";
 import type { CsvRange } from "./csv-range.ts";
@@ -10,14 +21,23 @@ export interface CsvColumn {
   name: string;
   type: ScalarType;
   mark?: DecimalMark;
+  /** Why it is text, if it looks as if it was meant to be numbers. It is logged when that file is read. */
+  warning?: { file: string; text: string };
 }
+
+type Sighting = { value: string; line: number };
+
+const FIRST_ROWS = 100;
 
 /** What one range says of its columns, if it starts outside quotes. */
 export interface Sample {
   names: string[];
   evidence: Evidence[];
-  /** By column, the first value that left the decimal mark in doubt. */
-  doubts: Map<number, { value: string; line: number }>;
+  /** By column, the first value that left the decimal mark in doubt, and the first that made it text. */
+  doubts: Map<number, Sighting>;
+  spoilers: Map<number, Sighting>;
+  /** By column, how many more of the first values are numbers or booleans than are not. */
+  typed: number[];
   lines: number;
   endsInside: boolean;
 }
@@ -26,19 +46,26 @@ export interface Sample {
 export async function sampleOf(csv: CsvRange, { nullValue, decimal }: CsvOptions): Promise<Sample> {
   const { names, separator } = csv.dialect;
   const evidence = names.map(() => NO_EVIDENCE);
-  const doubts: Sample["doubts"] = new Map();
+  const typed = names.map(() => 0);
+  const [doubts, spoilers] = [new Map<number, Sighting>(), new Map<number, Sighting>()];
+  let rows = 0;
   const parser = csv.parser((fields, line, problem) => {
     if (problem || csv.misshapen(fields) || isBlank(fields)) return;
+    const early = rows++ < FIRST_ROWS;
     for (let i = Math.min(fields.length, evidence.length) - 1; i >= 0; i--) {
       const value = fields[i];
       const before = evidence[i];
-      if (value === null || isSettled(before) || value === nullValue) continue;
-      evidence[i] &= evidenceOf(value, separator, decimal);
-      if (evidence[i] !== before && isInDoubt(evidence[i]) && !isInDoubt(before)) doubts.set(i, { value, line });
+      if (value === null || (isSettled(before) && !early) || value === nullValue) continue;
+      const proof = evidenceOf(value, separator, decimal);
+      if (early) typed[i] += isTyped(proof) ? 1 : -1;
+      evidence[i] &= proof;
+      if (evidence[i] === before) continue;
+      if (isInDoubt(evidence[i]) && !isInDoubt(before)) doubts.set(i, { value, line });
+      if (isSettled(evidence[i]) && !isSettled(before)) spoilers.set(i, { value: value.slice(0, 60), line });
     }
   });
   for await (const text of await csv.pieces(parser)) parser.feed(text);
-  return { names, evidence, doubts, lines: parser.lines, endsInside: parser.inside };
+  return { names, evidence, doubts, spoilers, typed, lines: parser.lines, endsInside: parser.inside };
 }
 
 /** One type for each column of all the files. Each sample comes with its file's name and whether it starts that file. */
@@ -46,13 +73,21 @@ export function columnsOf(
   samples: [file: string, first: boolean, Sample][],
   given: Record<string, TextType>,
 ): CsvColumn[] {
-  const columns = new Map<string, { evidence: Evidence; doubt?: string }>();
+  const columns = new Map<string, { evidence: Evidence; typed: number; doubt?: string } & Pick<CsvColumn, "warning">>();
   let before = 0;
-  for (const [file, first, { names, evidence, doubts, lines }] of samples) {
+  for (const [file, first, { names, evidence, doubts, spoilers, typed, lines }] of samples) {
     if (first) before = 0;
     for (const [i, name] of names.entries()) {
-      const column = columns.get(name) ?? { evidence: NO_EVIDENCE };
-      const doubt = doubts.get(i);
+      const column = columns.get(name) ?? { evidence: NO_EVIDENCE, typed: 0 };
+      const [doubt, spoiler] = [doubts.get(i), spoilers.get(i)];
+      if (spoiler && !isSettled(column.evidence) && !CODE.test(spoiler.value)) {
+        const cause = `${file}:${before + spoiler.line}: the column "${name}" is read as text because of ${describe(spoiler.value)}.`;
+        column.warning = {
+          file,
+          text: `${cause} If it should not be, pass { nullValue }, or { types } with { rejects }.`,
+        };
+      }
+      column.typed += typed[i];
       column.evidence &= evidence[i];
       column.doubt ??= doubt && `${file}:${before + doubt.line} has ${doubt.value.trim()} in the column "${name}"`;
       columns.set(name, column);
@@ -64,12 +99,17 @@ export function columnsOf(
     [...columns].flatMap(([name, { evidence }]) => (own(given, name) === "string" ? [] : (markOf(evidence) ?? []))),
   );
   const shared = marks.size === 1 ? [...marks][0] : undefined;
-  return [...columns].map(([name, { evidence, doubt }]) => {
+  return [...columns].map(([name, { evidence, typed, doubt, warning }]) => {
     const type = own(given, name) ?? typeOf(evidence);
     if (isInDoubt(evidence) && !shared && (type === "double" || type === "long")) {
       const choices = `{ decimal: "." } or { decimal: "," }, or keep it as text with { types: { ${JSON.stringify(name)}: "string" } }`;
       throw new LambentError("input", `${doubt}, which could have thousands or decimals. Pass ${choices}.`);
     }
-    return { name, type, mark: markOf(evidence) ?? shared };
+    return {
+      name,
+      type,
+      mark: markOf(evidence) ?? shared,
+      warning: typed > 0 && !own(given, name) ? warning : undefined,
+    };
   });
 }

@@ -38,6 +38,7 @@ export async function readCsv(
   if (titleLines > 0 && range.start === 0) {
     task.log(`${reader.name}: taking line ${titleLines + 1} for the header. If it is not, pass { skipLines }.`);
   }
+  for (const { warning } of plan ?? []) if (warning?.file === reader.name && range.start === 0) task.log(warning.text);
 
   let misfit: string | undefined;
   const positions = new Map(names.map((name, position) => [name, position]));

@@ -25,7 +25,7 @@ export function jsonFormat({ encoding: label, multiLine }: JsonOptions): RecordF
     async read({ reader, range, task, demand, screen }) {
       const file = await TextFile.open(reader, task, encoding, OPENING_BYTES);
       const named = LINES_NAME.test(range.file.key.replace(PACKED_NAME, ""));
-      const spansLines = multiLine ?? (!named && startsMultiLine(file.opening(OPENING_BYTES)));
+      const spansLines = multiLine ?? startsMultiLine(file.opening(OPENING_BYTES).text, named);
       const span = spansLines ? file.undivided(range) : await file.span(range);
       const [texts, place] = [await file.text(span, demand), file.place(span[0])];
 
@@ -37,6 +37,7 @@ export function jsonFormat({ encoding: label, multiLine }: JsonOptions): RecordF
         } catch (error) {
           reason = `${error instanceof SyntaxError ? "not valid JSON: " : ""}${(error as Error).message}`;
         }
+        if (record === "") reason = "not valid JSON: a comma has no item beside it";
         reason ??= screen.admit(row, rows);
         if (reason !== undefined) screen.reject(place, { line, reason, record });
       };
@@ -65,8 +66,9 @@ export function jsonFormat({ encoding: label, multiLine }: JsonOptions): RecordF
 }
 
 /** A file is lines unless it starts as an array or a pretty-printed object would. A bad first line stays a bad line. */
-function startsMultiLine({ text }: { text: string }): boolean {
+function startsMultiLine(text: string, namedAsLines: boolean): boolean {
   const [first, second] = text.trimStart().split(/[\r\n]+(?:[ \t]+[\r\n]+)*/, 2);
+  if (namedAsLines) return first.trim() === "[" || first.trim() === "{";
   const more = second !== undefined && second.trim() !== "";
   if (first.startsWith("[")) return !more || !isJson(first);
   if (!first.startsWith("{") || !more || isJson(first)) return false;

@@ -12,6 +12,7 @@ import {
   nameOf,
   own,
   type ScalarType,
+  type Schema,
 } from "../schema/types.ts";
 import { Misfit } from "../schema/widening.ts";
 
@@ -118,29 +119,32 @@ export function layoutOf(name: string, type: ColumnType, required = false): Layo
   }
   // Parquet has no struct without fields.
   if (Object.keys(type).length === 0) return layoutOf(name, new Map([["string", "null"]]));
-  const { elements, store } = structLayout(type);
-  return layout([{ ...head, num_children: Object.keys(type).length }, ...elements], store);
+  const names = Object.keys(type);
+  const { elements, store } = fieldsLayout(type);
+  return layout([{ ...head, num_children: names.length }, ...elements], (value) =>
+    isRecord(value) ? Object.fromEntries(store(value).map((field, i) => [names[i], field])) : undefined,
+  );
 }
 
-/** The elements are those of the fields alone. */
-export function structLayout(schema: Record<string, ColumnType>): { elements: SchemaElement[]; store: Store } {
+/** The fields of a struct, or the columns of a file. `store` gives a value for each, in order. */
+export function fieldsLayout(schema: Schema): {
+  elements: SchemaElement[];
+  store(row: Record<string, unknown>): unknown[];
+} {
   const fields = Object.entries(schema).map(([name, type]) => ({ name, ...layoutOf(name, type) }));
-  const store: Store = (value) => {
-    if (!isRecord(value)) return undefined;
-    const stored: Record<string, unknown> = Object.create(null);
+  const store = (row: Record<string, unknown>): unknown[] => {
     let name = "";
     try {
-      for (name of Object.keys(value)) {
-        if (!Object.hasOwn(schema, name) && value[name] !== undefined) throw new Misfit("is not in the schema");
+      for (name of Object.keys(row)) {
+        if (!Object.hasOwn(schema, name) && row[name] !== undefined) throw new Misfit("is not in the schema");
       }
-      for (const field of fields) {
+      return fields.map((field) => {
         name = field.name;
-        stored[name] = field.store(own(value, name));
-      }
+        return field.store(own(row, name));
+      });
     } catch (error) {
       throw Misfit.within(name, error);
     }
-    return stored;
   };
   return { elements: fields.flatMap(({ elements }) => elements), store };
 }

@@ -7,7 +7,7 @@ import type { Workspace } from "../../memory/workspace.ts";
 import { expectRecord, type Schema } from "../schema/types.ts";
 import { Misfit } from "../schema/widening.ts";
 import type { ParquetCompression } from "./format.ts";
-import { structLayout } from "./layouts.ts";
+import { fieldsLayout } from "./layouts.ts";
 
 const CODECS = { snappy: "SNAPPY", gzip: "GZIP", zstd: "ZSTD", none: "UNCOMPRESSED" } as const;
 const MAX_GROUP_ROWS = 128 * 1024;
@@ -20,7 +20,7 @@ export async function* writeParquet(
   space: Workspace,
 ): AsyncIterable<Uint8Array> {
   const names = Object.keys(schema);
-  const { elements, store } = structLayout(schema);
+  const { elements, store } = fieldsLayout(schema);
   const codec = CODECS[compression];
   const compressors =
     compression === "gzip" || compression === "zstd" ? { [codec]: await compressor(compression) } : {};
@@ -46,8 +46,8 @@ export async function* writeParquet(
       expectRecord(row);
       if (names.length === 0) throw new LambentError("invalid", "Parquet cannot hold rows with no columns. Keep one.");
       try {
-        const stored = store(row) as Record<string, unknown>;
-        for (const { name, data } of columns) data.push(stored[name]);
+        const stored = store(row);
+        for (let i = 0; i < stored.length; i++) columns[i].data.push(stored[i]);
       } catch (error) {
         throw error instanceof Misfit ? error.explain(() => "Change the schema, or map the value to fit it.") : error;
       }

@@ -24,8 +24,11 @@ export const isSettled = (evidence: Evidence): boolean => (evidence & ~NO_COMMA)
 /** The column has values such as 1,234, and none that says which mark that is. */
 export const isInDoubt = (evidence: Evidence): boolean => (evidence & (NUMBER | EMPTY)) === (POINT | COMMA);
 
+/** Whether a value would be a number or a boolean in a column of its own. */
+export const isTyped = (evidence: Evidence): boolean => typeOf(evidence) !== "string";
+
 /** 007, +4712345678 and 12E3 are codes, which a number would not give back. */
-const CODE = /^(?:\+|-?0\d|-?\d+e\d)/i;
+export const CODE = /^(?:\+|-?0\d|-?\d+e\d)/i;
 
 /** `separator` is that of the file, which says how likely a decimal comma is. `mark` is the user's word on it. */
 export function evidenceOf(text: string, separator: string, mark?: DecimalMark): Evidence {

@@ -34,7 +34,7 @@ export function booleanIn(text: string): boolean | undefined {
 export function numberIn(given: string, mark: DecimalMark): number | undefined {
   const short = shortNumber(given, mark.charCodeAt(0));
   if (short !== undefined) return short;
-  const text = given.trim();
+  const text = regrouped(given, mark);
   if (text === "" || !FORMS[mark].test(text)) return SPECIAL.get(text);
   const plain = plainly(text, mark);
   const value = Number(plain);
@@ -48,7 +48,8 @@ export function numberIn(given: string, mark: DecimalMark): number | undefined {
 function integerIn(text: string, mark: DecimalMark): number | bigint | undefined {
   const short = shortNumber(text, -1);
   if (short !== undefined) return short;
-  const plain = FORMS[mark].test(text.trim()) ? plainly(text.trim(), mark) : "";
+  const grouped = regrouped(text, mark);
+  const plain = FORMS[mark].test(grouped) ? plainly(grouped, mark) : "";
   return /^[-+]?\d{1,38}$/.test(plain) ? exactInteger(BigInt(plain)) : undefined;
 }
 
@@ -67,6 +68,11 @@ export function shortNumber(text: string, mark: number): number | undefined {
   }
   if (decimals > 0) value /= POWERS[decimals];
   return first === 1 ? -value : value;
+}
+
+/** Spreadsheets in many languages put a no-break space between thousands. A plain one may as well be a phone number's. */
+function regrouped(text: string, mark: DecimalMark): string {
+  return text.trim().replace(/[\u00a0\u202f]/g, mark === "." ? "," : ".");
 }
 
 function plainly(text: string, mark: DecimalMark): string {
