@@ -1,7 +1,8 @@
+import { execFileSync } from "node:child_process";
 import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { seededRandom } from "../core/keys/random.ts";
-import { CACHE } from "../scripts/python.ts";
+import { CACHE, PYARROW, pythonPackage } from "../scripts/python.ts";
 
 type Random = () => number;
 
@@ -58,4 +59,52 @@ export function recordsFile(count: number): string {
       yield key + String(n).padStart(10, "0") + fillers[Math.floor(random() * fillers.length)];
     }
   });
+}
+
+/** Messages of a mailing list, as JSON lines. Three in four answer an earlier one, and a few senders write most. */
+export function messagesFile(count: number): string {
+  return generated(`messages-${count}.json`, function* (random) {
+    const words = Array.from({ length: 5000 }, () => letters(random, 3 + Math.floor(random() * 6)));
+    const phrase = (length: number): string =>
+      Array.from({ length }, () => words[Math.floor(random() * words.length)]).join(" ");
+    for (let n = 0; n < count; n++) {
+      yield JSON.stringify({
+        id: `msg-${n}`,
+        date: new Date(1.4e12 + n * 20_000).toISOString(),
+        sender: `user${Math.floor(20_000 ** random())}@example.org`,
+        prev_thread: n > 0 && random() < 0.75 ? `msg-${Math.max(n - 1 - Math.floor(random() * 1000), 0)}` : "",
+        subject: phrase(4),
+        text: phrase(12),
+      });
+    }
+  });
+}
+
+/** Orders as CSV, about 65 bytes each. One note in ten is in quotes, with a comma in it. */
+export function ordersCsv(count: number): string {
+  return generated(`orders-${count}.csv`, function* (random) {
+    const pick = (below: number): number => Math.floor(random() * below);
+    const notes = Array.from({ length: 50_000 }, (_, i) => {
+      const [a, b] = [letters(random, 8), letters(random, 10)];
+      return i % 10 === 0 ? `"${a}, ${b}"` : `${a} ${b}`;
+    });
+    yield "id,day,region,quantity,price,paid,note";
+    for (let id = 0; id < count; id++) {
+      const day = new Date(1.7e12 + pick(365) * 86_400_000).toISOString().slice(0, 10);
+      const price = (pick(100_000) / 100).toFixed(2);
+      yield [id, day, `region-${pick(50)}`, 1 + pick(20), price, random() < 0.9, notes[pick(notes.length)]].join();
+    }
+  });
+}
+
+/** The same orders as one Parquet file, written by neither side of a comparison: by pyarrow, with its defaults. */
+export function ordersParquet(count: number): string {
+  const path = join(CACHE, "inputs", `orders-${count}.parquet`);
+  if (existsSync(path)) return path;
+  const convert = `import sys, pyarrow.csv as csv, pyarrow.parquet as pq
+options = csv.ConvertOptions(column_types={"day": "string"})
+pq.write_table(csv.read_csv(sys.argv[1], convert_options=options), sys.argv[2])`;
+  execFileSync(join(pythonPackage(PYARROW), "bin", "python"), ["-c", convert, ordersCsv(count), `${path}.part`]);
+  renameSync(`${path}.part`, path);
+  return path;
 }

@@ -5,6 +5,7 @@ import { codecs } from "./codec.ts";
 import { largeGraph, longPregel, versusGraphX } from "./graphs.ts";
 import { boundedMemory } from "./memory.ts";
 import { shuffleRequests } from "./requests.ts";
+import { flatScans } from "./scans.ts";
 import { versusSpark } from "./versus-spark.ts";
 
 const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
@@ -13,6 +14,7 @@ const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   "large-graph": largeGraph,
   "long-pregel": longPregel,
   memory: boundedMemory,
+  scans: flatScans,
   requests: shuffleRequests,
   codec: codecs,
 };

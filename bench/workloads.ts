@@ -1,4 +1,4 @@
-import { recordsFile, wordsFile } from "./inputs.ts";
+import { messagesFile, ordersCsv, ordersParquet, recordsFile, wordsFile } from "./inputs.ts";
 import { freshOutput, hashOfParts } from "./outputs.ts";
 
 /** A job that exists twice under one name: in bench/jobs, and in bench/spark/Workloads.scala. */
@@ -18,4 +18,7 @@ export const WORKLOADS: Workload[] = [
     params: () => ({ input: recordsFile(3_000_000), output: freshOutput() }),
     answer: ({ output }) => hashOfParts(output),
   },
+  { name: "json-join", params: () => ({ input: messagesFile(1_500_000) }) },
+  { name: "csv-scan", params: () => ({ input: ordersCsv(2_000_000) }) },
+  { name: "parquet-scan", params: () => ({ input: ordersParquet(20_000_000) }) },
 ];

@@ -5,6 +5,8 @@ import { join, resolve } from "node:path";
 /** Where tools and generated inputs are kept between runs. Tests and benchmarks run from the project's root. */
 export const CACHE = resolve(".cache");
 
+export const PYARROW = "pyarrow==26.0.1";
+
 export function hasProgram(name: string, flag = "--version"): boolean {
   return spawnSync(name, [flag], { stdio: "ignore" }).status === 0;
 }

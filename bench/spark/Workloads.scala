@@ -1,4 +1,6 @@
+import com.fasterxml.jackson.databind.ObjectMapper
 import org.apache.spark.{SparkConf, SparkContext}
+import org.apache.spark.sql.{DataFrame, SparkSession}
 
 /** The Spark side of each comparison in bench/workloads.ts. Prints the answer as JSON. */
 object Workloads {
@@ -8,10 +10,14 @@ object Workloads {
       .setAppName("bench")
       .set("spark.serializer", "org.apache.spark.serializer.KryoSerializer")
     val sc = new SparkContext(conf)
+    def sql = SparkSession.builder().getOrCreate()
     println(args(0) match {
-      case "trivial"    => trivial(sc)
-      case "word-count" => wordCount(sc, args(1))
-      case "sort"       => sort(sc, args(1), args(2))
+      case "trivial"      => trivial(sc)
+      case "word-count"   => wordCount(sc, args(1))
+      case "sort"         => sort(sc, args(1), args(2))
+      case "json-join"    => jsonJoin(sc, args(1))
+      case "csv-scan"     => orderTotals(sql.read.option("header", true).option("inferSchema", true).csv(args(1)))
+      case "parquet-scan" => orderTotals(sql.read.parquet(args(1)))
     })
     sc.stop()
   }
@@ -34,4 +40,35 @@ object Workloads {
     sc.textFile(input).sortBy(_.substring(0, 10)).saveAsTextFile(output)
     "null"
   }
+
+  def jsonJoin(sc: SparkContext, input: String): String = {
+    val messages = sc
+      .textFile(input)
+      .mapPartitions { lines =>
+        val mapper = new ObjectMapper()
+        lines.map(mapper.readTree).map(m => (m.get("id").asText, m.get("sender").asText, m.get("prev_thread").asText))
+      }
+      .cache()
+    val senders = messages.map { case (id, sender, _) => (id, sender) }
+    val replies = messages.filter(_._3.nonEmpty).map { case (_, sender, previous) => (previous, sender) }
+    val (pairs, total, squares) = replies
+      .join(senders)
+      .map { case (_, pair) => (pair, 1L) }
+      .reduceByKey(_ + _)
+      .map { case (_, n) => (1L, n, n * n) }
+      .reduce((a, b) => (a._1 + b._1, a._2 + b._2, a._3 + b._3))
+    s"[$pairs,$total,$squares]"
+  }
+
+  /** Spark reads CSV and Parquet only as DataFrames, so this side has its columnar reader and generated code. */
+  def orderTotals(orders: DataFrame): String =
+    orders
+      .selectExpr(
+        "count(*)",
+        "sum(id)",
+        "sum(if(paid, quantity * cast(price * 100 + 0.5 as long), 0))",
+        "sum(length(cast(day as string)) + length(region) + length(note))"
+      )
+      .first()
+      .mkString("[", ",", "]")
 }
