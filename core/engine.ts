@@ -12,8 +12,11 @@ import { Worker } from "./worker/worker.ts";
  */
 export interface Engine {
   coordinate(jobId: string, host: CoordinatorHost, options?: CoordinateOptions): Promise<Ending>;
-  /** Keep it between tasks, and give it one task at a time. */
-  createWorker(host: WorkerHost): { run(message: Uint8Array): Promise<Uint8Array> };
+  /**
+   * Keep it between tasks, and give it one task at a time. Rejecting `escaped` with an error that nothing caught fails
+   * the task with it. The task's code may then be running still, so the process should end.
+   */
+  createWorker(host: WorkerHost): { run(message: Uint8Array, escaped?: Promise<never>): Promise<Uint8Array> };
   /** The plans of the actions that a job starts before it first waits. Nothing is run or written. */
   explain(spec: JobSpec, host: Host): Promise<string[]>;
   /** What a job file declares. Its top level is run, and its driver is not. */

@@ -1,5 +1,6 @@
 /* The program of a local worker process. Its arguments are the engine's file and the store's folder. */
 
+import { type Deferred, deferred } from "../core/flow/parallel.ts";
 import { localHost } from "./host.ts";
 import { loadEngine } from "./installation.ts";
 import type { WorkerMessage } from "./worker-process.ts";
@@ -11,7 +12,21 @@ const [engineFile, folder] = process.argv.slice(2);
 const send = (message: WorkerMessage): void => void process.send?.(message);
 const worker = loadEngine(engineFile).createWorker({ ...localHost(folder), log: (log) => send({ log }) });
 
-process.on("message", async (message: Uint8Array) => send({ reply: await worker.run(message) }));
+let escaped: Deferred<never> | undefined;
+let spoiled = false;
+
+process.on("message", async (message: Uint8Array) => {
+  escaped = deferred();
+  const reply = await worker.run(message, escaped.promise).finally(() => {
+    escaped = undefined;
+  });
+  send({ reply, spoiled });
+});
+process.on("uncaughtException", (error) => {
+  spoiled = true;
+  if (escaped) escaped.reject(error);
+  else process.stderr.write(`${error}\n`, () => process.exit(1));
+});
 process.on("disconnect", () => process.exit());
 // Ctrl-C reaches the whole process group, and it is for the pool to end its workers.
 process.on("SIGINT", () => {});

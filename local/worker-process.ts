@@ -6,7 +6,8 @@ import { heapOptions } from "../core/memory/budget.ts";
 import type { Invocation } from "../core/ports/invoker.ts";
 import { DIST } from "./installation.ts";
 
-export type WorkerMessage = { log: string } | { reply: Uint8Array };
+/** A `spoiled` worker has had an error that nothing caught, and must get no other task. */
+export type WorkerMessage = { log: string } | { reply: Uint8Array; spoiled: boolean };
 
 export interface WorkerSetup {
   engineFile: string;
@@ -38,8 +39,9 @@ export class WorkerProcess {
       stdio: ["ignore", "pipe", "pipe", "ipc"],
     });
     this.child.on("message", (message: WorkerMessage) => {
-      if ("log" in message) this.onLog(message.log);
-      else this.settle?.({ kind: "replied", reply: message.reply });
+      if ("log" in message) return this.onLog(message.log);
+      this.settle?.({ kind: "replied", reply: message.reply });
+      if (message.spoiled) this.kill();
     });
     this.forward(this.child.stdout as Readable);
     this.forward(this.child.stderr as Readable);

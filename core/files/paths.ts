@@ -1,3 +1,4 @@
+import { homedir } from "node:os";
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { LambentError } from "../errors/lambent-error.ts";
@@ -45,7 +46,9 @@ export class Files {
         `${text} is a local path, and this job runs in the cloud. Use s3://bucket/key; \`aws s3 sync\` copies files there.`,
       );
     }
-    return { key: resolve(this.cwd, scheme ? fileURLToPath(text) : text).replaceAll(sep, "/") };
+    return {
+      key: resolve(this.cwd, scheme ? fileURLToPath(text) : text.replace(/^~(?=\/|$)/, homedir)).replaceAll(sep, "/"),
+    };
   }
 
   async store({ bucket }: Path): Promise<Store> {

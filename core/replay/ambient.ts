@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { devNull } from "node:os";
 import timers from "node:timers";
 import timerPromises from "node:timers/promises";
+import { LambentError } from "../errors/lambent-error.ts";
 import { currentTurn, offTheRecord, type Patch, type Turn } from "./turn.ts";
 
 /*
@@ -155,9 +156,27 @@ function output(): Patch[] {
   );
 }
 
+/** It would end the coordinator with no result and no clean-up. */
+function exiting(): Patch {
+  return during(process, "exit", () => {
+    throw new LambentError(
+      "invalid",
+      "The driver called process.exit. Return a result, or throw an error to fail the job.",
+    );
+  });
+}
+
 let patches: Patch[] | undefined;
 
 export function ambientPatches(): Patch[] {
-  patches ??= [...clocks(), ...randomness(), environment(), ...synchronousIo(), ...asynchronousWork(), ...output()];
+  patches ??= [
+    ...clocks(),
+    ...randomness(),
+    environment(),
+    ...synchronousIo(),
+    ...asynchronousWork(),
+    ...output(),
+    exiting(),
+  ];
   return patches;
 }

@@ -32,14 +32,14 @@ export class Worker {
   constructor(private readonly host: WorkerHost) {}
 
   /** Answers the packed reply. It rejects only if the store fails it. */
-  async run(bytes: Uint8Array): Promise<Uint8Array> {
+  async run(bytes: Uint8Array, escaped?: Promise<never>): Promise<Uint8Array> {
     const { store, clock, usage } = this.host;
     const before = { ...usage };
     const message = await unwrap<TaskMessage>(bytes, store);
     const { spec, attempt, orphanedAt } = message;
     this.cache.capacity = warmBytesFor(spec.settings.memoryMb);
     const log = new TaskLog(this.host.log);
-    const outcome = await this.watchingForEnd(message, () => this.outcomeOf(message, log));
+    const outcome = await this.watchingForEnd(message, () => this.outcomeOf(message, log, escaped));
     const reply: TaskReply = {
       outcome,
       logs: log.kept,
@@ -67,7 +67,7 @@ export class Worker {
     return result;
   }
 
-  private async outcomeOf(message: TaskMessage, log: TaskLog): Promise<TaskReply["outcome"]> {
+  private async outcomeOf(message: TaskMessage, log: TaskLog, escaped?: Promise<never>): Promise<TaskReply["outcome"]> {
     const reads = new WorkerReads(this.host.store, this.cache);
     let bundle: Bundle | undefined;
     try {
@@ -75,7 +75,8 @@ export class Worker {
       const steps = await this.stepsOf(message.history);
       for (;;) {
         // The user's code may have caught the error for a missing broadcast, so neither ending can be trusted.
-        const [tried] = await Promise.allSettled([this.replayAndRun(message, bundle, steps, reads, log)]);
+        const running = this.replayAndRun(message, bundle, steps, reads, log);
+        const [tried] = await Promise.allSettled([escaped ? Promise.race([running, escaped]) : running]);
         if (reads.missing.length > 0) await reads.fetch();
         else if (tried.status === "fulfilled") return { commit: tried.value };
         else throw tried.reason;

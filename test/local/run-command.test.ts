@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
+import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { expect, test, vi } from "vitest";
 import { hasProgram } from "../../scripts/python.ts";
@@ -65,12 +66,17 @@ test.each([
   [["broken.ts"], 1, 'Syntax error: Unexpected ";".\n  at broken.ts:2:11\n    2 | const a = ;'],
   [["lonely.ts"], 1, 'Could not resolve "absent". Install it'],
   [["plain.ts"], 1, "plain.ts does not export a job"],
+  [["leaves.ts"], 1, "The driver called process.exit"],
+  [["late.ts"], 1, "Error: in a task's timer\n  at"],
+  [[WORD_COUNT, "-p", "input=~/lambent-nope"], 1, `There is no file or folder at ${homedir()}/lambent-nope`],
   [["stray.ts"], 1, "Error: in a timer\n  at"],
 ])("run %j exits with %i and one message", async (args, expectedCode, message) => {
   const cwd = temporaryFolder({
     "broken.ts": "\nconst a = ;",
     "lonely.ts": 'import "absent";',
     "plain.ts": "export const a = 1;",
+    "leaves.ts": "export default { run: () => process.exit(0) };",
+    "late.ts": `export default { run: (sc) => sc.range(0, 1).foreachPartition(() => new Promise(() => setTimeout(() => { throw new Error("in a task's timer"); }))) };`,
     "stray.ts":
       'export default { run: () => new Promise(() => setTimeout(() => { throw new Error("in a timer"); })) };',
   });

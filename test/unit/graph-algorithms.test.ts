@@ -74,7 +74,7 @@ describe.each(MODES)("on the %s path", (mode) => {
       [3, 1],
       [1, 4],
     ]);
-    const ranked = await graph.pageRank(1e-9);
+    const ranked = await graph.pageRank(0);
     expectClose(
       await valuesOf(ranked),
       new Map([0.3078534, 0.2137622, 0.2646223, 0.2137622].map((share, i) => [i + 1, 4 * share])),
@@ -181,6 +181,7 @@ test.each([
       ),
     "or [] for none",
   ],
+  ["a source that is no vertex", (graph) => graph.personalizedPageRank(7, 0.1), "a vertex of the graph as its source"],
   ["a negative weight", (graph) => graph.mapEdges(() => -1).weightedShortestPaths(1), "weights of 0 or more"],
   ["a fraction as an id", (graph) => graphOf(graph.context, [[0.5, 1]]).numEdges(), "0.5 is not a vertex id"],
   ["a rounded id", (graph) => graphOf(graph.context, [[2 ** 60, 1]]).numEdges(), "use a bigint"],

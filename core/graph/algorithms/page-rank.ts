@@ -1,3 +1,4 @@
+import { expectArgument } from "../../errors/arguments.ts";
 import type { Mail } from "../execution/mail.ts";
 import type { Edges, Program, Updater, Vertices } from "../execution/program.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
@@ -54,7 +55,13 @@ export function pageRankProgram(options: PageRank): Program<State, Step> {
       };
     },
     updater: (state, vertices) => rankUpdater(options, state, vertices),
-    next({ round }, [, sunk, sending], total) {
+    next({ round }, [sum, sunk, sending], total) {
+      expectArgument(
+        source === undefined || round > 0 || sum > 0,
+        "A personalised PageRank",
+        "a vertex of the graph as its source",
+        source,
+      );
       if ("rounds" in until ? round >= until.rounds : sending === 0) return undefined;
       return { round: round + 1, gift: redistribute ? sunk / total : 0 };
     },
@@ -88,9 +95,10 @@ function rankUpdater(
       let [sum, sunk, sending] = [0, 0, 0];
       for (let v = 0; v < count; v++) {
         // To a tolerance, a vertex passes on its change in rank; in a fixed number of rounds, its rank.
-        let passed = round === 0 ? ranks[v] : (1 - reset) * (sums[v] + gift);
-        if (round > 0 && tolerance === undefined) ranks[v] = passed += v === state.source ? reset : base;
-        else if (round > 0) ranks[v] += passed;
+        const before = round > 0 && tolerance !== undefined ? ranks[v] : 0;
+        const own = tolerance !== undefined ? before : v === state.source ? reset : base;
+        if (round > 0) ranks[v] = own + (1 - reset) * (sums[v] + gift);
+        const passed = ranks[v] - before;
         const sends = degrees[v] > 0 && (tolerance === undefined || passed > tolerance);
         shares[v] = sends ? passed / degrees[v] : 0;
         sum += ranks[v];
