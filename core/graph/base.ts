@@ -24,6 +24,8 @@ export class GraphBase<V, E, Id extends VertexId> {
   readonly triplets: Dataset<Triplet<V, E, Id>>;
   /** @internal Shared by all that needs the vertices at the edges, so that they are sent once. */
   readonly shipment: Shipment;
+  /** @internal */
+  readonly degreesBy: Record<string, VertexDataset<number, Id>> = {};
 
   /** @internal Nothing is computed here. `shipment` is that of a graph with the same vertices. */
   constructor(

@@ -45,15 +45,15 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
 
   /** A vertex with no edges is left out, and a loop counts twice. */
   get degrees(): VertexDataset<number, Id> {
-    return this.collected("degrees", "either", () => 1, add);
+    return this.counted("degrees", "either");
   }
 
   get inDegrees(): VertexDataset<number, Id> {
-    return this.collected("inDegrees", "in", () => 1, add);
+    return this.counted("inDegrees", "in");
   }
 
   get outDegrees(): VertexDataset<number, Id> {
-    return this.collected("outDegrees", "out", () => 1, add);
+    return this.counted("outDegrees", "out");
   }
 
   /** For every vertex, the id at the other end of each of its edges. */
@@ -128,6 +128,12 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
     return this.asVertices(
       new AggregationNode(operation, this.parts, { send, merge, shipment: readsVertices ? this.shipment : undefined }),
     );
+  }
+
+  /** @internal Each kind of degree is one dataset, so it is computed once however often it is asked for. */
+  counted(operator: string, direction: Side): VertexDataset<number, Id> {
+    this.degreesBy[direction] ??= this.collected(operator, direction, () => 1, add);
+    return this.degreesBy[direction];
   }
 
   /** @internal Sends `message` to the source of each out-edge, the destination of each in-edge, or both. */

@@ -8,6 +8,8 @@ const failure = (name: string, httpStatusCode?: number, code?: string) =>
 /** Stands in for the SDK's client below the real S3 store: one bucket in memory, with S3's latency and faults. */
 export class FakeS3 {
   readonly objects = new Map<string, Buffer>();
+  /** The key of each GET. */
+  readonly reads: string[] = [];
   onWrite: (key: string, bytes: Buffer) => void = () => {};
 
   constructor(
@@ -36,6 +38,7 @@ export class FakeS3 {
   }
 
   GetObject({ Key, Range }) {
+    this.reads.push(Key);
     const [start, last] = Range?.slice("bytes=".length).split("-").map(Number) ?? [0, Infinity];
     const bytes = this.existing(Key).subarray(start, last + 1);
     const checked = /\/(blocks|journal)\//.test(Key);

@@ -100,3 +100,29 @@ describe("the scheduler", () => {
     expect([world.invoked.length, endedAt - startedAt < 5000]).toEqual([13, true]);
   });
 });
+
+describe("a warm worker", () => {
+  async function readsOf(body: string) {
+    const world = new World({ bundle: await bundleJob(jobFile(body)), workers: 1 });
+    expect(await world.run()).toMatchObject({ state: "succeeded" });
+    return (pattern: RegExp) => world.s3.reads.filter((key) => pattern.test(key)).length;
+  }
+
+  test("keeps the bundle and cached partitions", async () => {
+    const reads = await readsOf(
+      "const rows = sc.range(0, 9, { partitions: 3 }).cache();\nfor (let i = 0; i < 5; i++) await rows.count();",
+    );
+    // The coordinator reads the bundle too.
+    expect([reads(/^bundles/), reads(/blocks/)]).toEqual([2, 3]);
+  });
+
+  test("replays a long history with at most one request, and fetches only the broadcasts that it uses", async () => {
+    const reads =
+      await readsOf(`const [used] = [await sc.broadcastFrom(() => "x".repeat(5000)), await sc.broadcastFrom(() => 0)];
+      for (let i = 0; i < 40; i++) await sc.range(0, 1, { partitions: 1 }).map(() => used.value).collect();`);
+    expect(reads(/journal/)).toBe(0);
+    expect(reads(/history/)).toBeGreaterThan(2);
+    expect(reads(/history/)).toBeLessThan(10);
+    expect(reads(/blocks\/driver/)).toBe(3);
+  });
+});
