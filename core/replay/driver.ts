@@ -12,7 +12,7 @@ import type { Call, DriverReads, Session } from "../lineage/session.ts";
 import type { Stage } from "../lineage/stage.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { Host } from "../ports/host.ts";
-import { ambientPatches } from "./ambient.ts";
+import { ambientPatches } from "./ambient/patches.ts";
 import { Entropy } from "./entropy.ts";
 import type { Release, Step } from "./history.ts";
 import { briefPlan, Divergence } from "./mismatch.ts";

@@ -119,3 +119,12 @@ test("a result's JSON keeps bigints exact, and has Maps as pairs and Sets as arr
   expect(toJson(undefined)).toBe("null");
   expect(() => toJson({ count: Promise.resolve(1) })).toThrow("await");
 });
+
+test("a block in format 1, as users' object files hold it, stays readable", () => {
+  const stored =
+    "QWOxxQEAAAAAAAEAAAAUAAAAEwAAAAMBAQAAAAIAAAAAAADgPwA7RzJ8AQAAAAAAAgAAAEMAAAA9AAAAAAkABgnDqQcFAQADBPn///8LUDE4NDQ2NzQ0MDczNzA5NTUxNjE2DQEMAAAAAAAAFEAOAQ8DAgMABQIEYQRi";
+  expect(batchesIn([Buffer.from(stored, "base64")])).toEqual([
+    [[1, 0.5]],
+    [{ a: "é", b: [null, undefined, true, -7, 2n ** 64n] }, new Map([[new Date(5), new Set([new Int16Array([3])])]])],
+  ]);
+});

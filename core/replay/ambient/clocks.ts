@@ -1,0 +1,20 @@
+import type { Patch } from "../turn.ts";
+import { during } from "./during.ts";
+
+export function clocks(): Patch[] {
+  const RealDate = Date;
+  const now = during(RealDate, "now", ({ tape }, real) => tape.clock("date", real as () => number));
+  const time = now[2] as () => number;
+  const DriverDate = new Proxy(RealDate, {
+    apply: () => new RealDate(time()).toString(),
+    construct: (_, args, target) => Reflect.construct(RealDate, args.length > 0 ? args : [time()], target),
+  });
+  // Rounded, so that a loop that waits on it leaves a short record.
+  const elapsed = (real: () => unknown) => (): number => Math.floor((real() as number) * 10) / 10;
+  return [
+    now,
+    [globalThis, "Date", DriverDate],
+    [RealDate.prototype, "constructor", DriverDate],
+    during(performance, "now", ({ tape }, real) => tape.clock("performance", elapsed(real))),
+  ];
+}

@@ -1,0 +1,66 @@
+import childProcess from "node:child_process";
+import fs from "node:fs";
+import { devNull } from "node:os";
+import timers from "node:timers";
+import timerPromises from "node:timers/promises";
+import { LambentError } from "../../errors/lambent-error.ts";
+import { offTheRecord, type Patch, type Turn } from "../turn.ts";
+import { during, type Fn } from "./during.ts";
+
+/** Done once, on the coordinator. */
+export function synchronousIo(): Patch[] {
+  const reads = "readFile exists readdir access";
+  const writes =
+    "writeFile appendFile write mkdir mkdtemp rm rmdir unlink rename copyFile cp link symlink truncate chmod";
+  const once = (target: object, names: string, changes: boolean): Patch[] =>
+    names.split(" ").map((name) => during(target, `${name}Sync`, ({ tape }, real) => tape.call(real, changes)));
+  return [
+    ...once(fs, reads, false),
+    ...once(fs, writes, true),
+    ...once(childProcess, "exec execFile spawn", true),
+    // Opening a file to write may empty it, and the replay still needs a descriptor that it can close.
+    during(fs, "openSync", ({ tape }, real, [, flags = "r"]) =>
+      tape.dry && flags !== "r" && flags !== 0 ? offTheRecord(() => fs.openSync(devNull, "r+")) : real(),
+    ),
+  ];
+}
+
+export function asynchronousWork(): Patch[] {
+  const muted = (cancel: Fn) => (turn: Turn, real: () => unknown) => {
+    const timer = real();
+    if (turn.muteTimers) cancel(timer);
+    return timer;
+  };
+  return [
+    ...[globalThis, timers].flatMap((target) => [
+      during(target, "setTimeout", muted(clearTimeout as Fn)),
+      during(target, "setInterval", muted(clearInterval as Fn)),
+      during(target, "setImmediate", muted(clearImmediate as Fn)),
+    ]),
+    during(timerPromises, "setTimeout", ({ muteTimers }, real) => (muteTimers ? new Promise(() => {}) : real())),
+    // Other I/O is noticed as it opens a socket or a file, but fetch may use a connection that is open already.
+    during(globalThis, "fetch", ({ onIo }, real) => {
+      onIo?.();
+      return real();
+    }),
+  ];
+}
+
+export function output(): Patch[] {
+  return [process.stdout, process.stderr].map((stream) =>
+    during(stream, "write", ({ log }, _, [chunk]) => {
+      log(String(chunk instanceof Uint8Array ? Buffer.from(chunk) : chunk).replace(/\n$/, ""));
+      return true;
+    }),
+  );
+}
+
+/** It would end the coordinator with no result and no clean-up. */
+export function exiting(): Patch {
+  return during(process, "exit", () => {
+    throw new LambentError(
+      "invalid",
+      "The driver called process.exit. Return a result, or throw an error to fail the job.",
+    );
+  });
+}
