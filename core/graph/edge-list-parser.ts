@@ -7,6 +7,10 @@ import { EdgeColumns } from "./storage/piece-builder.ts";
 
 const [TAB, SPACE, COMMA, ZERO] = [..."\t ,0"].map((each) => each.charCodeAt(0));
 const INTEGER = /^[-+]?\d+$/;
+/** As a table of floats prints an id. Longer ones have been rounded, and `1.000` may be a thousand. */
+const WHOLE_FLOAT = /^-?\d{1,15}\.00?$/;
+/** Comments, empty rows, and the line with which Excel names its separator. */
+const NO_EDGE = /^[#%]|^[\s,;]*$|^sep=.$/;
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 /** The first of these that a line has, outside quotes, is what divides it. */
 const SEPARATORS = ["\t", ";", ","];
@@ -67,7 +71,7 @@ export class EdgeListParser {
   }
 
   private anyLine(line: string, edges: EdgeColumns): void {
-    if (line.startsWith("#") || line.startsWith("%") || /^[\s,;]*$/.test(line)) return;
+    if (NO_EDGE.test(line)) return;
     if (this.awaitsHeader) {
       this.awaitsHeader = false;
       return;
@@ -90,6 +94,7 @@ export class EdgeListParser {
 
   private idOf(field: string, line: string): VertexId {
     if (this.options.ids === "string") return field;
+    if (WHOLE_FLOAT.test(field)) return Number(field) + 0;
     if (INTEGER.test(field)) return field.length < 16 ? Number(field) + 0 : canonical(BigInt(field));
     throw this.bad(
       line,

@@ -15,6 +15,7 @@ test.each([
   ["commas and CR, with no last line end", "1,2\r3, -4"],
   ["semicolons, quotes and empty rows", '"1";"2"\n;\n3;-4;\n'],
   ["comments, blank lines and stray blanks", "# from to\n% more\n\n  1   2  \n \t\n  # indented\n+3\t -04\n"],
+  ["a spreadsheet's first line and floats", "sep=;\n1.0;2.0\n3.00;-4.0\n"],
   ["further columns", "1 2 0,5 x\n3\t-4\t1234567890\n"],
   ["a byte-order mark", "\ufeff1 2\n3 -4\n"],
   ["UTF-16", Buffer.from("\ufeff1 2\r\n3 -4\r\n", "utf16le")],
