@@ -44,11 +44,13 @@ export async function createView(
     const place = join(folder, String(position), `${FILE_NUMBER}=${index + 1}`);
     mkdirSync(place, { recursive: true });
     const file = openSync(join(place, "rows.parquet"), "w");
+    let filled = false;
     const write: Write = (bytes, at) => {
+      filled = true;
       for (let done = 0; done < bytes.length; ) done += writeSync(file, bytes, done, bytes.length - done, at + done);
     };
     await fill(write).finally(() => closeSync(file));
-    return literal(join(place, "rows.parquet"));
+    return filled ? [literal(join(place, "rows.parquet"))] : [];
   });
 
   const selected: string[] = [];
@@ -66,7 +68,7 @@ export async function createView(
     }
     selected.push(`${type ? `getvariable('${variable}')[${FILE_NUMBER}] AS ` : ""}${identifier(column)}`);
   }
-  const source = `read_parquet([${copies}], union_by_name = true, hive_partitioning = true)`;
+  const source = `read_parquet([${copies.flat()}], union_by_name = true, hive_partitioning = true)`;
   await connection.run(`${view} ${selected.join(", ") || "NULL AS _"} FROM ${source}`);
 }
 
@@ -74,6 +76,8 @@ export async function createView(
 async function copyColumns(file: InputFile, columns: string[], write: Write, task: Task): Promise<void> {
   const reader = await FileReader.open(file, task);
   const { groups, fields, start: footer } = await readFooter(reader);
+  // What saving an empty dataset leaves. DuckDB would refuse it.
+  if (fields.size === 0) return;
   const leaves = columns.flatMap((column) => fields.get(column)?.leaves ?? []);
   const extents = groups.flatMap((group) => leaves.map(({ index }) => extentOf(chunkOf(group, index))));
   write(Buffer.from("PAR1"), 0);

@@ -1,6 +1,7 @@
-import { readdirSync } from "node:fs";
+import { mkdirSync, readdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { fileOf, logsOf, newPath, sc } from "../support/files.ts";
 
@@ -91,6 +92,19 @@ test("results are exact, and are saved with the types that the query gave them",
   expect(await sc().parquetFile(path).collect()).toEqual([expected]);
 });
 
+test("a dataset's values come through a query as they went in", async () => {
+  const context = sc();
+  const row = {
+    id: -(2n ** 63n),
+    wide: 10n ** 30n,
+    at: new Date(-1),
+    bytes: new Uint8Array([0]),
+    deep: [{ by: new Map([[1, "\0é"]]) }],
+  };
+  context.parallelize([row]).registerTempTable("t");
+  expect(await context.sql('FROM t WHERE "at" = ?', [row.at]).collect()).toEqual([row]);
+});
+
 test("a large result has partitions, and the same order and sums in every run", async () => {
   const run = async () => {
     const context = sc({ conf: { "input.splitBytes": "200k" } });
@@ -125,13 +139,36 @@ test("folders are columns of a Parquet table, and queries that take whole rows g
   expect(await all("SELECT count(*) AS n FROM t NATURAL JOIN t AS u")).toEqual([{ n: 1 }]);
 });
 
+test("files of one table may be empty, lack columns, or have no values in them", async () => {
+  const [context, path] = [sc(), newPath()];
+  const doc = { list: Array(30).fill("é"), id: 2n ** 60n };
+  for (const rows of [[], [{ n: 1, s: null, doc: null }], [{ n: 2.5, s: "x", doc, empty: {} }]]) {
+    await context
+      .parallelize(rows, 1)
+      .saveAsParquetFile(path, { mode: "append", types: rows.length > 0 ? { doc: "json" } : {} });
+  }
+  const expected = [
+    { n: 1, s: null, doc: null, empty: null },
+    { n: 2.5, s: "x", doc, empty: new Map() },
+  ];
+  const rows = context.parquetFile(path);
+  rows.registerTempTable("t");
+  expect(await rows.sortBy(({ n }) => n).collect()).toEqual(expected);
+  expect(await context.sql("FROM t ORDER BY n").collect()).toEqual(expected);
+  context.parallelize([{ s: null }]).registerTempTable("nulls");
+  expect(await context.sql("SELECT count(*) AS n FROM nulls WHERE s = 'x' OR upper(s) = ?", ["X"]).first()).toEqual({
+    n: 0,
+  });
+});
+
 test("SQL reaches no file, no server and no extension, and changes no setting", async () => {
   let requests = 0;
   const server = createServer((_, response) => response.end(`${requests++}`));
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   onTestFinished(() => void server.close());
-  const folders = () => readdirSync(tmpdir()).filter((name) => name.startsWith("lambent-sql-"));
-  const before = folders();
+  const folders = () => readdirSync(tmpdir()).filter((name) => name.startsWith(`lambent-sql-${process.pid}-`));
+  // As a killed worker would leave it.
+  mkdirSync(join(tmpdir(), `lambent-sql-${process.pid}-killed`));
   const all = (query, params?) => sc().sql(query, params).collect();
   for (const source of [fileOf("a.csv", "a\n1"), `http://127.0.0.1:${server.address().port}/a.csv`]) {
     await expect(all("FROM read_csv(?)", [source])).rejects.toThrow("SQL cannot reach files or the network");
@@ -143,7 +180,7 @@ test("SQL reaches no file, no server and no extension, and changes no setting", 
   expect(await all("SELECT DISTINCT value FROM duckdb_settings() WHERE name IN ?", [settings])).toEqual([
     { value: "false" },
   ]);
-  expect([requests, folders().filter((name) => !before.includes(name))]).toEqual([0, []]);
+  expect([requests, folders()]).toEqual([0, []]);
 });
 
 test("mistakes say what is wrong, and where", async () => {

@@ -21,7 +21,7 @@ export interface CsvWriteOptions {
 /** The other separators too, so that a reader cannot mistake which one the file has. */
 const NEEDS_QUOTES = /^$|^\s|\s$|[",;|\t\r\n]|^sep=/i;
 /** Spreadsheets look past leading space, and take the full-width signs too. */
-const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
+const FORMULA = /^[\t\r\n]|^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
 
 /** `columnsOf` gives no names for rows that are arrays and have none. */
 export function csvOutput(

@@ -59,6 +59,8 @@ export async function* writeParquet(
     yield drain();
   }
   if (rowCount > 0) await writeGroup();
+  // DuckDB knows JSON by this older mark. Set earlier, it would have the library spell the values, and round bigints.
+  for (const element of elements) if (element.logical_type?.type === "JSON") element.converted_type = "JSON";
   await file.finish();
   yield drain();
 }
