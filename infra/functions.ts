@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { cpSync } from "node:fs";
+import { join } from "node:path";
 import type { Environment } from "../functions/aws/environment.ts";
 import type { Checked } from "./args.ts";
+import { addDuckDb, WORKER_ARCHITECTURE } from "./duckdb.ts";
 import { built, freshFolder } from "./installation.ts";
 import { invoking, jobStatements, type Statement, storeStatements } from "./permissions.ts";
 
@@ -22,6 +24,7 @@ export function createFunctions(name: string, args: Checked, bucket: sst.aws.Buc
     // SST writes into a function's folder, so each gets a copy.
     const bundle = freshFolder(name + title);
     cpSync(built("lambda"), bundle, { recursive: true });
+    if (handler === "worker") addDuckDb(bundle, built(".."), join($cli.paths.work, "lambent"));
     const own = Object.entries({ LAMBENT_BUCKET: bucket.name, ...settings }).map(([key, value]) => [
       key,
       $jsonStringify(value),
@@ -55,6 +58,7 @@ export function createFunctions(name: string, args: Checked, bucket: sst.aws.Buc
     memoryMb,
     made: create(`Worker${memoryMb}`, "worker", { LAMBENT_SEAL_KEY }, forJobs, {
       memory: `${memoryMb} MB`,
+      architecture: WORKER_ARCHITECTURE,
       storage: "10 GB",
       timeout,
     }),

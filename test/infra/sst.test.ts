@@ -1,5 +1,14 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -158,7 +167,8 @@ test("jobs are published, and their schedules and the sweeper's are made", () =>
 test("each package is small, and each handler gets the environment that it reads and no other", () => {
   for (const { name, inputs } of stack.all("Function")) {
     const title = name.replace(/Function$/, "");
-    expect(statSync(join(scratch, "documented/.sst/artifacts", title, "code.zip")).size).toBeLessThan(2 << 20);
+    const { size } = statSync(join(scratch, "documented/.sst/artifacts", title, "code.zip"));
+    expect(size).toBeLessThan((name.includes("Worker") ? 50 : 2) << 20);
     const file = join(scratch, "documented/.sst/lambent/test", title, inputs.handler.replace(".handler", ".mjs"));
     const program = `const read = new Set(); process.env = new Proxy(process.env, { get: (all, name) => (read.add(name), all[name]) });
       const { handler } = await import(${JSON.stringify(file)}); console.log(JSON.stringify([typeof handler, ...read]));`;
@@ -171,6 +181,17 @@ test("each package is small, and each handler gets the environment that it reads
     expect(own(JSON.parse(stdout || "[]")), stderr).toEqual(own([...Object.keys(variables), "function"]));
     const runsJobs = /Worker|Coordinator/.test(name);
     expect([Boolean(variables.LAMBENT_SEAL_KEY), Boolean(variables.REPORT_TITLE)]).toEqual([runsJobs, runsJobs]);
+  }
+});
+
+test("workers, and only they, have DuckDB for their architecture, within Lambda's 250 MB", () => {
+  for (const { name, inputs } of stack.all("Function")) {
+    const folder = join(scratch, "documented/.sst/lambent/test", name.replace(/Function$/, ""));
+    const files = readdirSync(folder, { recursive: true }) as string[];
+    expect(files.reduce((sum, file) => sum + statSync(join(folder, file)).size, 0)).toBeLessThan(100e6);
+    const native = files.filter((file) => file.endsWith(".node"));
+    expect(native).toEqual(name.includes("Worker") ? ["node_modules/@duckdb/node-bindings-linux-x64/duckdb.node"] : []);
+    expect(inputs.architectures).toEqual(["x86_64"]);
   }
 });
 

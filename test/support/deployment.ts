@@ -18,6 +18,8 @@ export interface Deployment {
 }
 
 export interface DeployOptions {
+  /** The workers' package, if it is not that of the other functions. */
+  workerZip?: string;
   coordinatorSeconds?: number;
   workerSeconds?: number;
   /** How many workers may run at once before Lambda answers 429. */
@@ -50,7 +52,7 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
         Handler: `${handler}.handler`,
         Runtime: "nodejs24.x",
         Role: "arn:aws:iam::000000000000:role/lambent",
-        Code: { ZipFile: readFileSync(zip) },
+        Code: { ZipFile: readFileSync((handler === "worker" && options.workerZip) || zip) },
         MemorySize: 1024,
         Timeout,
         Environment: { Variables: { ...variables, ...options.environment?.[handler] } },

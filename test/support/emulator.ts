@@ -2,11 +2,12 @@
 
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { copyFileSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import type { TestProject } from "vitest/node";
+import { addDuckDb } from "../../infra/duckdb.ts";
 import { nodeRelease } from "../../scripts/node-release.ts";
 import { hasProgram, pythonPackage } from "../../scripts/python.ts";
 import { type Deployment, deploy } from "./deployment.ts";
@@ -62,6 +63,7 @@ export default async function start(project: TestProject): Promise<(() => Promis
 
   const zipping = ["-m", "zipfile", "-c", emulator.zip, ...readdirSync("dist/lambda")];
   execFileSync(join(bin, "python"), zipping, { cwd: "dist/lambda" });
+  const sqlZip = withDuckDb(join(bin, "python"), emulator.zip, folder);
   for (let tries = 0; !(await fetch(`${emulator.endpoint}/_ministack/health`).then(Boolean, () => false)); tries++) {
     if (child.exitCode !== null || tries > 1200) {
       throw new Error(`ministack did not start:\n${readFileSync(join(folder, "log"), "utf8")}`);
@@ -69,7 +71,7 @@ export default async function start(project: TestProject): Promise<(() => Promis
     await setTimeout(100);
   }
   project.provide("emulator", emulator);
-  project.provide("deployment", await deploy(emulator));
+  project.provide("deployment", await deploy(emulator, { workerZip: sqlZip }));
 
   return async () => {
     process.off("exit", kill);
@@ -77,4 +79,16 @@ export default async function start(project: TestProject): Promise<(() => Promis
     await exited;
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   };
+}
+
+/** The workers' package, as the SST component makes it. It is large, so only the shared deployment has it. */
+function withDuckDb(python: string, zip: string, folder: string): string {
+  const [larger, bundle] = [join(folder, "worker.zip"), join(folder, "duckdb")];
+  addDuckDb(bundle, resolve("."), resolve(".cache"));
+  copyFileSync(zip, larger);
+  const append = `import pathlib, sys, zipfile
+with zipfile.ZipFile(sys.argv[1], "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    for path in pathlib.Path().rglob("*"): archive.write(path)`;
+  execFileSync(python, ["-c", append, larger], { cwd: bundle });
+  return larger;
 }

@@ -1,0 +1,47 @@
+import { gzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { target } from "../support/target.ts";
+import { jobFile } from "../support/temporary.ts";
+
+test("CSV and packed JSON become partitioned Parquet, which SQL joins with a dataset", async () => {
+  const folder = await target.folder({
+    "sales.csv": 'city;amount;note\r\nOslo;1,5;"two\r\nlines"\r\nSão Paulo;2;\r\nOslo;3;x',
+    "cities.json.gz": Buffer.concat([
+      gzipSync('{"city":"Oslo","id":9007199254740993}\n'),
+      gzipSync('{"city":"São Paulo","id":2}'),
+    ]),
+  });
+  const job = jobFile(`
+    const { root } = params;
+    await sc.csvFile(root + "/sales.csv", 2).saveAsParquetFile(root + "/out", { partitionBy: "city", compression: "zstd" });
+    sc.parquetFile(root + "/out").registerTempTable("sales");
+    sc.jsonFile(root + "/cities.json.gz").registerTempTable("cities");
+    const totals = sc.sql("SELECT id, sum(amount) AS total FROM sales JOIN cities USING (city) WHERE amount > ? GROUP BY id ORDER BY id", [1]);
+    await totals.show(1);
+    return totals.map(({ id, total }) => [String(id), total]).collect();`);
+  const { result, logs } = await target.run(job, { params: { root: folder.path } });
+  expect(result).toEqual([
+    ["2", 2],
+    ["9007199254740993", 4.5],
+  ]);
+  expect(logs.join("\n").match(/\| id \| total \|/g)).toHaveLength(1);
+  expect(
+    (await folder.list()).filter((name) => name.startsWith("out/")).map((name) => name.replace(/part-.*/, "")),
+  ).toEqual(["out/_SUCCESS", "out/city=Oslo/", "out/city=Oslo/", "out/city=São Paulo/"]);
+});
+
+test("a folder is overwritten from itself and appended to, and a bad record is named or set aside", async () => {
+  const lines = `${'{"n":1}\n'.repeat(20)}{"n":\n`;
+  const folder = await target.folder({ "t/old.json": lines, "t/_SUCCESS": "" });
+  const job = jobFile(`
+    const [table, count] = [params.root + "/t", sc.longAccumulator()];
+    const failure = await sc.jsonFile(table, 2).saveAsJsonFile(table, { mode: "overwrite" }).catch((error) => error.message);
+    const rows = sc.jsonFile(table, { partitions: 2, rejects: { folder: params.root + "/bad", count } });
+    await rows.saveAsJsonFile(table, { mode: "overwrite", compression: "zstd" });
+    await sc.parallelize([{ n: 5 }], 1).saveAsJsonFile(table, { mode: "append" });
+    return [failure, count.value, await sc.jsonFile(table).map(({ n }) => n).sum()];`);
+  const { result } = await target.run(job, { params: { root: folder.path } });
+  expect(result).toEqual([expect.stringContaining("t/old.json:21: not valid JSON"), 1, 25]);
+  expect(JSON.parse(await folder.read("bad/part-00000.jsonl"))).toMatchObject({ line: 21, record: '{"n":' });
+  expect((await folder.list()).filter((name) => /old|_temporary/.test(name))).toEqual([]);
+});
