@@ -99,7 +99,8 @@ async function store(database: Database, query: string, params: SqlParams, task:
 function explained(error: unknown, tables: StoredTable[], task: Task): unknown {
   const { message = "", code } = error as NodeJS.ErrnoException;
   const kind = DUCK_ERROR.exec(message)?.[1];
-  const text = message.replace(/^Failed to [^:]+: /, "");
+  // DuckDB's candidates are only the columns that the query names, since the views have no others.
+  const text = message.replace(/^Failed to [^:]+: |\nCandidate bindings: .*/g, "");
   if (kind === "Out of Memory" || code === "ENOSPC" || message.includes("No space left")) {
     const problem = `The query outgrew its worker's disk or its ${task.settings.memoryMb} MB of memory (${text.split("\n", 1)[0]}).`;
     return new LambentError(
