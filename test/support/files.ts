@@ -24,12 +24,13 @@ export function contentsOf(folder: string): Record<string, string> {
 
 /** What a test context logs while `work` runs. */
 export async function logsOf(work: () => Promise<unknown>): Promise<string[]> {
-  const spy = vi.spyOn(console, "error").mockImplementation(() => {});
+  const [lines, { error }] = [[] as string[], console];
+  console.error = (line) => lines.push(line);
   try {
     await work();
-    return spy.mock.calls.map(([line]) => line);
+    return lines;
   } finally {
-    spy.mockRestore();
+    console.error = error;
   }
 }
 
