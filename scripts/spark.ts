@@ -28,9 +28,11 @@ export function sparkCommand(sources: string[], main: string): string[] {
     mkdirSync(classes, { recursive: true });
     const compiler = ["-cp", jars, "scala.tools.nsc.Main", "-usejavacp", "-nowarn", "-d", classes, ...sources];
     execFileSync("java", compiler, { stdio: ["ignore", 2, 2] });
-    writeFileSync(join(classes, "log4j2.properties"), "rootLogger.level = off\n");
     writeFileSync(join(classes, "compiled"), "");
   }
+  // With no appender of its own, Spark would put its default, which logs every task, in its place.
+  const logging = "rootLogger = error, stderr\nappender.console.type = Console\nappender.console.name = stderr\n";
+  writeFileSync(join(classes, "log4j2.properties"), `${logging}appender.console.target = SYSTEM_ERR\n`);
   return [
     "java",
     "-Xmx4g",

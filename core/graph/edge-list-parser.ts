@@ -5,7 +5,11 @@ import type { EdgeListOptions } from "./edge-list.ts";
 import { canonical, compareIds, type VertexId } from "./storage/ids.ts";
 import { EdgeColumns } from "./storage/piece-builder.ts";
 
-const [TAB, SPACE, COMMA, ZERO] = [..."\t ,0"].map((each) => each.charCodeAt(0));
+const TAB = 9;
+const SPACE = 32;
+const COMMA = 44;
+const ZERO = 48;
+const NINE = 57;
 const INTEGER = /^[-+]?\d+$/;
 /** As a table of floats prints an id. Longer ones have been rounded, and `1.000` may be a thousand. */
 const WHOLE_FLOAT = /^-?\d{1,15}\.00?$/;
@@ -21,8 +25,6 @@ export class EdgeListParser {
   lines = 0;
   private awaitsHeader: boolean;
   private readonly plain: boolean;
-  /** Where `digits` stopped. */
-  private at = 0;
 
   constructor(
     private readonly options: EdgeListOptions,
@@ -34,40 +36,35 @@ export class EdgeListParser {
 
   parse(text: string): EdgeColumns {
     const edges = new EdgeColumns();
+    // Bytes are several times quicker to walk than a string that was cut from another. They line up if it is ASCII.
+    const bytes = Buffer.from(this.plain ? `${text}\n` : "");
+    const plain = bytes.length === text.length + 1;
     for (let start = 0; start < text.length; this.lines++) {
-      let end = this.plain && !this.awaitsHeader ? this.plainLine(text, start, edges) : -1;
-      if (end < 0) {
-        for (end = start; end < text.length && text.charCodeAt(end) !== LF && text.charCodeAt(end) !== CR; ) end++;
-        this.anyLine(text.slice(start, end).trim(), edges);
+      let end = plain && !this.awaitsHeader ? this.plainLine(bytes, start, edges) : -1;
+      if (end >= 0) {
+        start = end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1);
+        continue;
       }
-      start = end + (text.charCodeAt(end) === CR && text.charCodeAt(end + 1) === LF ? 2 : 1);
+      for (end = start; end < text.length && text.charCodeAt(end) !== LF && text.charCodeAt(end) !== CR; ) end++;
+      this.anyLine(text.slice(start, end).trim(), edges);
+      start = end + (text.startsWith("\r\n", end) ? 2 : 1);
     }
     return edges;
   }
 
   /** The usual line, two exact integers and nothing else, with no string made. Answers its end, or -1 if it is not that. */
-  private plainLine(text: string, start: number, edges: EdgeColumns): number {
-    const source = this.digits(text, start);
-    const separator = this.at < text.length ? text.charCodeAt(this.at) : LF;
-    if (source < 0 || (separator !== SPACE && separator !== TAB && separator !== COMMA)) return -1;
-    const target = this.digits(text, this.at + 1);
-    const next = this.at < text.length ? text.charCodeAt(this.at) : LF;
-    if (target < 0 || (next !== LF && next !== CR)) return -1;
-    this.add(source, target, edges);
-    return this.at;
-  }
-
-  /** The number at `start`, or -1 if there is none or it is too large to be exact. */
-  private digits(text: string, start: number): number {
-    let value = 0;
+  private plainLine(bytes: Uint8Array, start: number, edges: EdgeColumns): number {
+    let source = 0;
+    let target = 0;
     let at = start;
-    for (; at < text.length; at++) {
-      const digit = text.charCodeAt(at) - ZERO;
-      if (digit < 0 || digit > 9) break;
-      value = value * 10 + digit;
-    }
-    this.at = at;
-    return at > start && value <= Number.MAX_SAFE_INTEGER ? value : -1;
+    for (; bytes[at] >= ZERO && bytes[at] <= NINE; at++) source = source * 10 + (bytes[at] - ZERO);
+    if (at === start || (bytes[at] !== SPACE && bytes[at] !== TAB && bytes[at] !== COMMA)) return -1;
+    const second = ++at;
+    for (; bytes[at] >= ZERO && bytes[at] <= NINE; at++) target = target * 10 + (bytes[at] - ZERO);
+    if (at === second || (bytes[at] !== LF && bytes[at] !== CR)) return -1;
+    if (source > Number.MAX_SAFE_INTEGER || target > Number.MAX_SAFE_INTEGER) return -1;
+    this.add(source, target, edges);
+    return at;
   }
 
   private anyLine(line: string, edges: EdgeColumns): void {

@@ -7,7 +7,7 @@ import type { Outcome, Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
 import { indexes, sum } from "../../plan/sizing.ts";
-import { ColumnBuilder, counting } from "../storage/columns.ts";
+import { ColumnBuilder, counting, renumber } from "../storage/columns.ts";
 import type { Ids } from "../storage/ids.ts";
 import { readKept, SectionWriter, section, sectionsOf } from "../storage/records.ts";
 import { type GraphParts, type RoutedPiece, readLinks, readSlots, routedPiece } from "../storage/topology.ts";
@@ -113,8 +113,8 @@ export class SinglePath {
     let at = 0;
     for (const piece of pieces) {
       const [links, { numbers }] = await Promise.all([readLinks(task, piece), readSlots(task, piece)]);
-      renumber(links.src, numbers, src, at);
-      renumber(links.dst, numbers, dst, at);
+      renumber(links.src, numbers, src.subarray(at));
+      renumber(links.dst, numbers, dst.subarray(at));
       at += links.src.length;
       task.discarded(8 * links.src.length);
     }
@@ -123,8 +123,4 @@ export class SinglePath {
     for (const [, split] of splits) await attrs.addAll(await task.open(this.graph.edgeAttrs, split, {}));
     return { src, dst, numbers: counting(ids.length), ids, attrs: attrs.column, reused: true };
   }
-}
-
-function renumber(slots: Int32Array, numbers: Int32Array, into: Int32Array, at: number): void {
-  for (let i = 0; i < slots.length; i++) into[at + i] = numbers[slots[i]];
 }

@@ -21,6 +21,10 @@ export class AttrRuns {
 
   constructor(private readonly codec: Codec) {}
 
+  get vary(): boolean {
+    return this.runs.length > 1 || this.runs.some((run) => "rows" in run);
+  }
+
   /** One attribute may stand for all `count`. */
   add(attrs: unknown[], count = attrs.length): void {
     const [first] = attrs;
@@ -38,7 +42,6 @@ export class AttrRuns {
 
   /** The runs for the edges at these positions. */
   inOrder(order: Int32Array): AttrRun[] {
-    if (this.runs.length === 1 && "same" in this.runs[0]) return this.runs;
     const all: unknown[] = [];
     for (const run of this.runs) for (const attrs of attrsIn(run, this.codec)) for (const attr of attrs) all.push(attr);
     const reordered = new AttrRuns(this.codec);

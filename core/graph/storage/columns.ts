@@ -17,6 +17,12 @@ export function gather<C extends Column>(column: C, positions: Int32Array): C {
   return picked;
 }
 
+/** `gather` for numberings, into an array that is there already. Kept apart so that its loop sees one kind of array. */
+export function renumber(old: Int32Array, numbers: Int32Array, into: Int32Array): Int32Array {
+  for (let i = 0; i < old.length; i++) into[i] = numbers[old[i]];
+  return into;
+}
+
 /** Fills a column of known length: a typed array, unless a value turns out not to be a number. */
 export class ColumnBuilder {
   column: Column;

@@ -70,6 +70,27 @@ export function sortedDistinct(ids: Ids): Ids {
   return ids.slice(0, kept);
 }
 
+/** The ids of some sorted lists, sorted, each once. */
+export function mergedIds(lists: Ids[]): Ids {
+  if (lists.length === 0 || !lists.every((list) => list instanceof Float64Array))
+    return sortedDistinct(concatIds(lists));
+  if (lists.length === 1) return lists[0];
+  const half = lists.length >> 1;
+  return mergeNumbers(mergedIds(lists.slice(0, half)) as Float64Array, mergedIds(lists.slice(half)) as Float64Array);
+}
+
+function mergeNumbers(a: Float64Array, b: Float64Array): Float64Array {
+  const merged = new Float64Array(a.length + b.length);
+  let kept = 0;
+  for (let i = 0, j = 0; i < a.length || j < b.length; ) {
+    const least = Math.min(i < a.length ? a[i] : Infinity, j < b.length ? b[j] : Infinity);
+    merged[kept++] = least;
+    if (i < a.length && a[i] === least) i++;
+    if (j < b.length && b[j] === least) j++;
+  }
+  return merged.subarray(0, kept);
+}
+
 /** Ids as the user gave them: bigints, if that is what they all were. */
 export function asGiven(ids: Ids, bigints: boolean): Ids {
   return bigints ? Array.from(ids as ArrayLike<VertexId>, (id) => (typeof id === "number" ? BigInt(id) : id)) : ids;

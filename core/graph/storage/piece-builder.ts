@@ -2,10 +2,10 @@ import type { Codec } from "../../codec/codec.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { type AttrRun, AttrRuns } from "./attr-runs.ts";
-import { gather, IntList } from "./columns.ts";
+import { IntList, renumber } from "./columns.ts";
 import { IdTable, WARM_IDS } from "./id-table.ts";
 import { canonical, type Ids, sortedDistinct, type VertexId } from "./ids.ts";
-import { tiledOrder } from "./tiling.ts";
+import { tiled } from "./tiling.ts";
 
 /** Some edges, side by side. Readers give these as rows, to spare an object for each edge. */
 export class EdgeColumns {
@@ -79,14 +79,9 @@ export class PieceBuilder {
     const ids = sortedDistinct(this.others.size === 0 ? Float64Array.from(this.ids as number[]) : [...this.ids]);
     const ranks = new Int32Array(ids.length);
     for (let rank = 0; rank < ids.length; rank++) ranks[this.numberOf(ids[rank])] = rank;
-    const [src, dst] = [this.src.view(), this.dst.view()];
-    for (let edge = 0; edge < src.length; edge++) {
-      src[edge] = ranks[src[edge]];
-      dst[edge] = ranks[dst[edge]];
-    }
-    const order = tiledOrder({ src, dst }, ids.length);
-    if (!order) return { ids, links: { src, dst }, attrs: this.attrs.runs };
-    return { ids, links: { src: gather(src, order), dst: gather(dst, order) }, attrs: this.attrs.inOrder(order) };
+    const [src, dst] = [this.src.view(), this.dst.view()].map((ends) => renumber(ends, ranks, ends));
+    const { links, order } = tiled({ src, dst }, ids.length, this.attrs.vary);
+    return { ids, links, attrs: order ? this.attrs.inOrder(order) : this.attrs.runs };
   }
 
   private noted(given: unknown): VertexId {

@@ -1,4 +1,3 @@
-import { groupPositions } from "./columns.ts";
 import type { Links } from "./piece-builder.ts";
 
 /** The values of 2^14 vertices, for each end of an edge, fit in a core's own cache. */
@@ -7,15 +6,40 @@ const TILE_BITS = 14;
 const MOST_ACROSS = 32;
 
 /**
- * An order of the edges in which neighbours have their sources close together, and their destinations too. Every pass
- * over the edges then finds its vertices in the cache. Undefined if they all fit there anyway.
+ * Reorders edges so that neighbours have their sources close together, and their destinations too. Every pass over the
+ * edges then finds its vertices in the cache. If asked, `order` says where each edge was.
  */
-export function tiledOrder({ src, dst }: Links, slots: number): Int32Array | undefined {
+export function tiled(links: Links, slots: number, withOrder: boolean): { links: Links; order?: Int32Array } {
   let bits = TILE_BITS;
   while (slots >>> bits >= MOST_ACROSS) bits++;
   const across = (slots >>> bits) + 1;
-  if (across === 1) return undefined;
-  const tiles = new Int32Array(src.length);
-  for (let edge = 0; edge < src.length; edge++) tiles[edge] = (src[edge] >>> bits) * across + (dst[edge] >>> bits);
-  return groupPositions(tiles, across * across).order;
+  if (across === 1) return { links };
+  const { length } = links.src;
+  const into = { src: new Int32Array(length), dst: new Int32Array(length) };
+  const order = withOrder ? new Int32Array(length) : undefined;
+  deal(links, bits, across, startsOfTiles(links, bits, across), into, order);
+  return { links: into, order };
+}
+
+function startsOfTiles({ src, dst }: Links, bits: number, across: number): Int32Array {
+  const starts = new Int32Array(across * across + 1);
+  for (let edge = 0; edge < src.length; edge++) starts[(src[edge] >> bits) * across + (dst[edge] >> bits) + 1]++;
+  for (let tile = 1; tile < starts.length; tile++) starts[tile] += starts[tile - 1];
+  return starts;
+}
+
+function deal(
+  { src, dst }: Links,
+  bits: number,
+  across: number,
+  next: Int32Array,
+  into: Links,
+  order?: Int32Array,
+): void {
+  for (let edge = 0; edge < src.length; edge++) {
+    const at = next[(src[edge] >> bits) * across + (dst[edge] >> bits)]++;
+    into.src[at] = src[edge];
+    into.dst[at] = dst[edge];
+    if (order) order[at] = edge;
+  }
 }

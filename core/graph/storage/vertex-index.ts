@@ -13,16 +13,7 @@ import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
 import type { Placement } from "../../shuffle/router.ts";
 import type { EdgeStore } from "./edge-store.ts";
-import {
-  asGiven,
-  compareIds,
-  concatIds,
-  finderIn,
-  type Ids,
-  lowerBound,
-  sortedDistinct,
-  type VertexId,
-} from "./ids.ts";
+import { asGiven, compareIds, concatIds, finderIn, type Ids, lowerBound, mergedIds, type VertexId } from "./ids.ts";
 import { type Piece, PieceLoader } from "./pieces.ts";
 import { readKept, readRecords, type Sections, SectionWriter, section, sectionsOf } from "./records.ts";
 import { chooseBounds, shardsFor } from "./sharding.ts";
@@ -155,7 +146,7 @@ async function indexShard(task: Task): Promise<{ sizes: number[]; count: number 
       ids.slice(above === undefined ? 0 : after(ids, above), upTo === undefined ? undefined : after(ids, upTo)),
     );
   }
-  const ids = sortedDistinct(concatIds(lists));
+  const ids = mergedIds(lists);
   const writer = new SectionWriter(task, edgePieces + 1);
   for (const [piece, list] of lists.slice(0, edgePieces).entries()) writer.add(piece, routeOf(list, ids));
   writer.add(edgePieces, ids);
