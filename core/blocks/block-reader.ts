@@ -32,6 +32,15 @@ export function verified(block: Block, bytes: Uint8Array): Uint8Array {
   return bytes;
 }
 
+/** Reads a whole block, a piece at a time, to see whether it is stored as it was written. */
+export async function isIntact(store: BlockSource, { key, size, digest }: Block): Promise<boolean> {
+  let found = 0;
+  for (let start = 0; start < size; start += store.readSize) {
+    found = crc32((await store.read(key, start, Math.min(start + store.readSize, size))) ?? "", found);
+  }
+  return found === digest;
+}
+
 /** The checked frames in some ranges of blocks, in the order given. */
 export function readFrames(store: BlockSource, ranges: readonly Range[], space: Workspace): Flow<Frame> {
   const splitter = new FrameSplitter();

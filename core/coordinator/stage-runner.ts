@@ -1,4 +1,4 @@
-import type { Block } from "../blocks/block-reader.ts";
+import { type Block, isIntact } from "../blocks/block-reader.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { mapParallel } from "../flow/parallel.ts";
 import type { StageProgress } from "../job/records.ts";
@@ -40,6 +40,8 @@ interface Producer {
   partition: number;
   block: Block;
 }
+
+const MAX_REBUILDS = 3;
 
 /** Names one run of a stage over its partitions. */
 const passKey = ({ stage, round }: StageWork): string => (round === undefined ? `${stage.id}` : `${stage.id}@${round}`);
@@ -96,13 +98,16 @@ export class StageRunner {
     await Promise.all(lost.map((producer) => this.rebuild(producer)));
   }
 
-  private async rebuild({ work, partition, block }: Producer): Promise<void> {
+  private async rebuild(producer: Producer, tries = MAX_REBUILDS): Promise<void> {
+    const { work, partition, block } = producer;
     const { scheduler, store } = this.options;
     const tracker = this.track(work, []);
     tracker.count({ tasks: 1 });
     const rebuilt = (await scheduler.submit(this.order(`again ${block.key}`, work, partition, tracker), this)).block;
     if (rebuilt?.digest === block.digest && rebuilt.size === block.size) {
-      await store.move(rebuilt.key, block.key);
+      // Another coordinator may have mended it meanwhile, and a bad copy must not replace a good one.
+      if (await isIntact(store, rebuilt)) await store.move(rebuilt.key, block.key);
+      else if (tries > 1) await this.rebuild(producer, tries - 1);
       return;
     }
     throw new LambentError(

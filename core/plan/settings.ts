@@ -43,7 +43,7 @@ export const SETTINGS = {
   "input.splitBytes": bytes("The most input that one task reads", 64 * MB),
   "shuffle.partitionBytes": bytes("The size to which open shuffle partitions are merged", 64 * MB),
   "shuffle.maxDirectReads": whole("Above this many reads a shuffle takes two levels", 10_000, 1, 2 ** 31),
-  "join.broadcastBytes": bytes("The largest side of a join that is broadcast (0: never)", 8 * MB, 0),
+  "join.broadcastBytes": bytes("The largest side of a join that is broadcast, or 0 for none", 8 * MB, 0),
   "collect.maxBytes": bytes("The most data that an action may return", 256 * MB),
   "graph.mode": oneOf(
     "Whether a graph's algorithms run in one task, partitioned, or by its size",

@@ -90,7 +90,7 @@ test.each([
 test("help names the flags and the settings", async () => {
   const { code, stdout } = await lambent(["run", "--help"]);
   expect(code).toBe(0);
-  expect(stdout).toMatch(/--param[\s\S]*--workers[\s\S]*--memory[\s\S]*Example:[\s\S]*task\.attempts/);
+  expect(stdout).toMatch(/--param[\s\S]*--workers[\s\S]*--memory[\s\S]*Examples:[\s\S]*task\.attempts/);
 });
 
 /** Starts a save whose second task spins for ever, and waits until that task has said its process id. */

@@ -92,8 +92,11 @@ test("it fires the schedule of a file that is added while it runs", async () => 
   ]);
 });
 
-test("a job can be cancelled, and one that keeps exiting fails alone", async () => {
-  const folder = temporaryFolder({ "gated.ts": GATED, "quits.ts": job("run: () => process.exit(3)") });
+test("a job can be cancelled, and one that keeps dying fails alone", async () => {
+  const folder = temporaryFolder({
+    "gated.ts": GATED,
+    "quits.ts": job("run: () => process.kill(process.pid, 'SIGKILL')"),
+  });
   const { submit, call, ended } = await devServer(folder);
   const [gated, quits] = [await submit("gated"), await submit("quits")];
   expect(await ended(quits)).toMatchObject({ state: "failed", error: { message: expect.stringContaining("died") } });
