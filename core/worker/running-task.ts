@@ -26,8 +26,8 @@ import type { Store } from "../ports/store.ts";
 import type { Commit, TaskMessage } from "./messages.ts";
 
 const MB = 1 << 20;
-/** Garbage is collected by force once a worker holds this share of its memory. */
-const RECLAIM_SHARE = 0.7;
+/** Garbage is collected by force once a worker holds half its memory; if that much is live, at 70% at the latest. */
+const RECLAIM_SHARES = { first: 0.5, latest: 0.7, step: 0.05 };
 
 /** Computes one partition of one stage of a lineage. */
 export class RunningTask implements Task {
@@ -52,6 +52,7 @@ export class RunningTask implements Task {
   private readonly startedAt: number;
   private block?: Block;
   private garbage = 0;
+  private reclaimShare = RECLAIM_SHARES.first;
 
   constructor(
     private readonly message: TaskMessage,
@@ -144,7 +145,9 @@ export class RunningTask implements Task {
     this.garbage += bytes;
     if (this.garbage < memory / 32) return;
     this.garbage = 0;
-    reclaim(memory * RECLAIM_SHARE);
+    if (!reclaim(memory * this.reclaimShare)) return;
+    const { first, latest, step } = RECLAIM_SHARES;
+    this.reclaimShare = Math.min(Math.max(process.memoryUsage.rss() / memory + step, first), latest);
   }
 
   get hasWritten(): boolean {
