@@ -1,7 +1,9 @@
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import fc from "fast-check";
 import { createTestContext } from "lambent/testing";
 import { expect, test } from "vitest";
+import { seeded } from "../support/arbitraries.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
 function edgesIn(content, options?, name = "edges.txt") {
@@ -58,4 +60,38 @@ test.each([
   ["1;2;1,250\n", { weighted: true }, /edges\.txt:1: .*written as in 1234\.5/],
 ])("a bad line is named (%#)", async (content, options, message) => {
   await expect(edgesIn(content, options)).rejects.toThrow(message);
+});
+
+test("any ids, layout and split give the edges that were written", async () => {
+  const id = fc.oneof(
+    fc.bigInt(-99n, 99n),
+    fc.bigInt(2n ** 53n - 3n, 2n ** 53n + 3n),
+    fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
+  );
+  const line = fc.record({
+    ids: fc.tuple(id, id),
+    before: fc.constantFrom("", " ", "\n", "# 1 2\n", "%\r\n"),
+    between: fc.constantFrom(" ", "   ", "\t", ",", ", ", ";"),
+    after: fc.constantFrom("\n", "\r\n", "\r", " \n"),
+  });
+  const exact = (n) => (Number.isSafeInteger(Number(n)) ? Number(n) : n);
+  const lines = fc.array(line, { minLength: 1 });
+  const property = fc.asyncProperty(lines, fc.integer({ min: 1, max: 9 }), async (written, partitions) => {
+    const text = written.map(({ ids, before, between, after }) => before + ids.join(between) + after).join("");
+    expect(await edgesIn(text, partitions)).toEqual(written.map(({ ids }) => [...ids.map(exact), 1]));
+  });
+  await fc.assert(property, seeded(100));
+});
+
+test("fuzzed text gives the same edges in any split, or names a line", async () => {
+  const unit = fc.constantFrom("1 2\n", "1 2\n", "7", "0", ...'-+.,; \t\r\n"#xé');
+  const property = fc.asyncProperty(fc.string({ unit }), fc.integer({ min: 2, max: 9 }), async (text, partitions) => {
+    const outcome = (count) =>
+      edgesIn(text, count).catch(({ message }) => {
+        expect(message).toMatch(/edges\.txt:\d+: /);
+        return "refused";
+      });
+    expect(await outcome(partitions)).toEqual(await outcome(1));
+  });
+  await fc.assert(property, seeded(200));
 });
