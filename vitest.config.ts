@@ -4,7 +4,14 @@ import { defineConfig } from "vitest/config";
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const emulated = { globalSetup: "test/support/emulator.ts", setupFiles: "test/support/cloud-setup.ts" };
 
+/** As the build does. */
+const javaAsText = {
+  name: "java-as-text",
+  transform: (code: string, id: string) => (id.endsWith(".java") ? `export default ${JSON.stringify(code)}` : null),
+};
+
 export default defineConfig({
+  plugins: [javaAsText],
   resolve: { alias: { "lambent/testing": source("local/testing.ts"), lambent: source("index.ts") } },
   test: {
     testTimeout: 120_000,
@@ -15,6 +22,8 @@ export default defineConfig({
       { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], isolate: false } },
       { extends: true, test: { name: "local", include: ["test/{behaviour,local}/**/*.test.ts"] } },
       { extends: true, test: { name: "service", include: ["test/{service,infra}/**/*.test.ts"] } },
+      { extends: true, test: { name: "search", include: ["test/search/**/*.test.ts"] } },
+      { extends: true, test: { name: "console", include: ["test/console/**/*.test.ts"] } },
       { extends: true, test: { ...emulated, name: "cloud", include: ["test/{behaviour,cloud}/**/*.test.ts"] } },
       {
         extends: true,

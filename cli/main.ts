@@ -2,13 +2,19 @@ import { Command, CommanderError } from "commander";
 import { renderFailure, toFailure } from "../core/errors/failure.ts";
 import { buildInfo } from "../local/installation.ts";
 import { addDev } from "./commands/dev.ts";
+import { addEsPack } from "./commands/es-pack.ts";
+import { addEsRestore } from "./commands/es-restore.ts";
+import { addEsSnapshot } from "./commands/es-snapshot.ts";
 import { addExplain } from "./commands/explain.ts";
 import { addInit } from "./commands/init.ts";
 import { addJobs } from "./commands/jobs.ts";
 import { addCancel, addLogs, addResume, addStatus } from "./commands/one-job.ts";
 import { addPublish } from "./commands/publish.ts";
 import { addRun } from "./commands/run.ts";
+import { addShell } from "./commands/shell.ts";
 import { addSubmit } from "./commands/submit.ts";
+import { addTrace } from "./commands/trace.ts";
+import { addUi } from "./commands/ui.ts";
 import { paint } from "./style.ts";
 
 const EXIT_CODES: Record<string, number> = { usage: 2, cancelled: 130 };
@@ -23,6 +29,7 @@ const program = new Command("lambent")
   .exitOverride();
 const commands = [
   addRun,
+  addShell,
   addExplain,
   addDev,
   addInit,
@@ -33,6 +40,11 @@ const commands = [
   addLogs,
   addCancel,
   addResume,
+  addUi,
+  addTrace,
+  addEsSnapshot,
+  addEsRestore,
+  addEsPack,
 ];
 for (const add of commands) add(program);
 

@@ -6,17 +6,26 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { buildConsole } from "./build-console.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 // npm prepares a package again when a project depends on it by path, and an installed copy has no sources.
 if (!existsSync("core")) process.exit();
 
 const { version } = JSON.parse(readFileSync("package.json", "utf8"));
-const common = { bundle: true, platform: "node", target: "node20", outdir: "dist", logLevel: "warning" };
+const common = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  outdir: "dist",
+  logLevel: "warning",
+  loader: { ".java": "text" },
+};
 const esm = { ...common, format: "esm", chunkNames: "chunk-[hash]" };
 
 rmSync("dist", { recursive: true, force: true });
 await Promise.all([
+  buildConsole(),
   build({
     ...common,
     entryPoints: { engine: "core/engine-entry.cts" },

@@ -4,6 +4,7 @@ import { AggregateOperators } from "./aggregate-operators.ts";
 import { DatasetBase } from "./base.ts";
 import { CollectActions } from "./collect-actions.ts";
 import { DistinctOperators } from "./distinct-operators.ts";
+import { EsActions } from "./es-actions.ts";
 import { Housekeeping } from "./housekeeping.ts";
 import { JoinOperators } from "./join-operators.ts";
 import { LayoutOperators } from "./layout-operators.ts";
@@ -15,6 +16,7 @@ import { PerRecordOperators } from "./per-record.ts";
 import { ReduceActions } from "./reduce-actions.ts";
 import { SampleOperators } from "./sample-operators.ts";
 import { SaveActions } from "./save-actions.ts";
+import { SnapshotActions } from "./snapshot-actions.ts";
 import { SortOperators } from "./sort-operators.ts";
 import { TableActions } from "./table-actions.ts";
 import { TreeActions } from "./tree-actions.ts";
@@ -43,6 +45,8 @@ export interface Dataset<out T>
     NumericActions<T>,
     SaveActions<T>,
     TableActions<T>,
+    EsActions<T>,
+    SnapshotActions<T>,
     Housekeeping<T> {}
 
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `mixIn` gives the class every member of the interface
@@ -79,5 +83,7 @@ mixIn(Dataset, [
   NumericActions,
   SaveActions,
   TableActions,
+  EsActions,
+  SnapshotActions,
   Housekeeping,
 ]);

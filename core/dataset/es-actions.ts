@@ -1,0 +1,3 @@
+import { DatasetBase } from "./base.ts";
+
+export class EsActions<T> extends DatasetBase<T> {}
