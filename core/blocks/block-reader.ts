@@ -50,7 +50,10 @@ export function readFrames(store: BlockSource, ranges: readonly Range[], space: 
     read: ({ key }, start, end) => readRange(store, key, start, end),
   });
   return pipe(pieces, function* ({ range, bytes, last }) {
-    yield* splitter.push(bytes, damageTo(range.key));
+    for (const frame of splitter.push(bytes, damageTo(range.key))) {
+      space.counted?.(frame.rows);
+      yield frame;
+    }
     if (last) splitter.end(damageTo(range.key));
     space.discarded(bytes.length);
   });

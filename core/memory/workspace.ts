@@ -12,4 +12,6 @@ export interface Workspace {
   readonly spoolRoom: Allowance;
   /** Tells the worker that buffers of this size have become garbage, so that it can keep within its memory. */
   discarded(bytes: number): void;
+  /** Tells the task that it has read this many stored rows. */
+  counted?(rows: number): void;
 }
