@@ -26,9 +26,9 @@ export function localHost(folder: string): WorkerHost {
     mount: localMounts(usage),
     usage,
     sealKey: localSealKey(folder),
-    // DuckDB is Lambent's own dependency, and a job may lie where there are no packages.
+    // DuckDB and the search client are Lambent's own dependencies, and a job may lie where there are no packages.
     require: (name) =>
-      createRequire(name.startsWith("@duckdb/") ? import.meta.url : join(process.cwd(), "job.js"))(name),
+      createRequire(/^@(duckdb|elastic)\//.test(name) ? import.meta.url : join(process.cwd(), "job.js"))(name),
     clock: systemClock,
     scratchFolder: folder,
   };

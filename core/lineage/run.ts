@@ -1,6 +1,7 @@
 import type { Block } from "../blocks/block-reader.ts";
 import type { Files, Path } from "../files/paths.ts";
 import type { Settings } from "../plan/settings.ts";
+import type { BuilderLimits } from "../ports/builder.ts";
 import type { Layout } from "./layout.ts";
 import type { Node } from "./node.ts";
 import type { Stage } from "./stage.ts";
@@ -31,6 +32,8 @@ export interface Run {
   readonly id: number;
   readonly settings: Settings;
   readonly files: Files;
+  /** What a `builder` stage's tasks get. Undefined where workers share this machine; throws if the cloud has no builder. */
+  readonly builder?: BuilderLimits;
 
   /** Runs the shuffles that `node` needs, and answers its partitions. */
   layout(node: Node): Promise<Layout>;

@@ -13,6 +13,8 @@ export interface StageOptions<Result, Args> {
   probe?: boolean;
   /** It acts on the world, so it is never run twice on purpose. */
   effects?: boolean;
+  /** It runs a search node, so in the cloud its tasks go to the builder function. */
+  builder?: boolean;
   perform(task: Task, args: Args): Promise<Result>;
 }
 

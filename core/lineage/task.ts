@@ -22,6 +22,8 @@ export interface Task extends Workspace {
   readonly attempt: string;
   readonly settings: Settings;
   readonly files: Files;
+  /** When its worker is cut off, if it ever is. */
+  readonly deadline?: number;
   readonly blocks: BlockSource;
   /** For blocks that many tasks read, and that a warm worker should keep. */
   readonly warmBlocks: BlockSource;

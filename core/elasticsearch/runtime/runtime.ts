@@ -1,0 +1,89 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { LambentError } from "../../errors/lambent-error.ts";
+import { cached, cacheFolder } from "./cache.ts";
+import { archiveClasses } from "./class-archive.ts";
+import { mirror, readDistribution, stampOf } from "./distribution.ts";
+import { findJava, type Java, javaTool } from "./java.ts";
+import launcher from "./Launcher.java";
+import { fetchTarget } from "./maven.ts";
+import { nativeFolder } from "./node-settings.ts";
+import { runProgram } from "./programs.ts";
+import { parseTarget, type Target, targetName } from "./targets.ts";
+
+export interface RuntimeChoice {
+  /** As in `elasticsearch@9.5.3`. */
+  target?: string;
+  /** An unpacked distribution, to use with its modules and plugins. */
+  esHome?: string;
+}
+
+/** All that it takes to start a node. */
+export interface Runtime {
+  target: Target;
+  java: Java;
+  /** Holds `launcher.jar`, `lib/`, `modules/`, `plugins/` and `config/`. Nodes share it, and only read it. */
+  home: string;
+  /** The names of its modules and plugins. */
+  modules: string[];
+  /** Whether it has native zstd, without which `best_compression` hangs in Elasticsearch. */
+  hasNativeCodecs: boolean;
+  /** A class-data archive, which only this Java can use. */
+  archive?: string;
+}
+
+/** The runtime on this machine. Its first use takes some seconds, and says so to `log`. */
+export async function openRuntime(choice: RuntimeChoice = {}, log?: (line: string) => void): Promise<Runtime> {
+  const own = choice.esHome === undefined ? undefined : readDistribution(choice.esHome);
+  const target = own?.target ?? parseTarget(choice.target);
+  const name = targetName(target);
+  if (
+    own &&
+    choice.target !== undefined &&
+    !`${name}.`.replace("@", ".").startsWith(`${choice.target.replace("@", ".")}.`)
+  ) {
+    throw new LambentError("usage", `The target is ${choice.target}, but ${own.folder} holds ${name}. Give only one.`);
+  }
+  const java = findJava(target, own?.folder);
+  const folder = join(
+    cacheFolder(),
+    `${target.product}-${target.version}-${digest(launcher, own ? stampOf(own) : "")}`,
+  );
+  const home = await cached(folder, async (draft) => {
+    log?.(own ? `Preparing ${name} from ${own.folder}.` : `Fetching ${name} with Maven, once, into ${cacheFolder()}.`);
+    if (own) mirror(own, draft);
+    else await fetchTarget(target, java, draft);
+    for (const part of ["plugins", "config"]) mkdirSync(join(draft, part), { recursive: true });
+    await compileLauncher(java, draft);
+  });
+  const runtime = runtimeAt(home, target, java);
+  const classes = await cached(`${home}-classes-${digest(java.home, java.version)}`, (draft) =>
+    archiveClasses(runtime, join(draft, "classes.jsa")),
+  );
+  return { ...runtime, archive: join(classes, "classes.jsa") };
+}
+
+export function runtimeAt(home: string, target: Target, java: Java): Runtime {
+  const modules = ["modules", "plugins"].flatMap((part) => readdirSync(join(home, part)));
+  return {
+    target,
+    java,
+    home,
+    modules,
+    hasNativeCodecs: target.product === "opensearch" || existsSync(nativeFolder(home)),
+  };
+}
+
+async function compileLauncher(java: Java, home: string): Promise<void> {
+  const work = join(home, "launcher");
+  mkdirSync(work);
+  writeFileSync(join(work, "Launcher.java"), launcher);
+  await runProgram(javaTool(java, "javac"), ["-source", "17", "-target", "17", "-nowarn", "Launcher.java"], work);
+  await runProgram(javaTool(java, "jar"), ["cf", join(home, "launcher.jar"), "Launcher.class"], work);
+  rmSync(work, { recursive: true });
+}
+
+function digest(...parts: string[]): string {
+  return createHash("sha256").update(parts.join("\0")).digest("hex").slice(0, 10);
+}
