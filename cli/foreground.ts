@@ -1,6 +1,8 @@
 import type { CoordinateOptions, Ending } from "../core/coordinator/coordinate.ts";
+import { detailOf } from "../core/service/views.ts";
 import { expectSuccess } from "../local/run-job.ts";
 import { ProgressView } from "./progress.ts";
+import { printSummary } from "./run-summary.ts";
 
 /** The real standard output. Anything else that the process writes there is sent to standard error. */
 export type Print = (text: string) => void;
@@ -13,7 +15,7 @@ export function reserveStdout(): Print {
 }
 
 /**
- * Runs a coordinator in this process: shows its progress, cancels it on Ctrl-C, and fails it on an error that the
+ * Runs a coordinator in this process: shows its progress and its summary, cancels it on Ctrl-C, and fails it on an error that the
  * driver lets escape. Answers the result as JSON.
  */
 export async function inForeground(
@@ -25,10 +27,8 @@ export async function inForeground(
   const fail = (reason: unknown): void => abort.abort(reason instanceof Error ? reason : new Error(String(reason)));
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => abort.abort());
   process.on("uncaughtException", fail).on("unhandledRejection", fail);
-  try {
-    const observer = { onStage: view.onStage, onLog: view.onLog, onPlan };
-    return expectSuccess(await coordinate({ observer, signal: abort.signal })).json;
-  } finally {
-    view.close();
-  }
+  const observer = { onStage: view.onStage, onLog: view.onLog, onPlan };
+  const ending = await coordinate({ observer, signal: abort.signal }).finally(() => view.close());
+  if (!quiet && "end" in ending) printSummary(detailOf(ending));
+  return expectSuccess(ending).json;
 }

@@ -9,6 +9,7 @@ export interface JobFlags {
   conf?: Record<string, string>;
   workers?: number;
   memory?: number;
+  maxCost?: number;
 }
 
 export function withJobFlags(command: Command): Command {
@@ -24,6 +25,7 @@ export function withJobFlags(command: Command): Command {
       `memory for each worker (default: ${DEFAULT_MEMORY_MB}, or the deployment's)`,
       wholeNumber,
     )
+    .option("--max-cost <dollars>", "stop the job once it has cost more; a local run goes by its estimate", dollars)
     .option("-c, --conf <key=value>", "a setting of the engine; repeat it for more", assignment);
 }
 
@@ -39,8 +41,8 @@ export function withEndpointFlag(command: Command): Command {
   );
 }
 
-export function jobOptions({ param, conf, workers, memory }: JobFlags): LocalOptions {
-  return { params: param, textParams: true, conf, workers, memory };
+export function jobOptions({ param, conf, workers, memory, maxCost }: JobFlags): LocalOptions {
+  return { params: param, textParams: true, conf, workers, memory, maxCost };
 }
 
 export function settingsHelp(): string {
@@ -57,6 +59,12 @@ function assignment(text: string, earlier: Record<string, string> = {}): Record<
   if (!name) throw new InvalidArgumentError("Write it as name=value.");
   if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`${name} is given twice.`);
   return { ...earlier, [name]: value };
+}
+
+function dollars(text: string): number {
+  const amount = /^\$?(\d+\.?\d*|\.\d+)(e-\d+)?$/i.test(text) ? Number(text.replace("$", "")) : 0;
+  if (amount === 0) throw new InvalidArgumentError("It must be a number of dollars above 0, such as 0.50.");
+  return amount;
 }
 
 export function wholeNumber(text: string): number {

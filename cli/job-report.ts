@@ -1,6 +1,8 @@
 import { describeBytes } from "../core/errors/describe.ts";
 import { type Failure, renderFailure } from "../core/errors/failure.ts";
+import { describeDollars } from "../core/job/cost.ts";
 import type { JobDetail, JobSummary } from "../core/service/schemas.ts";
+import { describeCost } from "./run-summary.ts";
 import { describeDuration } from "./style.ts";
 
 /** A local run whose process is gone is `killed`, whatever its records say. */
@@ -14,7 +16,7 @@ export function jobsTable(jobs: Shown<JobSummary>[]): string {
     momentOf(job.createdAt),
     durationOf(job),
     `${job.progress.done}/${job.progress.tasks}`,
-    dollarsOf(job),
+    (job.cost.estimate ? "~" : "") + describeDollars(job.cost.dollars),
   ]);
   return table([["ID", "JOB", "STATE", "CREATED (UTC)", "TIME", "TASKS", "COST"], ...rows]);
 }
@@ -29,13 +31,16 @@ export function jobReport(job: Shown<JobDetail>): string {
     ["Workers", `up to ${job.workers}, of ${job.memory} MB`],
     ["Compute", `${invokes} invokes, ${gbSeconds.toFixed(1)} GB-seconds`],
     ["Storage", `${reads} reads (${describeBytes(bytesRead)}), ${writes} writes (${describeBytes(bytesWritten)})`],
-    ["Cost", `${dollarsOf(job)} at list prices`],
+    ["Cost", describeCost(job.cost) + (job.cost.estimate ? ", estimated" : "")],
   ];
   const stages = job.stages.map(({ done, tasks, label, retries }) => [
     `${done}/${tasks}`,
     label + (retries > 0 ? `, ${retries} retried` : ""),
   ]);
-  return [table(facts), table(stages), job.error && renderFailure(job.error as Failure)].filter(Boolean).join("\n\n");
+  const advice = job.advice.map(({ message }) => `Advice: ${message}`).join("\n");
+  return [table(facts), table(stages), advice, job.error && renderFailure(job.error as Failure)]
+    .filter(Boolean)
+    .join("\n\n");
 }
 
 function table(rows: string[][]): string {
@@ -58,8 +63,4 @@ function momentOf(time: string): string {
 function durationOf({ state, startedAt, endedAt }: Shown<JobSummary>): string {
   if (!startedAt || state === "killed") return "-";
   return describeDuration((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt));
-}
-
-function dollarsOf({ cost: { dollars } }: Shown<JobSummary>): string {
-  return `$${dollars.toFixed(dollars < 1 ? 4 : 2)}`;
 }

@@ -20,21 +20,19 @@ export interface LocalOptions {
   textParams?: boolean;
   workers?: number;
   memory?: number;
+  maxCost?: number;
   conf?: Record<string, unknown>;
 }
 
 /** Bundles a job file and runs it to its end on this machine. */
 export function runLocally(file: string, options: LocalOptions, control: CoordinateOptions): Promise<Ending> {
   return inRunFolder(file, options, async (spec, host, folder) => {
-    const pool = new LocalPool(
-      spec.settings.workers,
-      { engineFile: ENGINE_FILE, folder, memoryMb: spec.settings.memoryMb },
-      host.usage,
-    );
+    const { workers, memoryMb } = spec.settings;
+    const pool = new LocalPool(workers, { engineFile: ENGINE_FILE, folder, memoryMb }, host.usage);
     try {
       pool.warm(availableParallelism());
       await submit(file, spec, host);
-      return await loadEngine(ENGINE_FILE).coordinate(spec.id, { ...host, invoker: pool }, control);
+      return await loadEngine(ENGINE_FILE).coordinate(spec.id, { ...host, invoker: pool, memoryMb }, control);
     } finally {
       await pool.close();
     }
@@ -49,12 +47,19 @@ export function explainLocally(file: string, options: LocalOptions): Promise<str
 
 async function inRunFolder<T>(
   file: string,
-  { params = {}, textParams, conf, workers = availableParallelism(), memory = DEFAULT_MEMORY_MB }: LocalOptions,
+  {
+    params = {},
+    textParams,
+    conf,
+    maxCost,
+    workers = availableParallelism(),
+    memory = DEFAULT_MEMORY_MB,
+  }: LocalOptions,
   use: (spec: JobSpec, host: WorkerHost, folder: string) => Promise<T>,
 ): Promise<T> {
   const name = jobNameOf(file);
   const request = { name, bundle: "", engine: buildInfo().engine, params, textParams, conf, workers, memoryMb: memory };
-  const spec = makeSpec({ ...request, cwd: process.cwd() }, Date.now());
+  const spec = makeSpec({ ...request, maxCost, cwd: process.cwd() }, Date.now());
   const folder = runFolder(spec.id);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   try {

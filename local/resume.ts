@@ -22,7 +22,7 @@ export async function leadStored(folder: string, spec: JobSpec, control: Coordin
   const close = (): void => void pool.close();
   process.once("exit", close);
   try {
-    return await loadEngine(engineFile).coordinate(spec.id, { ...host, invoker: pool }, control);
+    return await loadEngine(engineFile).coordinate(spec.id, { ...host, invoker: pool, memoryMb }, control);
   } finally {
     process.off("exit", close);
     await pool.close();
@@ -55,7 +55,9 @@ export async function resumeLocally(jobId: string, control: CoordinateOptions): 
 async function endingOf(store: Store, { spec, status, end }: JobRecord): Promise<Ending | undefined> {
   if (!end || !status) return undefined;
   if (end.state !== "succeeded")
-    return end.failure ? { state: "failed", failure: end.failure, status } : { state: "cancelled", status };
+    return end.failure
+      ? { state: "failed", failure: end.failure, spec, status, end }
+      : { state: "cancelled", spec, status, end };
   const json = Buffer.from((await store.get(keys.result(spec.id, end.epoch))) ?? "null").toString();
-  return { state: "succeeded", json, value: JSON.parse(json), status };
+  return { state: "succeeded", json, value: JSON.parse(json), spec, status, end };
 }

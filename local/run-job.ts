@@ -12,6 +12,8 @@ export interface RunOptions {
   workers?: number;
   /** Megabytes for each worker; 1024 unless given. */
   memory?: number;
+  /** In dollars. The job fails once its estimated cost in the cloud has passed this. */
+  maxCost?: number;
   conf?: Conf;
   /** Aborting cancels the job. */
   signal?: AbortSignal;
@@ -38,7 +40,7 @@ export function expectSuccess(ending: Ending): Extract<Ending, { state: "succeed
 
 /** Runs a job file on this machine, as `lambent run` does, and gives what it returns. It rejects with a `JobError`. */
 export async function runJob<Result = unknown>(file: string | URL, options: RunOptions = {}): Promise<Result> {
-  const { params, workers, memory, conf, signal, onProgress } = options;
+  const { params, workers, memory, maxCost, conf, signal, onProgress } = options;
   const { onLog = (line) => process.stderr.write(`${formatLogLine(line)}\n`) } = options;
   const observer = { onLog, onStage: (stage: StageProgress) => onProgress?.({ ...stage }) };
   // Whatever the caller's reason, it is a cancellation and not a failure.
@@ -48,8 +50,12 @@ export async function runJob<Result = unknown>(file: string | URL, options: RunO
   signal?.addEventListener("abort", abort);
   try {
     const path = file instanceof URL ? fileURLToPath(file) : file;
-    return expectSuccess(await runLocally(path, { params, workers, memory, conf }, { observer, signal: cancel.signal }))
-      .value as Result;
+    const ending = await runLocally(
+      path,
+      { params, workers, memory, maxCost, conf },
+      { observer, signal: cancel.signal },
+    );
+    return expectSuccess(ending).value as Result;
   } catch (error) {
     throw new JobError(toFailure(error, () => []));
   } finally {

@@ -1,6 +1,13 @@
 import { setTimeout } from "node:timers/promises";
 import { LambentError } from "../../core/errors/lambent-error.ts";
-import type { JobDetail, JobsPage, LogsPage, ServiceInfo, SubmitBody } from "../../core/service/schemas.ts";
+import type {
+  AttemptsAnswer,
+  JobDetail,
+  JobsPage,
+  LogsPage,
+  ServiceInfo,
+  SubmitBody,
+} from "../../core/service/schemas.ts";
 
 export interface ApiRequest {
   method: "GET" | "POST";
@@ -43,6 +50,10 @@ export class ApiClient {
 
   logs(id: string, cursor?: string): Promise<LogsPage> {
     return this.get(`/jobs/${id}/logs${cursor ? `?cursor=${cursor}` : ""}`);
+  }
+
+  attempts(id: string, cursor: string): Promise<AttemptsAnswer> {
+    return this.get(`/jobs/${id}/attempts?cursor=${cursor}`);
   }
 
   async submit(body: SubmitBody): Promise<string> {

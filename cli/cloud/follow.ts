@@ -4,6 +4,7 @@ import { LambentError } from "../../core/errors/lambent-error.ts";
 import type { LogLine } from "../../core/job/records.ts";
 import type { JobDetail } from "../../core/service/schemas.ts";
 import { ProgressView } from "../progress.ts";
+import { printSummary } from "../run-summary.ts";
 import type { ApiClient } from "./api-client.ts";
 
 const FIRST_POLL_MS = 200;
@@ -54,7 +55,7 @@ export async function follow(api: ApiClient, id: string, quiet = false): Promise
   process.once("SIGINT", cancel).once("SIGTERM", cancel);
   if (!quiet) view.print(`Job ${id}`);
 
-  const { state, error } = await watch(api, id, view.onLog, ({ stages }) => {
+  const job = await watch(api, id, view.onLog, ({ stages }) => {
     for (const { startedAt, endedAt, ...stage } of stages) {
       view.onStage({ ...stage, startedAt: Date.parse(startedAt), endedAt: endedAt ? Date.parse(endedAt) : undefined });
     }
@@ -65,6 +66,8 @@ export async function follow(api: ApiClient, id: string, quiet = false): Promise
       ),
     )
     .finally(() => view.close());
+  if (!quiet) printSummary(job);
+  const { state, error } = job;
   if (state === "succeeded") return api.result(id);
   throw error ? new JobError(error as Failure) : new LambentError("cancelled", "The job was cancelled.");
 }

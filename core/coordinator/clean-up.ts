@@ -2,6 +2,7 @@ import { prefixOf } from "../files/paths.ts";
 import { keys } from "../job/keys.ts";
 import type { Leftover } from "../job/records.ts";
 import type { Host } from "../ports/host.ts";
+import type { Usage } from "../ports/usage.ts";
 
 /** Removes what an ended job no longer needs. The marker goes last, so the sweeper finishes a clean-up cut short. */
 export async function cleanUp(host: Host, jobId: string, leftovers: readonly Leftover[]): Promise<void> {
@@ -9,6 +10,11 @@ export async function cleanUp(host: Host, jobId: string, leftovers: readonly Lef
   await removeLeftovers(host, leftovers).catch(() => {});
   await host.store.deleteFolder(keys.work(jobId));
   await host.store.delete(keys.active + jobId);
+}
+
+/** The fewest requests that a clean-up takes on S3: a listing of each folder, and deletes of the work and the marker. */
+export function cleanUpRequests(leftovers: readonly Leftover[]): Pick<Usage, "writes" | "deletes"> {
+  return { writes: leftovers.length + 1, deletes: 2 };
 }
 
 /** Latest first, since an earlier output's folders may hold a later one's. */

@@ -21,7 +21,7 @@ export async function coordinate(
   host: CoordinatorHost,
   options: CoordinateOptions = {},
 ): Promise<Ending> {
-  const usageBefore = { ...host.usage };
+  const usageBefore = host.usageBefore ?? { ...host.usage };
   const record = await readJob(host.store, jobId);
   if (!record) throw new LambentError("usage", `There is no job ${jobId}.`);
   try {
@@ -30,7 +30,7 @@ export async function coordinate(
       if (!lease) return { state: "elsewhere" };
       const { journal, entries } = await Journal.open(host.store, jobId);
       await journal.checkNotEnded();
-      const reporter = new Reporter(host, jobId, lease.epoch, record.status, options.observer ?? {}, usageBefore);
+      const reporter = new Reporter(host, record, lease.epoch, options.observer ?? {}, usageBefore);
       const parts = { record, host, lease, journal, ledger: new Ledger(entries, journal), reporter };
       return await new Tenure(parts, options).serve();
     }

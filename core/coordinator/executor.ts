@@ -12,10 +12,11 @@ import type { JobSpec } from "../job/spec.ts";
 import type { Layout } from "../lineage/layout.ts";
 import type { Call, DriverReads } from "../lineage/session.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
-import type { Usage } from "../ports/usage.ts";
 import type { HistoryRef, Release } from "../replay/history.ts";
 import { mismatchError } from "../replay/mismatch.ts";
+import type { AttemptLog } from "../scheduler/attempt-log.ts";
 import { Courier } from "../scheduler/courier.ts";
+import type { Meter } from "../scheduler/meter.ts";
 import { Scheduler } from "../scheduler/scheduler.ts";
 import { wrap } from "../worker/messages.ts";
 import { ActionRun, type Origin } from "./action-run.ts";
@@ -27,8 +28,8 @@ export interface ExecutorOptions {
   host: CoordinatorHost;
   ledger: Ledger;
   epoch: number;
-  /** The workers' usage is added to this. */
-  usage: Usage;
+  meter: Meter;
+  attempts?: AttemptLog;
   earlier: readonly StageProgress[];
   /** From when on workers should also leave their replies in the store. */
   orphanedAt?: number;
@@ -64,19 +65,20 @@ export class Executor implements DriverReads {
   private readonly host: CoordinatorHost;
 
   constructor(options: ExecutorOptions) {
-    const { spec, host, ledger, epoch, usage, earlier, orphanedAt, onProgress } = options;
+    const { spec, host, ledger, epoch, meter, earlier, orphanedAt, onProgress } = options;
     const { store, clock, invoker } = host;
     this.spec = spec;
     this.host = host;
     this.ledger = ledger;
     this.fence = options.fence;
     this.files = new Files(host, spec.cwd);
-    const courier = new Courier({ host, jobId: spec.id, epoch, usage, log: options.onLog });
-    this.scheduler = new Scheduler(courier, invoker, clock, spec.settings);
+    const courier = new Courier({ host, jobId: spec.id, epoch, meter, log: options.onLog });
+    this.scheduler = new Scheduler(courier, invoker, clock, spec.settings, options.attempts);
     const { timeoutMs } = invoker;
     this.stages = new StageRunner({
       scheduler: this.scheduler,
       ...{ ledger, store, clock, earlier, onProgress },
+      blocksFolder: keys.blocks(spec.id),
       message: async (assignment, attempt, steps) =>
         wrap(
           { ...assignment, spec, history: await options.history(steps), attempt, timeoutMs, orphanedAt },

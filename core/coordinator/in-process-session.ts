@@ -9,6 +9,7 @@ import type { Settings } from "../plan/settings.ts";
 import type { WorkerHost } from "../ports/host.ts";
 import type { Invocation } from "../ports/invoker.ts";
 import { noUsage } from "../ports/usage.ts";
+import { Meter } from "../scheduler/meter.ts";
 import { type TaskMessage, type TaskReply, unwrap, wrap } from "../worker/messages.ts";
 import { RunningTask } from "../worker/running-task.ts";
 import { removeLeftovers } from "./clean-up.ts";
@@ -42,7 +43,7 @@ export class InProcessSession implements Session {
       host: { ...host, invoker },
       ledger: new Ledger([], { add: () => {} }),
       epoch: 1,
-      usage: noUsage(),
+      meter: new Meter(host, spec.settings.memoryMb),
       earlier: [],
       history: async () => ({ tail: [], steps: 0 }),
       fence: async () => {},
@@ -87,7 +88,7 @@ export class InProcessSession implements Session {
         (commit) => ({ commit }),
         (error) => ({ failure: toFailure(error, lineage.surroundings.locate) }),
       );
-    const reply = { outcome, logs: [], usage: noUsage(), bytesSpilled: task.scratch.size, peakMemory: 0 };
+    const reply = { outcome, logs: [], usage: noUsage(), measures: task.measures };
     return { kind: "replied", reply: await wrap(reply, host.store, this.jobId) };
   }
 }

@@ -1,8 +1,20 @@
+import type { AttemptsPage } from "../job/attempts.ts";
 import { keys, numbered } from "../job/keys.ts";
-import { type JobStatus, type LogLine, type StageProgress, toBytes } from "../job/records.ts";
+import {
+  type JobRecord,
+  type JobStatus,
+  type JobTotals,
+  type LogLine,
+  type StageProgress,
+  toBytes,
+  totalsOf,
+} from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import { addUsage, noUsage, type Usage } from "../ports/usage.ts";
+import { AttemptLog } from "../scheduler/attempt-log.ts";
+import { Meter } from "../scheduler/meter.ts";
+import { Announcer } from "./announcer.ts";
 
 /** Follows a job from inside its coordinator's process. */
 export interface Observer {
@@ -14,42 +26,57 @@ export interface Observer {
 
 /** A status stays small enough to rewrite every second. */
 const MAX_STAGES = 1000;
+const MAX_STAGES_WITH_STEPS = 200;
+/** A status is rewritten this often even if no stage moves, since the cost does, and to show that the job is led. */
+const STALE_MS = 5000;
 /** Per coordinator. An observer still sees the rest. */
 const MAX_LOG_CHARACTERS = 64 << 20;
 
-/** Keeps a job's status and logs in the store, for whoever follows it from elsewhere. */
+/** Keeps a job's status, attempts and logs in the store, for whoever follows it from elsewhere. */
 export class Reporter {
-  /** What workers have reported, on top of what earlier coordinators counted. */
-  readonly usage: Usage;
+  readonly meter: Meter;
+  readonly attempts: AttemptLog;
+  readonly announcer: Announcer;
+  /** Called as each attempt begins. */
+  onAttempt = (): void => {};
+  private readonly jobId: string;
   private readonly stages: Map<number, StageProgress>;
-  private readonly hostUsageBefore: Usage;
-  private readonly tookOverAt: number;
-  private lines: LogLine[] = [];
+  private readonly startedAt: number;
+  private dropped?: JobTotals;
+  private readonly lines: LogLine[] = [];
   private logCharacters = 0;
   private logObjects = 0;
-  private changed = true;
+  private staleAt = 0;
 
   constructor(
     private readonly host: CoordinatorHost,
-    private readonly jobId: string,
+    { spec, status: earlier }: JobRecord,
     private readonly epoch: number,
-    private readonly earlier: JobStatus | undefined,
     private readonly observer: Observer,
     hostUsageBefore: Usage,
   ) {
-    this.usage = earlier?.usage ?? noUsage();
+    this.jobId = spec.id;
+    this.meter = new Meter(host, spec.settings.memoryMb, hostUsageBefore, earlier?.usage);
+    this.announcer = new Announcer(spec, epoch, host.monitor);
+    this.attempts = new AttemptLog(
+      host.clock,
+      { began: () => this.onAttempt(), ended: (attempt) => this.announcer.attemptEnded(attempt) },
+      earlier?.attempts,
+    );
     this.stages = new Map(earlier?.stages.map((stage) => [stage.id, { ...stage, running: 0 }]));
-    this.hostUsageBefore = hostUsageBefore;
-    this.tookOverAt = host.clock.now();
+    this.dropped = earlier?.dropped;
+    this.startedAt = earlier?.startedAt ?? host.clock.now();
   }
 
   readonly stage = (progress: StageProgress): void => {
     this.stages.set(progress.id, progress);
-    for (const oldest of this.stages.keys()) {
+    for (const oldest of this.stages.values()) {
       if (this.stages.size <= MAX_STAGES) break;
-      this.stages.delete(oldest);
+      this.dropped = totalsOf({ stages: [oldest], dropped: this.dropped });
+      this.stages.delete(oldest.id);
     }
-    this.changed = true;
+    this.staleAt = 0;
+    this.announcer.stageMoved(progress);
     this.observer.onStage?.(progress);
   };
 
@@ -62,29 +89,39 @@ export class Reporter {
     this.lines.push(full ? { ...line, text: "The job logs too much, so the rest is not kept." } : line);
   };
 
-  get status(): JobStatus {
-    const { clock, memoryMb } = this.host;
-    const usage = addUsage(addUsage({ ...this.usage }, this.host.usage), this.hostUsageBefore, -1);
-    if (memoryMb !== undefined) {
-      usage.invokes++;
-      usage.gbSeconds += ((memoryMb / 1024) * (clock.now() - this.tookOverAt)) / 1000;
-    }
-    const startedAt = this.earlier?.startedAt ?? this.tookOverAt;
-    const stages = [...this.stages.values()];
-    return { version: JOB_FORMAT, startedAt, updatedAt: clock.now(), epoch: this.epoch, stages, usage };
+  /** Stores what is new. */
+  async flush(): Promise<void> {
+    await (this.host.clock.now() >= this.staleAt ? this.flushAll() : this.storeLogs());
   }
 
-  /** Stores what is new; with `final`, the status even if no stage has moved. */
-  async flush(final = false): Promise<void> {
-    const { store } = this.host;
-    const { lines, changed } = this;
-    this.lines = [];
-    this.changed = false;
-    const logKey = numbered(`${numbered(keys.logs(this.jobId), this.epoch)}-`, this.logObjects);
-    if (lines.length > 0) this.logObjects++;
-    await Promise.all([
-      lines.length > 0 && store.put(logKey, toBytes({ version: JOB_FORMAT, lines })),
-      (changed || final) && store.put(keys.status(this.jobId), toBytes(this.status)),
-    ]);
+  /** Stores all, and answers the status. Its usage counts its own write, and the requests that are `toCome` after it. */
+  async flushAll(toCome: Partial<Usage> = {}): Promise<JobStatus> {
+    const { store, clock } = this.host;
+    this.staleAt = clock.now() + STALE_MS;
+    await this.storeLogs();
+    // The status names the pages, so they go first.
+    await this.attempts.storePages((page, attempts) =>
+      store.put(keys.attempts(this.jobId, page), toBytes({ version: JOB_FORMAT, attempts } satisfies AttemptsPage)),
+    );
+    const bare = this.stages.size - MAX_STAGES_WITH_STEPS;
+    const status: JobStatus = {
+      version: JOB_FORMAT,
+      startedAt: this.startedAt,
+      updatedAt: clock.now(),
+      epoch: this.epoch,
+      stages: [...this.stages.values()].map((stage, i) => (i < bare ? { ...stage, steps: [] } : stage)),
+      dropped: this.dropped,
+      attempts: this.attempts.latest,
+      usage: addUsage(this.meter.usage, { ...noUsage(), ...toCome, writes: (toCome.writes ?? 0) + 1 }),
+    };
+    await store.put(keys.status(this.jobId), toBytes(status));
+    return status;
+  }
+
+  private async storeLogs(): Promise<void> {
+    const lines = this.lines.splice(0);
+    if (lines.length === 0) return;
+    const key = numbered(`${numbered(keys.logs(this.jobId), this.epoch)}-`, this.logObjects++);
+    await this.host.store.put(key, toBytes({ version: JOB_FORMAT, lines }));
   }
 }

@@ -10,6 +10,7 @@ import { StageTracker } from "../scheduler/progress.ts";
 import type { Scheduler, TaskOrder } from "../scheduler/scheduler.ts";
 import type { Assignment, Commit } from "../worker/messages.ts";
 import type { Ledger } from "./ledger.ts";
+import { findProducers, outlineOf } from "./stage-outline.ts";
 
 export type AnyStage = Stage<unknown, never>;
 
@@ -28,6 +29,7 @@ export interface StageRunnerOptions {
   ledger: Ledger;
   store: Store;
   clock: Clock;
+  blocksFolder: string;
   /** The progress that earlier coordinators reported. */
   earlier: readonly StageProgress[];
   onProgress(progress: StageProgress): void;
@@ -103,7 +105,8 @@ export class StageRunner {
     const { scheduler, store } = this.options;
     const tracker = this.track(work, []);
     tracker.count({ tasks: 1 });
-    const rebuilt = (await scheduler.submit(this.order(`again ${block.key}`, work, partition, tracker), this)).block;
+    const order = { ...this.order(`again ${block.key}`, work, partition, tracker), rebuild: true };
+    const rebuilt = (await scheduler.submit(order, this)).block;
     if (rebuilt?.digest === block.digest && rebuilt.size === block.size) {
       // Another coordinator may have mended it meanwhile, and a bad copy must not replace a good one.
       if (await isIntact(store, rebuilt)) await store.move(rebuilt.key, block.key);
@@ -124,14 +127,18 @@ export class StageRunner {
     tracker: StageTracker,
   ): TaskOrder {
     const buffers = layout.buffers + (stage.options.buffers ?? 0);
-    const { message, diverged } = this.options;
+    const { message, diverged, blocksFolder } = this.options;
     return {
       key,
       partition,
+      round,
       stage: tracker,
       effects: stage.options.effects ?? false,
-      message: (attempt) =>
-        message({ stage: stage.id, round, partition, split: layout.split(partition), args, buffers }, attempt, steps),
+      message: (attempt) => {
+        const split = layout.split(partition);
+        tracker.reads(findProducers([split, args], blocksFolder));
+        return message({ stage: stage.id, round, partition, split, args, buffers }, attempt, steps);
+      },
       repair: (block) => this.repair(block),
       diverged,
     };
@@ -142,7 +149,7 @@ export class StageRunner {
     const { stage, round } = work;
     const { clock, onProgress, ledger } = this.options;
     const entry = this.trackers.get(stage.id) ?? {
-      tracker: new StageTracker(stage.id, stage.label, clock, onProgress, this.earlier.get(stage.id)),
+      tracker: new StageTracker(outlineOf(stage), clock, onProgress, this.earlier.get(stage.id)),
       counted: new Set<string>(),
     };
     this.trackers.set(stage.id, entry);

@@ -5,14 +5,15 @@ import { isLambentError, LambentError } from "../errors/lambent-error.ts";
 import type { SourceLocator } from "../errors/source-locator.ts";
 import { deferred } from "../flow/parallel.ts";
 import { Bundle } from "../job/bundle.ts";
+import { costOf } from "../job/cost.ts";
 import { keys } from "../job/keys.ts";
-import { type JobEnd, type JobRecord, type JobStatus, toBytes } from "../job/records.ts";
+import { type JobEnd, type JobRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
 import { repeat } from "../ports/clock.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import { Driver } from "../replay/driver.ts";
 import { History } from "../replay/history.ts";
-import { cleanUp } from "./clean-up.ts";
+import { cleanUp, cleanUpRequests } from "./clean-up.ts";
 import { Conductor } from "./conductor.ts";
 import { Executor } from "./executor.ts";
 import { type Journal, Superseded } from "./journal.ts";
@@ -32,7 +33,7 @@ type Verdict =
   { state: "succeeded"; value: unknown; json: string } | { state: "failed"; failure: Failure } | { state: "cancelled" };
 
 export type Ending =
-  | (Verdict & { status: JobStatus })
+  | (Verdict & Required<JobRecord>)
   /** The job goes on, and the host must start another coordinator for it. */
   | { state: "handed-over" }
   /** Another coordinator has it, or has ended it. */
@@ -83,7 +84,8 @@ export class Tenure {
       host,
       ledger,
       epoch: lease.epoch,
-      usage: reporter.usage,
+      meter: reporter.meter,
+      attempts: reporter.attempts,
       earlier: record.status?.stages ?? [],
       orphanedAt: this.stepDownAt - CLOCK_SKEW_MS,
       history: (steps) => this.history.upTo(steps),
@@ -91,10 +93,18 @@ export class Tenure {
       onProgress: reporter.stage,
       onLog: reporter.log,
     });
+    const adoptable = new Set([...ledger.orphans.values()].map(({ attempt }) => attempt));
+    reporter.attempts.endAll(
+      { outcome: "lost", error: "Its coordinator went away." },
+      record.status?.updatedAt ?? 0,
+      adoptable,
+    );
+    reporter.onAttempt = () => this.checkCost();
   }
 
   async serve(): Promise<Ending> {
-    const { journal, host } = this.parts;
+    const { journal, host, reporter } = this.parts;
+    reporter.announcer.tookOver();
     const stopHeartbeat = repeat(host.clock, HEARTBEAT_MS, () => this.heartbeat());
     const stopWatching = this.watch();
     try {
@@ -182,8 +192,23 @@ export class Tenure {
   /** A beat that the store fails is made up for by the next. */
   private async heartbeat(): Promise<void> {
     const { lease, reporter } = this.parts;
+    this.checkCost();
     const [cancelled] = await Promise.allSettled([this.isCancelled(), lease.renewIfDue(), reporter.flush()]);
     if (cancelled.status === "fulfilled" && cancelled.value) this.interrupted.resolve({ state: "cancelled" });
+  }
+
+  private checkCost(): void {
+    const { maxCost, settings, cwd } = this.parts.record.spec;
+    if (maxCost === undefined) return;
+    const { dollars } = costOf(this.parts.reporter.meter.usage, settings);
+    if (dollars <= maxCost) return;
+    const cost = cwd === undefined ? "cost" : "estimated cost";
+    const limit = maxCost.toLocaleString("en-US", { maximumFractionDigits: 20 });
+    const message = `The job was stopped because its ${cost} passed the limit of $${limit}. Raise --max-cost (maxCost in code), or give it less to do.`;
+    this.interrupted.resolve({
+      state: "failed",
+      failure: { name: "LambentError", code: "limit", message, frames: [] },
+    });
   }
 
   private async isCancelled(): Promise<boolean> {
@@ -198,8 +223,9 @@ export class Tenure {
     await Promise.race([Promise.allSettled(this.executor.looking.values()), patience.promise]).finally(cancel);
     await stopHeartbeat();
     await journal.close();
-    await reporter.flush(true);
+    await reporter.flushAll({ writes: 1 });
     await lease.release();
+    reporter.announcer.handedOver();
     return { state: "handed-over" };
   }
 
@@ -209,10 +235,12 @@ export class Tenure {
     const { epoch } = lease;
     await Promise.allSettled(this.executor.committing);
     await Promise.all([stopHeartbeat(), journal.fence().then(() => journal.close())]);
-    const stored = verdict.state === "succeeded" && host.store.put(keys.result(id, epoch), Buffer.from(verdict.json));
-    await Promise.all([stored, reporter.flush(true)]);
-    const failure = verdict.state === "failed" ? verdict.failure : undefined;
+    if (verdict.state === "succeeded") await host.store.put(keys.result(id, epoch), Buffer.from(verdict.json));
     const { leftovers } = ledger;
+    const toCome = cleanUpRequests(leftovers);
+    reporter.attempts.endAll({ outcome: "stopped" }, host.clock.now());
+    let status = await reporter.flushAll({ ...toCome, writes: toCome.writes + 1 });
+    const failure = verdict.state === "failed" ? verdict.failure : undefined;
     const end: JobEnd = {
       version: JOB_FORMAT,
       state: verdict.state,
@@ -222,7 +250,14 @@ export class Tenure {
       leftovers,
     };
     if (!(await host.store.create(keys.end(id), toBytes(end)))) throw new Superseded();
-    await cleanUp(host, id, leftovers);
-    return { ...verdict, status: reporter.status };
+    try {
+      await cleanUp(host, id, leftovers);
+      const { usage } = reporter.meter;
+      const tookMore = (["reads", "writes", "deletes"] as const).some((name) => usage[name] > status.usage[name]);
+      if (tookMore) status = await reporter.flushAll().catch(() => status);
+    } finally {
+      reporter.announcer.ended(end, status);
+    }
+    return { ...verdict, spec: record.spec, status, end };
   }
 }

@@ -20,6 +20,8 @@ export type Schedule<Params = Record<string, unknown>> = (
   workers?: number;
   /** Megabytes for each worker. */
   memory?: number;
+  /** In dollars. A run that has cost more is stopped. */
+  maxCost?: number;
   conf?: Conf;
 };
 

@@ -19,6 +19,7 @@ export const keys = {
   /** Each coordinator writes its own, and the end record names the one that counts. */
   result: (id: string, epoch: number): string => `jobs/${id}/result-${epoch}.json`,
   logs: (id: string): string => `jobs/${id}/logs/`,
+  attempts: (id: string, page: number): string => numbered(`jobs/${id}/attempts/`, page),
 
   /** Holds a marker for each job that has not ended and been cleaned up. */
   active: "active/",

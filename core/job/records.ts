@@ -2,15 +2,28 @@ import type { Failure } from "../errors/failure.ts";
 import type { Path } from "../files/paths.ts";
 import type { Store } from "../ports/store.ts";
 import type { Usage } from "../ports/usage.ts";
+import type { LatestAttempts, TaskMeasures } from "./attempts.ts";
 import { keys } from "./keys.ts";
 import { checkFormat, type JOB_FORMAT, type JobSpec } from "./spec.ts";
 
 export type JobState = "queued" | "running" | "succeeded" | "failed" | "cancelled";
 
-export interface StageProgress {
+/** One call of an operator, and where the user made it. */
+export interface StageStep {
+  operator: string;
+  file?: string;
+  line?: number;
+  excerpt?: string;
+}
+
+/** Its measures are those of the attempts that won: the greatest for memory, and sums for the rest. */
+export interface StageProgress extends TaskMeasures {
   id: number;
   /** `reduceByKey at job.ts:4 (shuffle)`. */
   label: string;
+  steps: StageStep[];
+  /** The stages whose output it reads. */
+  parents: number[];
   tasks: number;
   done: number;
   running: number;
@@ -20,11 +33,17 @@ export interface StageProgress {
   retries: number;
   startedAt: number;
   endedAt?: number;
-  bytesWritten: number;
-  bytesSpilled: number;
-  /** The most resident memory that any of its workers reached. */
-  peakMemory: number;
+  /** The part of what it wrote that is on its way to other partitions. */
+  bytesShuffled: number;
+  /** The times of its tasks, added up. */
+  taskMs: number;
+  /** The task that read the most rows. */
+  heaviest?: { partition: number; rowsIn: number; bytesRead: number; ms: number };
 }
+
+const TOTALLED = ["tasks", "done", "retries", "bytesShuffled", "bytesSpilled"] as const;
+
+export type JobTotals = Pick<StageProgress, (typeof TOTALLED)[number]>;
 
 /** How a job is getting on. Its coordinator rewrites this as it goes. */
 export interface JobStatus {
@@ -34,6 +53,9 @@ export interface JobStatus {
   /** How many coordinators have led it. */
   epoch: number;
   stages: StageProgress[];
+  /** What the stages add up to that were too old to keep. */
+  dropped?: JobTotals;
+  attempts: LatestAttempts;
   usage: Usage;
 }
 
@@ -66,6 +88,12 @@ export interface JobRecord {
   state: JobState;
   status?: JobStatus;
   end?: JobEnd;
+}
+
+export function totalsOf({ stages, dropped }: Pick<JobStatus, "stages" | "dropped">): JobTotals {
+  const total = (name: keyof JobTotals): number =>
+    stages.reduce((sum, stage) => sum + stage[name], dropped?.[name] ?? 0);
+  return Object.fromEntries(TOTALLED.map((name) => [name, total(name)])) as JobTotals;
 }
 
 export function toBytes(record: unknown): Uint8Array {

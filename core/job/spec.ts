@@ -3,6 +3,7 @@ import { expectVersion } from "../codec/codec.ts";
 import { describeBytes } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { resolveSettings, type Settings } from "../plan/settings.ts";
+import { checkMaxCost } from "./cost.ts";
 
 export const JOB_FORMAT = 1;
 /** Parameters travel with every task. */
@@ -21,6 +22,8 @@ export interface JobSpec {
   /** The parameters came from a command line, so `"3"` may stand for 3. */
   textParams?: boolean;
   settings: Settings;
+  /** In dollars. The job fails once it has cost more. */
+  maxCost?: number;
   /** Where relative paths start. Only local jobs have it. */
   cwd?: string;
   /** The name of the schedule that started it, if one did. */
@@ -30,7 +33,7 @@ export interface JobSpec {
 }
 
 export interface JobRequest
-  extends Pick<JobSpec, "name" | "bundle" | "engine" | "params" | "textParams" | "cwd" | "schedule"> {
+  extends Pick<JobSpec, "name" | "bundle" | "engine" | "params" | "textParams" | "maxCost" | "cwd" | "schedule"> {
   id?: string;
   conf?: Record<string, unknown>;
   workers: number;
@@ -47,6 +50,7 @@ export function newJobId(now: number, suffix = randomBytes(4).toString("hex")): 
 
 export function makeSpec({ id, conf = {}, workers, memoryMb, ...rest }: JobRequest, now: number): JobSpec {
   checkParams(rest.params);
+  checkMaxCost(rest.maxCost);
   const settings = resolveSettings(conf, workers, memoryMb);
   const seed = randomBytes(32).toString("hex");
   return { version: JOB_FORMAT, id: id ?? newJobId(now), createdAt: now, ...rest, settings, seed };

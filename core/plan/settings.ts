@@ -26,6 +26,12 @@ function bytes<Initial extends number | undefined>(about: string, initial: Initi
   return { about, initial, parse, expects: "a size such as 4096, 512k or 64m" } as Setting<number | Initial>;
 }
 
+function dollars(about: string, initial: number): Setting<number> {
+  const parse = (text: string): number | undefined =>
+    /^(\d+\.?\d*|\.\d+)(e-\d+)?$/i.test(text) && +text <= 1000 ? +text : undefined;
+  return { about, initial, parse, expects: "a number of dollars from 0 to 1000, such as 0.005" };
+}
+
 function oneOf<Choice extends string>(about: string, ...choices: Choice[]): Setting<Choice> {
   return {
     about,
@@ -52,6 +58,11 @@ export const SETTINGS = {
     "partitioned",
   ),
   "graph.checkpointSeconds": whole("How long one task iterates over a graph before it saves its state", 60, 0, 86_400),
+  // List prices in us-east-1, for x86 functions.
+  "price.gbSecond": dollars("Dollars for a GB-second of Lambda", 0.0000166667),
+  "price.millionInvokes": dollars("Dollars for a million Lambda requests", 0.2),
+  "price.thousandWrites": dollars("Dollars for a thousand PUT, COPY, POST or LIST requests to S3", 0.005),
+  "price.thousandReads": dollars("Dollars for a thousand GET or HEAD requests to S3", 0.0004),
 } satisfies Record<string, Setting<unknown>>;
 
 export type SettingName = keyof typeof SETTINGS;

@@ -1,5 +1,6 @@
 import type { Clock } from "./clock.ts";
 import type { Invoker } from "./invoker.ts";
+import type { Monitor } from "./monitor.ts";
 import type { Store } from "./store.ts";
 import type { Usage } from "./usage.ts";
 
@@ -15,6 +16,7 @@ export interface Host {
   sealKey(): Uint8Array;
   /** Loads what a bundle leaves out: Node's own modules and native packages. */
   require(name: string): unknown;
+  monitor?: Monitor;
 }
 
 export interface WorkerHost extends Host {
@@ -30,6 +32,8 @@ export interface CoordinatorHost extends Host {
   invoker: Invoker;
   /** When this process will be cut off. The coordinator steps down before then. */
   deadline?: number;
-  /** The memory that this process is billed for, if it is. */
+  /** The memory that this process is billed for, or would be in the cloud. */
   memoryMb?: number;
+  /** What `usage` was when the host began on this job, if it has made requests for the job already. */
+  usageBefore?: Usage;
 }

@@ -3,8 +3,9 @@ import { deferred } from "../flow/parallel.ts";
 import { sleep } from "../ports/clock.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import type { Invocation } from "../ports/invoker.ts";
-import { addUsage, type Usage } from "../ports/usage.ts";
+import { addUsage } from "../ports/usage.ts";
 import { orphanReplyKey, type TaskReply, unwrap } from "../worker/messages.ts";
+import type { Meter } from "./meter.ts";
 import type { TaskOrder } from "./scheduler.ts";
 
 /** An attempt that was still running when its coordinator stepped down. */
@@ -24,8 +25,7 @@ export interface CourierOptions {
   jobId: string;
   /** Makes this coordinator's attempt ids differ from every other's. */
   epoch: number;
-  /** The workers' usage is added to this. */
-  usage: Usage;
+  meter: Meter;
   log(source: string, text: string): void;
 }
 
@@ -50,7 +50,8 @@ export class Courier {
   }
 
   async send(attempt: string, order: TaskOrder, signal: AbortSignal): Promise<Delivery> {
-    const { invoker, clock } = this.options.host;
+    const { host, meter } = this.options;
+    const { invoker, clock } = host;
     const message = await order.message(attempt);
     if (signal.aborted) return { kind: "abandoned" };
 
@@ -60,7 +61,9 @@ export class Courier {
     this.sent.add(attempt);
     try {
       const onLog = (line: string): void => this.log(order, line);
-      const invocation = await Promise.race([invoker.invoke(message, { signal, onLog }), silence.promise]);
+      const invocation = await meter.during(() =>
+        Promise.race([invoker.invoke(message, { signal, onLog }), silence.promise]),
+      );
       return invocation.kind === "replied" ? await this.open(invocation.reply, order) : invocation;
     } finally {
       cancel?.();
@@ -70,7 +73,7 @@ export class Courier {
 
   /** Watches the store for an orphan's reply, for as long as it could still be running. */
   async adopt({ attempt, startedAt }: Orphan, order: TaskOrder, signal: AbortSignal): Promise<Delivery> {
-    const { host, jobId } = this.options;
+    const { host, jobId, meter } = this.options;
     const { invoker, clock, store } = host;
     const until = startedAt + (invoker.timeoutMs ?? 0) + Math.min(GRACE_MS, invoker.timeoutMs ?? 0);
     this.sent.add(attempt);
@@ -79,7 +82,7 @@ export class Courier {
         const reply = await getChecked(store, orphanReplyKey(jobId, attempt));
         if (reply) return await this.open(reply, order);
         if (clock.now() > until) break;
-        await sleep(clock, ORPHAN_POLL_MS);
+        await meter.during(() => sleep(clock, ORPHAN_POLL_MS), true);
       }
       return { kind: "abandoned" };
     } finally {
@@ -88,8 +91,10 @@ export class Courier {
   }
 
   private async open(bytes: Uint8Array, order: TaskOrder): Promise<Delivery> {
-    const reply = await unwrap<TaskReply>(bytes, this.options.host.store);
-    addUsage(this.options.usage, reply.usage);
+    const { reported } = this.options.meter;
+    // A reply cannot count the write that stores it.
+    const reply = await unwrap<TaskReply>(bytes, this.options.host.store, () => reported.writes++);
+    addUsage(reported, reply.usage);
     for (const line of reply.logs) this.log(order, line);
     return { kind: "replied", reply };
   }

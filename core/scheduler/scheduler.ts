@@ -1,10 +1,12 @@
 import { type Failure, JobError } from "../errors/failure.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { type Deferred, deferred } from "../flow/parallel.ts";
+import type { RunningAttempt } from "../job/attempts.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { Clock } from "../ports/clock.ts";
 import type { Invoker } from "../ports/invoker.ts";
 import type { Commit, TaskReply } from "../worker/messages.ts";
+import type { AttemptLog } from "./attempt-log.ts";
 import type { Courier, Delivery, Orphan } from "./courier.ts";
 import { attemptsAfter, explainLoss } from "./lost-workers.ts";
 import type { StageTracker } from "./progress.ts";
@@ -14,7 +16,10 @@ import { ConcurrencyWindow } from "./window.ts";
 export interface TaskOrder {
   key: string;
   partition: number;
+  round?: number;
   stage: StageTracker;
+  /** The task has a commit already, whose block is damaged. */
+  rebuild?: boolean;
   /** Never run beside another attempt on purpose. */
   effects: boolean;
   /** An attempt that a former coordinator left running. */
@@ -42,6 +47,12 @@ interface Open {
   doubled: boolean;
 }
 
+function reasonFor({ attempts, failures, repairs, order }: Open): RunningAttempt["reason"] {
+  if (attempts.size > 0) return "straggler";
+  if (failures + repairs > 0) return "retry";
+  return order.rebuild ? "rebuild" : "first";
+}
+
 const STRAGGLER_CHECK_MS = 1000;
 const GIVE_UP_THROTTLED_MS = 10 * 60_000;
 const MAX_REPAIRS = 8;
@@ -63,6 +74,7 @@ export class Scheduler {
     private readonly invoker: Pick<Invoker, "concurrency" | "elastic">,
     private readonly clock: Clock,
     private readonly settings: Settings,
+    private readonly log?: AttemptLog,
   ) {
     this.window = new ConcurrencyWindow(Math.min(invoker.concurrency, settings.workers));
   }
@@ -125,6 +137,15 @@ export class Scheduler {
     const id = orphan?.attempt ?? this.courier.nextAttempt();
     const attempt = { id, startedAt: orphan?.startedAt ?? this.clock.now(), abort: new AbortController() };
     const { signal } = attempt.abort;
+    const { stage, round, partition } = order;
+    this.log?.began({
+      id,
+      stage: stage.progress.id,
+      round,
+      partition,
+      reason: reasonFor(task),
+      startedAt: attempt.startedAt,
+    });
     task.attempts.add(attempt);
     this.running++;
     order.stage.count({ running: 1 });
@@ -136,6 +157,9 @@ export class Scheduler {
       task.attempts.delete(attempt);
       this.running--;
       order.stage.count({ running: -1 });
+      // One that is left running at a hand-over is for the next coordinator to record.
+      if (!this.stopped)
+        this.log?.landed(id, signal.aborted || settled.status === "rejected" ? undefined : settled.value);
       if (!signal.aborted) {
         if (settled.status === "rejected") this.close(task).reject(settled.reason);
         else this.land(task, attempt, settled.value);
@@ -160,7 +184,7 @@ export class Scheduler {
   private replied(task: Open, attempt: Attempt, reply: TaskReply): void {
     const { outcome } = reply;
     if ("commit" in outcome) {
-      task.order.stage.won(reply, this.clock.now() - attempt.startedAt);
+      task.order.stage.won(reply, task.order.partition, this.clock.now() - attempt.startedAt);
       this.close(task).resolve(outcome.commit);
     } else if ("diverged" in outcome) {
       this.close(task).reject(task.order.diverged(outcome.diverged, outcome.plan));

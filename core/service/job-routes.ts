@@ -3,10 +3,21 @@ import { describeBytes } from "../errors/describe.ts";
 import { mapParallel } from "../flow/parallel.ts";
 import { keys } from "../job/keys.ts";
 import { type JobRecord, readJob, requestCancel } from "../job/records.ts";
+import { readAttempts } from "./attempts.ts";
 import { listJobIds } from "./job-index.ts";
 import { readLogs } from "./logs.ts";
 import { Refusal, route } from "./route.ts";
-import { accepted, jobDetail, jobPath, jobsPage, jobsQuery, logsPage, logsQuery } from "./schemas.ts";
+import {
+  accepted,
+  attemptsAnswer,
+  attemptsQuery,
+  jobDetail,
+  jobPath,
+  jobsPage,
+  jobsQuery,
+  logsPage,
+  logsQuery,
+} from "./schemas.ts";
 import type { Service } from "./service.ts";
 import { detailOf, summaryOf } from "./views.ts";
 
@@ -92,6 +103,18 @@ export const jobRoutes = [
       const [, page] = await Promise.all([jobOf(service, id), readLogs(service.store, id, limit, cursor)]);
       return page;
     },
+  }),
+  route({
+    method: "get",
+    path: "/jobs/{id}/attempts",
+    name: "getAttempts",
+    summary: "The attempts of a job's tasks: those that have ended since the cursor, and those that are running",
+    takes: { path: jobPath, query: attemptsQuery },
+    status: 200,
+    gives: attemptsAnswer,
+    refuses: NO_JOB,
+    serve: async (service, { path: { id }, query: { limit, cursor = "0" } }) =>
+      readAttempts(service.store, await jobOf(service, id), Number(cursor), limit),
   }),
   route({
     method: "post",

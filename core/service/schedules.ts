@@ -9,6 +9,7 @@ const UNIT_MS: Record<string, number> = { minute: 60_000, hour: 3_600_000, day: 
 export const wishes = {
   workers: z.int().min(1).optional().describe("How many tasks run at once"),
   memory: z.int().min(128).optional().describe("Megabytes for each worker"),
+  maxCost: z.number().positive().optional().describe("In dollars. The job fails once it has cost more"),
   conf: z
     .record(z.string(), z.union([z.string(), z.number()]))
     .optional()

@@ -30,19 +30,66 @@ export const logsQuery = z.object({
     .regex(/^\d{9}-\d{9}\.\d{1,9}$/)
     .optional(),
 });
+export const attemptsQuery = z.object({
+  limit: limit(2000, 4000),
+  cursor: z
+    .string()
+    .regex(/^\d{1,12}$/)
+    .optional(),
+});
+
+const measures = z.object({
+  rowsIn: count.describe("Read from sources, shuffles and caches"),
+  rowsOut: count.describe("What the stage's operators gave, before any combining"),
+  bytesRead: count,
+  bytesWritten: count,
+  bytesSpilled: count,
+  peakMemory: count,
+});
+
+const runningAttempt = z.object({
+  id: z.string(),
+  stage: count,
+  round: count.optional(),
+  partition: count,
+  reason: z.enum(["first", "retry", "straggler", "rebuild"]),
+  startedAt: time,
+});
+
+const endedAttempt = runningAttempt.extend({
+  endedAt: time,
+  outcome: z.enum(["succeeded", "failed", "lost", "stopped"]),
+  error: z.string().optional(),
+  worker: z.string().optional().describe("This and the rest are there only if the worker replied"),
+  cold: z.boolean().optional().describe("Whether it was the worker's first task"),
+  workMs: z.number().optional().describe("The time less that of starting the worker and reaching it"),
+  ...measures.partial().shape,
+});
 
 const stage = z.object({
   id: count,
   label: z.string(),
+  steps: z.array(
+    z.object({
+      operator: z.string(),
+      file: z.string().optional(),
+      line: count.optional(),
+      excerpt: z.string().optional(),
+    }),
+  ),
+  parents: z.array(count).describe("The stages whose output it reads"),
+  round: count.optional(),
   tasks: count,
   done: count,
   running: count,
   retries: count,
   startedAt: time,
   endedAt: time.optional(),
-  bytesWritten: count,
-  bytesSpilled: count,
-  peakMemory: count,
+  ...measures.shape,
+  bytesShuffled: count,
+  taskMs: z.number().describe("The times of its tasks, added up"),
+  heaviest: z.object({ partition: count, rowsIn: count, bytesRead: count, ms: z.number() }).optional(),
+  skew: z.number().optional().describe("The heaviest task's rows over the others' mean, where that matters"),
 });
 
 const failure = z.object({
@@ -68,11 +115,15 @@ export const jobSummary = z.object({
   state: z.enum(["queued", "running", "succeeded", "failed", "cancelled"]),
   createdAt: time,
   startedAt: time.optional(),
+  updatedAt: time.optional().describe("A job that has a coordinator is updated every few seconds"),
   endedAt: time.optional(),
   progress: z.object({ tasks: count, done: count }).describe("Of the stages that have begun"),
   error: failure.optional(),
   cost: z.object({
-    dollars: z.number().describe("What the counts below come to at list prices in us-east-1"),
+    dollars: z.number().describe("What the counts below come to at the job's prices"),
+    lambda: z.number(),
+    s3: z.number(),
+    estimate: z.boolean().describe("Whether the job ran on a local machine, where nothing is billed"),
     gbSeconds: z.number(),
     invokes: count,
     reads: count,
@@ -87,7 +138,12 @@ export const jobDetail = jobSummary.extend({
   workers: count,
   memory: count,
   coordinators: count.describe("How many have led it"),
+  maxCost: z.number().optional(),
+  retries: count,
+  bytesShuffled: count,
+  bytesSpilled: count,
   stages: z.array(stage),
+  advice: z.array(z.object({ kind: z.string(), stage: count.optional(), message: z.string() })),
 });
 
 export const accepted = z.object({ id: jobId });
@@ -96,6 +152,12 @@ export const logsPage = z.object({
   lines: z.array(z.object({ time, source: z.string(), text: z.string() })),
   cursor: z.string().optional().describe("Where to go on from, now or when the job has logged more"),
   more: z.boolean().describe("Whether there are more lines already"),
+});
+export const attemptsAnswer = z.object({
+  attempts: z.array(endedAttempt).describe("In the order that they ended"),
+  running: z.array(runningAttempt).describe("All that are running now, whatever the cursor"),
+  cursor: z.string().describe("Where to go on from, now or when more have ended"),
+  more: z.boolean().describe("Whether more have ended already"),
 });
 
 export const cataloguePage = z.object({
@@ -110,6 +172,7 @@ export const cataloguePage = z.object({
           rate: z.string().optional(),
           timezone: z.string().optional(),
           overlap: z.string(),
+          maxCost: z.number().optional(),
           lastJob: jobId.optional(),
           nextAt: time.optional(),
         }),
@@ -129,6 +192,7 @@ export const serviceInfo = z.object({
     maxWorkers: count,
     sizesMb: z.array(count).optional(),
     coordinatorMb: count.optional(),
+    conf: wishes.conf,
   }),
 });
 
@@ -138,6 +202,7 @@ export type JobSummary = z.output<typeof jobSummary>;
 export type JobDetail = z.output<typeof jobDetail>;
 export type JobsPage = z.output<typeof jobsPage>;
 export type LogsPage = z.output<typeof logsPage>;
+export type AttemptsAnswer = z.output<typeof attemptsAnswer>;
 export type CataloguePage = z.output<typeof cataloguePage>;
 export type ServiceInfo = z.output<typeof serviceInfo>;
 export type SubmitBody = z.input<typeof submitBody>;

@@ -1,7 +1,24 @@
 import { mapParallel } from "../flow/parallel.ts";
+import { keys } from "../job/keys.ts";
+import { readRecord } from "../job/records.ts";
+import type { PublishedJob } from "./catalogue.ts";
+import type { LastFiring } from "./fire.ts";
 import { Refusal, route } from "./route.ts";
-import { cataloguePage, catalogueQuery, serviceInfo } from "./schemas.ts";
-import { entryOf } from "./views.ts";
+import { nextTime } from "./schedules.ts";
+import { type CataloguePage, cataloguePage, catalogueQuery, serviceInfo } from "./schemas.ts";
+import type { JobRunner } from "./service.ts";
+import { isoIf } from "./views.ts";
+
+async function entryOf({ store, clock }: JobRunner, job: PublishedJob): Promise<CataloguePage["jobs"][number]> {
+  const schedules = Object.entries(job.schedules).map(async ([name, schedule]) => {
+    const { cron, rate, timezone, overlap, maxCost } = schedule;
+    const last = await readRecord<LastFiring>(store, keys.lastFiring(job.name, name));
+    const from = cron ? clock.now() : last?.time;
+    const nextAt = isoIf(from && nextTime(schedule, from));
+    return { name, cron, rate, timezone, overlap, maxCost, lastJob: last?.jobId, nextAt };
+  });
+  return { name: job.name, params: job.schema, schedules: await Promise.all(schedules) };
+}
 
 export const serviceRoutes = [
   route({

@@ -3,6 +3,7 @@ import type { Block } from "../blocks/block-reader.ts";
 import { getChecked, putChecked } from "../blocks/checked-objects.ts";
 import { pack, unpack } from "../codec/codec.ts";
 import type { Failure } from "../errors/failure.ts";
+import type { TaskMeasures, WorkerFacts } from "../job/attempts.ts";
 import { keys } from "../job/keys.ts";
 import type { JobSpec } from "../job/spec.ts";
 import type { Split } from "../lineage/layout.ts";
@@ -44,8 +45,8 @@ export interface TaskReply {
   outcome: { commit: Commit } | { failure: Failure } | { diverged: number; plan: string };
   logs: string[];
   usage: Usage;
-  bytesSpilled: number;
-  peakMemory: number;
+  measures: TaskMeasures;
+  facts?: WorkerFacts;
 }
 
 /** Lambda takes 6 MB, and base64 adds a third. Well below that the store is the cheaper way. */
@@ -64,9 +65,15 @@ export async function wrap(content: TaskMessage | TaskReply, store: Store, jobId
   return pack({ key });
 }
 
-export async function unwrap<T extends TaskMessage | TaskReply>(bytes: Uint8Array, store: Store): Promise<T> {
+/** `onStored` is called if it came through the store. */
+export async function unwrap<T extends TaskMessage | TaskReply>(
+  bytes: Uint8Array,
+  store: Store,
+  onStored?: () => void,
+): Promise<T> {
   const envelope = unpack<{ content: T } | { key: string }>(bytes);
   if ("content" in envelope) return envelope.content;
+  onStored?.();
   const stored = await getChecked(store, envelope.key);
   if (!stored) throw new Error(`The message ${envelope.key} is missing from the store.`);
   return unwrap(stored, store);

@@ -7,6 +7,7 @@ import { blame } from "../errors/failure.ts";
 import { Files, type Path } from "../files/paths.ts";
 import { located } from "../files/place.ts";
 import { type Batches, type Flow, pipe } from "../flow/flow.ts";
+import { noMeasures, type TaskMeasures } from "../job/attempts.ts";
 import { keys } from "../job/keys.ts";
 import { readCached } from "../lineage/cache.ts";
 import type { Split } from "../lineage/layout.ts";
@@ -43,6 +44,8 @@ export class RunningTask implements Task {
   readonly blocks: BlockSource;
   readonly warmBlocks: BlockSource;
   readonly tally: Tally = new Map();
+  /** Complete once `perform` has ended, but for the memory, which is the worker's to measure. */
+  readonly measures: TaskMeasures = noMeasures();
   /** Set when the job is known to be over. The task stops at its next read. */
   abandoned = false;
 
@@ -80,6 +83,7 @@ export class RunningTask implements Task {
 
   async perform(): Promise<Commit> {
     const { options, operation } = this.stage;
+    const { bytesRead } = this.host.usage;
     try {
       const value = this.codec.pack(await options.perform(this, this.message.args as never));
       const counts = this.tally.size > 0 && !options.probe;
@@ -89,11 +93,13 @@ export class RunningTask implements Task {
     } finally {
       for (const fn of this.deferred) fn();
       this.scratch.close();
+      this.measures.bytesRead = this.host.usage.bytesRead - bytesRead;
+      this.measures.bytesSpilled = this.scratch.size;
     }
   }
 
-  input<T>(demand: Demand = {}): Promise<Batches<T>> {
-    return this.open(this.stage.options.input as Node, this.split, demand);
+  async input<T>(demand: Demand = {}): Promise<Batches<T>> {
+    return this.counting("rowsOut", await this.open<T>(this.stage.options.input as Node, this.split, demand));
   }
 
   async open<T>(last: Node, split: Split, demand: Demand): Promise<Batches<T>> {
@@ -107,7 +113,13 @@ export class RunningTask implements Task {
       : node.open(split, this, demand)
     ).catch((error) => Promise.reject(blame(error, node.operation.site)));
 
-    return fuse(String(last.fingerprint), steps.reverse(), source, demand.rows) as Batches<T>;
+    // Stored rows are counted by their frames.
+    const rows = node.parents.length === 0 && !split.cached ? this.counting("rowsIn", source) : source;
+    return fuse(String(last.fingerprint), steps.reverse(), rows, demand.rows) as Batches<T>;
+  }
+
+  counted(rows: number): void {
+    this.measures.rowsIn += rows;
   }
 
   async writeBlock(chunks: Flow<Uint8Array>): Promise<void> {
@@ -159,9 +171,17 @@ export class RunningTask implements Task {
     await Promise.all(this.written.map(({ store, key }) => store.delete(key)));
   }
 
+  private counting<T>(measure: "rowsIn" | "rowsOut", batches: Batches<T>): Batches<T> {
+    return pipe(batches, (rows) => {
+      this.measures[measure] += rows.length;
+      return [rows];
+    });
+  }
+
   private write(store: Store, key: string, chunks: Flow<Uint8Array>): Promise<void> {
     this.written.push({ store, key });
     const counted = pipe(chunks, (chunk) => {
+      this.measures.bytesWritten += chunk.length;
       this.discarded(chunk.length);
       return [chunk];
     });

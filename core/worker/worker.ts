@@ -1,8 +1,10 @@
+import { randomBytes } from "node:crypto";
 import { BlockCache } from "../blocks/block-cache.ts";
 import { getChecked, putChecked } from "../blocks/checked-objects.ts";
 import { unpack } from "../codec/codec.ts";
 import { toFailure } from "../errors/failure.ts";
 import { isLambentError } from "../errors/lambent-error.ts";
+import { noMeasures } from "../job/attempts.ts";
 import { Bundle } from "../job/bundle.ts";
 import { keys } from "../job/keys.ts";
 import { warmBytesFor } from "../memory/budget.ts";
@@ -25,6 +27,8 @@ const END_POLL_MS = 5000;
 export class Worker {
   private readonly bundles = new Map<string, Bundle>();
   private readonly cache = new BlockCache();
+  private readonly id = randomBytes(4).toString("hex");
+  private tasksRun = 0;
   private snapshot?: { key: string; steps: Uint8Array[] };
   /** The task under way, or the last try at it. */
   private task?: RunningTask;
@@ -35,6 +39,7 @@ export class Worker {
   async run(bytes: Uint8Array, escaped?: Promise<never>): Promise<Uint8Array> {
     const { store, clock, usage } = this.host;
     const before = { ...usage };
+    const startedAt = clock.now();
     const message = await unwrap<TaskMessage>(bytes, store);
     const { spec, attempt, orphanedAt } = message;
     this.cache.capacity = warmBytesFor(spec.settings.memoryMb);
@@ -44,14 +49,16 @@ export class Worker {
       outcome,
       logs: log.kept,
       usage: addUsage({ ...usage }, before, -1),
-      bytesSpilled: this.task?.scratch.size ?? 0,
-      peakMemory: process.resourceUsage().maxRSS * 1024,
+      measures: { ...(this.task?.measures ?? noMeasures()), peakMemory: process.resourceUsage().maxRSS * 1024 },
+      facts: { worker: this.id, cold: this.tasksRun++ === 0, workMs: clock.now() - startedAt },
     };
     this.task = undefined;
     // The next task may fill its buffers before V8 would get round to freeing this one's.
     reclaim(spec.settings.memoryMb * 2 ** 20 * 0.4);
+    const mayBeOrphaned = (): boolean => clock.now() >= (orphanedAt ?? Infinity);
+    if (mayBeOrphaned()) reply.usage.writes++;
     const wrapped = await wrap(reply, store, spec.id);
-    if (clock.now() >= (orphanedAt ?? Infinity)) await putChecked(store, orphanReplyKey(spec.id, attempt), wrapped);
+    if (mayBeOrphaned()) await putChecked(store, orphanReplyKey(spec.id, attempt), wrapped);
     return wrapped;
   }
 

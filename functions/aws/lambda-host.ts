@@ -4,6 +4,7 @@ import { LambentError } from "../../core/errors/lambent-error.ts";
 import { systemClock } from "../../core/ports/clock.ts";
 import type { WorkerHost } from "../../core/ports/host.ts";
 import { noUsage } from "../../core/ports/usage.ts";
+import { cloudWatchMonitor } from "./cloudwatch.ts";
 import { setting } from "./environment.ts";
 import { s3Buckets } from "./s3-store.ts";
 
@@ -23,6 +24,7 @@ export function lambdaHost(): WorkerHost {
     usage,
     sealKey: () => sealKey,
     require: createRequire(import.meta.url),
+    monitor: cloudWatchMonitor(systemClock.now),
     clock: systemClock,
     scratchFolder: tmpdir(),
   };
