@@ -10,10 +10,10 @@ import { abandon } from "../core/service/abandon.ts";
 import { setting, type WorkerFunction } from "./aws/environment.ts";
 import { type CoordinatorEvent, EVENT_FORMAT } from "./aws/events.ts";
 import { lambdaClient } from "./aws/lambda-client.ts";
-import { lambdaHost } from "./aws/lambda-host.ts";
 import { LambdaInvoker } from "./aws/lambda-invoker.ts";
 import { launchCoordinator } from "./aws/launcher.ts";
 import { engineFor } from "./engines.ts";
+import { jobHost } from "./job-host.ts";
 
 interface LambdaContext {
   functionName: string;
@@ -21,8 +21,9 @@ interface LambdaContext {
   getRemainingTimeInMillis(): number;
 }
 
-const host = lambdaHost();
+const host = jobHost();
 const workers = setting("LAMBENT_WORKERS");
+const builder = setting("LAMBENT_BUILDER");
 let leading: AbortController | undefined;
 
 // An error that the driver lets escape fails its job. Lambda would exit, and the job be revived only to do it again.
@@ -33,6 +34,7 @@ for (const event of ["uncaughtException", "unhandledRejection"]) {
 }
 
 export async function handler({ version, jobId }: CoordinatorEvent, context: LambdaContext): Promise<void> {
+  const usageBefore = { ...host.usage };
   expectVersion("coordinator event", version, EVENT_FORMAT);
   const deadline = Date.now() + context.getRemainingTimeInMillis();
   const spec = await readRecord<JobSpec>(host.store, keys.spec(jobId));
@@ -44,12 +46,16 @@ export async function handler({ version, jobId }: CoordinatorEvent, context: Lam
 
   // Not kept between jobs: connections die unnoticed while a function is frozen, and each would cost a task an attempt.
   const lambda = lambdaClient();
-  const invoker = new LambdaInvoker(lambda, parts.worker, spec.engine, host.usage);
+  const invoker = new LambdaInvoker(lambda, parts.worker, spec.engine, host.usage, builder);
   const memoryMb = Number(context.memoryLimitInMB);
   leading = new AbortController();
   try {
     const { signal } = leading;
-    const ending = await parts.engine.coordinate(jobId, { ...host, invoker, deadline, memoryMb }, { signal });
+    const ending = await parts.engine.coordinate(
+      jobId,
+      { ...host, invoker, deadline, memoryMb, usageBefore },
+      { signal },
+    );
     if (ending.state === "handed-over") await launchCoordinator(lambda, context.functionName, jobId);
   } finally {
     leading = undefined;

@@ -1,12 +1,12 @@
-/* Runs one task. */
+/* Runs one task, as a worker or as the builder. */
 
 import { expectVersion } from "../core/codec/codec.ts";
 import type { Engine } from "../core/engine.ts";
 import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./aws/events.ts";
-import { lambdaHost } from "./aws/lambda-host.ts";
 import { engineFor } from "./engines.ts";
+import { jobHost } from "./job-host.ts";
 
-const host = lambdaHost();
+const host = jobHost();
 /** Only the last, as each keeps a cache that is sized to the whole function. */
 let warm: { engine: string; worker: ReturnType<Engine["createWorker"]> } | undefined;
 

@@ -1,9 +1,19 @@
+import { type Conf, resolveSettings } from "../core/plan/settings.ts";
 import type { Capacity } from "../core/service/capacity.ts";
 import { MAX_INVOCATIONS } from "../functions/aws/environment.ts";
 
 export interface Permission {
   actions: string[];
   resources: $util.Input<string>[];
+}
+
+export interface BuilderArgs {
+  /** Megabytes, which also decide its cores. 3008 unless given. */
+  memory?: number;
+  /** Megabytes of disk, for the runtime pack and about three times a shard. 10240 unless given. */
+  storage?: number;
+  /** That of the Java in the runtime pack. `x86_64` unless given. */
+  architecture?: "x86_64" | "arm64";
 }
 
 export interface LambentArgs {
@@ -19,6 +29,10 @@ export interface LambentArgs {
   coordinatorMemory?: number;
   /** How many tasks a job runs at once if it does not say. 8 unless given, which suits a new account's limit of 10. */
   workers?: number;
+  /** The function that builds the shards of search snapshots, or false for none. */
+  builder?: false | BuilderArgs;
+  /** Settings for every job that does not give its own, such as your region's prices. */
+  conf?: Conf;
   /** Environment variables for jobs. */
   environment?: Record<string, $util.Input<string>>;
   /** Whatever else jobs may do in AWS. */
@@ -30,16 +44,21 @@ export interface LambentArgs {
 /** A job can run for over four days, and what it needs must not expire under it. */
 export const SHORTEST_RETENTION_DAYS = 7;
 
-export type Checked = Required<LambentArgs> & { capacity: Required<Capacity> };
+export type Checked = Required<Omit<LambentArgs, "builder" | "conf">> & {
+  builder?: Required<BuilderArgs>;
+  capacity: Required<Capacity>;
+};
 
 export function checkArgs(args: LambentArgs): Checked {
-  const { jobs, read = [], write = [], environment = {}, permissions = [] } = args;
+  const { jobs, read = [], write = [], environment = {}, permissions = [], conf = {} } = args;
   const { memory = [2048, 3008], coordinatorMemory = 2048, workers = 8, retentionDays = 30 } = args;
   if (typeof jobs !== "string") throw new Error('Lambent needs the folder of your job files, as in { jobs: "jobs" }.');
   for (const size of memory.length > 0 ? memory : [0]) expectRange("memory", size, 256, 10_240);
   expectRange("coordinatorMemory", coordinatorMemory, 256, 10_240);
   expectRange("workers", workers, 1, MAX_INVOCATIONS);
   expectRange("retentionDays", retentionDays, SHORTEST_RETENTION_DAYS, 36_500);
+  resolveSettings(conf, workers, memory[0]);
+  const builder = args.builder === false ? undefined : checkBuilder(args.builder ?? {});
   const sizesMb = [...new Set(memory)].sort((a, b) => a - b);
   const capacity = {
     workers,
@@ -47,8 +66,32 @@ export function checkArgs(args: LambentArgs): Checked {
     memoryMb: memory[0],
     sizesMb,
     coordinatorMb: coordinatorMemory,
+    conf,
   };
-  return { jobs, read, write, environment, permissions, memory, coordinatorMemory, workers, retentionDays, capacity };
+  return {
+    jobs,
+    read,
+    write,
+    environment,
+    permissions,
+    memory,
+    coordinatorMemory,
+    workers,
+    retentionDays,
+    builder,
+    capacity,
+  };
+}
+
+function checkBuilder({
+  memory = 3008,
+  storage = 10_240,
+  architecture = "x86_64",
+}: BuilderArgs): Required<BuilderArgs> {
+  expectRange("builder.memory", memory, 2048, 10_240);
+  expectRange("builder.storage", storage, 2048, 10_240);
+  if (architecture === "x86_64" || architecture === "arm64") return { memory, storage, architecture };
+  throw new Error(`Lambent's \`builder.architecture\` is "x86_64" or "arm64", not ${architecture}.`);
 }
 
 function expectRange(name: string, value: number, min: number, max: number): void {

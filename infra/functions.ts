@@ -12,7 +12,7 @@ type Settings = { [Name in keyof Environment]?: $util.Input<unknown> };
 
 const LONGEST_SECONDS = 900;
 
-/** The five functions. None reserves concurrency, which a new account cannot spare. */
+/** The functions. None reserves concurrency, which a new account cannot spare. */
 export function createFunctions(name: string, args: Checked, bucket: sst.aws.Bucket, parent: $util.Resource) {
   const create = (
     title: string,
@@ -24,7 +24,7 @@ export function createFunctions(name: string, args: Checked, bucket: sst.aws.Buc
     // SST writes into a function's folder, so each gets a copy.
     const bundle = freshFolder(name + title);
     cpSync(built("lambda"), bundle, { recursive: true });
-    if (handler === "worker") addDuckDb(bundle, built(".."), join($cli.paths.work, "lambent"));
+    if (title.startsWith("Worker")) addDuckDb(bundle, built(".."), join($cli.paths.work, "lambent"));
     const own = Object.entries({ LAMBENT_BUCKET: bucket.name, ...settings }).map(([key, value]) => [
       key,
       $jsonStringify(value),
@@ -68,11 +68,23 @@ export function createFunctions(name: string, args: Checked, bucket: sst.aws.Buc
     memoryMb,
     timeoutMs: LONGEST_SECONDS * 1000,
   }));
+  const builder = args.builder && {
+    ...args.builder,
+    made: create("Builder", "worker", { LAMBENT_SEAL_KEY }, forJobs, {
+      memory: `${args.builder.memory} MB`,
+      architecture: args.builder.architecture,
+      storage: `${args.builder.storage} MB`,
+      timeout,
+    }),
+  };
+  const LAMBENT_BUILDER = builder
+    ? { name: builder.made.name, memoryMb: builder.memory, storageMb: builder.storage }
+    : null;
   const coordinator = create(
     "Coordinator",
     "coordinator",
-    { LAMBENT_SEAL_KEY, LAMBENT_WORKERS },
-    [...forJobs, invoking(...workers.map(({ made }) => made.arn))],
+    { LAMBENT_SEAL_KEY, LAMBENT_WORKERS, LAMBENT_BUILDER },
+    [...forJobs, invoking(...[...workers, ...(builder ? [builder] : [])].map(({ made }) => made.arn))],
     { memory: `${args.coordinatorMemory} MB`, timeout },
   );
   // For hand-overs. The role is made before the function that it would have to name, so the function grants this itself.

@@ -1,3 +1,4 @@
+import { PACKS } from "../core/elasticsearch/runtime/pack-format.ts";
 import { keys } from "../core/job/keys.ts";
 import type { Checked, Permission } from "./args.ts";
 
@@ -17,6 +18,7 @@ interface Access {
 const BUNDLES_AND_ENGINES = [keys.bundle("*"), keys.engine("*")];
 const CATALOGUE = `${keys.catalogue}*`;
 const CODE = [...BUNDLES_AND_ENGINES, CATALOGUE];
+const RUNTIMES = `${PACKS}*`;
 const ACTIVE = `${keys.active}*`;
 const JOBS = `${keys.job("*")}*`;
 const WORK = `${keys.work("*")}*`;
@@ -31,8 +33,11 @@ export const ACCESS = {
   schedule: { get: [CATALOGUE, JOBS, FIRINGS], put: [...NEW_JOB, keys.cancel("*"), FIRINGS] },
   sweeper: { get: [ACTIVE, keys.spec("*"), keys.end("*"), `${keys.leases("*")}*`], remove: [ACTIVE] },
   coordinator: { get: [...BUNDLES_AND_ENGINES, JOBS, WORK], put: [JOBS, WORK], remove: [WORK, ACTIVE] },
-  worker: { get: [...BUNDLES_AND_ENGINES, keys.end("*"), WORK], put: [WORK], remove: [WORK] },
-  publisher: { get: [...CODE, keys.spec("*")], put: [...CODE, ...NEW_JOB] },
+  worker: { get: [...BUNDLES_AND_ENGINES, RUNTIMES, keys.end("*"), WORK], put: [WORK], remove: [WORK] },
+  publisher: {
+    get: [...CODE, RUNTIMES, keys.spec("*"), `${keys.work("*")}answers/*`],
+    put: [...CODE, RUNTIMES, ...NEW_JOB],
+  },
 } satisfies Record<string, Access>;
 
 const PUT = ["s3:PutObject", "s3:AbortMultipartUpload"];
@@ -47,7 +52,11 @@ export function storeStatements(role: keyof typeof ACCESS, bucketArn: Text): Sta
     { actions: ["s3:GetObject"], resources: on(get) },
     { actions: PUT, resources: on(put) },
     { actions: ["s3:DeleteObject"], resources: on(remove) },
-    { effect: "deny", actions: ["s3:PutObject", "s3:DeleteObject"], resources: on(role === "publisher" ? [] : CODE) },
+    {
+      effect: "deny",
+      actions: ["s3:PutObject", "s3:DeleteObject"],
+      resources: on(role === "publisher" ? [] : [...CODE, RUNTIMES]),
+    },
   ];
   return statements.filter(({ resources }) => resources.length > 0);
 }

@@ -71,6 +71,17 @@ await Promise.all([
       js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
     },
   }),
+  // The search client, which a function loads only for a job that uses it.
+  build({
+    ...common,
+    entryPoints: { "search-client": "@elastic/elasticsearch" },
+    outdir: "dist/lambda",
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    external: ["apache-arrow"],
+    minifyWhitespace: true,
+    lineLimit: 200,
+  }),
 ]);
 
 const engine = createHash("sha256").update(readFileSync("dist/engine.cjs")).digest("hex");

@@ -1,3 +1,33 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
+import { lambdaArchitecture } from "../../core/elasticsearch/runtime/pack-format.ts";
+import { TARGETS, targetName } from "../../core/elasticsearch/runtime/targets.ts";
+import { describeBytes } from "../../core/errors/describe.ts";
+import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
 
-export function addEsPack(_program: Command): void {}
+interface Flags extends EndpointFlags {
+  target?: string;
+  esHome?: string;
+  java?: string;
+}
+
+export function addEsPack(program: Command): void {
+  withEndpointFlag(program.command("es-pack"))
+    .description("put Java and a search node in a deployment, for its builder to make snapshots with")
+    .option("--target <name>", `${TARGETS.join(", ")}; the first unless given`)
+    .option("--es-home <folder>", "a distribution of your own, for Linux, with its modules")
+    .option("--java <folder>", "a Java for Linux in the builder's architecture, if this machine has none")
+    .action(async (flags: Flags) => {
+      const [{ connect }, { withBucket }, { publishPack }] = await Promise.all([
+        import("../cloud/endpoint.ts"),
+        import("../cloud/bucket.ts"),
+        import("../../core/elasticsearch/runtime/pack-publishing.ts"),
+      ]);
+      const choice = { target: flags.target, java: flags.java, esHome: flags.esHome && resolve(flags.esHome) };
+      const pack = await withBucket(connect(flags), (store) => publishPack(store, choice, console.error));
+      const what = `${targetName(pack.target)} for ${lambdaArchitecture(pack.arch)} builders`;
+      console.error(
+        `Published ${what} (${pack.uploaded ? describeBytes(pack.size) : "the store had its contents already"}).`,
+      );
+    });
+}

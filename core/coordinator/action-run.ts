@@ -9,6 +9,7 @@ import type { Outcome, Run, TaskOptions } from "../lineage/run.ts";
 import type { Stage } from "../lineage/stage.ts";
 import type { Settings } from "../plan/settings.ts";
 import { indexes } from "../plan/sizing.ts";
+import type { BuilderLimits } from "../ports/builder.ts";
 import type { Executor } from "./executor.ts";
 import { taskKey } from "./stage-runner.ts";
 
@@ -42,6 +43,14 @@ export class ActionRun implements Run {
     this.jobId = executor.spec.id;
     this.settings = executor.spec.settings;
     this.files = executor.files;
+  }
+
+  get builder(): BuilderLimits | undefined {
+    return this.executor.host.invoker.builder?.();
+  }
+
+  require(name: string): unknown {
+    return this.executor.host.require(name);
   }
 
   layout(node: Node): Promise<Layout> {

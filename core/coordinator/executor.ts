@@ -10,6 +10,7 @@ import { keys } from "../job/keys.ts";
 import type { StageProgress } from "../job/records.ts";
 import type { JobSpec } from "../job/spec.ts";
 import type { Layout } from "../lineage/layout.ts";
+import type { Lineage } from "../lineage/lineage.ts";
 import type { Call, DriverReads } from "../lineage/session.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import type { HistoryRef, Release } from "../replay/history.ts";
@@ -62,7 +63,7 @@ export class Executor implements DriverReads {
   readonly looking = new Map<string, Promise<unknown>>();
   /** Outputs being moved into place. A job that is cancelled meanwhile lets them finish, and leaves none half done. */
   readonly committing = new Set<Promise<void>>();
-  private readonly host: CoordinatorHost;
+  readonly host: CoordinatorHost;
 
   constructor(options: ExecutorOptions) {
     const { spec, host, ledger, epoch, meter, earlier, orphanedAt, onProgress } = options;
@@ -169,6 +170,13 @@ export class Executor implements DriverReads {
       await this.fence();
       await mapParallel(blocks, 32, ({ key }) => this.host.store.delete(key));
     });
+  }
+
+  /** Closes what the job holds open elsewhere. What cannot be closed expires, so this never fails. */
+  async letGo({ holdings }: Lineage): Promise<void> {
+    const { facts } = this.ledger;
+    const held = [...holdings].filter(([name]) => facts.has(name));
+    await mapParallel(held, 32, ([name, close]) => close(facts.get(name), this.host).catch(() => {}));
   }
 
   /** Deletes the stages' blocks. Their commits stay, so that they can be rebuilt if they are read after all. */

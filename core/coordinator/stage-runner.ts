@@ -134,6 +134,7 @@ export class StageRunner {
       round,
       stage: tracker,
       effects: stage.options.effects ?? false,
+      builder: stage.options.builder,
       message: (attempt) => {
         const split = layout.split(partition);
         tracker.reads(findProducers([split, args], blocksFolder));

@@ -1,6 +1,7 @@
 import { Codec } from "../codec/codec.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { CallSite, type SourceLocator } from "../errors/source-locator.ts";
+import type { Host } from "../ports/host.ts";
 import type { Stage } from "./stage.ts";
 
 /** One call of an operator by the user. */
@@ -30,6 +31,8 @@ export class Lineage {
   readonly stages = new Map<number, Stage<unknown, never>>();
   /** For each accumulator, how to add a task's total to the driver's. */
   readonly accumulators = new Map<number, (total: unknown) => void>();
+  /** For each remembered fact that holds something open elsewhere, how to close that when the job ends. */
+  readonly holdings = new Map<string, (fact: unknown, host: Pick<Host, "require">) => Promise<void>>();
   /** Everything defined so far has a smaller id. */
   horizon = 0;
 

@@ -35,6 +35,8 @@ export interface Run {
   /** What a `builder` stage's tasks get. Undefined where workers share this machine; throws if the cloud has no builder. */
   readonly builder?: BuilderLimits;
 
+  /** Loads a package that the engine does not bundle. */
+  require(name: string): unknown;
   /** Runs the shuffles that `node` needs, and answers its partitions. */
   layout(node: Node): Promise<Layout>;
   /** Runs a stage's tasks, except those that already have an outcome, and answers in the order of the partitions. */

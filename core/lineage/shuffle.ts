@@ -21,7 +21,7 @@ export interface MapSide<Args> {
   buffers?: number;
   router(args: Args): Router;
   /** Puts the task's input into `writer`. */
-  write(task: Task, writer: KeyedWriter): Promise<void>;
+  write(task: Task, writer: KeyedWriter, args: Args): Promise<void>;
 }
 
 /** The work of one relay task. Partition `i` of its band is the buckets from `starts[i]` on. */
@@ -45,7 +45,7 @@ export class Shuffle<Args> {
         const router = side.router(args);
         const output = new BucketedOutput(task, router.buckets);
         const writer = new KeyedWriter(operation.name, task, router, (frame) => output.add(frame.bucket, frame.bytes));
-        await side.write(task, writer);
+        await side.write(task, writer, args);
         writer.flush();
         return store(output, task);
       },

@@ -3,6 +3,7 @@ import type { Files, Path } from "../files/paths.ts";
 import type { Batches, Flow } from "../flow/flow.ts";
 import type { Workspace } from "../memory/workspace.ts";
 import type { Settings } from "../plan/settings.ts";
+import type { Store } from "../ports/store.ts";
 import type { Split } from "./layout.ts";
 import type { Node } from "./node.ts";
 
@@ -24,6 +25,8 @@ export interface Task extends Workspace {
   readonly files: Files;
   /** When its worker is cut off, if it ever is. */
   readonly deadline?: number;
+  /** Where search runtimes are published, on a worker that cannot make its own. */
+  readonly packs?: Store;
   readonly blocks: BlockSource;
   /** For blocks that many tasks read, and that a warm worker should keep. */
   readonly warmBlocks: BlockSource;
@@ -38,7 +41,7 @@ export interface Task extends Workspace {
   /** Whether the task has run for `ms`, or for half the time that its worker is allowed. */
   hasRunFor(ms: number): boolean;
   log(line: string): void;
-  /** Loads a native package, which the engine cannot bundle. */
+  /** Loads a package that the engine does not bundle. */
   require(name: string): unknown;
   /** Runs `fn` when the task ends, however it ends. */
   defer(fn: () => void): void;

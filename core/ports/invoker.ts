@@ -1,3 +1,5 @@
+import type { BuilderLimits } from "./builder.ts";
+
 /** How one invocation of a worker ended. */
 export type Invocation =
   | { kind: "replied"; reply: Uint8Array }
@@ -11,6 +13,8 @@ export interface InvokeOptions {
   signal: AbortSignal;
   /** Takes the task's log lines as they are written. Without it they arrive with the reply. */
   onLog(line: string): void;
+  /** The task runs a search node. */
+  builder?: boolean;
 }
 
 /** Runs task messages on workers. */
@@ -22,6 +26,8 @@ export interface Invoker {
   /** How long an invocation can last, if workers are cut off, and keep running when their caller has gone. */
   readonly timeoutMs?: number;
 
+  /** Only where tasks that run a search node have workers of their own. Throws if those are not deployed. */
+  builder?(): BuilderLimits;
   /** Rejects only for a fault that no retry can mend, such as a missing permission. */
   invoke(message: Uint8Array, options: InvokeOptions): Promise<Invocation>;
 }

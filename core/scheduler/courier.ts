@@ -61,8 +61,9 @@ export class Courier {
     this.sent.add(attempt);
     try {
       const onLog = (line: string): void => this.log(order, line);
-      const invocation = await meter.during(() =>
-        Promise.race([invoker.invoke(message, { signal, onLog }), silence.promise]),
+      const invocation = await meter.during(
+        () => Promise.race([invoker.invoke(message, { signal, onLog, builder: order.builder }), silence.promise]),
+        this.builderMb(order),
       );
       return invocation.kind === "replied" ? await this.open(invocation.reply, order) : invocation;
     } finally {
@@ -82,12 +83,16 @@ export class Courier {
         const reply = await getChecked(store, orphanReplyKey(jobId, attempt));
         if (reply) return await this.open(reply, order);
         if (clock.now() > until) break;
-        await meter.during(() => sleep(clock, ORPHAN_POLL_MS), true);
+        await meter.during(() => sleep(clock, ORPHAN_POLL_MS), this.builderMb(order), true);
       }
       return { kind: "abandoned" };
     } finally {
       this.sent.delete(attempt);
     }
+  }
+
+  private builderMb({ builder }: TaskOrder): number | undefined {
+    return builder ? this.options.host.invoker.builder?.().memoryMb : undefined;
   }
 
   private async open(bytes: Uint8Array, order: TaskOrder): Promise<Delivery> {

@@ -1,19 +1,24 @@
 import type { Failure } from "../errors/failure.ts";
 import type { Settings } from "../plan/settings.ts";
+import type { BuilderLimits } from "../ports/builder.ts";
 import type { Invocation } from "../ports/invoker.ts";
 
 type Lost = Extract<Invocation, { kind: "lost" }>;
 
 /** Says what became of a worker, and what to change. */
-export function explainLoss({ cause, detail }: Lost, { memoryMb }: Settings): Failure {
-  const message = {
+export function explainLoss({ cause, detail }: Lost, { memoryMb }: Settings, builder?: BuilderLimits): Failure {
+  const messages = {
     memory:
       `A worker ran out of memory (it had ${memoryMb} MB). Raise --memory, or hold less at once: do not gather a whole ` +
       "partition or group in an array, and send large tables with sc.broadcastFrom rather than collecting them.",
     timeout: `A task ran out of time (${detail}). Use more partitions, so that each task has less to do.`,
     other: `A worker stopped before it finished its task: ${detail}`,
-  }[cause];
-  return { name: "LambentError", code: "limit", message, frames: [] };
+    ...(builder && {
+      memory: `A builder ran out of memory (it had ${builder.memoryMb} MB). Deploy with more in builder.memory.`,
+      timeout: `A builder ran out of time (${detail}). Use more shards, or more builder.memory, which brings more cores.`,
+    }),
+  };
+  return { name: "LambentError", code: "limit", message: messages[cause], frames: [] };
 }
 
 /** Running out of memory or time is slow and seldom chance, so it gets one more try at most. */

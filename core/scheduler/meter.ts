@@ -6,8 +6,8 @@ export class Meter {
   /** What workers have reported, on top of what earlier coordinators counted. */
   readonly reported: Usage;
   private readonly since: number;
-  private running = 0;
-  /** The sum of the times at which the running workers began. */
+  private runningMb = 0;
+  /** The sum of the times at which the running workers began, each multiplied by its memory. */
   private starts = 0;
 
   constructor(
@@ -24,7 +24,7 @@ export class Meter {
     const { usage: own, memoryMb } = this.host;
     const usage = addUsage(addUsage({ ...this.reported }, own), this.hostUsageBefore, -1);
     const now = this.elapsed();
-    usage.gbSeconds += gbSeconds(this.workerMb, this.running * now - this.starts) + gbSeconds(memoryMb ?? 0, now);
+    usage.gbSeconds += gbSeconds(1, this.runningMb * now - this.starts) + gbSeconds(memoryMb ?? 0, now);
     if (memoryMb !== undefined) usage.invokes++;
     return usage;
   }
@@ -33,16 +33,16 @@ export class Meter {
    * Counts a worker's time while `work` lasts. By its end the invoker has counted it, unless it was `adopted` from an
    * earlier coordinator.
    */
-  async during<T>(work: () => Promise<T>, adopted = false): Promise<T> {
+  async during<T>(work: () => Promise<T>, memoryMb = this.workerMb, adopted = false): Promise<T> {
     const start = this.elapsed();
-    this.running++;
-    this.starts += start;
+    this.runningMb += memoryMb;
+    this.starts += start * memoryMb;
     try {
       return await work();
     } finally {
-      this.running--;
-      this.starts -= start;
-      if (adopted) this.reported.gbSeconds += gbSeconds(this.workerMb, this.elapsed() - start);
+      this.runningMb -= memoryMb;
+      this.starts -= start * memoryMb;
+      if (adopted) this.reported.gbSeconds += gbSeconds(memoryMb, this.elapsed() - start);
     }
   }
 

@@ -22,6 +22,8 @@ export interface TaskOrder {
   rebuild?: boolean;
   /** Never run beside another attempt on purpose. */
   effects: boolean;
+  /** It runs a search node. */
+  builder?: boolean;
   /** An attempt that a former coordinator left running. */
   orphan?: Orphan;
   message(attempt: string): Promise<Uint8Array>;
@@ -71,7 +73,7 @@ export class Scheduler {
 
   constructor(
     private readonly courier: Courier,
-    private readonly invoker: Pick<Invoker, "concurrency" | "elastic">,
+    private readonly invoker: Pick<Invoker, "concurrency" | "elastic" | "builder">,
     private readonly clock: Clock,
     private readonly settings: Settings,
     private readonly log?: AttemptLog,
@@ -178,7 +180,10 @@ export class Scheduler {
     this.window.accepted();
     if (delivery.kind === "abandoned") this.requeue(task);
     else if (delivery.kind === "replied") this.replied(task, attempt, delivery.reply);
-    else this.failed(task, explainLoss(delivery, this.settings), attemptsAfter(delivery, this.settings));
+    else {
+      const builder = task.order.builder ? this.invoker.builder?.() : undefined;
+      this.failed(task, explainLoss(delivery, this.settings, builder), attemptsAfter(delivery, this.settings));
+    }
   }
 
   private replied(task: Open, attempt: Attempt, reply: TaskReply): void {

@@ -37,6 +37,8 @@ export class RunningTask implements Task {
   readonly attempt: string;
   readonly settings: Settings;
   readonly files: Files;
+  readonly deadline?: number;
+  readonly packs?: Store;
   readonly codec: Codec;
   readonly budget: Budget;
   readonly scratch: Scratch;
@@ -69,6 +71,8 @@ export class RunningTask implements Task {
     this.partition = message.partition;
     this.split = message.split;
     this.startedAt = host.clock.now();
+    this.deadline = message.timeoutMs === undefined ? undefined : this.startedAt + message.timeoutMs;
+    this.packs = host.packs;
     // One message can reach two workers, and they must not write to the same keys.
     this.attempt = `${message.attempt}-${randomBytes(3).toString("hex")}`;
     this.settings = settings;

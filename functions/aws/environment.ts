@@ -9,12 +9,20 @@ export interface WorkerFunction {
   timeoutMs: number;
 }
 
+/** A worker function that is sized for search nodes. It has as long to run as the others. */
+export interface BuilderFunction {
+  name: string;
+  memoryMb: number;
+  storageMb: number;
+}
+
 /** What a deployment tells its functions. Each variable holds JSON. */
 export interface Environment {
   LAMBENT_BUCKET: string;
   /** The coordinator function's name. */
   LAMBENT_COORDINATOR: string;
   LAMBENT_WORKERS: WorkerFunction[];
+  LAMBENT_BUILDER: BuilderFunction | null;
   LAMBENT_CAPACITY: Capacity;
   /** 32 bytes, in base64. */
   LAMBENT_SEAL_KEY: string;

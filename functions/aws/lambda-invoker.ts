@@ -1,10 +1,11 @@
 import { InvokeCommand, type InvokeCommandOutput, type LambdaClient } from "@aws-sdk/client-lambda";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import { deferred } from "../../core/flow/parallel.ts";
+import type { BuilderLimits } from "../../core/ports/builder.ts";
 import { systemClock } from "../../core/ports/clock.ts";
 import type { Invocation, InvokeOptions, Invoker } from "../../core/ports/invoker.ts";
 import type { Usage } from "../../core/ports/usage.ts";
-import { MAX_INVOCATIONS, type WorkerFunction } from "./environment.ts";
+import { type BuilderFunction, MAX_INVOCATIONS, type WorkerFunction } from "./environment.ts";
 import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./events.ts";
 import { isPassing, nameOf, statusOf } from "./faults.ts";
 
@@ -13,7 +14,10 @@ const TIMED_OUT = /Sandbox\.Timedout|Task timed out after/;
 /** Lambda has no room just now, or the function is still being deployed. */
 const NOT_NOW = /^(TooManyRequests|EC2Throttled|ENILimitReached|ResourceNotReady|ResourceConflict)Exception$/;
 
-/** Runs one job's tasks on a worker function. */
+/** What runtime packs may take of a builder's disk. */
+const PACKS_MB = 1024;
+
+/** Runs one job's tasks on a worker function, and those of its builder stages on the builder. */
 export class LambdaInvoker implements Invoker {
   readonly concurrency = MAX_INVOCATIONS;
   readonly elastic = true;
@@ -24,11 +28,18 @@ export class LambdaInvoker implements Invoker {
     private readonly worker: WorkerFunction,
     private readonly engine: string,
     private readonly usage: Usage,
+    private readonly builderFunction: BuilderFunction | null = null,
   ) {
     this.timeoutMs = worker.timeoutMs;
   }
 
-  async invoke(message: Uint8Array, { signal }: InvokeOptions): Promise<Invocation> {
+  builder(): BuilderLimits {
+    const { memoryMb, storageMb } = this.deployedBuilder();
+    return { memoryMb, diskMb: storageMb - PACKS_MB, timeoutMs: this.timeoutMs };
+  }
+
+  async invoke(message: Uint8Array, { signal, builder }: InvokeOptions): Promise<Invocation> {
+    const { name, memoryMb } = builder ? this.deployedBuilder() : this.worker;
     const event: WorkerEvent = {
       version: EVENT_FORMAT,
       engine: this.engine,
@@ -36,7 +47,7 @@ export class LambdaInvoker implements Invoker {
     };
     // The end of the log holds the billed time, and tells a memory kill from another crash.
     const command = new InvokeCommand({
-      FunctionName: this.worker.name,
+      FunctionName: name,
       Payload: JSON.stringify(event),
       LogType: "Tail",
     });
@@ -48,25 +59,31 @@ export class LambdaInvoker implements Invoker {
       const response = await Promise.race([this.client.send(command, { abortSignal: signal }), aborted.promise]);
       const log = Buffer.from(response.LogResult ?? "", "base64").toString();
       const billed = /^REPORT .*\bBilled Duration: (\d+) ms/m.exec(log)?.[1];
-      this.count(billed ? Number(billed) : systemClock.now() - startedAt);
+      this.count(memoryMb, billed ? Number(billed) : systemClock.now() - startedAt);
       return outcomeOf(response, log, this.timeoutMs);
     } catch (error) {
       if (statusOf(error) === 429 || NOT_NOW.test(nameOf(error))) return { kind: "throttled" };
       const detail = `${nameOf(error)}: ${(error as Error).message}`;
       if (!signal.aborted && !isPassing(error)) {
         const remedy = "Deploy again with sst deploy.";
-        throw new LambentError("limit", `Lambda would not run the function ${this.worker.name} (${detail}). ${remedy}`);
+        throw new LambentError("limit", `Lambda would not run the function ${name} (${detail}). ${remedy}`);
       }
-      this.count(systemClock.now() - startedAt);
+      this.count(memoryMb, systemClock.now() - startedAt);
       return { kind: "lost", cause: "other", detail };
     } finally {
       signal.removeEventListener("abort", abort);
     }
   }
 
-  private count(ms: number): void {
+  private deployedBuilder(): BuilderFunction {
+    if (this.builderFunction) return this.builderFunction;
+    const remedy = "Take `builder: false` out of the Lambent component and deploy again, or run the job locally.";
+    throw new LambentError("invalid", `This job builds search shards, and the deployment has no builder. ${remedy}`);
+  }
+
+  private count(memoryMb: number, ms: number): void {
     this.usage.invokes++;
-    this.usage.gbSeconds += (this.worker.memoryMb / 1024) * (ms / 1000);
+    this.usage.gbSeconds += (memoryMb / 1024) * (ms / 1000);
   }
 }
 

@@ -45,7 +45,17 @@ const named = (type: string, name: string) =>
   stack.all(type).find((each) => each.name === `Lambent${name}`)?.inputs ?? {};
 const statementsOf = (who: string) =>
   JSON.parse(named("Policy", who).policy ?? named("Role", `${who}Role`).inlinePolicies[0].policy);
-const ROLES = ["Api", "Schedule", "Sweeper", "Coordinator", "Worker2048", "Worker3008", "Submitter", "Publisher"];
+const ROLES = [
+  "Api",
+  "Schedule",
+  "Sweeper",
+  "Coordinator",
+  "Worker2048",
+  "Worker3008",
+  "Builder",
+  "Submitter",
+  "Publisher",
+];
 
 /** Those whose policy allows it, by IAM's rule: some statement allows, and none denies. */
 function whoMay(action: string, resource: string): string[] {
@@ -60,8 +70,8 @@ function whoMay(action: string, resource: string): string[] {
 }
 
 test("only a publisher can write code, and only jobs can reach data", () => {
-  const jobs = ["Coordinator", "Worker2048", "Worker3008"];
-  for (const key of ["bundles/1", "engines/1", "catalogue/report"])
+  const jobs = ["Coordinator", "Worker2048", "Worker3008", "Builder"];
+  for (const key of ["bundles/1", "engines/1", "catalogue/report", "runtimes/1"])
     expect(whoMay("s3:PutObject", `${STORE}/${key}`)).toEqual(["Publisher"]);
   expect(whoMay("s3:GetObject", `${STORE}/work/1/journal/0`)).toEqual(jobs);
   expect(whoMay("s3:PutObject", `${STORE}/jobs/1/end.json`)).toEqual(["Coordinator"]);
@@ -89,6 +99,18 @@ test("each function can be invoked by just those that need to", () => {
   for (const action of ["lambda:InvokeFunctionUrl", "lambda:InvokeFunction"]) {
     expect(whoMay(action, `${FUNCTION}ApiFunction`)).toEqual(["Submitter", "Publisher"]);
   }
+});
+
+test("the builder is sized for a node, can fetch its pack, and is known to the coordinator", () => {
+  expect(named("Function", "BuilderFunction")).toMatchObject({
+    memorySize: 3008,
+    ephemeralStorage: { size: 10_240 },
+    timeout: 900,
+  });
+  expect(whoMay("lambda:InvokeFunction", `${FUNCTION}BuilderFunction`)).toEqual(["Coordinator"]);
+  expect(whoMay("s3:GetObject", `${STORE}/runtimes/1`)).toContain("Builder");
+  const { LAMBENT_BUILDER } = named("Function", "CoordinatorFunction").environment.variables;
+  expect(JSON.parse(LAMBENT_BUILDER)).toEqual({ name: "LambentBuilderFunction", memoryMb: 3008, storageMb: 10_240 });
 });
 
 test("the endpoint wants IAM, and the bucket is private, encrypted and expires its intermediate data", () => {
@@ -121,7 +143,7 @@ test("the endpoint wants IAM, and the bucket is private, encrypted and expires i
 });
 
 test("it fits a new account, and hand-overs are not taken for a loop", () => {
-  expect(stack.all("Function")).toHaveLength(6);
+  expect(stack.all("Function")).toHaveLength(7);
   for (const { inputs } of stack.all("Function")) {
     expect([inputs.runtime, inputs.memorySize <= 3008, inputs.reservedConcurrentExecutions]).toEqual([
       "nodejs24.x",
@@ -134,7 +156,7 @@ test("it fits a new account, and hand-overs are not taken for a loop", () => {
     .all("FunctionRecursionConfig")
     .map(({ inputs }) => `${inputs.functionName} ${inputs.recursiveLoop}`);
   expect(allowed.sort()).toEqual(
-    ["Coordinator", "Worker2048", "Worker3008"].map((name) => `Lambent${name}Function Allow`),
+    ["Builder", "Coordinator", "Worker2048", "Worker3008"].map((name) => `Lambent${name}Function Allow`),
   );
 });
 
@@ -179,7 +201,7 @@ test("each package is small, and each handler gets the environment that it reads
     });
     const own = (names: string[]) => names.filter((name) => /^(LAMBENT_|function$)/.test(name)).sort();
     expect(own(JSON.parse(stdout || "[]")), stderr).toEqual(own([...Object.keys(variables), "function"]));
-    const runsJobs = /Worker|Coordinator/.test(name);
+    const runsJobs = /Worker|Builder|Coordinator/.test(name);
     expect([Boolean(variables.LAMBENT_SEAL_KEY), Boolean(variables.REPORT_TITLE)]).toEqual([runsJobs, runsJobs]);
   }
 });
@@ -197,7 +219,7 @@ test("workers, and only they, have DuckDB for their architecture, within Lambda'
 
 test("the project's own app evaluates under sst dev, with real functions and no wider roles", async () => {
   const own = await evaluate(resolve("."), join(scratch, "own/.sst"), true);
-  expect(own.all("Function").map(({ inputs }) => inputs.runtime)).toEqual(Array(6).fill("nodejs24.x"));
+  expect(own.all("Function").map(({ inputs }) => inputs.runtime)).toEqual(Array(7).fill("nodejs24.x"));
   expect(JSON.stringify(own.all("Role"))).not.toContain("appsync");
   expect(own.all("BucketObjectv2").map(({ inputs }) => inputs.key)).toContain("catalogue/word-count");
 });

@@ -24,13 +24,17 @@ export interface DeployOptions {
   workerSeconds?: number;
   /** How many workers may run at once before Lambda answers 429. */
   concurrency?: number;
+  /** False leaves the builder function out. Its runtime pack is for `lambent es-pack` to publish. */
+  builder?: boolean;
   /** More variables, by handler. */
   environment?: Record<string, Record<string, string>>;
 }
 
+export const BUILDER_MB = 2048;
+
 /** Puts the built handlers on the emulator, as the SST component does on AWS. */
 export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions = {}): Promise<Deployment> {
-  const { coordinatorSeconds = 900, workerSeconds = 900, concurrency } = options;
+  const { coordinatorSeconds = 900, workerSeconds = 900, concurrency, builder = true } = options;
   const config = { endpoint, region: "us-east-1", credentials: { accessKeyId: "test", secretAccessKey: "test" } };
   const lambda = new LambdaClient(config);
   const name = `lambent-${randomBytes(4).toString("hex")}`;
@@ -40,20 +44,28 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
     LAMBENT_BUCKET: name,
     LAMBENT_COORDINATOR: `${name}-coordinator`,
     LAMBENT_WORKERS: [{ name: `${name}-worker`, memoryMb: 1024, timeoutMs: workerSeconds * 1000 }],
+    LAMBENT_BUILDER: builder ? { name: `${name}-builder`, memoryMb: BUILDER_MB, storageMb: 10_240 } : null,
     LAMBENT_CAPACITY: { workers: 2, memoryMb: 1024, maxWorkers: 800, sizesMb: [1024], coordinatorMb: 1024 },
     LAMBENT_SEAL_KEY: randomBytes(32).toString("base64"),
   };
   const variables = Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, JSON.stringify(value)]));
-  const timeouts = { coordinator: coordinatorSeconds, worker: workerSeconds, api: 60, schedule: 60, sweeper: 60 };
+  const timeouts = {
+    coordinator: coordinatorSeconds,
+    worker: workerSeconds,
+    api: 60,
+    schedule: 60,
+    sweeper: 60,
+    ...(builder && { builder: workerSeconds }),
+  };
   for (const [handler, Timeout] of Object.entries(timeouts)) {
     await lambda.send(
       new CreateFunctionCommand({
         FunctionName: `${name}-${handler}`,
-        Handler: `${handler}.handler`,
+        Handler: `${handler.replace("builder", "worker")}.handler`,
         Runtime: "nodejs24.x",
         Role: "arn:aws:iam::000000000000:role/lambent",
         Code: { ZipFile: readFileSync((handler === "worker" && options.workerZip) || zip) },
-        MemorySize: 1024,
+        MemorySize: handler === "builder" ? BUILDER_MB : 1024,
         Timeout,
         Environment: { Variables: { ...variables, ...options.environment?.[handler] } },
       }),

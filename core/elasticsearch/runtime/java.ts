@@ -32,12 +32,17 @@ export function javaTool({ home }: Pick<Java, "home">, name: string): string {
  * distribution's own, JAVA_HOME, the PATH's, and the installed ones from the newest down.
  */
 export function findJava(target: Target, distribution?: string): Java {
+  return suitableJavas(target, distribution)[0];
+}
+
+/** All that fit, in that order. There is at least one. */
+export function suitableJavas(target: Target, distribution?: string): Java[] {
   const chosen = process.env.LAMBENT_JAVA_HOME;
   const found = (chosen ? [javaAt(chosen)] : candidates(distribution)).filter((java) => java !== undefined);
   const least = leastJava(target);
   const compiles = (java: Java): boolean => existsSync(javaTool(java, "javac"));
-  const fit = found.find((java) => java.major >= least && compiles(java));
-  if (fit) return fit;
+  const fit = found.filter((java) => java.major >= least && compiles(java));
+  if (fit.length > 0) return fit;
   const names = new Set(
     found.map((java) => `Java ${java.major}${compiles(java) ? "" : " without javac"} in ${java.home}`),
   );
@@ -62,7 +67,9 @@ function candidates(distribution?: string): (Java | undefined)[] {
 
 /** Reads its `release` file, which is far quicker than asking it. */
 export function javaAt(folder: string): Java | undefined {
-  const home = [folder, join(folder, "Contents/Home")].find((each) => existsSync(javaTool({ home: each }, "java")));
+  const home = [folder, join(folder, "Contents/Home")].find((each) =>
+    ["java", "java.exe"].some((name) => existsSync(join(each, "bin", name))),
+  );
   if (!home || !existsSync(join(home, "release"))) return undefined;
   const version = /^JAVA_VERSION="(.+)"/m.exec(readFileSync(join(home, "release"), "utf8"))?.[1];
   if (!version) return undefined;

@@ -35,6 +35,16 @@ export interface Runtime {
 
 /** The runtime on this machine. Its first use takes some seconds, and says so to `log`. */
 export async function openRuntime(choice: RuntimeChoice = {}, log?: (line: string) => void): Promise<Runtime> {
+  const runtime = await installRuntime(choice, log);
+  const { home, java } = runtime;
+  const classes = await cached(`${home}-classes-${digest(java.home, java.version)}`, (draft) =>
+    archiveClasses(runtime, join(draft, "classes.jsa")),
+  );
+  return { ...runtime, archive: join(classes, "classes.jsa") };
+}
+
+/** The same, less the class-data archive. */
+export async function installRuntime(choice: RuntimeChoice, log?: (line: string) => void): Promise<Runtime> {
   const own = choice.esHome === undefined ? undefined : readDistribution(choice.esHome);
   const target = own?.target ?? parseTarget(choice.target);
   const name = targetName(target);
@@ -57,11 +67,7 @@ export async function openRuntime(choice: RuntimeChoice = {}, log?: (line: strin
     for (const part of ["plugins", "config"]) mkdirSync(join(draft, part), { recursive: true });
     await compileLauncher(java, draft);
   });
-  const runtime = runtimeAt(home, target, java);
-  const classes = await cached(`${home}-classes-${digest(java.home, java.version)}`, (draft) =>
-    archiveClasses(runtime, join(draft, "classes.jsa")),
-  );
-  return { ...runtime, archive: join(classes, "classes.jsa") };
+  return runtimeAt(home, target, java);
 }
 
 export function runtimeAt(home: string, target: Target, java: Java): Runtime {
@@ -84,6 +90,6 @@ async function compileLauncher(java: Java, home: string): Promise<void> {
   rmSync(work, { recursive: true });
 }
 
-function digest(...parts: string[]): string {
+export function digest(...parts: string[]): string {
   return createHash("sha256").update(parts.join("\0")).digest("hex").slice(0, 10);
 }

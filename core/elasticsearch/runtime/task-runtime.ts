@@ -1,7 +1,10 @@
 import type { Task } from "../../lineage/task.ts";
+import { fetchPack } from "./pack-fetching.ts";
 import { openRuntime, type Runtime, type RuntimeChoice } from "./runtime.ts";
 
-/** The runtime for a task, wherever it runs. */
+/** The runtime for a task of a builder stage: this machine's own, or in the cloud the published pack. */
 export function taskRuntime(task: Task, choice: RuntimeChoice): Promise<Runtime> {
-  return openRuntime(choice, (line) => task.log(line));
+  return task.packs
+    ? fetchPack(task.packs, choice, task.scratch.folder)
+    : openRuntime(choice, (line) => task.log(line));
 }
