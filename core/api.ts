@@ -7,6 +7,7 @@ export type { BarrierContext } from "./dataset/barrier.ts";
 export type { Broadcast } from "./dataset/broadcast.ts";
 export type { Dataset } from "./dataset/dataset.ts";
 export { StorageLevel } from "./dataset/housekeeping.ts";
+export type { EsConnection } from "./elasticsearch/connector/connection.ts";
 export { type Failure, JobError } from "./errors/failure.ts";
 export type { ColumnType, Schema } from "./formats/schema/types.ts";
 export type { Factors } from "./graph/algorithms/svd-plus-plus.ts";

@@ -19,10 +19,10 @@ import type { Graph } from "../graph/graph.ts";
 import type { VertexId } from "../graph/storage/ids.ts";
 import type { Node } from "../lineage/node.ts";
 import { Stage } from "../lineage/stage.ts";
-import { TableSources } from "./table-sources.ts";
+import { SearchSources } from "./search-sources.ts";
 
 /** Where datasets come from: the `sc` that a job's `run` is given. */
-export class Context extends TableSources {
+export class Context extends SearchSources {
   /** @internal */
   readonly checkpoints = new Checkpoints();
 

@@ -3,6 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type * as Elastic from "@elastic/elasticsearch";
 import { toJson } from "../../codec/json.ts";
 import { parseJson } from "../../formats/json/parse.ts";
+import type { Task } from "../../lineage/task.ts";
+import type { Host } from "../../ports/host.ts";
 import { type Connection, withoutSecrets } from "./connection.ts";
 import { explainFailure, Unavailable } from "./failures.ts";
 
@@ -110,4 +112,21 @@ export class SearchClient {
 /** An index, a pattern or an id as one part of a path. */
 export function segment(name: string): string {
   return encodeURIComponent(name);
+}
+
+/** A client for the length of `use`. */
+export async function withClient<T>(
+  host: Pick<Host, "require">,
+  connection: Connection,
+  use: (client: SearchClient) => Promise<T>,
+): Promise<T> {
+  const client = new SearchClient((name) => host.require(name), connection);
+  return use(client).finally(() => client.close());
+}
+
+/** A client for the length of a task. */
+export function taskClient(task: Task, connection: Connection): SearchClient {
+  const client = new SearchClient((name) => task.require(name), connection);
+  task.defer(() => void client.close());
+  return client;
 }
