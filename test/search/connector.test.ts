@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, beforeEach, describe } from "vitest";
 import { cannotRun, startTestNode, TARGETS } from "../support/search-node.ts";
 import { Cluster } from "./connector/cluster.ts";
+import { examples } from "./connector/examples.ts";
 import { faults } from "./connector/faults.ts";
 import { graphs } from "./connector/graphs.ts";
 import { reading } from "./connector/reading.ts";
@@ -19,4 +20,5 @@ describe.each(TARGETS)("%s", (target) => {
 
   for (const suite of [reading, writing, faults, graphs]) suite(cluster);
   if (target === TARGETS[0]) wholeJobs(cluster);
+  if (target === TARGETS[1]) examples(cluster);
 });

@@ -8,7 +8,11 @@ import { type Exchange, listen } from "../support/proxy.ts";
 afterEach(() => vi.unstubAllEnvs());
 
 /** One invocation through the real SDK client, of a server that answers as Lambda is documented to. */
-async function invokeOnce(answer: (exchange: Exchange) => unknown, abort = new AbortController()) {
+async function invokeOnce(
+  answer: (exchange: Exchange) => unknown,
+  abort = new AbortController(),
+  builder?: object | null,
+) {
   let requests = 0;
   const endpoint = await listen((exchange) => ++requests && answer(exchange));
   for (const [name, value] of Object.entries(awsEnvironment(endpoint))) vi.stubEnv(name, value);
@@ -18,9 +22,10 @@ async function invokeOnce(answer: (exchange: Exchange) => unknown, abort = new A
     { name: "worker", memoryMb: 2048, timeoutMs: 900_000 },
     "engine",
     usage,
+    builder,
   );
   const outcome = await invoker
-    .invoke(Buffer.from("task"), { signal: abort.signal, onLog() {} })
+    .invoke(Buffer.from("task"), { signal: abort.signal, onLog() {}, builder: builder !== undefined })
     .catch((error) => error);
   return { outcome, usage, requests };
 }
@@ -78,4 +83,16 @@ test("a missing permission is final", async () => {
 test("an abort does not wait for the worker", async () => {
   const abort = new AbortController();
   expect((await invokeOnce(() => abort.abort(), abort)).outcome).toMatchObject({ kind: "lost" });
+});
+
+test("a builder's task goes to the builder and is counted at its size, or says that there is none", async () => {
+  let path = "";
+  const answer = ({ url, response }: Exchange) => {
+    path = url.pathname;
+    response.setHeader("X-Amz-Log-Result", btoa("REPORT RequestId: 1 Billed Duration: 500 ms")).end('{"reply":""}');
+  };
+  const { usage } = await invokeOnce(answer, undefined, { name: "builder", memoryMb: 8192, storageMb: 10_240 });
+  expect([path.split("/")[3], usage.gbSeconds]).toEqual(["builder", 4]);
+  const { outcome, requests } = await invokeOnce(answer, undefined, null);
+  expect([outcome.message, requests]).toEqual([expect.stringContaining("the deployment has no builder"), 0]);
 });

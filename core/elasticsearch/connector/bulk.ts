@@ -25,6 +25,8 @@ export interface BulkTarget {
 
 /** A longer one would have the whole request refused. */
 const MAX_ID_BYTES = 512;
+/** No fault of the document's, so it must not be skipped. */
+const LOST_NODE = /^(node_(closed|disconnected|not_connected)|connect_transport|shard_not_found)_exception/;
 const FILTER = "items.*.status,items.*.error,items.*._index";
 
 /**
@@ -48,7 +50,8 @@ export async function writeBatch(client: SearchClient, target: BulkTarget, items
       const item = pending[i];
       if (!error || own?.has(item)) continue;
       const reason = client.clean([error.type, reasonOf(error)].filter(Boolean).join(": ")).slice(0, 1000);
-      if (status === 503) throw new Unavailable(`The document ${item.id} could not be written: ${reason}`, status);
+      if (status === 503 || LOST_NODE.test(reason))
+        throw new Unavailable(`The document ${item.id} could not be written: ${reason}`, status);
       if (status === 429) {
         busy.push(item);
         why = reason;
