@@ -54,7 +54,7 @@ export function settingsHelp(): string {
   return `Settings for --conf:\n${lines.join("\n")}`;
 }
 
-function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+export function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError("Write it as name=value.");
   if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`${name} is given twice.`);

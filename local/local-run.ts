@@ -22,6 +22,8 @@ export interface LocalOptions {
   memory?: number;
   maxCost?: number;
   conf?: Record<string, unknown>;
+  /** Called once the job has ended, while its records are still there. */
+  onEnd?(jobId: string): Promise<void>;
 }
 
 /** Bundles a job file and runs it to its end on this machine. */
@@ -32,7 +34,9 @@ export function runLocally(file: string, options: LocalOptions, control: Coordin
     try {
       pool.warm(availableParallelism());
       await submit(file, spec, host);
-      return await loadEngine(ENGINE_FILE).coordinate(spec.id, { ...host, invoker: pool, memoryMb }, control);
+      const ending = await loadEngine(ENGINE_FILE).coordinate(spec.id, { ...host, invoker: pool, memoryMb }, control);
+      await options.onEnd?.(spec.id);
+      return ending;
     } finally {
       await pool.close();
     }

@@ -81,6 +81,23 @@ export class ApiClient {
     return Buffer.concat(pieces).toString();
   }
 
+  /** Sends a request once, for a caller that retries by itself. Rejects if the answer is not the API's own. */
+  async relay(request: ApiRequest): Promise<Response> {
+    const answer = await this.transport(request).catch((error: Error) => {
+      throw error.name === "LambentError" ? error : this.unanswered(error);
+    });
+    if (answer.ok || (await messageOf(answer.clone()))) return answer;
+    throw answer.status === 403 ? new LambentError("input", FORBIDDEN) : this.unanswered(`HTTP ${answer.status}`);
+  }
+
+  private unanswered(cause: Error | string): LambentError {
+    const why = cause instanceof Error ? ((cause.cause as Error | undefined) ?? cause).message : cause;
+    return new LambentError(
+      "input",
+      `The request to ${this.address} failed (${why}). Check the endpoint, and that it is up.`,
+    );
+  }
+
   private async get<T>(path: string): Promise<T> {
     return (await this.send({ method: "GET", path })).json() as Promise<T>;
   }
@@ -104,16 +121,7 @@ export class ApiClient {
         status === 429
           ? Date.now() - began < THROTTLED_PATIENCE_MS
           : (status ?? 500) >= 500 && attempt < ATTEMPTS[this.proven ? "proven" : "unproven"];
-      if (!patient) {
-        const why =
-          answer instanceof Error
-            ? ((answer.cause as Error | undefined) ?? answer).message
-            : (said ?? `HTTP ${status}`);
-        throw new LambentError(
-          "input",
-          `The request to ${this.address} failed (${why}). Check the endpoint, and that it is up.`,
-        );
-      }
+      if (!patient) throw this.unanswered(answer instanceof Error ? answer : (said ?? `HTTP ${status}`));
       if (status === 429 && attempt === 5) console.error("Lambda has no room for the API just now. Waiting…");
       await setTimeout(Math.min(100 * 2 ** attempt, LONGEST_PAUSE_MS));
     }

@@ -9,8 +9,9 @@ import { type EndpointFlags, type JobFlags, jobOptions } from "../job-options.ts
 import { withBucket } from "./bucket.ts";
 import { connect } from "./endpoint.ts";
 import { follow } from "./follow.ts";
+import { saveTraceOrWarn } from "./trace.ts";
 
-type Flags = JobFlags & EndpointFlags & { quiet?: boolean; detach?: boolean };
+type Flags = JobFlags & EndpointFlags & { quiet?: boolean; detach?: boolean; trace?: string };
 
 /** Runs a job file once, without publishing it under its name. Answers the result as JSON, or with `detach` the id. */
 export async function runInCloud(file: string, flags: Flags): Promise<string> {
@@ -26,5 +27,6 @@ export async function runInCloud(file: string, flags: Flags): Promise<string> {
   });
   // The job exists now, and the sweeper would start it within two minutes, so the user must learn its id.
   await api.tell(id, "resume").catch(({ message }) => console.error(`Job ${id} may start late: ${message}`));
-  return flags.detach ? id : follow(api, id, flags.quiet);
+  if (flags.detach) return id;
+  return follow(api, id, flags.quiet).finally(() => flags.trace && saveTraceOrWarn(api, id, flags.trace));
 }

@@ -9,7 +9,10 @@ import { inForeground, reserveStdout } from "../foreground.ts";
 import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
 import { jobReport } from "../job-report.ts";
 
-function add<Flags>(command: Command, act: (id: string, job: Located, flags: Flags) => Promise<void>): void {
+export function addJobCommand<Flags>(
+  command: Command,
+  act: (id: string, job: Located, flags: Flags) => Promise<void>,
+): void {
   withEndpointFlag(command)
     .argument("<id>", "a job's id, as lambent jobs lists it")
     .action(async (id: string, flags: Flags & EndpointFlags) =>
@@ -22,7 +25,7 @@ export function addStatus(program: Command): void {
     .command("status")
     .description("show a job's state, stages, cost and error")
     .option("--json", "print JSON");
-  add<{ json?: boolean }>(command, async (id, { api, local }, { json }) => {
+  addJobCommand<{ json?: boolean }>(command, async (id, { api, local }, { json }) => {
     const job = await api.job(id);
     const shown = { ...job, state: local === "killed" ? local : job.state };
     console.log(json ? JSON.stringify(shown) : jobReport(shown));
@@ -34,7 +37,7 @@ export function addLogs(program: Command): void {
     .command("logs")
     .description("print what a job has logged")
     .option("-f, --follow", "go on until the job ends");
-  add<{ follow?: boolean }>(command, async (id, { api, local }, { follow }) => {
+  addJobCommand<{ follow?: boolean }>(command, async (id, { api, local }, { follow }) => {
     const { drainLogs, watch } = await import("../cloud/follow.ts");
     const print = (line: LogLine): void => console.log(formatLogLine(line));
     await (follow && local !== "killed" ? watch : drainLogs)(api, id, print).catch((error) => {
@@ -45,7 +48,7 @@ export function addLogs(program: Command): void {
 }
 
 export function addCancel(program: Command): void {
-  add(
+  addJobCommand(
     program.command("cancel").description("stop a job, and clear away its unfinished output"),
     async (id, { api, local }) => {
       const { state, endedAt } = await api.job(id);
@@ -63,7 +66,7 @@ export function addResume(program: Command): void {
     .command("resume")
     .description("go on with a job whose process was killed, or follow one in the cloud, and print its result")
     .option("-q, --quiet", "show no progress");
-  add<{ quiet?: boolean }>(command, async (id, { api, local }, flags) => {
+  addJobCommand<{ quiet?: boolean }>(command, async (id, { api, local }, flags) => {
     const print = reserveStdout();
     if (local) {
       const { resumeLocally } = await import("../../local/resume.ts");

@@ -20,7 +20,7 @@ Examples:
   lambent run word-count.ts --param input=s3://my-bucket/books/ --cloud
 `;
 
-type RunFlags = JobFlags & EndpointFlags & { quiet?: boolean; cloud?: boolean; detach?: boolean };
+type RunFlags = JobFlags & EndpointFlags & { quiet?: boolean; cloud?: boolean; detach?: boolean; trace?: string };
 
 export function addRun(program: Command): void {
   withEndpointFlag(withJobFlags(program.command("run")))
@@ -28,10 +28,18 @@ export function addRun(program: Command): void {
     .argument("<file>", "a TypeScript or JavaScript file whose default export is defineJob({ … })")
     .option("--cloud", "run it on the deployment's Lambda functions")
     .option("-d, --detach", "with --cloud: print the job's id and do not wait")
+    .option("--trace <file>", "write a Chrome trace of the job to this file when it ends")
     .option("-q, --quiet", "show no progress")
     .addHelpText("after", () => `${HELP}\n${settingsHelp()}`)
     .action(async (file: string, flags: RunFlags) => {
       const print = reserveStdout();
+      const { trace } = flags;
+      if (trace && flags.detach) {
+        throw new LambentError(
+          "usage",
+          "--trace needs the job to end. Leave out --detach, or use lambent trace ID later.",
+        );
+      }
       if (flags.cloud) return print(await (await import("../cloud/run.ts")).runInCloud(file, flags));
       if (flags.detach || flags.endpoint) {
         throw new LambentError(
@@ -39,6 +47,15 @@ export function addRun(program: Command): void {
           `${flags.detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`,
         );
       }
-      print(await inForeground(flags, (control) => runLocally(file, jobOptions(flags), control)));
+      const options = { ...jobOptions(flags), onEnd: trace ? (id: string) => traceLocalRun(id, trace) : undefined };
+      print(await inForeground(flags, (control) => runLocally(file, options, control)));
     });
+}
+
+async function traceLocalRun(id: string, file: string): Promise<void> {
+  const [{ locate }, { saveTraceOrWarn }] = await Promise.all([
+    import("../cloud/locate.ts"),
+    import("../cloud/trace.ts"),
+  ]);
+  await saveTraceOrWarn((await locate(id, {})).api, id, file);
 }

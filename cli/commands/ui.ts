@@ -1,3 +1,25 @@
 import type { Command } from "commander";
+import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
+import { untilStopped, withPortFlag } from "./dev.ts";
 
-export function addUi(_program: Command): void {}
+/** One above the dev server's, so that both can run. */
+const DEFAULT_PORT = 4041;
+
+export function addUi(program: Command): void {
+  withPortFlag(withEndpointFlag(program.command("ui")), DEFAULT_PORT)
+    .description("serve the web console for a deployment, signing its requests with your AWS credentials")
+    .action(async (flags: EndpointFlags & { port: number }) => {
+      const [{ connect }, { startUiServer }] = await Promise.all([
+        import("../cloud/endpoint.ts"),
+        import("../cloud/ui-server.ts"),
+      ]);
+      const api = connect(flags);
+      // A wrong address or missing credentials are better said here than in the page.
+      await api.service();
+      const stopped = untilStopped();
+      const server = await startUiServer(api, flags.port);
+      console.error(`The console for ${api.address} is at http://127.0.0.1:${server.port}`);
+      await stopped;
+      server.close();
+    });
+}

@@ -12,6 +12,7 @@ import { localHost } from "../../local/host.ts";
 import { buildInfo } from "../../local/installation.ts";
 import { jobFilesIn } from "../../local/job-files.ts";
 import { DEFAULT_MEMORY_MB } from "../../local/local-run.ts";
+import { withConsole } from "../console-files.ts";
 import { serveOnLoopback } from "../loopback-server.ts";
 import { Coordinators } from "./coordinators.ts";
 import { FolderCatalogue } from "./folder-catalogue.ts";
@@ -27,7 +28,10 @@ export async function startDevServer(jobs: string, port: number, say: Say): Prom
   if (jobFilesIn(jobs).size === 0) say(`There is no job file in ${jobs} yet.`);
   // The port is taken first, and so keeps a second server off the same store.
   const app = deferred<ReturnType<typeof createApp>>();
-  const server = await serveOnLoopback(port, async (request) => (await app.promise).fetch(request));
+  const server = await serveOnLoopback(
+    port,
+    withConsole(async (request) => (await app.promise).fetch(request)),
+  );
   const folder = storeFolder(jobs, port);
   const host = localHost(folder);
   const { store, clock } = host;
@@ -51,7 +55,7 @@ export async function startDevServer(jobs: string, port: number, say: Say): Prom
 
   for (const id of (await store.children(keys.active)) ?? []) await launch(id);
   app.resolve(createApp(service));
-  say(`Serving ${jobs} at http://127.0.0.1:${server.port}`);
+  say(`Serving the console and the API for ${jobs} at http://127.0.0.1:${server.port}`);
   const timetable = new Timetable();
   const stopTicking = repeat(clock, TICK_MS, async () => {
     // The catalogue has said what is wrong.

@@ -41,11 +41,18 @@ function skew(stages: StageProgress[]): Advice | undefined {
   if (!stage?.heaviest) return undefined;
   const { partition, rowsIn } = stage.heaviest;
   const share = `${Math.floor((100 * rowsIn) / stage.rowsIn)}% of the rows (${count(rowsIn)})`;
-  const remedy = stages.some(({ id, bytesShuffled }) => bytesShuffled > 0 && stage.parents.includes(id))
-    ? "One key is probably far more common than the rest: combine with reduceByKey or aggregateByKey rather than grouping, or filter or salt that key."
-    : "Its input is cut unevenly: call repartition before the heavy work.";
-  const message = `"${stage.label}" is skewed: partition ${partition}, one of ${count(stage.done)}, read ${share}. ${remedy}`;
+  const shuffle = worst(stages, ({ id, bytesShuffled }) => (stage.parents.includes(id) ? bytesShuffled : 0));
+  const message = `"${stage.label}" is skewed: partition ${partition}, one of ${count(stage.done)}, read ${share}. ${skewRemedy(shuffle)}`;
   return { kind: "skew", stage: stage.id, message };
+}
+
+function skewRemedy(shuffle: StageProgress | undefined): string {
+  if (!shuffle) return "Its input is cut unevenly: call repartition before the heavy work.";
+  const call = shuffle.label.replace(/ \(.*\)$/, "");
+  const remedy = call.startsWith("group")
+    ? "combine with reduceByKey or aggregateByKey instead, or filter it out"
+    : "filter it out, or salt it";
+  return `One key is probably very common in ${call}: ${remedy}.`;
 }
 
 function spill(stages: StageProgress[], memoryMb: number): Advice | undefined {

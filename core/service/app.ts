@@ -8,11 +8,11 @@ import { openApiDocument } from "./openapi.ts";
 import { Refusal, refusalResponse, type Takes } from "./route.ts";
 import type { Service } from "./service.ts";
 import { serviceRoutes } from "./service-routes.ts";
-import { submitRoute } from "./submit-route.ts";
+import { rerunRoute, submitRoute } from "./submit-route.ts";
 
 const MAX_BODY_BYTES = MAX_PARAMS_BYTES;
 const MAX_BODY_DEPTH = 64;
-const ROUTES = [submitRoute, ...jobRoutes, ...serviceRoutes];
+const ROUTES = [submitRoute, ...jobRoutes, rerunRoute, ...serviceRoutes];
 
 /** The HTTP API, the same on Lambda and in `lambent dev`. Who may call it is for the platform to decide. */
 export function createApp(service: Service): Hono {

@@ -24,7 +24,7 @@ import { detailOf, summaryOf } from "./views.ts";
 const NO_JOB = { 404: "There is no such job" };
 const RANGE = /^bytes=(\d{1,15})-(\d{1,15})?$/;
 
-async function jobOf({ store }: Service, id: string): Promise<JobRecord> {
+export async function jobOf({ store }: Service, id: string): Promise<JobRecord> {
   const record = await readJob(store, id);
   if (!record) throw new Refusal(404, `There is no job ${id}.`, "id");
   return record;

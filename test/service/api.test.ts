@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { keys, numbered } from "../../core/job/keys.ts";
 import { readJob, toBytes } from "../../core/job/records.ts";
+import { publish } from "../../core/service/catalogue.ts";
 import { memoryService } from "../support/memory-service.ts";
 
 const job = "count";
@@ -62,6 +63,26 @@ test("a job whose launch fails is accepted all the same, for the sweeper to star
   const { status, body } = await post({ job });
   logged.mockRestore();
   expect([status, await store.children(keys.active)]).toEqual([202, [body.id]]);
+});
+
+test("a job is run again with its own parameters and settings, on the code that is published now", async () => {
+  const { post, call, store, service } = await memoryService();
+  const wishes = {
+    params: { n: "3" },
+    textParams: true,
+    workers: 3,
+    memory: 512,
+    maxCost: 2,
+    conf: { "task.attempts": 9 },
+  };
+  const { id } = (await post({ job, ...wishes })).body;
+  await publish(store, { ...(await service.catalogue.find(job)), bundle: "mended" });
+  const again = await call(`/jobs/${id}/rerun`, { method: "POST" });
+  const [first, second] = await Promise.all([id, again.body.id].map(async (each) => (await readJob(store, each)).spec));
+  expect(second).toEqual({ ...first, id: second.id, seed: second.seed, bundle: "mended" });
+  expect(second.id).not.toBe(id);
+  await store.delete(keys.catalogue + job);
+  expect((await call(`/jobs/${id}/rerun`, { method: "POST" })).status).toBe(404);
 });
 
 test("jobs are listed newest first, in pages, across days", async () => {

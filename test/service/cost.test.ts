@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { runJob } from "lambent";
 import { expect, test } from "vitest";
@@ -12,16 +12,22 @@ import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 const MB = 2 ** 20;
 
-test("a local run ends with an estimate at the prices given, and with advice about a hot key", async () => {
+test("a local run ends with an estimate at the prices given, advice about a hot key, and a trace", async () => {
   const file = jobFile("return sc.range(0, 70000).map((n) => [n % 10 ? 0 : n, n]).groupByKey(4).count();");
   const free = ["gbSecond", "thousandWrites", "thousandReads"].flatMap((name) => ["--conf", `price.${name}=0`]);
-  const { stdout, stderr } = await lambent(["run", file, "-w", "2", ...free, "--conf", "price.millionInvokes=1000"]);
+  const trace = join(temporaryFolder(), "trace.json");
+  const flags = ["-w", "2", "--trace", trace, ...free, "--conf", "price.millionInvokes=1000"];
+  const { stdout, stderr } = await lambent(["run", file, ...flags]);
+  const kinds = JSON.parse(readFileSync(trace, "utf8")).traceEvents.flatMap(({ cat }) => cat ?? []);
+  expect(kinds.sort()).toEqual(["cold", "cold", "stage", "stage", ...Array(6).fill("succeeded")]);
   expect(stdout).toBe("7000\n");
   expect(stderr.trimEnd().split("\n").slice(-3)).toEqual([
     expect.stringMatching(/^Succeeded in .*s: 6 tasks, \d+ KB shuffled$/),
     // Six tasks and a coordinator.
     "Estimated cost on AWS: $0.0070 (Lambda $0.0070, S3 $0)",
-    expect.stringMatching(/^Advice: "count at job.ts:\d+" is skewed: partition \d, one of 4, read 9\d% .*reduceByKey/),
+    expect.stringMatching(
+      /^Advice: "count at job.ts:\d+" is skewed: partition \d, one of 4, read 9\d% .*in groupByKey at job.ts:3: .*reduceByKey/,
+    ),
   ]);
 });
 

@@ -31,6 +31,11 @@ test.each(["run", "explain", "jobs"])("the command page's example of %s works", 
   expect(code, stderr).toBe(0);
 });
 
+test.each(["price.gbSecond", "--trace"])("the cost page's example of %s works", async (flag) => {
+  const example = exampleIn("docs/cost.md", flag).replace("trace.json", `${temporaryFolder()}/trace.json`);
+  expect(await shell(example)).toMatchObject({ code: 0, stderr: expect.stringContaining("Estimated cost on AWS") });
+});
+
 test("the command page has every command, and each one's flags", async () => {
   const sections = readFileSync("docs/cli.md", "utf8").split("\n## ");
   const commands = [...(await lambent(["--help"])).stdout.matchAll(/^ {2}(?!help)([a-z-]+) \[/gm)].map(
