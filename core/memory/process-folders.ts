@@ -1,7 +1,11 @@
 import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 
-const inUse = new Set<string>();
+/** Shared by every copy of the engine in this process, or one would take another's folders for abandoned. */
+const IN_USE = Symbol.for("lambent.processFolders");
+const shared = globalThis as { [IN_USE]?: Set<string> };
+shared[IN_USE] ??= new Set();
+const inUse = shared[IN_USE];
 
 /**
  * A new folder in `parent` that is this process's until `remove`. A worker that is killed leaves its folders, and

@@ -24,6 +24,8 @@ export class Refusal extends LambentError {
 
 /** The cluster is busy or out of reach. `status` is undefined if no answer came, so the request may have been carried out. */
 export class Unavailable extends Error {
+  override readonly name = "ClusterUnavailable";
+
   constructor(
     message: string,
     readonly status?: number,
