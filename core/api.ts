@@ -8,6 +8,7 @@ export type { Broadcast } from "./dataset/broadcast.ts";
 export type { Dataset } from "./dataset/dataset.ts";
 export { StorageLevel } from "./dataset/housekeeping.ts";
 export type { EsConnection } from "./elasticsearch/connector/connection.ts";
+export type { EsSnapshot, EsSnapshotOptions } from "./elasticsearch/snapshot/options.ts";
 export { type Failure, JobError } from "./errors/failure.ts";
 export type { ColumnType, Schema } from "./formats/schema/types.ts";
 export type { Factors } from "./graph/algorithms/svd-plus-plus.ts";

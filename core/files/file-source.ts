@@ -34,7 +34,17 @@ export interface InputFormat<Plan = undefined> {
   read(reader: FileReader, range: FileRange, task: Task, demand: Demand, plan: Plan): Promise<Batches<unknown>>;
 }
 
-export type FileSource<Plan> = Node & { planned(run: Run): Promise<Planned<Plan>> };
+export type FileSource<Plan> = Node & {
+  listed(run: Run): Promise<InputFile[]>;
+  planned(run: Run): Promise<Planned<Plan>>;
+};
+
+/** The size of the files that a dataset is made from. Nothing is read or computed. */
+export async function inputBytesOf(node: Node, run: Run): Promise<number> {
+  const sources = [...node.ancestry()].filter((each): each is FileSource<unknown> => "listed" in each);
+  const files = await Promise.all(sources.map((source) => source.listed(run)));
+  return sum(files.flat().map(({ size }) => size));
+}
 
 export function fileSource<Plan>(
   operation: Operation,
@@ -47,9 +57,10 @@ export function fileSource<Plan>(
   expectArgument(valid, operation.name, "a path", paths);
   if (atLeast !== undefined) expectPartitions(operation.name, atLeast);
 
+  const listed = (run: Run): Promise<InputFile[]> =>
+    run.remember(`files ${node.id}`, () => listInputs(run.files, patterns));
   const planned = async (run: Run): Promise<Planned<Plan>> => {
-    const files = await run.remember(`files ${node.id}`, () => listInputs(run.files, patterns));
-    const partitions = splitFiles(files, format.splittable, run.settings, atLeast);
+    const partitions = splitFiles(await listed(run), format.splittable, run.settings, atLeast);
     return format.plan?.(partitions, run) ?? { partitions, plan: undefined as Plan };
   };
   const node: Node = new SourceNode<{ ranges: FileRange[]; plan: Plan }>(operation, {
@@ -71,5 +82,5 @@ export function fileSource<Plan>(
       return concat(openers, demand.sync ?? false);
     },
   });
-  return Object.assign(node, { planned });
+  return Object.assign(node, { listed, planned });
 }

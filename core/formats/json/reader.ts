@@ -6,6 +6,7 @@ import type { RecordFormat, RecordOptions } from "../records.ts";
 import { TextFile } from "../text-file.ts";
 import { parseJson } from "./parse.ts";
 import { JsonScanner } from "./scanner.ts";
+import { Verbatim } from "./verbatim.ts";
 
 export interface JsonOptions extends RecordOptions {
   /** Such as `"windows-1252"`, for files with no byte-order mark that are not Unicode. */
@@ -17,7 +18,11 @@ export interface JsonOptions extends RecordOptions {
 const OPENING_BYTES = 64 * 1024;
 const LINES_NAME = /\.(jsonl|ndjson)$/i;
 
-export function jsonFormat({ encoding: label, multiLine }: JsonOptions): RecordFormat<undefined> {
+/** With `verbatim` the rows are `Verbatim`s: those that parse, or "all", faulty ones included. */
+export function jsonFormat(
+  { encoding: label, multiLine }: JsonOptions,
+  verbatim?: "valid" | "all",
+): RecordFormat<undefined> {
   const encoding = checkEncoding(label) ?? ANY_UNICODE;
   return {
     traits: [encoding, multiLine],
@@ -39,7 +44,14 @@ export function jsonFormat({ encoding: label, multiLine }: JsonOptions): RecordF
         }
         if (record === "") reason = "not valid JSON: a comma has no item beside it";
         reason ??= screen.admit(row, rows);
-        if (reason !== undefined) screen.reject(place, { line, reason, record });
+        if (reason === undefined) {
+          // A row that took columns from its folders is no longer what its text says.
+          if (verbatim && screen.idle) rows[rows.length - 1] = new Verbatim(record, row);
+        } else if (verbatim === "all") {
+          rows.push(new Verbatim(record, undefined, { file: task.files.url(range.file), reason }));
+        } else {
+          screen.reject(place, { line, reason, record });
+        }
       };
       if (!spansLines) {
         return pipe(splitLines(texts, place), (lines) => {

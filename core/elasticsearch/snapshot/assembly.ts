@@ -1,0 +1,85 @@
+import { wholeOf } from "../../blocks/block-reader.ts";
+import type { Range } from "../../blocks/read-ahead.ts";
+import { inputBytesOf } from "../../files/file-source.ts";
+import type { Path } from "../../files/paths.ts";
+import { leafLayout } from "../../lineage/layout.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import type { Node } from "../../lineage/node.ts";
+import type { Run } from "../../lineage/run.ts";
+import type { Stage } from "../../lineage/stage.ts";
+import { indexes, sum } from "../../plan/sizing.ts";
+import { type Target, targetName } from "../runtime/targets.ts";
+import type { NodeOrder } from "./building-node.ts";
+import { checkCapacity } from "./capacity.ts";
+import type { Catalogue } from "./catalogue.ts";
+import { dealer } from "./dealing.ts";
+import type { Definition } from "./definition.ts";
+import { toMetadata } from "./manifest.ts";
+import type { NodeKeeper } from "./node-keeper.ts";
+import type { Build } from "./options.ts";
+import type { Repository, StagedFile } from "./repository.ts";
+import { stitch } from "./skeleton.ts";
+import { nodeStages } from "./stages.ts";
+
+export interface Site {
+  given: Definition;
+  repository: Repository;
+  staging: Path;
+  nodes: NodeKeeper;
+}
+
+/** A whole snapshot that waits in staging. */
+export interface Assembled {
+  target: Target;
+  catalogue: Catalogue;
+  files: StagedFile[];
+  documents: number;
+  duplicates: number;
+  rejects: Range[][];
+}
+
+/** Gives the function that runs a build's stages, the cheap ones that may refuse it before the costly ones. */
+export function assembler(
+  operation: Operation,
+  input: Node,
+  build: Build,
+): (run: Run, site: Site) => Promise<Assembled> {
+  const { index, snapshot, idField, routingField } = build;
+  const [stages, deal] = [nodeStages(operation), dealer(operation, input)];
+  const keepsRejects = build.rejects !== undefined;
+
+  return async (run, { given, repository, staging, nodes }) => {
+    let node = await nodes.orderFor(await inputBytesOf(input, run));
+    const once = async <Result, Order>(stage: Stage<Result, Order & NodeOrder>, order: Order): Promise<Result> => {
+      const alone = leafLayout(-1, 1, 0, () => ({}));
+      return (await run.tasks(stage, alone, { args: { ...order, ...node } }))[0].value;
+    };
+    const { target, routing, capacity } = await once(stages.trial, { index, definition: given });
+    await run.remember(`repository fits ${run.id}`, () => repository.check(target.product));
+
+    const dealt = await deal(run, { index, idField, routingField, routing, mappings: given.mappings, keepsRejects });
+    const sizes = dealt.shards.map(({ bytes }) => bytes);
+    checkCapacity(sizes, capacity);
+    node = await nodes.orderFor(sum(sizes));
+    const { witnesses } = dealt;
+    const mappings =
+      witnesses.length > 0 ? await once(stages.settling, { definition: given, witnesses }) : given.mappings;
+    const definition = { ...given, mappings };
+
+    const layout = leafLayout(-1, sizes.length, sum(sizes), (shard) => dealt.shards[shard]);
+    const outcomes = await run.tasks(stages.shards, layout, {
+      partitions: indexes(sizes.length).filter((shard) => sizes[shard] > 0),
+      args: { ...node, definition, snapshot, staging, keepsRejects },
+    });
+    const shards = outcomes.map(({ value }) => value);
+    const documents = sum(shards.map((each) => each.documents));
+    const samples = shards.flatMap(({ sample }) => (sample ? [sample] : []));
+
+    const metadata = toMetadata({ target: targetName(target), documents, aliases: given.aliases, samples });
+    const built = shards.map(({ shard, mappings }) => ({ shard, mappings }));
+    const skeleton = await once(stages.skeleton, { index, snapshot, definition, staging, metadata, built });
+    const [catalogue, files] = stitch(index, skeleton, shards);
+    const rejects = [dealt.rejects, ...outcomes.map(({ block }) => (block ? [wholeOf(block)] : []))];
+    return { target, catalogue, files, documents, duplicates: sum(shards.map((each) => each.duplicates)), rejects };
+  };
+}

@@ -1,0 +1,91 @@
+import { readFrames } from "../../blocks/block-reader.ts";
+import type { Range } from "../../blocks/read-ahead.ts";
+import { ByteWriter } from "../../codec/bytes.ts";
+import { LambentError } from "../../errors/lambent-error.ts";
+import type { Batches } from "../../flow/flow.ts";
+import { KeyEncoder } from "../../keys/key-encoder.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import type { Node } from "../../lineage/node.ts";
+import type { Run } from "../../lineage/run.ts";
+import { bucketSizes, Shuffle } from "../../lineage/shuffle.ts";
+import type { Task } from "../../lineage/task.ts";
+import { indexes } from "../../plan/sizing.ts";
+import type { KeyedWriter } from "../../shuffle/keyed-writer.ts";
+import { rowsOfFrames } from "../../shuffle/reducers.ts";
+import { ONE_BUCKET } from "../../shuffle/router.ts";
+import type { Json } from "./definition.ts";
+import { documentMaker, type Identity, type Reject } from "./documents.ts";
+import { FieldCensus } from "./field-census.ts";
+import { type Routing, shardOf } from "./routing.ts";
+
+/** A document in the shuffle, where its id is its key. */
+export type Carried = string | [source: string, routing: string];
+
+export interface DealOrder extends Identity {
+  routing: Routing;
+  mappings: Json;
+  keepsRejects: boolean;
+}
+
+/** Where the shuffle has left things. */
+export interface Dealt {
+  shards: { bytes: number; ranges: Range[] }[];
+  witnesses: Range[];
+  rejects: Range[];
+}
+
+/** Gives the coordinator's half of a shuffle with a bucket for each shard, one for witnesses and one for rejects. */
+export function dealer(operation: Operation, input: Node): (run: Run, order: DealOrder) => Promise<Dealt> {
+  const shuffle = new Shuffle<DealOrder>(operation, input, {
+    router: ({ routing }) => ({ ...ONE_BUCKET, buckets: routing.shards + 2 }),
+    write: deal,
+  });
+  return async (run, order) => {
+    const { shards } = order.routing;
+    const maps = await shuffle.write(run, await run.layout(input), order);
+    const read = maps.length > 0 ? await shuffle.reads(run, maps, indexes(shards + 2)) : () => [];
+    const sizes = bucketSizes(maps, shards);
+    return {
+      shards: sizes.map((bytes, shard) => ({ bytes, ranges: read(shard) })),
+      witnesses: read(shards),
+      rejects: read(shards + 1),
+    };
+  };
+}
+
+async function deal(task: Task, writer: KeyedWriter, order: DealOrder): Promise<void> {
+  const { routing: placing, mappings, keepsRejects } = order;
+  const [make, census] = [documentMaker(order, task.partition), new FieldCensus(mappings)];
+  const [encoder, key] = [new KeyEncoder(task.codec.classes), new ByteWriter()];
+  const add = (bucket: number, id: string, value: unknown): void => {
+    key.length = 0;
+    encoder.write(key, id);
+    writer.add(bucket, key.bytes, 0, key.length, undefined, value);
+  };
+  for await (const rows of await task.input()) {
+    for (const row of rows) {
+      const made = make(row);
+      if ("reason" in made) {
+        if (!keepsRejects) throw rejection(made);
+        add(placing.shards + 1, "", made);
+        continue;
+      }
+      const { id, routing, source } = made;
+      census.add(made);
+      add(shardOf(routing ?? id, placing), id, routing === undefined ? source : [source, routing]);
+    }
+  }
+  for (const witness of census.witnesses) add(placing.shards, "", witness);
+}
+
+/** The values in some ranges of the shuffle, in the order of the input. */
+export function valuesIn<T>(ranges: Range[], task: Task): Batches<T> {
+  return rowsOfFrames(readFrames(task.blocks, ranges, task), task.codec, { valuesOnly: true }) as Batches<T>;
+}
+
+export function rejection({ id, reason, record }: Reject): LambentError {
+  const shown = record.length > 200 ? `${record.slice(0, 200)}…` : record;
+  const what = id === undefined ? "A row cannot be indexed" : `The document ${JSON.stringify(id)} was rejected`;
+  const remedy = "Mend it or the mapping, or set such documents aside with --rejects, or the option rejects.";
+  return new LambentError("input", `${what}: ${reason.replace(/\.$/, "")}. It is ${shown}\n${remedy}`);
+}

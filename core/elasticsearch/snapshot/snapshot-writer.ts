@@ -1,0 +1,61 @@
+import { expectArgument } from "../../errors/arguments.ts";
+import { STAGING } from "../../files/listing.ts";
+import { inside } from "../../files/paths.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import type { Node } from "../../lineage/node.ts";
+import type { Run } from "../../lineage/run.ts";
+import { sum } from "../../plan/sizing.ts";
+import { targetName } from "../runtime/targets.ts";
+import { assembler } from "./assembly.ts";
+import { type Definition, toDefinition } from "./definition.ts";
+import { refuseUnsupported } from "./index-settings.ts";
+import { readMappingFile } from "./mapping-file.ts";
+import { NodeKeeper } from "./node-keeper.ts";
+import { type Build, type EsSnapshot, MAX_SHARDS } from "./options.ts";
+import { RejectsFolder } from "./rejects-folder.ts";
+import { Repository } from "./repository.ts";
+
+/** Gives the coordinator's half of building a snapshot. Until its last step, all that it writes is in staging. */
+export function snapshotWriter(
+  operation: Operation,
+  input: Node,
+  build: Build,
+  log: (line: string) => void,
+): (run: Run) => Promise<EsSnapshot> {
+  const { index, snapshot, esHome } = build;
+  const assemble = assembler(operation, input, build);
+  const rejectsFolder = build.rejects && new RejectsFolder(operation, build.rejects);
+
+  return async (run) => {
+    const given = await run.remember(`definition ${run.id}`, () => definitionOf(operation, run, build));
+    const shards = given.settings["index.number_of_shards"] as number;
+    const folder = run.files.parse(build.repository);
+    const staging = inside(folder, STAGING, `${run.jobId}-${run.id}`);
+    const repository = new Repository(await run.files.store(folder), folder, run.files, { index, snapshot });
+    await run.remember(`repository free ${run.id}`, () => repository.check());
+    await rejectsFolder?.check(run);
+    await run.cleanUpLater(staging, [inside(folder, STAGING), folder]);
+
+    const nodes = new NodeKeeper(run, { target: build.target, esHome }, shards, log);
+    const assembled = await nodes.during(() => assemble(run, { given, repository, staging, nodes }));
+    const { target, catalogue, files, documents, duplicates, rejects } = assembled;
+    const rejected = (await rejectsFolder?.save(run, rejects)) ?? 0;
+    await run.commit(() => repository.publish(catalogue, files, target.product));
+    const counts = { shards, documents, duplicates, rejected, bytes: sum(files.map(({ size }) => size)) };
+    return { repository: run.files.url(folder), snapshot, index, target: targetName(target), ...counts };
+  };
+}
+
+async function definitionOf({ name }: Operation, { files }: Run, build: Build): Promise<Definition> {
+  const { mapping = {}, index, type, routingField } = build;
+  const definition =
+    typeof mapping === "string"
+      ? toDefinition(await readMappingFile(files, mapping), files.show(files.parse(mapping)), index, type)
+      : toDefinition(mapping, "The mapping", index, type);
+  refuseUnsupported(definition, routingField !== undefined);
+  const stated = definition.settings["index.number_of_shards"];
+  const shards = build.shards ?? Number(stated ?? 1);
+  const fits = Number.isInteger(shards) && shards >= 1 && shards <= MAX_SHARDS;
+  expectArgument(fits, name, `number_of_shards to be from 1 to ${MAX_SHARDS}`, stated);
+  return { ...definition, settings: { ...definition.settings, "index.number_of_shards": shards } };
+}

@@ -1,0 +1,15 @@
+/** A JSON record with its text, for a consumer that passes it on as it was written. */
+export class Verbatim {
+  /** On one line. */
+  readonly text: string;
+
+  /** With a `fault` there is no value. */
+  constructor(
+    text: string,
+    readonly value: unknown,
+    readonly fault?: { file: string; reason: string },
+  ) {
+    // In valid JSON a line break can only be space between tokens.
+    this.text = !fault && text.includes("\n") ? text.replace(/\r?\n/g, " ") : text;
+  }
+}
