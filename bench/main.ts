@@ -6,6 +6,7 @@ import { largeGraph, longPregel, versusGraphX } from "./graphs.ts";
 import { boundedMemory } from "./memory.ts";
 import { shuffleRequests } from "./requests.ts";
 import { flatScans } from "./scans.ts";
+import { snapshotVersusBulk } from "./snapshot.ts";
 import { versusSpark } from "./versus-spark.ts";
 
 const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
@@ -17,6 +18,7 @@ const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   scans: flatScans,
   requests: shuffleRequests,
   codec: codecs,
+  snapshot: snapshotVersusBulk,
 };
 
 const [suite = "spark", ...cases] = process.argv.slice(2);

@@ -1,6 +1,8 @@
+import type { z } from "zod";
 import * as api from "./api.ts";
 import { type CoordinateOptions, coordinate, type Ending } from "./coordinator/coordinate.ts";
 import { explain } from "./coordinator/explain.ts";
+import { makeEsSnapshotJob } from "./elasticsearch/snapshot/job.ts";
 import { type Inspection, type InspectRequest, inspect } from "./job/inspect.ts";
 import type { JobSpec } from "./job/spec.ts";
 import type { CoordinatorHost, Host, WorkerHost } from "./ports/host.ts";
@@ -25,7 +27,13 @@ export interface Engine {
 
 /** `zod` gives that package's exports. It is large, so it is loaded only for a job that uses it. */
 export function createEngine(zod: () => { z: unknown }): Engine {
-  const lambent = Object.defineProperty({ ...api }, "z", { enumerable: true, get: () => zod().z });
+  const lambent = Object.defineProperties(
+    { ...api },
+    {
+      z: { enumerable: true, get: () => zod().z },
+      esSnapshotJob: { enumerable: true, get: () => makeEsSnapshotJob(zod().z as typeof z) },
+    },
+  );
   const provided = <H extends Pick<Host, "require">>(host: H): H => ({
     ...host,
     require: (name: string) => (name === "lambent" ? lambent : name === "zod" ? zod() : host.require(name)),

@@ -1,9 +1,18 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, extname, join } from "node:path";
 import { LambentError } from "../core/errors/lambent-error.ts";
+import { DIST } from "./installation.ts";
 
 const SOURCE = /^[^._].*(?<!\.(d|test|spec|config))\.[cm]?[jt]sx?$/;
 const DEFAULT_EXPORT = /\bexport\s+default\b|\bexport\s*{[^}]*\bdefault\b|\bmodule\.exports\s*=/;
+
+/** The built-in job. */
+export const ES_SNAPSHOT_JOB = join(DIST, "es-snapshot.js");
+
+/** The jobs that a service offers: a folder's, and the built-in one unless a file there has taken its name. */
+export function servedJobFiles(folder: string): Map<string, string> {
+  return new Map([[jobNameOf(ES_SNAPSHOT_JOB), ES_SNAPSHOT_JOB], ...jobFilesIn(folder)]);
+}
 
 export function jobNameOf(file: string): string {
   return basename(file, extname(file));

@@ -84,6 +84,9 @@ await Promise.all([
   }),
 ]);
 
+// The built-in job is a job file like any other.
+writeFileSync("dist/es-snapshot.js", 'export { esSnapshotJob as default } from "lambent";\n');
+
 const engine = createHash("sha256").update(readFileSync("dist/engine.cjs")).digest("hex");
 writeFileSync("dist/build.json", JSON.stringify({ version, engine }));
 for (const name of ["engine.cjs", "build.json"]) copyFileSync(join("dist", name), join("dist/lambda", name));

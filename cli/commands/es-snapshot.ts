@@ -1,3 +1,93 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { TARGETS } from "../../core/elasticsearch/runtime/targets.ts";
+import { readMappingFile } from "../../core/elasticsearch/snapshot/mapping-file.ts";
+import { type EsSnapshotOptions, toBuild } from "../../core/elasticsearch/snapshot/options.ts";
+import { isLambentError, LambentError } from "../../core/errors/lambent-error.ts";
+import { Files } from "../../core/files/paths.ts";
+import { noUsage } from "../../core/ports/usage.ts";
+import { localMounts } from "../../local/host.ts";
+import { ES_SNAPSHOT_JOB } from "../../local/job-files.ts";
+import { runLocally } from "../../local/local-run.ts";
+import { inForeground, reserveStdout } from "../foreground.ts";
+import {
+  type EndpointFlags,
+  type JobFlags,
+  jobOptions,
+  wholeNumber,
+  withEndpointFlag,
+  withJobFlags,
+} from "../job-options.ts";
 
-export function addEsSnapshot(_program: Command): void {}
+const HELP = `
+Paths are local or s3://bucket/key. What was built goes to standard output as JSON.
+
+Example:
+  lambent es-snapshot --input products/ --repo /mnt/snapshots --index 'products-{now}' \\
+    --shards 5 --mapping products.json --id-field sku
+`;
+
+type Flags = JobFlags &
+  EndpointFlags &
+  EsSnapshotOptions & { repo: string; quiet?: boolean; cloud?: boolean; detach?: boolean };
+
+export function addEsSnapshot(program: Command): void {
+  const command = program
+    .command("es-snapshot")
+    .description("build an Elasticsearch or OpenSearch index as a snapshot, with no cluster")
+    .requiredOption("--input <path>", "JSON or plain text: a file, a folder or a glob")
+    .requiredOption("--repo <path>", "the snapshot repository, new or existing")
+    .requiredOption("--index <name>", "the index's name; {now} in it becomes the time")
+    .option("--shards <count>", "primary shards (default: the mapping's, or 1)", wholeNumber)
+    .option("--mapping <file>", "a create-index body, an index template or a mapping")
+    .option("--type <name>", "which type of an old, typed mapping to use")
+    .option("--id-field <field>", "the field that holds each id (default: ids are generated)")
+    .option("--routing-field <field>", "the field that chooses each document's shard (default: its id)")
+    .option("--snapshot <name>", "the snapshot's name (default: the index's)")
+    .option("--target <release>", `${TARGETS.join(", ")} (default: the first)`)
+    .option("--es-home <folder>", "build with this unpacked distribution and its modules")
+    .option("--rejects <folder>", "write rejected documents here, and do not fail")
+    .addOption(
+      new Option("--format <format>", "of the input (default: its names or first lines tell)").choices([
+        "json",
+        "text",
+      ]),
+    )
+    .option("--text-field <field>", "the field for a line of plain text (default: message)")
+    .option("--encoding <name>", "for input that is not Unicode, such as windows-1252");
+  // Each flag so far is a parameter of the built-in job.
+  const names = command.options.map((option) => option.attributeName());
+  withEndpointFlag(withJobFlags(command))
+    .option("--cloud", "build on the deployment's Lambda functions")
+    .option("-d, --detach", "with --cloud: print the job's id and do not wait")
+    .option("-q, --quiet", "show no progress")
+    .addHelpText("after", HELP)
+    .action((flags: Flags) => build(flags, names));
+  command.options.find(({ long }) => long === "--param")?.hideHelp();
+}
+
+async function build(all: Flags, names: string[]): Promise<void> {
+  const print = reserveStdout();
+  checkUsage(all);
+  const { cloud, mapping } = all;
+  const params: Record<string, unknown> = Object.fromEntries(
+    Object.entries(all).filter(([name]) => names.includes(name)),
+  );
+  if (cloud && typeof mapping === "string" && !mapping.includes("://")) {
+    params.mapping = await readMappingFile(new Files({ mount: localMounts(noUsage()) }, process.cwd()), mapping);
+  }
+  const flags = { ...all, param: { ...all.param, ...params } as Record<string, string> };
+  if (cloud) return print(await (await import("../cloud/run.ts")).runInCloud(ES_SNAPSHOT_JOB, flags));
+  print(await inForeground(flags, (control) => runLocally(ES_SNAPSHOT_JOB, jobOptions(flags), control)));
+}
+
+function checkUsage(all: Flags): void {
+  const { cloud, detach, endpoint, repo } = all;
+  if (!cloud && (detach || endpoint)) {
+    throw new LambentError("usage", `${detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`);
+  }
+  try {
+    toBuild("es-snapshot", repo, all, new Date());
+  } catch (error) {
+    throw isLambentError(error) ? new LambentError("usage", error.message) : error;
+  }
+}

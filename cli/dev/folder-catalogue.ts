@@ -8,7 +8,7 @@ import { Refusal } from "../../core/service/route.ts";
 import type { Service } from "../../core/service/service.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { Inspector } from "../../local/inspector.ts";
-import { jobFilesIn } from "../../local/job-files.ts";
+import { ES_SNAPSHOT_JOB, servedJobFiles } from "../../local/job-files.ts";
 import { describeJob, storeCode } from "../../local/publishing.ts";
 
 /** A folder's job files. Each is bundled anew whenever it is asked for, so an edit to anything it imports counts. */
@@ -64,7 +64,8 @@ export class FolderCatalogue implements Catalogue {
     }
     for (const [name, file] of files) {
       const stamp = statSync(file, { throwIfNoEntry: false })?.mtimeMs;
-      if (this.stamps.get(name) === stamp) continue;
+      // The built-in job has no schedules and no errors, so it can wait until it is asked for.
+      if (this.stamps.get(name) === stamp || (file === ES_SNAPSHOT_JOB && !this.stamps.has(name))) continue;
       this.stamps.set(name, stamp);
       await this.find(name).catch(() => {});
     }
@@ -76,7 +77,7 @@ export class FolderCatalogue implements Catalogue {
 
   private files(): Map<string, string> {
     try {
-      const files = jobFilesIn(this.folder);
+      const files = servedJobFiles(this.folder);
       this.faults.delete(`${this.folder}/`);
       return files;
     } catch (error) {
