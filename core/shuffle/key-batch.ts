@@ -11,7 +11,8 @@ export class KeyBatch {
   readonly keys = new ByteWriter(4096);
   starts = new Int32Array(0);
   ends = new Int32Array(0);
-  hashes = new Int32Array(0);
+  /** Four numbers a key, for the table's own use. */
+  probes = new Int32Array(0);
   ids = new Int32Array(0);
 
   /** Encodes the pairs' keys into `keys`. Answers whether the bytes can bring back every one of them. */
@@ -45,7 +46,7 @@ export class KeyBatch {
     if (count <= this.ids.length) return;
     this.starts = new Int32Array(count * 2);
     this.ends = new Int32Array(count * 2);
-    this.hashes = new Int32Array(count * 2);
+    this.probes = new Int32Array(count * 8);
     this.ids = new Int32Array(count * 2);
   }
 }
