@@ -23,6 +23,8 @@ export function heapOptions(memoryMb: number): string[] {
     `--max-old-space-size=${Math.round(Math.max((memoryMb - 96) * 0.8, 48))}`,
     `--max-semi-space-size=${young}`,
     `--min-semi-space-size=${young}`,
+    // Little of the heap is live, so V8 would otherwise mark it all again after every few megabytes of garbage.
+    ...(memoryMb < 512 ? [] : ["--heap-growing-percent=400"]),
   ];
 }
 
