@@ -1,8 +1,8 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type * as DuckDB from "@duckdb/node-api";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { Task } from "../lineage/task.ts";
+import { processFolder } from "../memory/process-folders.ts";
 
 export type Duck = typeof DuckDB;
 
@@ -17,20 +17,14 @@ export interface Database {
 const RESERVED_MB = 192;
 const LEAST_MB = 48;
 
-const inUse = new Set<string>();
-
 /** A database for one task, shut in a scratch folder. Both go when the task ends. */
 export async function openDatabase(task: Task): Promise<Database> {
   const duck = load(task);
-  mkdirSync(task.scratch.folder, { recursive: true });
-  removeAbandoned(task.scratch.folder);
-  const folder = mkdtempSync(join(task.scratch.folder, `lambent-sql-${process.pid}-`));
-  inUse.add(folder);
+  const { folder, remove } = processFolder(task.scratch.folder, "sql");
   const opened: { closeSync(): void }[] = [];
   task.defer(() => {
     for (const each of opened.reverse()) each.closeSync();
-    rmSync(folder, { recursive: true, force: true });
-    inUse.delete(folder);
+    remove();
   });
   const instance = await duck.DuckDBInstance.create(":memory:", {
     // With more, the order of rows and the rounding of sums would differ from one attempt to the next.
@@ -52,27 +46,6 @@ export async function openDatabase(task: Task): Promise<Database> {
     SET enable_external_access = false;
     SET lock_configuration = true`);
   return { duck, connection, folder };
-}
-
-/** A worker that is killed leaves its folder, and Lambda gives the same disk to the next. */
-function removeAbandoned(scratch: string): void {
-  for (const name of readdirSync(scratch)) {
-    const [folder, pid] = [join(scratch, name), Number(/^lambent-sql-(\d+)-\w{6}$/.exec(name)?.[1])];
-    if (!pid || (pid === process.pid ? inUse.has(folder) : isAlive(pid))) continue;
-    try {
-      rmSync(folder, { recursive: true, force: true });
-    } catch {
-      // It is another user's.
-    }
-  }
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== "ESRCH";
-  }
 }
 
 function load(task: Task): Duck {
