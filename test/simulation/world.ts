@@ -7,7 +7,6 @@ import { createEngine } from "../../core/engine.ts";
 import { keys } from "../../core/job/keys.ts";
 import { toBytes } from "../../core/job/records.ts";
 import { makeSpec } from "../../core/job/spec.ts";
-import { systemClock } from "../../core/ports/clock.ts";
 import { noUsage } from "../../core/ports/usage.ts";
 import { S3Store } from "../../functions/aws/s3-store.ts";
 import type { BuiltBundle } from "../../local/bundler.ts";
@@ -81,11 +80,10 @@ export class World {
     };
     for (const [key, content] of Object.entries(objects)) this.s3.objects.set(key, Buffer.from(content));
 
-    const real = { ...systemClock };
-    Object.assign(systemClock, { now: this.clock.now, after: this.clock.after });
-    this.launch();
-    this.sweepLater();
-    const quiet = await this.clock.run(DAY).finally(() => Object.assign(systemClock, real));
+    const quiet = await this.clock.run(DAY, () => {
+      this.launch();
+      this.sweepLater();
+    });
     if (!quiet) this.violations.push("the job was still going after a day");
 
     const read = (key: string) => JSON.parse(String(this.s3.objects.get(key) ?? "null"));
