@@ -23,9 +23,19 @@ export function mappedLocator(script: string, mapJson: string): SourceLocator {
         line: entry.originalLine + 1,
         column: entry.originalColumn + 1,
         name: name?.replace(/^Object\.(<anonymous>)?/, "") || undefined,
-        excerpt: lines.get(file)?.[entry.originalLine]?.trim().slice(0, LONGEST_EXCERPT),
+        excerpt: excerptOf(lines.get(file)?.[entry.originalLine]),
       },
     ];
   };
   return (stack) => parseStack(stack).flatMap((frame) => (frame.file === script ? original(frame) : []));
+}
+
+/** An excerpt goes into errors and the journal, so a credential that is written out in the line is left out. */
+function excerptOf(line: string | undefined): string | undefined {
+  return line
+    ?.trim()
+    .slice(0, 4 * LONGEST_EXCERPT)
+    .replace(/\b(apiKey|password|authorization)(["']?\s*[:=]\s*)(["'`]).*?(\3|$)/gi, "$1$2$3…$3")
+    .replace(/(:\/\/)[^\s/@"'`]+@/g, "$1…@")
+    .slice(0, LONGEST_EXCERPT);
 }
