@@ -21,18 +21,28 @@ type Esbuild = typeof import("esbuild");
 const MAX_BUNDLE_BYTES = 128 << 20;
 const OWN_LOCATION = /\bimport\.meta\b|\b__(dir|file)name\b/;
 
+/** Put off, as most commands never need it. */
+export function loadEsbuild(): Esbuild {
+  return createRequire(import.meta.url)("esbuild");
+}
+
 /** Bundles a job file and all that it imports. Sources are named relative to the working folder. */
 export async function bundleJob(file: string): Promise<BuiltBundle> {
   const entry = resolve(file);
   if (!(await stat(entry).catch(() => undefined))?.isFile()) {
     throw new LambentError("usage", `There is no job file at ${entry}. Check the path.`);
   }
-  const esbuild = createRequire(import.meta.url)("esbuild") as Esbuild;
+  return bundleModule(entry, dirname(entry), relative(".", entry));
+}
+
+/** Bundles whatever `specifier` names from within `folder`. `name` is for messages. */
+export async function bundleModule(specifier: string, folder: string, name = specifier): Promise<BuiltBundle> {
+  const esbuild = loadEsbuild();
   const built = await esbuild
     .build({
       stdin: {
-        contents: `import * as all from ${JSON.stringify(entry)}; __exportJob(all);`,
-        resolveDir: dirname(entry),
+        contents: `import * as all from ${JSON.stringify(specifier)}; __exportJob(all);`,
+        resolveDir: folder,
         sourcefile: "lambent:entry",
       },
       absWorkingDir: process.cwd(),
@@ -45,7 +55,7 @@ export async function bundleJob(file: string): Promise<BuiltBundle> {
       target: "node20",
       sourcemap: "external",
       logLevel: "silent",
-      define: locationOf(entry),
+      define: locationOf(resolve(folder, specifier)),
       plugins: [hostModules, ownLocations(esbuild)],
     })
     .catch((error: BuildFailure) => Promise.reject(error.errors?.length ? buildError(error.errors[0]) : error));
@@ -54,7 +64,7 @@ export async function bundleJob(file: string): Promise<BuiltBundle> {
     built.outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? "";
   const stored: StoredBundle = {
     version: JOB_FORMAT,
-    entry: relative(".", entry),
+    entry: name,
     code: text(".js"),
     map: text(".map"),
   };
@@ -62,7 +72,7 @@ export async function bundleJob(file: string): Promise<BuiltBundle> {
   if (bytes.length > MAX_BUNDLE_BYTES) {
     throw new LambentError(
       "limit",
-      `${file} and its imports come to more than 128 MB. Read data from files rather than importing it.`,
+      `${name} and its imports come to more than 128 MB. Read data from files rather than importing it.`,
     );
   }
   return { hash: createHash("sha256").update(bytes).digest("hex"), bytes };
@@ -115,7 +125,7 @@ function locationOf(file: string): Record<string, string> {
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, JSON.stringify(value)]));
 }
 
-function buildError({ text, location }: Message): JobError {
+export function buildError({ text, location }: Message): JobError {
   const unresolved = text.startsWith("Could not resolve");
   const remedy = /^Could not resolve "[./]/.test(text)
     ? " Check the path."

@@ -1,3 +1,28 @@
 import type { Command } from "commander";
+import { LambentError } from "../../core/errors/lambent-error.ts";
+import { type EndpointFlags, type JobFlags, withEndpointFlag, withJobFlags } from "../job-options.ts";
 
-export function addShell(_program: Command): void {}
+const HELP = `
+With piped input it runs each entry in turn, and exits with 1 if any failed.
+
+Examples:
+  lambent shell
+  echo 'sc.textFile("README.md").count()' | lambent shell
+  lambent shell --cloud --workers 200
+`;
+
+export function addShell(program: Command): void {
+  withEndpointFlag(withJobFlags(program.command("shell")))
+    .description("enter TypeScript at a prompt, with sc ready")
+    .option("--cloud", "run it on the deployment's Lambda functions")
+    .addHelpText("after", HELP)
+    .action(async (flags: JobFlags & EndpointFlags & { cloud?: boolean }) => {
+      if (flags.endpoint && !flags.cloud) throw new LambentError("usage", "--endpoint is for the cloud. Add --cloud.");
+      if (flags.param) throw new LambentError("usage", "A shell has no parameters. Declare a variable in it.");
+      const [{ Shell }, { openInCloud, openLocally }] = await Promise.all([
+        import("../shell/shell.ts"),
+        import("../shell/venues.ts"),
+      ]);
+      await new Shell(() => (flags.cloud ? openInCloud : openLocally)(flags)).run();
+    });
+}

@@ -1,10 +1,19 @@
 import { JobError } from "../errors/failure.ts";
 import { deferred } from "../flow/parallel.ts";
+import type { Call } from "../lineage/session.ts";
 import type { Driver } from "../replay/driver.ts";
 import type { History, Release } from "../replay/history.ts";
 import { briefPlan, Divergence, mismatchError, planOf } from "../replay/mismatch.ts";
 import type { Ended, Executor } from "./executor.ts";
 import type { Journal } from "./journal.ts";
+
+/** Stands between a conductor and its driver. Only a shell has one. */
+export interface Supervisor {
+  /** The call to run in place of this one. */
+  supervise(call: Call): Call;
+  /** Called between a live turn and its record. */
+  review(driver: Driver, release: Release | undefined): Promise<void>;
+}
 
 /**
  * Takes a driver to its end: replays what the journal has, then starts the calls that it makes and hands it their
@@ -22,6 +31,7 @@ export class Conductor {
     private readonly journal: Journal,
     private readonly history: History,
     private readonly onPlan?: (plan: string) => void,
+    private readonly supervisor?: Supervisor,
   ) {
     driver.finished.then(() => this.wake.resolve());
   }
@@ -78,6 +88,7 @@ export class Conductor {
   private async turn(release: Release | undefined): Promise<void> {
     const { driver, executor } = this;
     const { step, started } = await driver.live(release);
+    await this.supervisor?.review(driver, release);
     if (driver.outcome && "error" in driver.outcome) return;
     const { observed, fingerprints } = step;
     executor.ledger.record({
@@ -94,7 +105,7 @@ export class Conductor {
       if (this.stopped || started.id <= this.lastStarted) continue;
       this.lastStarted = started.id;
       this.onPlan?.(planOf(started.call));
-      this.executor.execute(started.call, started).then((ended) => {
+      this.executor.execute(this.supervisor?.supervise(started.call) ?? started.call, started).then((ended) => {
         this.ended.push(ended);
         this.wake.resolve();
       });

@@ -18,6 +18,8 @@ export class Ledger {
   orphans = new Map<string, Orphan>();
   /** A release whose turn has not been run. */
   dangling?: Release;
+  /** Whether a coordinator has stepped down since the last release, and so did not die of the turn that it began. */
+  steppedDown = false;
   /** How many coordinators in a row have recorded nothing. */
   idleEpochs = 0;
 
@@ -41,6 +43,7 @@ export class Ledger {
         break;
       case "release":
         this.dangling = entry.release;
+        this.steppedDown = false;
         for (const task of entry.claimed) this.claimed.add(task);
         break;
       case "turn":
@@ -59,6 +62,7 @@ export class Ledger {
         break;
       case "orphans":
         this.orphans = entry.orphans;
+        this.steppedDown = true;
     }
   }
 }

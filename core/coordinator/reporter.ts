@@ -46,6 +46,7 @@ export class Reporter {
   private readonly lines: LogLine[] = [];
   private logCharacters = 0;
   private logObjects = 0;
+  private storingLogs: Promise<unknown> = Promise.resolve();
   private staleAt = 0;
 
   constructor(
@@ -118,10 +119,15 @@ export class Reporter {
     return status;
   }
 
-  private async storeLogs(): Promise<void> {
-    const lines = this.lines.splice(0);
-    if (lines.length === 0) return;
-    const key = numbered(`${numbered(keys.logs(this.jobId), this.epoch)}-`, this.logObjects++);
-    await this.host.store.put(key, toBytes({ version: JOB_FORMAT, lines }));
+  /** Resolves once all the lines so far are stored. Objects are written in order, so a reader's cursor skips none. */
+  storeLogs(): Promise<void> {
+    const stored = this.storingLogs.then(async () => {
+      const lines = this.lines.splice(0);
+      if (lines.length === 0) return;
+      const key = numbered(`${numbered(keys.logs(this.jobId), this.epoch)}-`, this.logObjects++);
+      await this.host.store.put(key, toBytes({ version: JOB_FORMAT, lines }));
+    });
+    this.storingLogs = stored.catch(() => {});
+    return stored;
   }
 }

@@ -13,6 +13,7 @@ import { repeat } from "../ports/clock.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import { Driver } from "../replay/driver.ts";
 import { History } from "../replay/history.ts";
+import { isShell } from "../shell/mailbox.ts";
 import { cleanUp, cleanUpRequests } from "./clean-up.ts";
 import { Conductor } from "./conductor.ts";
 import { Executor } from "./executor.ts";
@@ -20,6 +21,7 @@ import { type Journal, Superseded } from "./journal.ts";
 import type { Lease } from "./lease.ts";
 import type { Ledger } from "./ledger.ts";
 import type { Observer, Reporter } from "./reporter.ts";
+import { ShellHost } from "./shell-host.ts";
 
 export interface CoordinateOptions {
   observer?: Observer;
@@ -60,8 +62,10 @@ const MAX_IDLE_EPOCHS = 5;
 export class Tenure {
   private readonly executor: Executor;
   private readonly history: History;
-  private readonly interrupted = deferred<Verdict | "deadline">();
+  private readonly interrupted = deferred<Verdict | "step down">();
   private readonly stepDownAt: number;
+  private readonly shell?: ShellHost;
+  private driver?: Driver;
   private conductor?: Conductor;
   private stopping = false;
   private locate: SourceLocator = () => [];
@@ -100,6 +104,8 @@ export class Tenure {
       adoptable,
     );
     reporter.onAttempt = () => this.checkCost();
+    if (isShell(record.spec))
+      this.shell = new ShellHost(host, this.executor, reporter, () => this.interrupted.resolve("step down"));
   }
 
   async serve(): Promise<Ending> {
@@ -112,10 +118,11 @@ export class Tenure {
         () => {
           this.stopping = true;
           this.conductor?.stop();
+          return this.shell?.close();
         },
       );
       const orphans = await this.executor.scheduler.stop();
-      if (verdict !== "deadline") return await this.end(verdict, stopHeartbeat);
+      if (verdict !== "step down") return await this.end(verdict, stopHeartbeat);
       this.parts.ledger.record({ type: "orphans", orphans });
       return await this.handOver(stopHeartbeat);
     } finally {
@@ -136,7 +143,7 @@ export class Tenure {
     const { record, host, journal, reporter } = this.parts;
     const { spec } = record;
     // A store that fails here is no fault of the job's, so that error is left to end this coordinator alone.
-    const loading = Promise.all([Bundle.load(host.store, spec.bundle), this.isCancelled()]);
+    const loading = Promise.all([this.shell?.program ?? Bundle.load(host.store, spec.bundle), this.isCancelled()]);
     await loading.catch((error) => (isLambentError(error) ? undefined : Promise.reject(error)));
     try {
       const [bundle, cancelled] = await loading;
@@ -145,7 +152,15 @@ export class Tenure {
       this.locate = bundle.locate;
       const log = (text: string): void => reporter.log("driver", text);
       const driver = new Driver({ spec, bundle, host, reads: this.executor, onWorker: false, log });
-      this.conductor = new Conductor(driver, this.executor, journal, this.history, this.options.observer?.onPlan);
+      this.driver = driver;
+      this.conductor = new Conductor(
+        driver,
+        this.executor,
+        journal,
+        this.history,
+        this.options.observer?.onPlan,
+        this.shell,
+      );
       const value = await this.conductor.run();
       return { state: "succeeded", value, json: toJson(value) };
     } catch (error) {
@@ -170,7 +185,8 @@ export class Tenure {
   /** Listens for the deadline and the signal, until the returned function is called. */
   private watch(): () => void {
     const { clock } = this.parts.host;
-    const { signal } = this.options;
+    // A shell sees to the errors that its driver lets escape.
+    const signal = this.shell ? undefined : this.options.signal;
     const onAbort = (): void => {
       const failed = signal?.reason instanceof Error && signal.reason.name !== "AbortError";
       this.interrupted.resolve(
@@ -179,7 +195,7 @@ export class Tenure {
     };
     if (signal?.aborted) onAbort();
     signal?.addEventListener("abort", onAbort);
-    const onDeadline = (): void => this.interrupted.resolve("deadline");
+    const onDeadline = (): void => this.interrupted.resolve("step down");
     const cancel = Number.isFinite(this.stepDownAt)
       ? clock.after(this.stepDownAt - clock.now(), onDeadline)
       : undefined;
@@ -219,7 +235,8 @@ export class Tenure {
     const { host, journal, lease, reporter } = this.parts;
     // An `sc.once` under way gets half the time that is left, as the next coordinator would have to run it again.
     const patience = deferred<void>();
-    const cancel = host.clock.after(((host.deadline as number) - host.clock.now()) / 2, patience.resolve);
+    const leftMs = Math.min((host.deadline ?? 0) - host.clock.now(), STEP_DOWN_MS);
+    const cancel = host.clock.after(leftMs / 2, patience.resolve);
     await Promise.race([Promise.allSettled(this.executor.looking.values()), patience.promise]).finally(cancel);
     await stopHeartbeat();
     await journal.close();
@@ -251,6 +268,7 @@ export class Tenure {
     };
     if (!(await host.store.create(keys.end(id), toBytes(end)))) throw new Superseded();
     try {
+      if (this.driver) await this.executor.letGo(this.driver.lineage);
       await cleanUp(host, id, leftovers);
       const { usage } = reporter.meter;
       const tookMore = (["reads", "writes", "deletes"] as const).some((name) => usage[name] > status.usage[name]);

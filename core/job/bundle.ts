@@ -26,23 +26,36 @@ export interface ModuleScope {
   log(text: string): void;
 }
 
+/** The code of a job. */
+export interface Program {
+  /** Starts it afresh, so no replay sees what another did. */
+  evaluate(scope: ModuleScope): Promise<Job>;
+  locate: SourceLocator;
+}
+
 type ModuleBody = (
   require: ModuleScope["require"],
   console: Console,
   exportJob: (all: object) => void,
 ) => Promise<void>;
 
-const SCRIPT_NAME = "lambent-job.js";
+export function consoleFor({ log }: ModuleScope): Console {
+  const stream = { write: (text: string) => log(text.replace(/\n$/, "")) } as unknown as NodeJS.WritableStream;
+  return new Console({ stdout: stream, ignoreErrors: false, colorMode: false });
+}
 
-/** A bundle, compiled once. Each evaluation starts its modules afresh, so no replay sees what another did. */
-export class Bundle {
+/** A bundle, compiled once. */
+export class Bundle implements Program {
   private readonly body: ModuleBody;
   readonly locate: SourceLocator;
 
-  constructor(private readonly stored: StoredBundle) {
+  constructor(
+    private readonly stored: StoredBundle,
+    scriptName = "lambent-job.js",
+  ) {
     const source = `(async function (require, console, __exportJob) {\n${stored.code}\n})`;
-    this.body = new Script(source, { filename: SCRIPT_NAME, lineOffset: -1 }).runInThisContext();
-    this.locate = mappedLocator(SCRIPT_NAME, stored.map);
+    this.body = new Script(source, { filename: scriptName, lineOffset: -1 }).runInThisContext();
+    this.locate = mappedLocator(scriptName, stored.map);
   }
 
   static async load(store: Store, hash: string): Promise<Bundle> {
@@ -52,13 +65,18 @@ export class Bundle {
     return new Bundle(stored);
   }
 
-  async evaluate({ require, log }: ModuleScope): Promise<Job> {
-    const stream = { write: (text: string) => log(text.replace(/\n$/, "")) } as unknown as NodeJS.WritableStream;
-    const console = new Console({ stdout: stream, ignoreErrors: false, colorMode: false });
-    let job: Partial<Job> | undefined;
-    await this.body(require, console, (all: { default?: Job & { default?: Job } }) => {
-      job = all.default?.default ?? all.default;
+  /** Runs its top level. */
+  async exports(scope: ModuleScope): Promise<object> {
+    let exported = {};
+    await this.body(scope.require, consoleFor(scope), (all) => {
+      exported = all;
     });
+    return exported;
+  }
+
+  async evaluate(scope: ModuleScope): Promise<Job> {
+    const all: { default?: Job & { default?: Job } } = await this.exports(scope);
+    const job: Partial<Job> | undefined = all.default?.default ?? all.default;
     if (typeof job?.run === "function") return job as Job;
     throw new LambentError(
       "invalid",

@@ -3,7 +3,7 @@ import { Context } from "../context/context.ts";
 import { blame, JobError } from "../errors/failure.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { CallSite } from "../errors/source-locator.ts";
-import type { Bundle } from "../job/bundle.ts";
+import type { Program } from "../job/bundle.ts";
 import { parseParams } from "../job/params.ts";
 import type { JobSpec } from "../job/spec.ts";
 import { Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
@@ -12,6 +12,7 @@ import type { Call, DriverReads, Session } from "../lineage/session.ts";
 import type { Stage } from "../lineage/stage.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { Host } from "../ports/host.ts";
+import { isShell } from "../shell/mailbox.ts";
 import { ambientPatches } from "./ambient/patches.ts";
 import { Entropy } from "./entropy.ts";
 import type { Release, Step } from "./history.ts";
@@ -23,7 +24,7 @@ import { WatchedPromise } from "./watched-promise.ts";
 
 export interface DriverOptions {
   spec: JobSpec;
-  bundle: Bundle;
+  bundle: Program;
   host: Host;
   reads: DriverReads;
   /** On a worker nothing of the driver may run on after its replay. */
@@ -61,6 +62,8 @@ export class Driver implements Session {
   outcome?: { value: unknown } | { error: unknown };
   /** Set while a worker runs a task with this driver's closures. */
   tally?: Tally;
+  /** Where the driver first started asynchronous I/O. No call may follow. */
+  io?: CallSite;
 
   private readonly entropy: Entropy;
   private readonly failed: { started: Started; error: JobError }[] = [];
@@ -68,8 +71,6 @@ export class Driver implements Session {
   private fresh: Started[] = [];
   private calls = 0;
   private steps = 0;
-  /** Where the driver first started asynchronous I/O. No call may follow. */
-  private io?: CallSite;
   private finish!: () => void;
 
   constructor(private readonly options: DriverOptions) {
@@ -139,11 +140,19 @@ export class Driver implements Session {
 
   private async advance(tape: Tape, release?: Release): Promise<Started[]> {
     const begin = release ? await this.prepare(release) : () => this.start();
-    const { onWorker } = this.options;
+    const { onWorker, spec } = this.options;
     const onIo = (): void => {
       this.io ??= deepCallSite(this.lineage);
     };
-    this.turn = { tape, entropy: this.entropy, muteTimers: onWorker, log: this.log, onIo: onWorker ? undefined : onIo };
+    this.turn = {
+      tape,
+      entropy: this.entropy,
+      muteTimers: onWorker,
+      log: this.log,
+      onIo: onWorker ? undefined : onIo,
+      // A job may end with a timer still set, but a shell always has another action to come.
+      timersAreIo: isShell(spec),
+    };
     this.fresh = [];
     await runTurn(this.turn, ambientPatches(), begin);
     this.steps++;

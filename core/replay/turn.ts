@@ -15,6 +15,8 @@ export interface Turn {
   log(text: string): void;
   /** Told when the driver starts asynchronous I/O. */
   onIo?(): void;
+  /** Whether setting a timer counts as that. */
+  timersAreIo: boolean;
 }
 
 /** A property that is replaced for the length of each turn. */

@@ -5,7 +5,7 @@ import { unpack } from "../codec/codec.ts";
 import { toFailure } from "../errors/failure.ts";
 import { isLambentError } from "../errors/lambent-error.ts";
 import { noMeasures } from "../job/attempts.ts";
-import { Bundle } from "../job/bundle.ts";
+import { Bundle, type Program } from "../job/bundle.ts";
 import { keys } from "../job/keys.ts";
 import { warmBytesFor } from "../memory/budget.ts";
 import { reclaim } from "../memory/reclaim.ts";
@@ -15,6 +15,8 @@ import { addUsage } from "../ports/usage.ts";
 import { Driver } from "../replay/driver.ts";
 import type { HistoryRef, Step } from "../replay/history.ts";
 import { Divergence } from "../replay/mismatch.ts";
+import { SHELL_BUNDLE } from "../shell/mailbox.ts";
+import { ShellProgram } from "../shell/program.ts";
 import { type Commit, orphanReplyKey, type TaskMessage, type TaskReply, unwrap, wrap } from "./messages.ts";
 import { RunningTask } from "./running-task.ts";
 import { TaskLog } from "./task-log.ts";
@@ -25,7 +27,7 @@ const END_POLL_MS = 5000;
 
 /** Runs task messages, one at a time. Between them it keeps bundles, the last history and recently read blocks. */
 export class Worker {
-  private readonly bundles = new Map<string, Bundle>();
+  private readonly bundles = new Map<string, Program>();
   private readonly cache = new BlockCache();
   private readonly id = randomBytes(4).toString("hex");
   private tasksRun = 0;
@@ -76,7 +78,7 @@ export class Worker {
 
   private async outcomeOf(message: TaskMessage, log: TaskLog, escaped?: Promise<never>): Promise<TaskReply["outcome"]> {
     const reads = new WorkerReads(this.host.store, this.cache);
-    let bundle: Bundle | undefined;
+    let bundle: Program | undefined;
     try {
       bundle = await this.bundleOf(message.spec.bundle);
       const steps = await this.stepsOf(message.history);
@@ -98,7 +100,7 @@ export class Worker {
   /** Each task replays from the start, so it has closures that no other task has touched, as in Spark. */
   private async replayAndRun(
     message: TaskMessage,
-    bundle: Bundle,
+    bundle: Program,
     steps: Uint8Array[],
     reads: WorkerReads,
     log: TaskLog,
@@ -114,8 +116,9 @@ export class Worker {
     return this.task.perform();
   }
 
-  private async bundleOf(hash: string): Promise<Bundle> {
-    const bundle = this.bundles.get(hash) ?? (await Bundle.load(this.host.store, hash));
+  private async bundleOf(hash: string): Promise<Program> {
+    const bundle =
+      this.bundles.get(hash) ?? (hash === SHELL_BUNDLE ? new ShellProgram() : await Bundle.load(this.host.store, hash));
     this.bundles.delete(hash);
     this.bundles.set(hash, bundle);
     for (const oldest of this.bundles.keys()) if (this.bundles.size > MAX_BUNDLES) this.bundles.delete(oldest);

@@ -8,7 +8,7 @@ const LAYERS = ["core", "functions", "local", "infra", "cli"];
 
 /** Inside core, leaving out imports of types. `service` is the HTTP API, which the engine knows nothing of. */
 const CORE =
-  "errors ports codec keys memory flow blocks shuffle plan lineage files formats table elasticsearch stats dataset graph context job replay worker scheduler coordinator service".split(
+  "errors ports codec keys memory flow blocks shuffle plan lineage files formats table elasticsearch stats dataset graph context job shell replay worker scheduler coordinator service".split(
     " ",
   );
 

@@ -27,6 +27,7 @@ export function synchronousIo(): Patch[] {
 
 export function asynchronousWork(): Patch[] {
   const muted = (cancel: Fn) => (turn: Turn, real: () => unknown) => {
+    if (turn.timersAreIo) turn.onIo?.();
     const timer = real();
     if (turn.muteTimers) cancel(timer);
     return timer;

@@ -1,0 +1,98 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { readFile, rm } from "node:fs/promises";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { LambentError } from "../../core/errors/lambent-error.ts";
+import { keys } from "../../core/job/keys.ts";
+import { createJob } from "../../core/job/records.ts";
+import { makeSpec } from "../../core/job/spec.ts";
+import type { Store } from "../../core/ports/store.ts";
+import { abandon } from "../../core/service/abandon.ts";
+import { grant } from "../../core/service/capacity.ts";
+import { createListedJob } from "../../core/service/job-index.ts";
+import { SHELL_BUNDLE } from "../../core/shell/mailbox.ts";
+import { localHost } from "../../local/host.ts";
+import { buildInfo, DIST, ENGINE_FILE } from "../../local/installation.ts";
+import { DEFAULT_MEMORY_MB } from "../../local/local-run.ts";
+import { claim, runFolder } from "../../local/run-folder.ts";
+import type { ApiClient } from "../cloud/api-client.ts";
+import { connect } from "../cloud/endpoint.ts";
+import { locate } from "../cloud/locate.ts";
+import { type EndpointFlags, type JobFlags, jobOptions } from "../job-options.ts";
+
+/** A shell's job, where it runs. */
+export interface Venue {
+  id: string;
+  store: Store;
+  api: ApiClient;
+  remote: boolean;
+  /** Replaces a coordinator whose driver will not yield, if that is possible. */
+  restart?(): void;
+  /** Leaves nothing running. */
+  close(): Promise<void>;
+}
+
+/** The engine ends a job whose coordinators keep dying. This is for those that die before it can count. */
+const MAX_QUICK_CRASHES = 10;
+
+const shellJob = () => ({ name: "shell", bundle: SHELL_BUNDLE, engine: buildInfo().engine, params: {} });
+
+/** The coordinator gets a process of its own, so the prompt outlives whatever is entered at it. */
+export async function openLocally(flags: JobFlags): Promise<Venue> {
+  const { conf, maxCost, workers = availableParallelism(), memory: memoryMb = DEFAULT_MEMORY_MB } = jobOptions(flags);
+  const spec = makeSpec({ ...shellJob(), conf, maxCost, workers, memoryMb, cwd: process.cwd() }, Date.now());
+  const { id } = spec;
+  const folder = runFolder(id);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const host = localHost(folder);
+  const { store } = host;
+  await Promise.all([store.put(keys.engine(spec.engine), await readFile(ENGINE_FILE)), claim(store, 0)]);
+  await createJob(store, spec);
+
+  let child: ChildProcess | undefined;
+  let closed = false;
+  const leading = (async () => {
+    for (let crashes = 0; !closed && !(await store.stat(keys.end(id))); ) {
+      // In a group of its own, where the terminal's Ctrl-C does not reach it.
+      child = fork(join(DIST, "coordinator.js"), [folder, id], {
+        execArgv: [],
+        stdio: ["ignore", 1, 2, "ipc"],
+        detached: true,
+      });
+      const [code] = await once(child, "exit");
+      crashes = code === 1 ? crashes + 1 : 0;
+      if (crashes > MAX_QUICK_CRASHES) await abandon(host, id, new LambentError("limit", "Its process keeps dying."));
+    }
+  })();
+  const restart = (): void => {
+    // The whole group, as a worker that is busy would not notice.
+    if (child?.pid && child.exitCode === null && child.signalCode === null)
+      process.kill(process.platform === "win32" ? child.pid : -child.pid, "SIGKILL");
+  };
+  process.once("exit", restart);
+  const close = async (): Promise<void> => {
+    closed = true;
+    restart();
+    await leading;
+    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  };
+  return { id, store, api: (await locate(id, {})).api, remote: false, restart, close };
+}
+
+export async function openInCloud(flags: JobFlags & EndpointFlags): Promise<Venue> {
+  const api = connect(flags);
+  const { withBucket } = await import("../cloud/bucket.ts");
+  return withBucket(api, async (store, capacity) => {
+    const spec = makeSpec({ ...shellJob(), ...grant(capacity, jobOptions(flags)) }, Date.now());
+    const engine = keys.engine(spec.engine);
+    if (!(await store.stat(engine))) await store.put(engine, await readFile(ENGINE_FILE));
+    await createListedJob(store, spec);
+    await api.tell(spec.id, "resume");
+    const close = async (): Promise<void> => {
+      if (!(await api.job(spec.id)).endedAt) await api.tell(spec.id, "cancel");
+    };
+    return { id: spec.id, store, api, remote: true, close };
+  });
+}
