@@ -35,7 +35,10 @@ export class Cluster {
 
   /** A new index with these documents, by id. A string is stored as it is. */
   async index(documents: Record<string, object | string> = {}, shards = 1, mappings = {}, index = this.name()) {
-    await this.text("PUT", `/${index}`, { settings: { number_of_shards: shards, number_of_replicas: 0 }, mappings });
+    await this.text("PUT", `/${index}`, {
+      settings: { number_of_shards: shards, number_of_replicas: 0, "translog.durability": "async" },
+      mappings,
+    });
     const lines = Object.entries(documents).flatMap(([_id, source]) => [{ index: { _id } }, source]);
     const body = lines.map((line) => `${typeof line === "string" ? line : JSON.stringify(line)}\n`).join("");
     if (body && (await this.json("POST", `/${index}/_bulk?refresh=true`, body)).errors) throw new Error("not indexed");

@@ -2,6 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import { createTestContext } from "lambent/testing";
 import { beforeAll, describe, expect, test } from "vitest";
 import { freePort } from "../../support/loopback.ts";
+import { TARGETS } from "../../support/search-node.ts";
 import { answer, type Cluster, numbered } from "./cluster.ts";
 
 const isPage = ({ body }) => String(body).includes('"sort"');
@@ -11,6 +12,8 @@ const idsOf = (exchange) => linesOf(exchange).flatMap((line) => JSON.parse(line)
 
 export function faults(cluster: Cluster) {
   describe("through a proxy", () => {
+    // What is the same whatever the cluster is tried on the first target alone.
+    const first = cluster.target === TARGETS[0];
     const all = Object.keys(numbered(30));
     beforeAll(async () => void (cluster.node && (await cluster.index(numbered(30), 1, {}, "faulty"))));
     const read = (nodes, options = {}) =>
@@ -43,7 +46,7 @@ export function faults(cluster: Cluster) {
       await expect(read(nodes)).rejects.toThrow("counted 30 documents in slice 0, but gave 9");
     });
 
-    test.each(["cut", "stalled"])("the reply to the second of three pages is %s", async (how) => {
+    test.each(first ? ["cut", "stalled"] : ["cut"])("the reply to the second of three pages is %s", async (how) => {
       let pages = 0;
       const nodes = await cluster.proxy(async (exchange, pass) => {
         const reply = await pass();
@@ -105,25 +108,25 @@ export function faults(cluster: Cluster) {
       expect(await cluster.documents(index)).toEqual({ a: { n: 1 }, b: { n: 2 } });
     });
 
-    test.each([
-      ["index", undefined],
-      ["create", undefined],
-      ["create", "n"],
-    ])("%s with the id %s makes no duplicates when a reply is lost and the task retried", async (operation, id) => {
-      const index = await cluster.index();
-      let [bulks, failures] = [0, 0];
-      const nodes = await cluster.proxy(async (exchange, pass) => {
-        const reply = await pass();
-        return isBulk(exchange) && ++bulks === 2 ? undefined : reply;
-      });
-      const rows = createTestContext({ conf: { "task.attempts": 2 } })
-        .range(0, 3000, { partitions: 1 })
-        .map((n) => (n === 2999 && failures++ === 0 ? JSON.parse("") : { n: id ? n : n % 2 }));
-      expect((await rows.saveToEs(index, { nodes, operation, id, batchEntries: 500 })).written).toBe(3000);
-      expect([failures, bulks > 7]).toEqual([2, true]);
-      expect((await cluster.json("GET", `/${index}/_count`)).count).toBe(3000);
-    });
+    test.each([["index", undefined], ...(first ? [["create", undefined]] : []), ["create", "n"]])(
+      "%s with the id %s makes no duplicates when a reply is lost and the task retried",
+      async (operation, id) => {
+        const index = await cluster.index();
+        let [bulks, failures] = [0, 0];
+        const nodes = await cluster.proxy(async (exchange, pass) => {
+          const reply = await pass();
+          return isBulk(exchange) && ++bulks === 2 ? undefined : reply;
+        });
+        const rows = createTestContext({ conf: { "task.attempts": 2 } })
+          .range(0, 3000, { partitions: 1 })
+          .map((n) => (n === 2999 && failures++ === 0 ? JSON.parse("") : { n: id ? n : n % 2 }));
+        expect((await rows.saveToEs(index, { nodes, operation, id, batchEntries: 500 })).written).toBe(3000);
+        expect([failures, bulks > 7]).toEqual([2, true]);
+        expect((await cluster.json("GET", `/${index}/_count`)).count).toBe(3000);
+      },
+    );
 
+    if (!first) return;
     test("a busy cluster holds the rows back, and one that takes less gets smaller requests", async () => {
       const index = await cluster.index();
       let [pulled, refusals] = [0, 3];

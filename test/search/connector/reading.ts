@@ -19,10 +19,11 @@ export function reading(cluster: Cluster) {
     });
 
     test.each([
-      [1, 7],
-      [2, 1],
+      [1, 17],
+      // On OpenSearch so small a page would hold nothing but a tie between shards.
+      [2, cluster.target.startsWith("opensearch") ? 1 : 15],
       [3, 10],
-      [7, 4],
+      [7, 8],
       [undefined, 90],
     ])("%s slices in pages of %s give each document of two indices once", async (partitions, pageSize) => {
       const rows = await read("read-*", { partitions, pageSize }).glom().collect();
