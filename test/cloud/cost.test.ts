@@ -1,9 +1,11 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, inject, test, vi } from "vitest";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { lambent } from "../support/command.ts";
 import { deploy } from "../support/deployment.ts";
 import { listen, relay } from "../support/proxy.ts";
-import { jobFile } from "../support/temporary.ts";
+import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 /** The lines that a function has logged, from the emulator's CloudWatch Logs. */
 async function loggedBy(endpoint: string, name: string): Promise<string[]> {
@@ -59,4 +61,10 @@ test("a cloud job reports the requests that a proxy saw, and logs its events and
   expect(Dimensions.flat().map((name) => ended[name])).toEqual(["job"]);
   for (const { Name } of Metrics) expect(ended[Name], Name).toBeTypeOf("number");
   expect(lines.join()).not.toMatch(/hunter2|saved/);
+
+  const trace = join(temporaryFolder(), "trace.json");
+  const flags = ["--cloud", "--endpoint", deployment.url, "--max-cost", "0.0002", "--trace", trace];
+  const capped = await lambent(["run", jobFile("return sc.range(0, 999, { partitions: 999 }).count();"), ...flags]);
+  expect(capped).toMatchObject({ code: 1, stderr: expect.stringContaining("its cost passed the limit of $0.0002.") });
+  expect(JSON.parse(readFileSync(trace, "utf8")).otherData.state).toBe("failed");
 });

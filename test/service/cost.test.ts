@@ -43,6 +43,23 @@ test("--max-cost stops a job in the middle of a task, and leaves no output", asy
   expect([code, existsSync(join(cwd, "out"))]).toEqual([1, false]);
 });
 
+test("runJob starts no more tasks once the limit is passed", async () => {
+  let done = 0;
+  const onProgress = (stage) => {
+    done = stage.done;
+  };
+  const options = {
+    workers: 1,
+    maxCost: 0.0105,
+    conf: { "price.millionInvokes": 1000, "price.gbSecond": 0 },
+    onProgress,
+  };
+  const running = runJob(jobFile("return sc.range(0, 99, { partitions: 99 }).count();"), options);
+  await expect(running).rejects.toMatchObject({ failure: { code: "limit" } });
+  // A tenth of a cent for the coordinator and for each task, and a little for the rest.
+  expect([9, 10]).toContain(done);
+});
+
 test("a limit that is no amount of dollars is refused everywhere", async () => {
   const file = jobFile("return 1;");
   expect(await lambent(["run", file, "--max-cost", "0,5"])).toMatchObject({ code: 2, stdout: "" });

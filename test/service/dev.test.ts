@@ -47,7 +47,8 @@ test("it runs a folder's jobs, checks their parameters with their own schemas, a
   });
   writeFileSync(join(folder, "lib/step.ts"), "export const step = 5;");
   writeFileSync(join(folder, "quits.ts"), job("run() {}", "process.exit(0);"));
-  expect(cataloguePage.parse((await call("/catalogue")).body).jobs).toMatchObject([
+  const { jobs } = cataloguePage.parse((await call("/catalogue")).body);
+  expect(jobs.filter(({ name }) => name !== "es-snapshot")).toMatchObject([
     { name: "quits", error: expect.stringContaining("ended the process") },
     { name: "sum", params: { properties: { to: { type: "number" } } } },
   ]);
@@ -87,7 +88,7 @@ test("it fires the schedule of a file that is added while it runs", async () => 
   writeFileSync(join(folder, "tick.ts"), job(schedules("7")));
   const [, id] = await vi.waitUntil(() => /Schedule often of tick started job (\S+)/.exec(output.stderr), PATIENT);
   expect(await result(id)).toBe(7);
-  expect((await call("/catalogue")).body.jobs[0].schedules).toMatchObject([
+  expect((await call("/catalogue")).body.jobs.find(({ name }) => name === "tick").schedules).toMatchObject([
     { lastJob: id, nextAt: expect.any(String) },
   ]);
 });

@@ -45,7 +45,10 @@ test("the command page has every command, and each one's flags", async () => {
   for (const command of commands) {
     const section = sections.find((text) => text.startsWith(`${command}\n`));
     expect(section, command).toBeDefined();
+    // A command with a page of its own may list its flags there.
+    const [, page] = /^Described in \[.*?\]\((.*?\.md)/m.exec(section) ?? [];
+    const text = section + (page ? readFileSync(`docs/${page}`, "utf8") : "");
     const flags = (await lambent([command, "--help"])).stdout.matchAll(/^ {2}(?:-\w, )?(--(?!help|endpoint)[a-z-]+)/gm);
-    for (const [, flag] of flags) expect(section, command).toContain(flag);
+    for (const [, flag] of flags) expect.soft(text.includes(flag), `${command} ${flag}`).toBe(true);
   }
 });

@@ -18,10 +18,11 @@ const SILENT_MS = 20_000;
 interface Props {
   job: JobDetail;
   attempts?: Feed<AttemptsAnswer["attempts"][number], AttemptsAnswer>;
-  now: number;
+  /** When the job was last read. A server that does not answer says nothing of the job's coordinator. */
+  readAt: number;
 }
 
-export function JobHeading({ job, attempts, now }: Props): ReactNode {
+export function JobHeading({ job, attempts, readAt }: Props): ReactNode {
   const { id, state, endedAt, stages } = job;
   const dialog = useRef<HTMLDialogElement>(null);
   const action = useMutation({
@@ -29,7 +30,7 @@ export function JobHeading({ job, attempts, now }: Props): ReactNode {
     onSuccess: (started) => goTo("jobs", started),
   });
   const asked = action.isError ? undefined : action.variables;
-  const silentMs = endedAt ? 0 : now - Date.parse(job.updatedAt ?? job.createdAt);
+  const silentMs = endedAt ? 0 : readAt - Date.parse(job.updatedAt ?? job.createdAt);
   const panels = [
     ...(stages.length > 0 ? ["Timeline", "Stages"] : []),
     ...(state === "succeeded" ? ["Result"] : []),

@@ -32,19 +32,19 @@ export function JobPage({ id }: { id: string }): ReactNode {
   return (
     <>
       <QueryNotice query={query} />
-      {job && <JobView job={job} />}
+      {job && <JobView job={job} readAt={query.dataUpdatedAt} />}
     </>
   );
 }
 
-function JobView({ job }: { job: JobDetail }): ReactNode {
+function JobView({ job, readAt }: { job: JobDetail; readAt: number }): ReactNode {
   const now = useNow(!job.endedAt);
   const attempts = useAttempts(job);
   const [selected, setSelected] = useState<number>();
   const selection = { selected, onSelect: (stage: number) => setSelected(stage === selected ? undefined : stage) };
   return (
     <>
-      <JobHeading job={job} attempts={attempts.data} now={now} />
+      <JobHeading job={job} attempts={attempts.data} readAt={readAt} />
       {job.error && <FailurePanel error={job.error} />}
       <JobTiles job={job} now={now} />
       {job.advice.map(({ kind, message }) => (

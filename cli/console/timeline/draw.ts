@@ -42,6 +42,8 @@ export function draw(canvas: HTMLCanvasElement, scene: Scene): void {
   const context = canvas.getContext("2d") as CanvasRenderingContext2D;
   context.scale(devicePixelRatio, devicePixelRatio);
   const colour = coloursOf(canvas);
+  // In thin lanes the notable marks would be lost among the plain ones.
+  const plainAlpha = laneHeight < 8 ? 0.45 : 1;
   const fill = (name: string, left: number, top: number, length: number, height: number): void => {
     context.fillStyle = colour(name);
     if (length < 6 || height < 8) {
@@ -58,10 +60,11 @@ export function draw(canvas: HTMLCanvasElement, scene: Scene): void {
     if (paintedTo) paintedTo[mark.lane] = Math.floor(left) + Math.ceil(length);
     const { outcome, stage } = mark.attempt;
     const trait = traitOf(mark);
-    context.globalAlpha = outcome === undefined || outcome === "stopped" ? alpha / 2 : alpha;
+    context.globalAlpha = alpha * (trait ? 1 : plainAlpha) * (outcome === undefined || outcome === "stopped" ? 0.5 : 1);
     const name = trait ?? (outcome === "stopped" ? "stopped" : (stageColours.get(stage) ?? "stopped"));
-    fill(name, left, top, trait ? Math.max(length, 3) : length, height);
+    fill(name, left, top, trait ? Math.max(length, 3) : length, trait ? Math.max(height, 3) : height);
     if (!TRAITS.cold(mark) || mark.start + mark.coldMs < view.start) return;
+    context.globalAlpha = alpha;
     fill("cold", left, top, Math.max(rectOf({ ...mark, end: mark.start + mark.coldMs }, scene).width, 3), height);
   };
   const layer = (all: Mark[], alpha: number): void => {

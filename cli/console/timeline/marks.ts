@@ -26,8 +26,8 @@ const SLOW = { factor: 3, coldFactor: 3, leastMs: 1000, fewestTasks: 3 };
 
 const passOf = ({ stage, round }: Attempt): string => `${stage} ${round}`;
 
-/** In order of their starts. */
-export function marksOf(attempts: Attempt[], origin: number): Mark[] {
+/** In order of their starts. Those that are running were last known to be so at `asOf`. */
+export function marksOf(attempts: Attempt[], origin: number, asOf: number): Mark[] {
   const times = new Map<string, number[]>();
   for (const attempt of attempts) {
     if (attempt.outcome !== "succeeded") continue;
@@ -44,7 +44,7 @@ export function marksOf(attempts: Attempt[], origin: number): Mark[] {
     attempts.map((attempt) => {
       const start = Date.parse(attempt.startedAt) - origin;
       const end = attempt.endedAt ? Date.parse(attempt.endedAt) - origin : Infinity;
-      const { cold, workMs = attempt.endedAt ? end - start : 0 } = attempt;
+      const { cold, workMs = (attempt.endedAt ? end : asOf - origin) - start } = attempt;
       // A cold worker also loads the job and has compiled nothing yet.
       const slow = workMs / (cold ? SLOW.coldFactor : 1) > (slowAbove.get(passOf(attempt)) ?? Infinity);
       return { attempt, start, end, slow, coldMs: cold ? Math.max(end - start - workMs, 0) : 0 };

@@ -30,7 +30,11 @@ const LEGEND: [Trait, string][] = [
 export function TimelinePanel({ job, attempts, now, stage }: Props): ReactNode {
   const feed = attempts.data;
   const origin = Date.parse(job.startedAt ?? job.createdAt);
-  const marks = useMemo(() => (feed ? marksOf([...feed.items, ...feed.last.running], origin) : []), [feed, origin]);
+  const updated = Date.parse(job.updatedAt ?? job.createdAt);
+  const marks = useMemo(
+    () => (feed ? marksOf([...feed.items, ...feed.last.running], origin, updated) : []),
+    [feed, origin, updated],
+  );
   const lanes = useMemo(() => marks.reduce((most, { lane }) => Math.max(most, lane + 1), 1), [marks]);
   const counts = useMemo(() => LEGEND.map(([name]) => marks.filter(TRAITS[name]).length), [marks]);
   const stageColours = useMemo(() => new Map(job.stages.map(({ id }, i) => [id, colourOf(i)])), [job.stages]);
@@ -47,7 +51,7 @@ export function TimelinePanel({ job, attempts, now, stage }: Props): ReactNode {
   const shown = hovered ?? chosen;
 
   // This machine's clock may be behind the coordinator's.
-  const latest = job.endedAt ? Date.parse(job.endedAt) : Math.max(now, Date.parse(job.updatedAt ?? job.createdAt));
+  const latest = job.endedAt ? Date.parse(job.endedAt) : Math.max(now, updated);
   const total = Math.max(latest - origin, 1);
   const [part, setPart] = useState<Span>();
   const view = part ?? { start: 0, end: total };
