@@ -8,12 +8,12 @@ export const SAVE_MODES = ["error", "overwrite", "append"] as const;
 /** What to do if the folder exists. */
 export type SaveMode = (typeof SAVE_MODES)[number];
 
-interface Move {
+export interface Move {
   from: string;
   to: string;
 }
 
-const PARALLEL = 32;
+const PARALLEL = 100;
 
 /** The folder that an action saves to, as the coordinator handles it. */
 export class Destination {
@@ -58,7 +58,7 @@ export class Destination {
     return missing;
   }
 
-  /** Checks again, and answers the keys that the new files will replace. */
+  /** Checks, and answers the keys that the new files will replace. */
   async replaced(): Promise<string[]> {
     await this.check();
     if (this.mode !== "overwrite") return [];
@@ -86,7 +86,12 @@ export class Destination {
       if (marked) await store.put(this.success, new Uint8Array(0));
       throw error;
     }
-    await this.remove(old, new Set(moves.flatMap(({ to }) => this.foldersAbove(to))));
+    // A file that appeared while the job ran may have had the name of a new one.
+    const fresh = new Set(moves.map(({ to }) => to));
+    await this.remove(
+      old.filter((key) => !fresh.has(key)),
+      new Set(moves.flatMap(({ to }) => this.foldersAbove(to))),
+    );
     // Other jobs may be appending too.
     await store.deleteFolder(prefixOf(this.mode === "append" ? staging : inside(this.folder, STAGING)));
     await store.put(this.success, new Uint8Array(0));

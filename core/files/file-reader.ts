@@ -4,9 +4,15 @@ import { type Flow, pipe } from "../flow/flow.ts";
 import type { Task } from "../lineage/task.ts";
 import type { Store } from "../ports/store.ts";
 import type { InputFile } from "./listing.ts";
+import type { FileRange } from "./splitting.ts";
+
+/** Around a sample, and at the start of its file: enough for a reader to find the encoding and the ends of lines. */
+const SAMPLE_MARGINS = { before: 8, after: 8192, opening: 64 * 1024 + 8 };
 
 /** Reads one input file as it was when the coordinator listed it. */
 export class FileReader {
+  private readonly fetched: { start: number; end: number; bytes: Promise<Uint8Array> }[] = [];
+
   private constructor(
     readonly file: InputFile,
     /** For messages. */
@@ -19,11 +25,29 @@ export class FileReader {
     return new FileReader(file, task.files.show(file), await task.files.store(file), task);
   }
 
+  /** Gives the reader for each of a task's ranges. The samples of a file share one, which fetches them all at once. */
+  static opener(ranges: FileRange[], task: Task): (range: FileRange) => Promise<FileReader> {
+    const samples = ranges.filter(({ sample }) => sample);
+    let shared: FileReader | undefined;
+    return async ({ file, sample }) => {
+      if (!sample) return FileReader.open(file, task);
+      if (shared?.name === task.files.show(file)) return shared;
+      shared = await FileReader.open(file, task);
+      const { before, after, opening } = SAMPLE_MARGINS;
+      shared.fetch(0, opening);
+      for (const { start, end } of samples.filter((each) => task.files.show(each.file) === shared?.name))
+        shared.fetch(Math.max(start - before, 0), end + after);
+      return shared;
+    };
+  }
+
   /** Bytes `start` up to `end`, or up to the end of the file. */
   async read(start: number, end: number): Promise<Uint8Array> {
     const { key, size, etag } = this.file;
     const length = Math.min(end, size) - start;
     if (length <= 0) return new Uint8Array(0);
+    const held = this.fetched.find((each) => each.start <= start && end <= each.end);
+    if (held) return (await held.bytes).subarray(start - held.start, end - held.start);
     const bytes = await this.store.read(key, start, start + length, etag);
     if (bytes?.length === length) return bytes;
     throw new LambentError(
@@ -44,5 +68,12 @@ export class FileReader {
       this.task.discarded(bytes.length);
       return [bytes];
     });
+  }
+
+  private fetch(start: number, end: number): void {
+    const bytes = this.read(start, end);
+    // Its failure is thrown when it is read, if it ever is.
+    bytes.catch(() => {});
+    this.fetched.push({ start, end, bytes });
   }
 }

@@ -70,15 +70,17 @@ export function fileSource<Plan>(
       const { partitions, plan } = await planned(run);
       const all = partitions.flat();
       const bytes = sum(all.map(({ start, end }) => end - start));
-      const layoutOf = (cut: (range: FileRange) => FileRange[]): Layout =>
-        leafLayout(id, partitions.length, bytes, (index) => ({ ranges: partitions[index].flatMap(cut), plan }));
+      const layoutOf = (cut: (range: FileRange, partition: number) => FileRange[]): Layout =>
+        leafLayout(id, partitions.length, bytes, (index) => ({
+          ranges: partitions[index].flatMap((range) => cut(range, index)),
+          plan,
+        }));
       const thins = !format.rigid && all.every(({ file }) => format.splittable(file)) && all.some(worthThinning);
       return { ...layoutOf((range) => [range]), thinned: thins ? layoutOf(thin) : undefined };
     },
     read({ data: { ranges, plan } }, task, demand) {
-      const openers = ranges.map(
-        (range) => async () => format.read(await FileReader.open(range.file, task), range, task, demand, plan),
-      );
+      const open = FileReader.opener(ranges, task);
+      const openers = ranges.map((range) => async () => format.read(await open(range), range, task, demand, plan));
       return concat(openers, demand.sync ?? false);
     },
   });

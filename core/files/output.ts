@@ -8,7 +8,7 @@ import type { Run } from "../lineage/run.ts";
 import { Stage } from "../lineage/stage.ts";
 import type { Task } from "../lineage/task.ts";
 import { type Compression, compress, EXTENSIONS } from "./compression.ts";
-import { Destination, SAVE_MODES, type SaveMode } from "./destination.ts";
+import { Destination, type Move, SAVE_MODES, type SaveMode } from "./destination.ts";
 import { groupByFolder } from "./grouping.ts";
 import { STAGING } from "./listing.ts";
 import { inside, type Path } from "./paths.ts";
@@ -30,8 +30,16 @@ export interface FolderOptions {
 
 /** What one task wrote, and which of the columns of `partitionBy` it met. */
 interface Staged {
-  written: [name: string, folder: string][];
+  written: Move[];
   met: Set<string>;
+}
+
+interface SaveArgs<Plan> {
+  staging: Path;
+  folder: Path;
+  /** What follows the number in each part file's name. */
+  ending: string;
+  plan: Plan;
 }
 
 /**
@@ -52,21 +60,19 @@ export function folderWriter<T, Plan>(
   expectArgument(known, operator, 'the compression "gzip", "zstd" or "none"', compression);
   const extension = format.extension + (compression === "none" ? "" : EXTENSIONS[compression]);
 
-  const stage = new Stage<Staged, { staging: Path; plan: Plan }>(operation, {
+  const stage = new Stage<Staged, SaveArgs<Plan>>(operation, {
     input,
-    async perform(task, { staging, plan }) {
+    async perform(task, { staging, folder, ending, plan }) {
       const rows = await task.input<T>();
       const met = new Set<string>();
       const groups = partitionBy.length > 0 ? await groupByFolder(rows, partitionBy, met, task) : [["", rows] as const];
-      const written: [string, string][] = [];
-      for (const [folder, batches] of groups) {
-        const name = `${task.partition}-${task.attempt}-${written.length}`;
+      const written: Move[] = [];
+      for (const [below, batches] of groups) {
+        const staged = inside(staging, `${task.partition}-${task.attempt}-${written.length}`);
+        const to = inside(folder, `${below}part-${String(task.partition).padStart(5, "0")}${ending}`).key;
         const bytes = format.encode(batches as Batches<T>, task, plan);
-        await task.writeFile(
-          inside(staging, name),
-          compression === "none" ? bytes : await compress(bytes, compression),
-        );
-        written.push([name, folder]);
+        const packed = compression === "none" ? bytes : await compress(bytes, compression);
+        written.push({ from: await task.stageFile(staged, to, packed), to });
       }
       return { written, met };
     },
@@ -77,26 +83,21 @@ export function folderWriter<T, Plan>(
     const destination = new Destination(await run.files.store(folder), folder, run.files, mode);
     const own = `${run.jobId}-${stage.id}`;
     const staging = inside(folder, STAGING, own);
-    await run.remember(`output free ${stage.id}`, () => destination.check());
+    const taken = await run.remember(`output taken ${stage.id}`, async () => (await destination.replaced()).length > 0);
+    // New files never take the names of old ones, so the old can stay whole until all the new are in place.
+    const tag = taken || mode === "append" ? `-${createHash("sha256").update(own).digest("hex").slice(0, 12)}` : "";
     const created = await run.remember(`output parents ${stage.id}`, () => destination.missingFolders());
     await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 
     const layout = await run.layout(input);
-    const outcomes = await run.tasks(stage, layout, { args: { staging, plan: (await format.plan?.(run)) as Plan } });
+    const plan = (await format.plan?.(run)) as Plan;
+    const outcomes = await run.tasks(stage, layout, { args: { staging, folder, ending: tag + extension, plan } });
     const unknown = partitionBy.find((name) => !outcomes.some(({ value }) => value.met.has(name)));
     if (unknown !== undefined && outcomes.some(({ value }) => value.written.length > 0)) {
       throw new LambentError("invalid", `The rows have no column "${unknown}" for partitionBy. Check the name.`);
     }
     const old = await run.remember(`output replaces ${stage.id}`, () => destination.replaced());
-    // New files never take the names of old ones, so the old can stay whole until all the new are in place.
-    const unique = mode === "append" || old.length > 0;
-    const tag = unique ? `-${createHash("sha256").update(own).digest("hex").slice(0, 12)}` : "";
-    const moves = outcomes.flatMap(({ value: { written } }, partition) =>
-      written.map(([staged, below]) => ({
-        from: inside(staging, staged).key,
-        to: inside(folder, `${below}part-${String(partition).padStart(5, "0")}${tag}${extension}`).key,
-      })),
-    );
+    const moves = outcomes.flatMap(({ value }) => value.written);
     await run.commit(() => destination.publish(staging, moves, old));
   };
 }

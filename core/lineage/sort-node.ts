@@ -16,7 +16,8 @@ interface Sample {
   keys: Uint8Array[];
 }
 
-const KEYS_PER_BUCKET = 60;
+/** Partitions then differ in size by about a tenth, and the largest sets the time of the last wave. */
+const KEYS_PER_BUCKET = 120;
 const MAX_KEYS = 1_000_000;
 /** A bound need only be some bytes to compare with, so the start of a long key will do. */
 const MAX_BOUND_BYTES = 256;

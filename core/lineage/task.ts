@@ -38,6 +38,8 @@ export interface Task extends Workspace {
   writeBlock(chunks: Flow<Uint8Array>): Promise<void>;
   /** Writes a file of the user's. It is removed again if the job turns out to be over. */
   writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void>;
+  /** The same, for a file that is to be moved to the key `destination`. Answers the key to move it from. */
+  stageFile(path: Path, destination: string, chunks: Flow<Uint8Array>): Promise<string>;
   /** Whether the task has run for `ms`, or for half the time that its worker is allowed. */
   hasRunFor(ms: number): boolean;
   log(line: string): void;

@@ -46,9 +46,15 @@ export const SETTINGS = {
   parallelism: whole("Partitions for parallelize and range (default: one per worker)", undefined, 1, MAX_PARTITIONS),
   "task.attempts": whole("How often a task is tried before its action fails", 4, 1, 100),
   "task.bufferBytes": bytes("What a task may buffer before it spills (default: from --memory)", undefined),
-  "input.splitBytes": bytes("The most input that one task reads", 64 * MB),
-  "shuffle.partitionBytes": bytes("The size to which open shuffle partitions are merged", 64 * MB),
-  "shuffle.maxDirectReads": whole("Above this many reads a shuffle takes two levels", 10_000, 1, 2 ** 31),
+  "input.splitBytes": bytes(
+    "The most input that one task reads (default: 64m, and up to 1g in a large job)",
+    undefined,
+  ),
+  "shuffle.partitionBytes": bytes(
+    "The size to which open shuffle partitions are merged (default: the same)",
+    undefined,
+  ),
+  "shuffle.maxDirectReads": whole("Above this many reads a shuffle takes two levels", 40_000, 1, 2 ** 31),
   "join.broadcastBytes": bytes("The largest side of a join that is broadcast, or 0 for none", 8 * MB, 0),
   "collect.maxBytes": bytes("The most data that an action may return", 256 * MB),
   "graph.mode": oneOf(

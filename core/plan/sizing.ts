@@ -8,13 +8,23 @@ import type { Settings } from "./settings.ts";
 const SMALLEST_SHARE = 1 << 20;
 /** Up to this many partitions, small data keeps the count it had, as in Spark. */
 const FEW_PARTITIONS = 8;
+export const USUAL_BYTES = 64 << 20;
+const LARGEST_BYTES = 1 << 30;
+/** A shuffle's offsets grow as the square of its partitions, and its requests as their power 1.5. */
+const MANY_PARTITIONS = 1024;
 const SKEW_FACTOR = 4;
 
 export const sum = (numbers: Iterable<number>): number => [...numbers].reduce((a, b) => a + b, 0);
 
-/** How many partitions `bytes` deserve: whole waves of workers, none larger than `largest`, none tiny. */
-export function partitionsFor(bytes: number, largest: number, { parallelism }: Settings): number {
-  const needed = Math.ceil(bytes / largest);
+/**
+ * How many partitions `bytes` deserve: whole waves of workers, none tiny, none larger than `largest`. If the user has
+ * set no such limit, partitions grow past the usual size before they grow many.
+ */
+export function partitionsFor(bytes: number, largest: number | undefined, { parallelism }: Settings): number {
+  const many = Math.max(Math.floor(MANY_PARTITIONS / parallelism), 1) * parallelism;
+  const needed = largest
+    ? Math.ceil(bytes / largest)
+    : Math.max(Math.min(Math.ceil(bytes / USUAL_BYTES), many), Math.ceil(bytes / LARGEST_BYTES));
   const inWaves = Math.ceil(needed / parallelism) * parallelism;
   return Math.min(Math.max(needed, Math.min(inWaves, Math.floor(bytes / SMALLEST_SHARE)), 1), MAX_PARTITIONS);
 }
@@ -23,7 +33,8 @@ export function partitionsFor(bytes: number, largest: number, { parallelism }: S
 export function bucketsFor(maps: number, estimatedBytes: number, settings: Settings): number {
   const expected = partitionsFor(estimatedBytes, settings["shuffle.partitionBytes"], settings);
   const coarsest = Math.max(maps, expected, Math.min(settings.parallelism, 64));
-  return Math.min(coarsest <= 256 ? coarsest * 4 : Math.max(coarsest, 1024), MAX_PARTITIONS);
+  // A whole multiple, so that every partition can have as many buckets as the next.
+  return coarsest * Math.min(Math.max(Math.floor((2 * MANY_PARTITIONS) / coarsest), 1), 4);
 }
 
 /** Groups neighbouring buckets into partitions of even size, and answers the first bucket of each. */
@@ -49,7 +60,7 @@ export function mergeBuckets(sizes: readonly number[], maps: number, settings: S
 /** For each partition, into how many tasks to split it: 1 unless it dwarfs the median. */
 export function skewPieces(sizes: readonly number[], settings: Settings): number[] {
   const median = sizes.toSorted((a, b) => a - b)[(sizes.length - 1) >> 1];
-  const target = settings["shuffle.partitionBytes"];
+  const target = settings["shuffle.partitionBytes"] ?? Math.max(USUAL_BYTES, median);
   return sizes.map((size) => (size > target && size > SKEW_FACTOR * median ? Math.ceil(size / target) : 1));
 }
 
@@ -76,7 +87,9 @@ export function relayGrid(
   reads: number,
   settings: Settings,
 ): { batches: number; bands: number } | undefined {
-  const [batches, bands] = [maps, partitions].map((count) => Math.ceil(Math.sqrt(count)));
+  const bands = Math.ceil(Math.sqrt(partitions));
+  // Rounded down, so that the relays need no more waves of workers than the stages around them.
+  const batches = Math.max(Math.floor(Math.sqrt(maps * partitions) / bands), 1);
   const relayed = maps * bands + (reads / maps) * batches;
   return reads > settings["shuffle.maxDirectReads"] && relayed < reads ? { batches, bands } : undefined;
 }

@@ -39,6 +39,12 @@ export interface Store {
   put(key: string, body: Body): Promise<void>;
 
   /**
+   * `put`, for an object that will only be moved to `destination` or deleted, and that nobody reads meanwhile. Answers
+   * the key to move or delete, which starts with `key`. Only stores that would otherwise move by copying have it.
+   */
+  stage?(key: string, destination: string, body: Body): Promise<string>;
+
+  /**
    * Writes only if `key` is free. Of any number of racing calls exactly one gets true.
    * Callers make `bytes` unique to them, so that a store can recognise its own write after a lost reply.
    */

@@ -143,6 +143,10 @@ export class RunningTask implements Task {
     await this.write(await this.files.store(path), path.key, chunks);
   }
 
+  async stageFile(path: Path, destination: string, chunks: Flow<Uint8Array>): Promise<string> {
+    return this.write(await this.files.store(path), path.key, chunks, destination);
+  }
+
   require(name: string): unknown {
     return this.host.require(name);
   }
@@ -182,13 +186,16 @@ export class RunningTask implements Task {
     });
   }
 
-  private write(store: Store, key: string, chunks: Flow<Uint8Array>): Promise<void> {
-    this.written.push({ store, key });
+  private async write(store: Store, key: string, chunks: Flow<Uint8Array>, destination?: string): Promise<string> {
+    const written = { store, key };
+    this.written.push(written);
     const counted = pipe(chunks, (chunk) => {
       this.measures.bytesWritten += chunk.length;
       this.discarded(chunk.length);
       return [chunk];
     });
-    return store.put(key, counted);
+    if (destination && store.stage) written.key = await store.stage(key, destination, counted);
+    else await store.put(key, counted);
+    return written.key;
   }
 }

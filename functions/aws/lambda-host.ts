@@ -11,7 +11,7 @@ import { s3Buckets } from "./s3-store.ts";
 /** A Lambda function as a host, for coordinators and workers alike. */
 export function lambdaHost(): WorkerHost {
   const usage = noUsage();
-  const buckets = s3Buckets(usage);
+  const buckets = s3Buckets(usage, { memoryMb: Number(process.env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE) || undefined });
   const sealKey = Buffer.from(setting("LAMBENT_SEAL_KEY"), "base64");
   // A job that logs its environment should not give the key away.
   delete process.env.LAMBENT_SEAL_KEY;

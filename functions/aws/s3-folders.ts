@@ -33,11 +33,17 @@ export async function* pagesOf(bucket: S3Bucket, Prefix: string, Delimiter?: "/"
   } while (ContinuationToken);
 }
 
-export async function deleteBelow(bucket: S3Bucket, folder: string): Promise<void> {
+/** `before` is given each page of keys before they are deleted. */
+export async function deleteBelow(
+  bucket: S3Bucket,
+  folder: string,
+  before: (keys: string[]) => Promise<unknown>,
+): Promise<void> {
   const { Bucket, client, requests } = bucket;
   for await (const { objects } of pagesOf(bucket, folder)) {
     let Objects = objects.map(({ key }): { Key: string | undefined } => ({ Key: key }));
     if (Objects.length === 0) continue;
+    await before(objects.map(({ key }) => key));
     await requests.run({
       key: folder,
       billedAs: "deletes",

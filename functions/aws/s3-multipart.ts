@@ -9,7 +9,7 @@ import {
 } from "@aws-sdk/client-s3";
 import type { Body } from "../../core/ports/store.ts";
 import { nameOf } from "./faults.ts";
-import { head, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
+import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
 import type { S3Request } from "./s3-requests.ts";
 
 /** A part's bytes, or the range of another object to copy them from. */
@@ -21,8 +21,13 @@ export const SERVER_SIDE_SLOWNESS = 20;
 const UPLOADS_AT_ONCE = 2;
 const COPIES_AT_ONCE = 16;
 
+/** Every request is billed and counts toward S3's rates, so a process with room for larger ones makes fewer. */
+export function transferBytesFor(memoryMb = 0): number {
+  return Math.min(Math.max(Math.floor(memoryMb / 512), 1), 4) * PART_BYTES;
+}
+
 /** Cuts a body into parts, of which only the last is short. They grow, so that S3's 10,000 hold over 400 GB. */
-export async function* partsOf(body: Body): AsyncGenerator<Uint8Array> {
+export async function* partsOf(body: Body, firstBytes: number): AsyncGenerator<Uint8Array> {
   let held: Uint8Array[] = [];
   let size = 0;
   let count = 0;
@@ -34,7 +39,7 @@ export async function* partsOf(body: Body): AsyncGenerator<Uint8Array> {
   };
   for await (let chunk of body instanceof Uint8Array ? [body] : body) {
     while (chunk.length > 0) {
-      const room = PART_BYTES * (1 + Math.floor(count / 1000)) - size;
+      const room = firstBytes + PART_BYTES * Math.floor(count / 1000) - size;
       held.push(chunk.subarray(0, room));
       size += Math.min(room, chunk.length);
       if (chunk.length >= room) yield take();
@@ -44,8 +49,29 @@ export async function* partsOf(body: Body): AsyncGenerator<Uint8Array> {
   if (size > 0 || count === 0) yield take();
 }
 
-/** Makes an object of parts, holding few at a time. If anything fails the upload is aborted, as S3 bills for it. */
-export async function putParts(bucket: S3Bucket, Key: string, parts: AsyncIterable<Part> | Part[]): Promise<void> {
+/** An upload that has all its parts. Nobody sees its object until it is completed. */
+export interface Upload {
+  Key: string;
+  UploadId?: string;
+  Parts: CompletedPart[];
+  /** In the object's metadata, to tell whether a completion whose reply was lost took effect. */
+  token: string;
+}
+
+/** Makes an object of parts. */
+export function putParts(bucket: S3Bucket, Key: string, parts: AsyncIterable<Part> | Part[]): Promise<void> {
+  return uploadParts(bucket, Key, parts, async (upload) => {
+    if (!(await complete(bucket, upload))) throw new Error(`The upload of ${Key} was aborted from elsewhere.`);
+  });
+}
+
+/** Sends parts, holding few at a time, and then calls `finish`. If either fails the upload is aborted, as S3 bills for it. */
+export async function uploadParts(
+  bucket: S3Bucket,
+  Key: string,
+  parts: AsyncIterable<Part> | Part[],
+  finish: (upload: Upload) => Promise<unknown>,
+): Promise<void> {
   const { Bucket, client, requests, usage } = bucket;
   const write = <T>(slowness: number, send: S3Request<T>["send"]): Promise<T> =>
     requests.run({ key: Key, billedAs: "writes", changes: true, slowness, send });
@@ -79,18 +105,43 @@ export async function putParts(bucket: S3Bucket, Key: string, parts: AsyncIterab
       sent.push(sending);
       await sent.at(part instanceof Uint8Array ? -UPLOADS_AT_ONCE : -COPIES_AT_ONCE);
     }
-    const complete = { ...upload, MultipartUpload: { Parts: await Promise.all(sent) } };
-    await write(SERVER_SIDE_SLOWNESS, async (options, _, repeated) => {
-      await client.send(new CompleteMultipartUploadCommand(complete), options).catch(async (error) => {
-        const gone = repeated && nameOf(error) === "NoSuchUpload";
-        if (!gone || (await head(bucket, Key))?.Metadata?.upload !== token) throw error;
-      });
-    });
+    await finish({ Key, UploadId, Parts: await Promise.all(sent), token });
   } catch (error) {
     // A part that lands after the abort would be kept.
     await Promise.allSettled(sent);
-    const send: S3Request<unknown>["send"] = (options) => client.send(new AbortMultipartUploadCommand(upload), options);
-    await requests.run({ key: Key, billedAs: "deletes", changes: true, send }).catch(() => {});
+    await abort(bucket, upload).catch(() => {});
     throw error;
   }
+}
+
+/** It may be done again. Answers false if the upload was aborted. */
+export function complete(bucket: S3Bucket, { Key, UploadId, Parts, token }: Upload): Promise<boolean> {
+  const { Bucket, client, requests } = bucket;
+  const input = { Bucket, Key, UploadId, MultipartUpload: { Parts } };
+  return requests.run({
+    key: Key,
+    billedAs: "writes",
+    changes: true,
+    slowness: SERVER_SIDE_SLOWNESS,
+    send: (options) =>
+      client.send(new CompleteMultipartUploadCommand(input), options).then(
+        () => true,
+        async (error) =>
+          nameOf(error) === "NoSuchUpload"
+            ? (await head(bucket, Key))?.Metadata?.upload === token
+            : Promise.reject(error),
+      ),
+  });
+}
+
+/** An upload that has been completed is left as it is. */
+export async function abort(bucket: S3Bucket, { Key, UploadId }: Pick<Upload, "Key" | "UploadId">): Promise<void> {
+  const { Bucket, client, requests } = bucket;
+  await requests.run({
+    key: Key,
+    billedAs: "deletes",
+    changes: true,
+    send: (options) =>
+      client.send(new AbortMultipartUploadCommand({ Bucket, Key, UploadId }), options).catch(ifMissing),
+  });
 }

@@ -5,32 +5,53 @@ import {
   PutObjectCommand,
   type S3Client,
 } from "@aws-sdk/client-s3";
+import { mapParallel } from "../../core/flow/parallel.ts";
+import { readJson, toBytes } from "../../core/job/records.ts";
 import type { Body, Store, StoredObject } from "../../core/ports/store.ts";
 import { noUsage, type Usage } from "../../core/ports/usage.ts";
 import { statusOf } from "./faults.ts";
 import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
 import { s3Client } from "./s3-client.ts";
 import { deleteBelow, pagesOf } from "./s3-folders.ts";
-import { PART_BYTES, partsOf, putParts, SERVER_SIDE_SLOWNESS } from "./s3-multipart.ts";
+import {
+  abort,
+  complete,
+  partsOf,
+  putParts,
+  SERVER_SIDE_SLOWNESS,
+  transferBytesFor,
+  type Upload,
+  uploadParts,
+} from "./s3-multipart.ts";
 import { PATIENCE, type Patience, S3Requests } from "./s3-requests.ts";
 
 /** CopyObject stops at 5 GB. Parts copy side by side, so they are the quicker way well before that. */
 const COPY_PART_BYTES = 512 << 20;
 
+/** Ends the key of a ticket: a small object that stands for an upload which has all but been completed. */
+const TICKET = ".lambent-upload";
+
+export interface S3Options extends Partial<Patience> {
+  /** Of the process, if that is known. */
+  memoryMb?: number;
+}
+
 /** Stores that share one client and one count, by bucket. */
-export function s3Buckets(usage: Usage): (bucket: string) => S3Store {
+export function s3Buckets(usage: Usage, options?: S3Options): (bucket: string) => S3Store {
   const client = s3Client();
   const stores = new Map<string, S3Store>();
   return (bucket) =>
-    stores.get(bucket) ?? (stores.set(bucket, new S3Store(client, bucket, usage)).get(bucket) as S3Store);
+    stores.get(bucket) ?? (stores.set(bucket, new S3Store(client, bucket, usage, options)).get(bucket) as S3Store);
 }
 
 /** One S3 bucket. The empty objects that consoles make to stand for folders are ignored. */
 export class S3Store implements Store {
-  readonly readSize = 8 << 20;
+  /** The size of an upload's parts too. */
+  readonly readSize: number;
   private readonly bucket: S3Bucket;
 
-  constructor(client: S3Client, name: string, usage: Usage = noUsage(), patience: Partial<Patience> = {}) {
+  constructor(client: S3Client, name: string, usage: Usage = noUsage(), { memoryMb, ...patience }: S3Options = {}) {
+    this.readSize = transferBytesFor(memoryMb);
     this.bucket = { Bucket: name, client, usage, requests: new S3Requests(name, usage, { ...PATIENCE, ...patience }) };
   }
 
@@ -72,16 +93,21 @@ export class S3Store implements Store {
     return names.size > 0 ? [...names].sort() : undefined;
   }
 
-  async put(key: string, body: Body): Promise<void> {
-    const parts = partsOf(body);
-    let first: Uint8Array | undefined = (await parts.next()).value as Uint8Array;
-    if (first.length < PART_BYTES) return void (await this.upload(key, first));
-    async function* all(): AsyncIterable<Uint8Array> {
-      yield first as Uint8Array;
-      first = undefined;
-      yield* parts;
-    }
-    await putParts(this.bucket, key, all()).finally(() => parts.return(undefined));
+  put(key: string, body: Body): Promise<void> {
+    return this.write(key, body, (parts) => putParts(this.bucket, key, parts));
+  }
+
+  /**
+   * S3 moves an object by copying it, which for a large output takes longer than computing it. So a large body goes to
+   * its destination at once, as an upload that is left unfinished, and moving its ticket completes that.
+   */
+  async stage(key: string, destination: string, body: Body): Promise<string> {
+    let written = key;
+    await this.write(key, body, (parts) => {
+      written = key + TICKET;
+      return uploadParts(this.bucket, destination, parts, (upload) => this.upload(written, toBytes(upload)));
+    });
+    return written;
   }
 
   create(key: string, bytes: Uint8Array): Promise<boolean> {
@@ -89,6 +115,7 @@ export class S3Store implements Store {
   }
 
   async move(from: string, to: string): Promise<boolean> {
+    if (from.endsWith(TICKET)) return this.redeem(from, to);
     const { Bucket, client, requests } = this.bucket;
     const size = (await this.stat(from))?.size;
     if (size === undefined) return false;
@@ -111,11 +138,51 @@ export class S3Store implements Store {
       });
       if (!copied) return false;
     }
-    if (from !== to) await this.delete(from);
+    if (from !== to) await this.remove(from);
     return true;
   }
 
-  async delete(Key: string): Promise<void> {
+  async delete(key: string): Promise<void> {
+    await this.abandon(key);
+    await this.remove(key);
+  }
+
+  deleteFolder(folder: string): Promise<void> {
+    return deleteBelow(this.bucket, folder, (keys) => mapParallel(keys, 64, (key) => this.abandon(key)));
+  }
+
+  private async redeem(ticket: string, to: string): Promise<boolean> {
+    const upload = await readJson<Upload>(this, ticket);
+    if (upload && upload.Key !== to) throw new Error(`${ticket} was staged for ${upload.Key}, and not for ${to}.`);
+    if (!upload || !(await complete(this.bucket, upload))) return false;
+    await this.remove(ticket);
+    return true;
+  }
+
+  /** If the key is a ticket's, aborts its upload. */
+  private async abandon(key: string): Promise<void> {
+    const upload = key.endsWith(TICKET) ? await readJson<Upload>(this, key) : undefined;
+    if (upload) await abort(this.bucket, upload);
+  }
+
+  /** A body of less than one part is put at `key`. */
+  private async write(
+    key: string,
+    body: Body,
+    inParts: (parts: AsyncIterable<Uint8Array>) => Promise<void>,
+  ): Promise<void> {
+    const parts = partsOf(body, this.readSize);
+    let first: Uint8Array | undefined = (await parts.next()).value as Uint8Array;
+    if (first.length < this.readSize) return void (await this.upload(key, first));
+    async function* all(): AsyncIterable<Uint8Array> {
+      yield first as Uint8Array;
+      first = undefined;
+      yield* parts;
+    }
+    await inParts(all()).finally(() => parts.return(undefined));
+  }
+
+  private async remove(Key: string): Promise<void> {
     const { Bucket, client, requests } = this.bucket;
     await requests.run({
       key: Key,
@@ -123,10 +190,6 @@ export class S3Store implements Store {
       changes: true,
       send: (options) => client.send(new DeleteObjectCommand({ Bucket, Key }), options).catch(ifMissing),
     });
-  }
-
-  deleteFolder(folder: string): Promise<void> {
-    return deleteBelow(this.bucket, folder);
   }
 
   private download(Key: string, Range?: string, IfMatch?: string): Promise<Uint8Array | undefined> {

@@ -111,6 +111,27 @@ test("a large body goes up in parts, is never read far ahead, and survives a los
   expect(await uploads()).toEqual([]);
 });
 
+test("a large staged body is unseen until it is moved, which copies nothing and can be done again", async () => {
+  const { store, faults, seen, uploads } = await faulty();
+  const body = randomBytes(PART_BYTES + 1);
+  const [winner, loser, late] = await Promise.all([1, 2, 3].map((n) => store.stage(`staging/${n}`, "out/part", body)));
+  const small = await store.stage("staging/small", "out/small", body.subarray(0, 10));
+  expect(await store.children("out/")).toBeUndefined();
+
+  // As if a coordinator died after completing the upload, before it had removed the ticket.
+  faults.push([/^DELETE/, (it) => s3Error(it, 403, "AccessDenied")]);
+  await expect(store.move(winner, "out/part")).rejects.toThrow("access was denied");
+  expect([await store.move(winner, "out/part"), await store.move(winner, "out/part")]).toEqual([true, false]);
+  expect(seen.filter((line) => /^PUT \/out\/part(?!.*partNumber)/.test(line))).toEqual([]);
+  expect(await store.move(small, "out/small")).toBe(true);
+
+  await store.delete(late);
+  expect(await uploads()).toHaveLength(1);
+  await store.deleteFolder("staging/");
+  expect([await uploads(), await store.move(loser, "out/part")]).toEqual([[], false]);
+  expect(body.equals((await store.get("out/part")) as Uint8Array)).toBe(true);
+});
+
 test("an upload is aborted when its body or a part fails", async () => {
   const { store, faults, uploads } = await faulty();
   function* failing() {

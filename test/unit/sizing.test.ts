@@ -14,6 +14,13 @@ test("data is cut into whole waves of workers, and tiny data not at all", () => 
   ]);
 });
 
+test("a large job gets larger partitions before it gets many, unless their size is set", () => {
+  const wide = resolveSettings({}, 800, 2048);
+  expect([10e9, 100e9, 1e12].map((bytes) => partitionsFor(bytes, undefined, wide))).toEqual([800, 800, 1600]);
+  expect([10e9, 100e9].map((bytes) => partitionsFor(bytes, undefined, settings))).toEqual([152, 1024]);
+  expect(partitionsFor(1e12, 64 * MB, wide)).toBe(15_200);
+});
+
 test("merged buckets cover all of them, in order, whatever their sizes", () => {
   const sizes = fc.array(fc.oneof(fc.constant(0), fc.nat(200 * MB)), { minLength: 1, maxLength: 60 });
   const property = fc.property(sizes, fc.integer({ min: 1, max: 20 }), (buckets, maps) => {
@@ -34,9 +41,9 @@ test("only a partition that is both large and far above the median is split", ()
 });
 
 test("a shuffle takes two levels only when that saves reads", () => {
-  expect(relayGrid(1000, 1000, 1_000_000, settings)).toEqual({ batches: 32, bands: 32 });
-  expect(relayGrid(100, 100, 10_000, settings)).toBeUndefined();
-  expect(relayGrid(20_000, 1, 20_000, settings)).toBeUndefined();
+  expect(relayGrid(1000, 1000, 1_000_000, settings)).toEqual({ batches: 31, bands: 32 });
+  expect(relayGrid(200, 200, 40_000, settings)).toBeUndefined();
+  expect(relayGrid(50_000, 1, 50_000, settings)).toBeUndefined();
 });
 
 test("a straggler is three times the median, once half of at least ten tasks are done", () => {

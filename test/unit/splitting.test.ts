@@ -1,0 +1,36 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { splitFiles, thin } from "../../core/files/splitting.ts";
+import { resolveSettings } from "../../core/plan/settings.ts";
+import { seeded } from "../support/arbitraries.ts";
+
+const filesOf = (sizes: number[]) => sizes.map((size, i) => ({ key: `${i}`, size, etag: "" }));
+const lengthOf = (ranges) => ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+
+test("partitions hold every byte of every file once, in order", () => {
+  const sizes = fc.array(fc.oneof(fc.nat(3), fc.nat(300)), { maxLength: 12 });
+  const property = fc.property(sizes, fc.integer({ min: 1, max: 200 }), (sizes, most) => {
+    const settings = resolveSettings({ "input.splitBytes": most }, 3, 1024);
+    const ranges = splitFiles(filesOf(sizes), ({ size }) => size % 5 > 0, settings).flat();
+    const reached = [];
+    for (const { file, start, end } of ranges) {
+      expect([start, reached.length <= +file.key + 1]).toEqual([reached[file.key] ?? 0, true]);
+      reached[file.key] = end;
+    }
+    expect(reached).toEqual(sizes);
+  });
+  fc.assert(property, seeded(300));
+});
+
+test("files of an awkward size still make whole waves of even partitions", () => {
+  const partitions = splitFiles(filesOf(Array(1000).fill(1e9)), () => true, resolveSettings({}, 800, 2048));
+  expect(partitions).toHaveLength(1600);
+  expect(Math.max(...partitions.map(lengthOf))).toBeLessThan(1.01 * 625e6);
+});
+
+test("equal files are sampled in different places", () => {
+  const [file] = filesOf([64e6]);
+  const samples = [0, 1, 2, 3].flatMap((partition) => thin({ file, start: 0, end: file.size }, partition));
+  expect(new Set(samples.map(({ start }) => start)).size).toBe(32);
+  expect(Math.max(...samples.map(({ end }) => end))).toBeLessThanOrEqual(file.size);
+});
