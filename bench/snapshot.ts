@@ -5,6 +5,7 @@ import { type SearchNode, startNode } from "../core/elasticsearch/runtime/node.t
 import { openRuntime, type Runtime } from "../core/elasticsearch/runtime/runtime.ts";
 import { TARGETS } from "../core/elasticsearch/runtime/targets.ts";
 import { NodeApi } from "../core/elasticsearch/snapshot/node-api.ts";
+import { HUGE_PAGES } from "../core/elasticsearch/snapshot/node-tuning.ts";
 import { mapParallel } from "../core/flow/parallel.ts";
 import { messagesFile } from "./inputs.ts";
 import { measure, PINNED, printTable, RUNS } from "./measure.ts";
@@ -114,10 +115,10 @@ async function bySnapshot(runtime: Runtime, target: string, input: string): Prom
   }
 }
 
-/** With the heap, collector and indexing buffer that the build's own node has. */
+/** With the heap, collector, pages and indexing buffer that the build's own node has. */
 async function withServingNode<T>(runtime: Runtime, use: (node: SearchNode, api: NodeApi) => Promise<T>): Promise<T> {
   const settings = { "indices.memory.index_buffer_size": "30%" };
-  const javaFlags = PINNED.length > 0 ? ["-XX:ActiveProcessorCount=2"] : [];
+  const javaFlags = [...HUGE_PAGES, "-XX:ActiveProcessorCount=2"];
   const node = await startNode(runtime, { heapMb: 1024, repos: [tmpdir()], settings, javaFlags });
   try {
     if (PINNED.length > 0) await measure(["taskset", "-a", "-c", "-p", "0,1", String(node.pid)]);

@@ -7,12 +7,12 @@ import { renderFailure, toFailure } from "../core/errors/failure.ts";
 import type { StagedJob } from "../core/service/catalogue.ts";
 import { expressionOf } from "../core/service/schedules.ts";
 import { DiskStore } from "./disk-store.ts";
-import { jobFilesIn } from "./job-files.ts";
+import { servedJobFiles } from "./job-files.ts";
 import { publishFiles } from "./publishing.ts";
 
 const [jobs, folder, capacity] = process.argv.slice(2);
 try {
-  const published = await publishFiles(new DiskStore(folder), [...jobFilesIn(jobs).values()], JSON.parse(capacity));
+  const published = await publishFiles(new DiskStore(folder), [...servedJobFiles(jobs).values()], JSON.parse(capacity));
   const staged = published.map(
     ({ name, bundle, engine, schedules }): StagedJob => ({
       name,

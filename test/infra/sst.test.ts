@@ -167,7 +167,12 @@ test("jobs are published, and their schedules and the sweeper's are made", () =>
     .filter(({ bucket }) => bucket === "lambentstorebucket");
   const report = JSON.parse(readFileSync(objects.find(({ key }) => key === "catalogue/report")?.source, "utf8"));
   expect(objects.map(({ key }) => key)).toEqual(
-    expect.arrayContaining([`bundles/${report.bundle}`, `engines/${report.engine}`, "catalogue/pi"]),
+    expect.arrayContaining([
+      `bundles/${report.bundle}`,
+      `engines/${report.engine}`,
+      "catalogue/pi",
+      "catalogue/es-snapshot",
+    ]),
   );
   const schedules = stack
     .all("Schedule")

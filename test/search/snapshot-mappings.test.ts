@@ -7,6 +7,7 @@ import { settleMappings } from "../../core/elasticsearch/snapshot/dynamic-fields
 import { FieldCensus } from "../../core/elasticsearch/snapshot/field-census.ts";
 import { buildSkeleton } from "../../core/elasticsearch/snapshot/skeleton.ts";
 import { tryOut } from "../../core/elasticsearch/snapshot/trial.ts";
+import { verifyRestored } from "../../core/elasticsearch/snapshot/verify.ts";
 import { parseJson } from "../../core/formats/json/parse.ts";
 import { Verbatim } from "../../core/formats/json/verbatim.ts";
 import { cannotRun, startTestNode, TARGETS, type TestNode } from "../support/search-node.ts";
@@ -122,4 +123,11 @@ test("so are those that only the builders find", async () => {
   await expect(buildSkeleton({}, node, { index: "shop", definition: define({}), built })).rejects.toThrow(
     /conflicting types:\n {2}in shard 1: .*\[copied\].*\[long\].*\[text\]/,
   );
+});
+
+test("a restored index that has the right count and lacks a sampled id fails its check", async () => {
+  await node.api.call("PUT", "restored/_doc/a?refresh=true&routing=r", {});
+  const check = (...samples) => verifyRestored(server.client, "restored", { documents: 1, samples });
+  expect(await check(["a", "r"])).toBe(1);
+  await expect(check(["b"])).rejects.toThrow('does not find 1 of 2 sampled ids, such as "b"');
 });

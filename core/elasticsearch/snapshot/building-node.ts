@@ -3,11 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isLambentError, LambentError } from "../../errors/lambent-error.ts";
 import type { Task } from "../../lineage/task.ts";
 import { startNode } from "../runtime/node.ts";
-import type { NodeOptions } from "../runtime/node-settings.ts";
 import type { RuntimeChoice } from "../runtime/runtime.ts";
 import type { Target } from "../runtime/targets.ts";
 import { taskRuntime } from "../runtime/task-runtime.ts";
 import { NodeApi, NodeError } from "./node-api.ts";
+import { tunedFor } from "./node-tuning.ts";
 
 /** A running node, as plain data. */
 export interface NodeAddress {
@@ -29,18 +29,7 @@ export interface BuildingNode extends NodeAddress {
 export type NodeOrder = { shared: NodeAddress } | { choice: RuntimeChoice; heapMb: number };
 
 export const MORE_MEMORY = "Raise --memory, or on Lambda the builder's memory.";
-/** Below this, Java's optimising compiler costs more than it saves. */
-export const BRIEF_BYTES = 32 << 20;
 const RESTART_WAIT_MS = 200_000;
-
-export const BUILDING_SETTINGS = {
-  "indices.memory.index_buffer_size": "30%",
-  // This also throttles snapshots.
-  "indices.recovery.max_bytes_per_sec": 0,
-  "cluster.max_shards_per_node": 100_000,
-  "cluster.routing.allocation.node_initial_primaries_recoveries": 64,
-  "action.auto_create_index": false,
-};
 
 /** Runs `use` with a node on which it will index about `bytes`. */
 export async function withNode<T>(
@@ -51,8 +40,8 @@ export async function withNode<T>(
 ): Promise<T> {
   if ("shared" in order) return use(await reach(order.shared, task.attempt));
   const runtime = await taskRuntime(task, order.choice);
-  const options: NodeOptions = { scratch: task.scratch.folder, heapMb: order.heapMb, brief: bytes < BRIEF_BYTES };
-  const { url, ended, stop } = await startNode(runtime, { ...options, settings: BUILDING_SETTINGS });
+  const options = { ...tunedFor(bytes, order.heapMb), scratch: task.scratch.folder };
+  const { url, ended, stop } = await startNode(runtime, options);
   try {
     const { target, hasNativeCodecs } = runtime;
     return await use(await reach({ url, target, hasNativeCodecs, builders: 1 }, task.attempt));

@@ -83,7 +83,7 @@ async function mappingsAfter(
       await api.call("PUT", `${ownName}/_doc/specimen?routing=0`, documentOf(some));
     } catch (error) {
       if (!(error instanceof NodeError) || error.status !== 400) throw error;
-      if (/Limit of .* has been exceeded/.test(error.reason)) {
+      if (error.reason.includes("Limit of total fields")) {
         const remedy = 'Raise that limit in the settings, or set "dynamic": false on the object whose keys vary.';
         throw new LambentError(
           "limit",

@@ -5,7 +5,8 @@ import type { Run } from "../../lineage/run.ts";
 import { type SearchNode, startNode } from "../runtime/node.ts";
 import type { NodeOptions } from "../runtime/node-settings.ts";
 import { openRuntime, type Runtime, type RuntimeChoice } from "../runtime/runtime.ts";
-import { BRIEF_BYTES, BUILDING_SETTINGS, deathOf, type NodeAddress, type NodeOrder } from "./building-node.ts";
+import { deathOf, type NodeAddress, type NodeOrder } from "./building-node.ts";
+import { tunedFor } from "./node-tuning.ts";
 
 const LEAST_HEAP_MB = 384;
 
@@ -16,7 +17,8 @@ const LEAST_HEAP_MB = 384;
 export class NodeKeeper {
   private readonly lost = deferred<never>();
   private node?: Promise<SearchNode>;
-  private shared?: NodeAddress & { brief: boolean };
+  private shared?: NodeAddress;
+  private brief?: boolean;
   private deaths = 0;
 
   constructor(
@@ -28,7 +30,7 @@ export class NodeKeeper {
 
   /** Fails if the node is lost for good, and stops it however `work` ends. */
   during<T>(work: () => Promise<T>): Promise<T> {
-    return Promise.race([work(), this.lost.promise]).finally(() => this.stop());
+    return Promise.race([work().finally(() => this.stop()), this.lost.promise]);
   }
 
   /** For tasks that will index about this much in all. A node that was started for less is replaced. */
@@ -37,24 +39,21 @@ export class NodeKeeper {
     // The rest is for the worker's sort, and for what Java needs beside its heap.
     const heapMb = Math.max((builder ?? settings).memoryMb / 2, LEAST_HEAP_MB);
     if (builder) return { choice: this.choice, heapMb };
-    const brief = bytes < BRIEF_BYTES;
-    if (!this.shared || (this.shared.brief && !brief)) {
+    const builders = Math.min(settings.workers, this.shards);
+    const options = tunedFor(bytes, Math.min(heapMb * builders, totalmem() / 2 ** 21));
+    if (!this.shared || (this.brief && !options.brief)) {
       await this.stop();
-      const builders = Math.min(settings.workers, this.shards);
       const runtime = await openRuntime(this.choice, this.log);
-      const { url } = await this.start(
-        runtime,
-        { heapMb: Math.min(heapMb * builders, totalmem() / 2 ** 21), brief },
-        0,
-      );
-      this.shared = { url, target: runtime.target, hasNativeCodecs: runtime.hasNativeCodecs, builders, brief };
+      const { url } = await this.start(runtime, options, 0);
+      this.shared = { url, target: runtime.target, hasNativeCodecs: runtime.hasNativeCodecs, builders };
+      this.brief = options.brief;
     }
     return { shared: this.shared };
   }
 
   /** One that dies comes back at the same address, where the tasks that are tried again wait for it. */
   private start(runtime: Runtime, options: NodeOptions, port: number): Promise<SearchNode> {
-    const starting = startNode(runtime, { ...options, settings: { ...BUILDING_SETTINGS, "http.port": port } });
+    const starting = startNode(runtime, { ...options, settings: { ...options.settings, "http.port": port } });
     const watch = async ({ url, ended, stop }: SearchNode): Promise<void> => {
       const death = deathOf(await ended);
       await stop();

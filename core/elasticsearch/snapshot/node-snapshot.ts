@@ -22,14 +22,16 @@ const UPLOADS_AT_ONCE = 4;
 /** The repository is removed when the task ends. */
 export async function takeSnapshot(
   task: Task,
-  { api, repoFolder, ownName }: BuildingNode,
+  { api, repoFolder, ownName, target }: BuildingNode,
   index: string,
   name: string,
   metadata?: Json,
 ): Promise<NodeSnapshot> {
   const folder = join(repoFolder, ownName);
   task.defer(() => rmSync(folder, { recursive: true, force: true }));
-  const settings = { location: folder, max_snapshot_bytes_per_sec: "0" };
+  // From version 3, OpenSearch would scatter shards over hashed folders.
+  const layout = target.product === "opensearch" && { shard_path_type: "FIXED" };
+  const settings = { location: folder, max_snapshot_bytes_per_sec: "0", ...layout };
   await api.call("PUT", `_snapshot/${ownName}?verify=false`, { type: "fs", settings });
   const { snapshot } = await api.call<{ snapshot: { state: string; uuid: string; failures: { reason: string }[] } }>(
     "PUT",

@@ -1,5 +1,5 @@
 import { LambentError } from "../../errors/lambent-error.ts";
-import { targetName } from "../runtime/targets.ts";
+import { type Target, targetName } from "../runtime/targets.ts";
 import type { BuildingNode } from "./building-node.ts";
 import type { Definition } from "./definition.ts";
 import { inTwoSteps, needForZstd } from "./index-settings.ts";
@@ -22,12 +22,10 @@ export async function withRealIndex<T>(
   definition: Definition,
   use: (path: string) => Promise<T>,
 ): Promise<T> {
-  const refuse = (problem: string, remedy: string): LambentError =>
-    new LambentError("invalid", `${targetName(target)} cannot build this index: ${problem}. ${remedy}.`);
   const needsZstd = target.product === "elasticsearch" && !hasNativeCodecs && needForZstd(definition.settings);
   if (needsZstd) {
     const remedy = "Give one with --es-home, or set index.codec to default or legacy_best_compression";
-    throw refuse(`${needsZstd} needs the zstd library of a full distribution`, remedy);
+    throw refusal(target, `${needsZstd} needs the zstd library of a full distribution`, remedy);
   }
 
   const path = encodeURIComponent(index);
@@ -41,21 +39,33 @@ export async function withRealIndex<T>(
   };
   // An earlier attempt may have left it.
   await clear();
-  try {
-    await api.createIndex(index, { ...definition, settings: first });
-    const result = await use(path);
-    await clear();
-    return result;
-  } catch (error) {
-    if (!(error instanceof NodeError) || ![400, 500].includes(error.status)) throw error;
-    const [, alternative] = LACKS.find(([sign]) => sign.test(error.reason)) ?? [];
-    const lacking = `If that is spelled right, it needs a module or file that this node lacks: give a full distribution with --es-home, or ${alternative}`;
-    throw refuse(error.reason.replace(/\.$/, ""), alternative ? lacking : "Mend the mapping");
-  }
+  await api.createIndex(index, { ...definition, settings: first }).catch((error) => explain(target, error));
+  const result = await use(path);
+  await clear();
+  return result;
 }
 
 /** Gives the index the settings that would have hindered making it. */
-export async function finishSettings({ api }: BuildingNode, path: string, { settings }: Definition): Promise<void> {
+export async function finishSettings(
+  { api, target }: BuildingNode,
+  path: string,
+  { settings }: Definition,
+): Promise<void> {
   const [, last] = inTwoSteps(settings);
-  if (Object.keys(last).length > 0) await api.call("PUT", `${path}/_settings`, last);
+  if (Object.keys(last).length === 0) return;
+  await api.call("PUT", `${path}/_settings`, last).catch((error) => explain(target, error));
+}
+
+function explain(target: Target, error: unknown): never {
+  if (!(error instanceof NodeError) || ![400, 500].includes(error.status)) throw error;
+  const problem = error.reason.replace(/\.$/, "");
+  if (problem.includes("Too many open files")) throw refusal(target, problem, "Use fewer shards, or raise ulimit -n");
+  const [, alternative] = LACKS.find(([sign]) => sign.test(problem)) ?? [];
+  const lacking = "Unless that is misspelled, it needs a module or file that this node lacks";
+  const remedy = `${lacking}: give a full distribution with --es-home, or ${alternative}`;
+  throw refusal(target, problem, alternative ? remedy : "Mend the mapping");
+}
+
+function refusal(target: Target, problem: string, remedy: string): LambentError {
+  return new LambentError("invalid", `${targetName(target)} cannot build this index: ${problem}. ${remedy}.`);
 }

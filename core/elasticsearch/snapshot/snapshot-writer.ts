@@ -1,4 +1,5 @@
 import { expectArgument } from "../../errors/arguments.ts";
+import { Destination } from "../../files/destination.ts";
 import { STAGING } from "../../files/listing.ts";
 import { inside } from "../../files/paths.ts";
 import type { Operation } from "../../lineage/lineage.ts";
@@ -31,10 +32,14 @@ export function snapshotWriter(
     const shards = given.settings["index.number_of_shards"] as number;
     const folder = run.files.parse(build.repository);
     const staging = inside(folder, STAGING, `${run.jobId}-${run.id}`);
-    const repository = new Repository(await run.files.store(folder), folder, run.files, { index, snapshot });
+    const store = await run.files.store(folder);
+    const repository = new Repository(store, folder, run.files, { index, snapshot });
     await run.remember(`repository free ${run.id}`, () => repository.check());
     await rejectsFolder?.check(run);
-    await run.cleanUpLater(staging, [inside(folder, STAGING), folder]);
+    const created = await run.remember(`repository parents ${run.id}`, () =>
+      new Destination(store, folder, run.files, "append").missingFolders(),
+    );
+    await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 
     const nodes = new NodeKeeper(run, { target: build.target, esHome }, shards, log);
     const assembled = await nodes.during(() => assemble(run, { given, repository, staging, nodes }));
