@@ -39,7 +39,7 @@ export class NodeApi {
 
   /** Waits until its shards have started. */
   async createIndex(name: string, body: object): Promise<void> {
-    const path = `${encodeURIComponent(name)}?timeout=2m&wait_for_active_shards=1`;
+    const path = `${encodeURIComponent(name)}?timeout=5m&wait_for_active_shards=1`;
     if ((await this.call<{ shards_acknowledged: boolean }>("PUT", path, body)).shards_acknowledged) return;
     const why = await this.call<{ unassigned_info?: { details?: string } }>("GET", "_cluster/allocation/explain");
     throw new NodeError(400, `a shard did not start: ${why.unassigned_info?.details?.slice(0, 500)}`, `PUT /${name}`);

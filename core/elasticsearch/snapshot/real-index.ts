@@ -59,7 +59,6 @@ export async function finishSettings(
 function explain(target: Target, error: unknown): never {
   if (!(error instanceof NodeError) || ![400, 500].includes(error.status)) throw error;
   const problem = error.reason.replace(/\.$/, "");
-  if (problem.includes("Too many open files")) throw refusal(target, problem, "Use fewer shards, or raise ulimit -n");
   const [, alternative] = LACKS.find(([sign]) => sign.test(problem)) ?? [];
   const lacking = "Unless that is misspelled, it needs a module or file that this node lacks";
   const remedy = `${lacking}: give a full distribution with --es-home, or ${alternative}`;

@@ -50,7 +50,7 @@ export async function restoreSnapshot(
   const { snapshot, indices, manifest } = await choose(client, repository, options.snapshot);
   const index = options.as ?? indices[0];
   if (await isRestoredFrom(client, index, repository, snapshot)) {
-    log(`${index} is already restored from ${snapshot}, or is being so.`);
+    log(`${index} has already come from the snapshot ${snapshot}, so it is only checked.`);
   } else {
     log(`Restoring ${manifest.documents} documents from the snapshot ${snapshot} as ${index}.`);
     if (!manifest.aliases) log("The mapping's aliases are too large to hold back, so they come before the checks.");
@@ -62,7 +62,10 @@ export async function restoreSnapshot(
     await client
       .request("POST", `/_snapshot/${repository}/${segment(snapshot)}/_restore`, { body, retries: 0 })
       .catch(
-        advising(/version/i, `It was built by ${manifest.target}. Build it with a --target no newer than the cluster.`),
+        advising(
+          /version/i,
+          `It was built by ${manifest.target}. Its --target must be the cluster's product, and no newer.`,
+        ),
       );
   }
   await untilStarted(client, index, log);

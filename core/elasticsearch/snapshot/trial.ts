@@ -22,10 +22,13 @@ interface State {
 }
 
 const PROBES = indexes(16).map((n) => `${n}-é😀`.repeat(1 + (n % 2)));
+const FILES_PER_SHARD = 3;
+const SPARE_FILES = 100;
 
 /** Creates the index before any input is read, so that what the node lacks is refused at once. */
-export function tryOut(task: Task, node: BuildingNode, index: string, definition: Definition): Promise<Trial> {
+export async function tryOut(task: Task, node: BuildingNode, index: string, definition: Definition): Promise<Trial> {
   const { api, target, repoFolder, builders } = node;
+  await checkOpenFiles(node, Number(definition.settings["index.number_of_shards"]));
   return withRealIndex(node, index, definition, async (path) => {
     const state = await api.call<State>("GET", `_cluster/state/metadata/${path}?flat_settings=true`);
     const { settings, routing_num_shards: routingShards } = state.metadata.indices[index];
@@ -44,4 +47,16 @@ export function tryOut(task: Task, node: BuildingNode, index: string, definition
     const cores = availableParallelism() / builders;
     return { target, routing, capacity: { diskBytes: bavail * bsize, timeMs: timeLeftMs(task), cores, builders } };
   });
+}
+
+/** The skeleton has all its shards open at once, and Lambda allows 1,024 open files. */
+async function checkOpenFiles({ api }: BuildingNode, shards: number): Promise<void> {
+  type Stats = { nodes: Record<string, { process: { open_file_descriptors: number; max_file_descriptors: number } }> };
+  const { nodes } = await api.call<Stats>("GET", "_nodes/_local/stats/process");
+  const { open_file_descriptors: open, max_file_descriptors: allowed } = Object.values(nodes)[0].process;
+  const most = Math.floor((Number(allowed) - open - SPARE_FILES) / FILES_PER_SHARD);
+  // Windows has no such limit, and answers -1.
+  if (allowed <= 0 || !(shards > most)) return;
+  const problem = `The building node may open ${allowed} files, which is enough for ${most} shards and not for ${shards}`;
+  throw new LambentError("limit", `${problem}. Use fewer shards, or build on a machine with a higher ulimit -n.`);
 }
