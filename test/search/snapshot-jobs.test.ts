@@ -1,12 +1,13 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { runJob } from "lambent";
 import { afterAll, beforeAll, beforeEach, expect, test, vi } from "vitest";
 import { lambent } from "../support/command.ts";
 import { devServer, PATIENT } from "../support/dev-server.ts";
 import { exampleIn } from "../support/doc-examples.ts";
 import { cannotRun, startTestNode, TARGETS, type TestNode } from "../support/search-node.ts";
 import { buildUnderWay, contentsOf, countOf, flagsOf, jsonLines, nodesIn, succeeding } from "../support/snapshots.ts";
-import { temporaryFolder } from "../support/temporary.ts";
+import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 const PAGE = "docs/es-snapshots.md";
 const reason = cannotRun(TARGETS[0]);
@@ -111,6 +112,18 @@ test("HTTP starts the built-in job, which keeps each document's text and sets re
   await succeeding("es-restore", { nodes: node.url, repo });
   expect(await (await fetch(`${node.url}/exact/_source/1`)).text()).toBe(exact);
   expect(await countOf(node, "exact", { geo_distance: { distance: "1km", place: { lat: 1, lon: 2 } } })).toBe(1);
+});
+
+test("a job that is cancelled stops its node, although its process goes on", async () => {
+  const repo = join(temporaryFolder(), "repo");
+  const job = jobFile('await sc.parallelize([{}]).saveAsEsSnapshot(params.repo, { index: "a" });');
+  const nodesHere = () => nodesIn(`lambent-node-${process.pid}-`).length;
+  const [before, cancel] = [nodesHere(), new AbortController()];
+  const running = runJob(job, { params: { repo }, signal: cancel.signal });
+  await vi.waitUntil(() => nodesHere() > before, PATIENT);
+  cancel.abort();
+  await expect(running).rejects.toThrow("cancelled");
+  expect([nodesHere(), existsSync(repo)]).toEqual([before, false]);
 });
 
 test("a schedule starts it too", async () => {

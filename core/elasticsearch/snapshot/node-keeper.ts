@@ -1,5 +1,5 @@
 import { totalmem } from "node:os";
-import { isLambentError } from "../../errors/lambent-error.ts";
+import { isLambentError, LambentError } from "../../errors/lambent-error.ts";
 import { deferred } from "../../flow/parallel.ts";
 import type { Run } from "../../lineage/run.ts";
 import { type SearchNode, startNode } from "../runtime/node.ts";
@@ -20,6 +20,7 @@ export class NodeKeeper {
   private shared?: NodeAddress;
   private brief?: boolean;
   private deaths = 0;
+  private closed = false;
 
   constructor(
     private readonly run: Run,
@@ -30,7 +31,7 @@ export class NodeKeeper {
 
   /** Fails if the node is lost for good, and stops it however `work` ends. */
   during<T>(work: () => Promise<T>): Promise<T> {
-    return Promise.race([work().finally(() => this.stop()), this.lost.promise]);
+    return Promise.race([work().finally(() => this.close()), this.lost.promise]);
   }
 
   /** For tasks that will index about this much in all. A node that was started for less is replaced. */
@@ -51,8 +52,15 @@ export class NodeKeeper {
     return { shared: this.shared };
   }
 
+  /** Stops the node, and starts no other. */
+  close(): Promise<void> {
+    this.closed = true;
+    return this.stop();
+  }
+
   /** One that dies comes back at the same address, where the tasks that are tried again wait for it. */
   private start(runtime: Runtime, options: NodeOptions, port: number): Promise<SearchNode> {
+    if (this.closed) throw new LambentError("cancelled", "The action has ended.");
     const starting = startNode(runtime, { ...options, settings: { ...options.settings, "http.port": port } });
     const watch = async ({ url, ended, stop }: SearchNode): Promise<void> => {
       const death = deathOf(await ended);

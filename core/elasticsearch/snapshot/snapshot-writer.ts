@@ -28,7 +28,8 @@ export function snapshotWriter(
   const rejectsFolder = build.rejects && new RejectsFolder(operation, build.rejects);
 
   return async (run) => {
-    const given = await run.remember(`definition ${run.id}`, () => definitionOf(operation, run, build));
+    const fact = `definition ${run.id}`;
+    const given = await run.remember(fact, () => definitionOf(operation, run, build));
     const shards = given.settings["index.number_of_shards"] as number;
     const folder = run.files.parse(build.repository);
     const staging = inside(folder, STAGING, `${run.jobId}-${run.id}`);
@@ -42,6 +43,8 @@ export function snapshotWriter(
     await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 
     const nodes = new NodeKeeper(run, { target: build.target, esHome }, shards, log);
+    // A job that is cancelled never comes back here, and its process may live on.
+    operation.lineage.holdings.set(fact, () => nodes.close());
     const assembled = await nodes.during(() => assemble(run, { given, repository, staging, nodes }));
     const { target, catalogue, files, documents, duplicates, rejects } = assembled;
     const rejected = (await rejectsFolder?.save(run, rejects)) ?? 0;
