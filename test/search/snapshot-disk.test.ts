@@ -14,7 +14,7 @@ test("a shard too large for the disk is refused, and the folder is left as it wa
     .range(0, 1000)
     .map((n) => ({ n, text: "x".repeat(1000) }));
   await expect(rows.saveAsEsSnapshot(`${repo}/a/b`, { index: "big" })).rejects.toThrow(
-    /Shard 0 has 1\S* \wB of documents, .* 3 MB of disk where 1 MB is free. Use at least 4 shards/,
+    /Shard 0 has 1\S* \wB of documents, .* 4 MB of disk where 1 MB is free. Use at least 5 shards/,
   );
   expect(readdirSync(repo)).toEqual([]);
 }, 300_000);

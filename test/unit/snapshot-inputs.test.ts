@@ -170,9 +170,9 @@ test("a manifest fits a snapshot's metadata", () => {
 test("a shard too large for a builder is refused, with a number of shards that fits", () => {
   const GB = 2 ** 30;
   const lambda = { diskBytes: 10 * GB, timeMs: 900_000, cores: 2, builders: 1 };
-  checkCapacity([3 * GB, 3 * GB], lambda);
-  expect(() => checkCapacity([3 * GB, 4 * GB], lambda)).toThrow(
-    /Shard 1 has 4 GB.*12 GB of disk where 10 GB.*at least 3 shards/,
+  checkCapacity([2 * GB, 2 * GB], lambda);
+  expect(() => checkCapacity([2 * GB, 3 * GB], lambda)).toThrow(
+    /Shard 1 has 3 GB.*12 GB of disk where 10 GB.*at least 3 shards/,
   );
   expect(() => checkCapacity([2 * GB, 2 * GB], { ...lambda, builders: 2 })).toThrow("use fewer workers");
   expect(() => checkCapacity([4 * GB, 1, 1], lambda)).toThrow("spread more evenly");

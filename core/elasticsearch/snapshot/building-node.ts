@@ -23,6 +23,8 @@ export interface BuildingNode extends NodeAddress {
   repoFolder: string;
   /** For this attempt's index and repository, on a node that others may be using. */
   ownName: string;
+  /** What the task may hold in memory beside a node of its own. */
+  spareBytes?: number;
 }
 
 /** Tells a task to use the node that is there, or to start one. */
@@ -44,7 +46,8 @@ export async function withNode<T>(
   const { url, ended, stop } = await startNode(runtime, options);
   try {
     const { target, hasNativeCodecs } = runtime;
-    return await use(await reach({ url, target, hasNativeCodecs, builders: 1 }, task.attempt));
+    const node = await reach({ url, target, hasNativeCodecs, builders: 1 }, task.attempt);
+    return await use({ ...node, spareBytes: order.heapMb * 2 ** 18 });
   } catch (error) {
     if (isLambentError(error) || error instanceof NodeError) throw error;
     // A node that is dying has closed its sockets, and has yet to say why.

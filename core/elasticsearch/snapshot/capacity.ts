@@ -12,8 +12,8 @@ export interface Capacity {
   builders: number;
 }
 
-/** The index, room to merge it, and its snapshot. */
-const DISK_FACTOR = 3;
+/** The sorted documents, the index, room to merge it, and its snapshot. */
+const DISK_FACTOR = 4;
 /** More than a core indexes of even the plainest documents, so only the hopeless are refused unstarted. */
 const BEST_BYTES_PER_MS = 20_000;
 const MORE_TIME = "or build on a machine of your own, where there is no time limit";

@@ -1,4 +1,3 @@
-import { request } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { toJson } from "../../codec/json.ts";
 import { parseJson } from "../../formats/json/parse.ts";
@@ -20,7 +19,9 @@ export class NodeApi {
   constructor(private readonly url: string) {}
 
   /** Bytes are sent as they are. */
-  call<T = unknown>(method: string, path: string, body?: object): Promise<T> {
+  async call<T = unknown>(method: string, path: string, body?: object): Promise<T> {
+    // Not at the top, where every process that loads the engine would wait for it.
+    const { request } = await import("node:http");
     const bytes = body instanceof Uint8Array ? body : body && Buffer.from(toJson(body));
     const headers = bytes && { "content-type": "application/json", "content-length": bytes.length };
     return new Promise((resolve, reject) => {

@@ -81,7 +81,11 @@ async function load(task: Task, node: BuildingNode, ranges: Range[], order: Shar
     total += frame.rows;
     return [frame];
   });
-  const entries = (await sorted({})([async () => ({ frames })], task, OPERATOR)) as Batches<Entry>;
+  // The task's budget follows from the memory of the job's workers, and a builder may have less.
+  const budget = { ...task.budget, buffer: Math.min(task.budget.buffer, node.spareBytes ?? Infinity) };
+  const { codec, scratch, spoolRoom } = task;
+  const space = { codec, scratch, spoolRoom, budget, discarded: (bytes: number) => task.discarded(bytes) };
+  const entries = (await sorted({})([async () => ({ frames })], space, OPERATOR)) as Batches<Entry>;
 
   const loaded: Loaded = { documents: 0, duplicates: 0 };
   const rejects = new BucketedOutput(task, 1);
