@@ -1,10 +1,12 @@
 /* `npm run bench -- [suite] [case…]`. With no suite it runs the comparison with Spark. */
 
 import { cpus } from "node:os";
+import { cloudOverheads } from "./cloud/main.ts";
 import { codecs } from "./codec.ts";
 import { largeGraph, longPregel, versusGraphX } from "./graphs.ts";
 import { boundedMemory } from "./memory.ts";
 import { shuffleRequests } from "./requests.ts";
+import { simulatedSorts } from "./scale/main.ts";
 import { flatScans } from "./scans.ts";
 import { snapshotVersusBulk } from "./snapshot.ts";
 import { versusSpark } from "./versus-spark.ts";
@@ -18,6 +20,8 @@ const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   scans: flatScans,
   requests: shuffleRequests,
   codec: codecs,
+  cloud: cloudOverheads,
+  scale: simulatedSorts,
   snapshot: snapshotVersusBulk,
 };
 

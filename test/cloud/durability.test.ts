@@ -7,7 +7,7 @@ import { readJob } from "../../core/job/records.ts";
 import { ENGINE_FILE } from "../../local/installation.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { type Deployment, type DeployOptions, deploy, invoke } from "../support/deployment.ts";
-import type { Emulator } from "../support/emulator.ts";
+import type { Emulator } from "../support/ministack.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 const LONG = { timeout: 90_000, interval: 250 };

@@ -6,7 +6,7 @@ import { ACCESS } from "../../infra/permissions.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { lambent } from "../support/command.ts";
 import { deploy, invoke } from "../support/deployment.ts";
-import type { Emulator } from "../support/emulator.ts";
+import type { Emulator } from "../support/ministack.ts";
 import { listen, relay, s3Error } from "../support/proxy.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 

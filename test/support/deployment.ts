@@ -9,7 +9,7 @@ import {
 } from "@aws-sdk/client-lambda";
 import { CreateBucketCommand, S3Client } from "@aws-sdk/client-s3";
 import type { Environment } from "../../functions/aws/environment.ts";
-import type { Emulator } from "./emulator.ts";
+import type { Emulator } from "./ministack.ts";
 
 export interface Deployment {
   /** Of its bucket, and what the names of its functions start with. */

@@ -1,23 +1,13 @@
 /* The global set-up of the cloud projects: ministack on a loopback port, with Lambent deployed on it. */
 
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { copyFileSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { delimiter, dirname, join, resolve } from "node:path";
-import { setTimeout } from "node:timers/promises";
+import { execFileSync } from "node:child_process";
+import { copyFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import type { TestProject } from "vitest/node";
 import { addDuckDb } from "../../infra/duckdb.ts";
-import { nodeRelease } from "../../scripts/node-release.ts";
-import { hasProgram, pythonPackage } from "../../scripts/python.ts";
+import { hasProgram } from "../../scripts/python.ts";
 import { type Deployment, deploy } from "./deployment.ts";
-import { awsEnvironment, freePort } from "./loopback.ts";
-
-export interface Emulator {
-  endpoint: string;
-  /** The functions' package. */
-  zip: string;
-}
+import { type Emulator, startMinistack } from "./ministack.ts";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -31,54 +21,10 @@ declare module "vitest" {
 
 export default async function start(project: TestProject): Promise<(() => Promise<void>) | undefined> {
   if (!hasProgram("python3")) return undefined;
-  const bin = join(pythonPackage("ministack==1.5.33"), "bin");
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
-  const { node } = project.getProvidedContext();
-  const folder = mkdtempSync(join(tmpdir(), "test-lambent-emulator-"));
-  const port = await freePort();
-  const emulator = { endpoint: `http://127.0.0.1:${port}`, zip: join(folder, "functions.zip") };
-  const log = openSync(join(folder, "log"), "w");
-  const child = spawn(join(bin, "python"), ["-m", "ministack"], {
-    cwd: folder,
-    env: {
-      ...awsEnvironment(emulator.endpoint),
-      PATH: [node ? nodeRelease(node) : dirname(process.execPath), process.env.PATH].join(delimiter),
-      TMPDIR: folder,
-      BIND_HOST: "127.0.0.1",
-      GATEWAY_PORT: String(port),
-      IOT_MTLS_ENABLED: "0",
-      SFTP_ENABLED: "0",
-      // It would otherwise clear away the containers of any other ministack on this machine.
-      DOCKER_HOST: `unix://${join(folder, "no-docker")}`,
-      LOG_LEVEL: "WARNING",
-      LAMBDA_ACCOUNT_CONCURRENCY: "0",
-    },
-    stdio: ["ignore", log, log],
-    // A group of its own, so that the functions' processes end with it.
-    detached: true,
-  });
-  const kill = () => child.exitCode === null && process.kill(-(child.pid as number), "SIGKILL");
-  process.on("exit", kill);
-  const exited = once(child, "exit");
-
-  const zipping = ["-m", "zipfile", "-c", emulator.zip, ...readdirSync("dist/lambda")];
-  execFileSync(join(bin, "python"), zipping, { cwd: "dist/lambda" });
-  const sqlZip = withDuckDb(join(bin, "python"), emulator.zip, folder);
-  for (let tries = 0; !(await fetch(`${emulator.endpoint}/_ministack/health`).then(Boolean, () => false)); tries++) {
-    if (child.exitCode !== null || tries > 1200) {
-      throw new Error(`ministack did not start:\n${readFileSync(join(folder, "log"), "utf8")}`);
-    }
-    await setTimeout(100);
-  }
+  const { emulator, python, folder, stop } = await startMinistack(project.getProvidedContext().node);
   project.provide("emulator", emulator);
-  project.provide("deployment", await deploy(emulator, { workerZip: sqlZip }));
-
-  return async () => {
-    process.off("exit", kill);
-    kill();
-    await exited;
-    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-  };
+  project.provide("deployment", await deploy(emulator, { workerZip: withDuckDb(python, emulator.zip, folder) }));
+  return stop;
 }
 
 /** The workers' package, as the SST component makes it. It is large, so only the shared deployment has it. */

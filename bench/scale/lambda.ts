@@ -1,0 +1,77 @@
+import { pack, unpack } from "../../core/codec/codec.ts";
+import { noMeasures } from "../../core/job/attempts.ts";
+import { keys } from "../../core/job/keys.ts";
+import { type Clock, sleep } from "../../core/ports/clock.ts";
+import type { Invocation, InvokeOptions, Invoker } from "../../core/ports/invoker.ts";
+import { noUsage } from "../../core/ports/usage.ts";
+import type { TaskMessage, TaskReply } from "../../core/worker/messages.ts";
+import { MAX_INVOCATIONS } from "../../functions/aws/environment.ts";
+import type { ModelBucket } from "./bucket.ts";
+import { Machine } from "./machine.ts";
+import { ASSUMED, LIMITS, type TaskCosts } from "./model.ts";
+import { ModelTask } from "./worker.ts";
+
+interface Worker {
+  machine: Machine;
+  costs: TaskCosts;
+}
+
+const END_POLL_MS = 5000;
+
+/** Lambda, as the coordinator sees it. A worker is billed until its task ends, even if nobody is waiting any more. */
+export class ModelLambda implements Invoker {
+  readonly concurrency = MAX_INVOCATIONS;
+  readonly elastic = true;
+  readonly timeoutMs = LIMITS.timeoutMs;
+  readonly billed = { invokes: 0, gbSeconds: 0 };
+  workers = 0;
+  private readonly warm: Worker[] = [];
+  private readonly edges: number[] = [];
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly bucket: ModelBucket,
+    private readonly coordinator: Machine,
+    private readonly costs: TaskCosts,
+    private readonly random: () => number,
+  ) {}
+
+  async invoke(message: Uint8Array, { signal }: InvokeOptions): Promise<Invocation> {
+    const dropped = new Promise<Invocation>((resolve) =>
+      signal.addEventListener("abort", () => resolve({ kind: "lost", cause: "other", detail: "it was dropped." })),
+    );
+    await this.coordinator.request();
+    await this.coordinator.transfer((message.length * 4) / 3);
+    return Promise.race([this.run(unpack<{ content: TaskMessage }>(message).content), dropped]);
+  }
+
+  private async run(message: TaskMessage): Promise<Invocation> {
+    const { clock } = this;
+    await sleep(clock, ASSUMED.invokeMs);
+    const since = clock.now();
+    const worker = this.warm.pop() ?? (await this.coldStart(message));
+    const { machine, costs } = worker;
+    const commit = await new ModelTask(message, machine, costs, this.edges, this.random).perform();
+    // A real worker asks now and then whether its job is over, and once more if it has written.
+    const polls = Math.floor((clock.now() - since) / END_POLL_MS);
+    await Promise.all(Array.from({ length: polls + 1 }, () => machine.store.stat(keys.end(message.spec.id))));
+    this.warm.push(worker);
+    this.billed.invokes++;
+    this.billed.gbSeconds += ((message.spec.settings.memoryMb / 1024) * (clock.now() - since)) / 1000;
+    const content: TaskReply = { outcome: { commit }, logs: [], usage: noUsage(), measures: noMeasures() };
+    const reply = pack({ content });
+    await this.coordinator.transfer((reply.length * 4) / 3);
+    this.coordinator.woken();
+    return { kind: "replied", reply };
+  }
+
+  private async coldStart({ spec }: TaskMessage): Promise<Worker> {
+    this.workers++;
+    const machine = new Machine(this.clock, this.bucket, spec.settings.memoryMb);
+    await sleep(this.clock, ASSUMED.coldStartMs);
+    await machine.store.get(keys.bundle(spec.bundle));
+    const speed = 1 + (2 * this.random() - 1) * ASSUMED.speedSpread;
+    const { map, relay, save, growth } = this.costs;
+    return { machine, costs: { map: map * speed, relay: relay * speed, save: save * speed, growth } };
+  }
+}
