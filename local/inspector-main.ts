@@ -5,8 +5,9 @@ import { join } from "node:path";
 import { toFailure } from "../core/errors/failure.ts";
 import { keys } from "../core/job/keys.ts";
 import { MemoryStore } from "../core/ports/memory-store.ts";
+import { loadEngine } from "./engine-loader.ts";
 import type { InspectorAnswer, InspectorQuestion } from "./inspector.ts";
-import { ENGINE_FILE, loadEngine } from "./installation.ts";
+import { ENGINE_FILE } from "./installation.ts";
 
 const engine = loadEngine(ENGINE_FILE);
 const load = createRequire(join(process.cwd(), "job.js"));

@@ -1,8 +1,6 @@
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Engine } from "../core/engine.ts";
 
 const here = dirname(fileURLToPath(import.meta.url));
 
@@ -13,8 +11,4 @@ export const ENGINE_FILE = join(DIST, "engine.cjs");
 /** What the build recorded. */
 export function buildInfo(): { version: string; engine: string } {
   return JSON.parse(readFileSync(join(DIST, "build.json"), "utf8"));
-}
-
-export function loadEngine(file: string): Engine {
-  return createRequire(import.meta.url)(file);
 }

@@ -1,14 +1,16 @@
 import { mkdirSync } from "node:fs";
 import { readFile, rm } from "node:fs/promises";
 import { availableParallelism } from "node:os";
+import { setTimeout } from "node:timers/promises";
 import type { CoordinateOptions, Ending } from "../core/coordinator/coordinate.ts";
 import { keys } from "../core/job/keys.ts";
 import { createJob } from "../core/job/records.ts";
 import { type JobSpec, makeSpec } from "../core/job/spec.ts";
 import type { WorkerHost } from "../core/ports/host.ts";
 import { bundleJob } from "./bundler.ts";
+import { keepBytecode, loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
-import { buildInfo, ENGINE_FILE, loadEngine } from "./installation.ts";
+import { buildInfo, ENGINE_FILE } from "./installation.ts";
 import { jobNameOf } from "./job-files.ts";
 import { LocalPool } from "./pool.ts";
 import { claim, runFolder } from "./run-folder.ts";
@@ -33,8 +35,13 @@ export function runLocally(file: string, options: LocalOptions, control: Coordin
     const pool = new LocalPool(workers, { engineFile: ENGINE_FILE, folder, memoryMb }, host.usage);
     try {
       pool.warm(availableParallelism());
-      await submit(file, spec, host);
-      const ending = await loadEngine(ENGINE_FILE).coordinate(spec.id, { ...host, invoker: pool, memoryMb }, control);
+      // The bundler is a process of its own, so the engine can load meanwhile.
+      const [, engine] = await Promise.all([
+        submit(file, spec, host),
+        setTimeout(1).then(() => loadEngine(ENGINE_FILE)),
+      ]);
+      const ending = await engine.coordinate(spec.id, { ...host, invoker: pool, memoryMb }, control);
+      keepBytecode();
       await options.onEnd?.(spec.id);
       return ending;
     } finally {

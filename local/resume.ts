@@ -7,8 +7,8 @@ import { keys } from "../core/job/keys.ts";
 import { type JobRecord, readJob } from "../core/job/records.ts";
 import type { JobSpec } from "../core/job/spec.ts";
 import type { Store } from "../core/ports/store.ts";
+import { loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
-import { loadEngine } from "./installation.ts";
 import { LocalPool } from "./pool.ts";
 import { claim, ownership, ranHere, runFolder } from "./run-folder.ts";
 

@@ -1,8 +1,8 @@
 /* The program of a local worker process. Its arguments are the engine's file and the store's folder. */
 
 import { type Deferred, deferred } from "../core/flow/parallel.ts";
+import { keepBytecode, loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
-import { loadEngine } from "./installation.ts";
 import type { WorkerMessage } from "./worker-process.ts";
 
 // It would land in the job's log, once for each worker.
@@ -20,6 +20,7 @@ process.on("message", async (message: Uint8Array) => {
   const reply = await worker.run(message, escaped.promise).finally(() => {
     escaped = undefined;
   });
+  keepBytecode();
   send({ reply, spoiled });
 });
 process.on("uncaughtException", (error) => {

@@ -12,6 +12,8 @@ export interface Block {
   size: number;
   /** CRC-32 of the whole, to tell whether a rebuilt block is the same. */
   digest: number;
+  /** If it is here it is not in the store: it travels in replies, the journal and task messages. */
+  bytes?: Uint8Array;
 }
 
 export type BlockSource = Pick<Store, "read" | "readSize">;
@@ -47,7 +49,8 @@ export function readFrames(store: BlockSource, ranges: readonly Range[], space: 
   const pieces = readAhead(ranges, {
     readSize: store.readSize,
     window: space.budget.transfer,
-    read: ({ key }, start, end) => readRange(store, key, start, end),
+    read: async ({ key, bytes, start: first }, start, end) =>
+      bytes?.subarray(start - first, end - first) ?? readRange(store, key, start, end),
   });
   return pipe(pieces, function* ({ range, bytes, last }) {
     for (const frame of splitter.push(bytes, damageTo(range.key))) {

@@ -3,6 +3,8 @@ export interface Range {
   key: string;
   start: number;
   end: number;
+  /** The bytes themselves, if their object was too small to be worth storing. */
+  bytes?: Uint8Array;
 }
 
 export interface Piece<R extends Range> {

@@ -5,6 +5,7 @@ import { ValueDecoder } from "./value-decoder.ts";
 import { ValueEncoder } from "./value-encoder.ts";
 
 const PACKED_VERSION = 1;
+const MAX_DECODERS = 1024;
 
 /** Encoding and decoding for one job, which knows that job's classes. */
 export class Codec {
@@ -21,6 +22,7 @@ export class Codec {
     const name = table.toString("latin1");
     let decoder = this.decoders.get(name);
     if (!decoder) {
+      if (this.decoders.size >= MAX_DECODERS) this.decoders.clear();
       decoder = new ValueDecoder(this.classes, table);
       this.decoders.set(name, decoder);
     }
@@ -62,6 +64,8 @@ export function expectVersion(what: string, found: unknown, known: number): void
   throw new LambentError("input", `A stored ${what} has format ${found}, and this Lambent reads ${known}. Upgrade it.`);
 }
 
+const PLAIN = new Codec();
+
 /** For the engine's own messages and records, which hold no classes, and whose nesting the planner has limited. */
-export const pack = (value: unknown): Uint8Array => new Codec().pack(value, -(2 ** 20));
-export const unpack = <T>(bytes: Uint8Array): T => new Codec().unpack<T>(bytes);
+export const pack = (value: unknown): Uint8Array => PLAIN.pack(value, -(2 ** 20));
+export const unpack = <T>(bytes: Uint8Array): T => PLAIN.unpack<T>(bytes);

@@ -5,9 +5,10 @@ import type { CoordinatorHost } from "../ports/host.ts";
 import { cleanUp } from "./clean-up.ts";
 import { Journal, Superseded } from "./journal.ts";
 import { Lease } from "./lease.ts";
+import type { Ending } from "./leaving.ts";
 import { Ledger } from "./ledger.ts";
 import { Reporter } from "./reporter.ts";
-import { type CoordinateOptions, type Ending, Tenure } from "./tenure.ts";
+import { type CoordinateOptions, Tenure } from "./tenure.ts";
 
 export type { CoordinateOptions, Ending };
 
@@ -26,9 +27,9 @@ export async function coordinate(
   if (!record) throw new LambentError("usage", `There is no job ${jobId}.`);
   try {
     if (!record.end) {
-      const lease = await Lease.acquire(host, jobId, options.force);
+      const lease = await Lease.acquire(host, jobId, { force: options.force, fresh: !record.status });
       if (!lease) return { state: "elsewhere" };
-      const { journal, entries } = await Journal.open(host.store, jobId);
+      const { journal, entries } = await Journal.open(host, jobId, lease.epoch === 1);
       await journal.checkNotEnded();
       const reporter = new Reporter(host, record, lease.epoch, options.observer ?? {}, usageBefore);
       const parts = { record, host, lease, journal, ledger: new Ledger(entries, journal), reporter };

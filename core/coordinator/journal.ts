@@ -4,12 +4,15 @@ import { expectVersion, pack, unpack } from "../codec/codec.ts";
 import { deferred, mapParallel } from "../flow/parallel.ts";
 import { keys, numbered } from "../job/keys.ts";
 import type { Leftover } from "../job/records.ts";
+import type { Clock } from "../ports/clock.ts";
 import type { Store } from "../ports/store.ts";
 import type { Release, Step } from "../replay/history.ts";
 import type { Orphan } from "../scheduler/courier.ts";
 import type { Commit } from "../worker/messages.ts";
 
 const JOURNAL_FORMAT = 1;
+/** How long an entry that nothing waits for may wait for others to share its write. */
+const GATHER_MS = 150;
 
 export type Entry =
   /** A coordinator has taken the lead. */
@@ -41,20 +44,28 @@ export class Journal {
   /** Rejects when a write fails, as nothing can be decided after that. */
   readonly broken = deferred<never>();
   private closed = false;
-  private waiting: Entry[] = [];
+  private readonly waiting: Entry[] = [];
+  private cancelGathering?: () => void;
+  private queued = false;
   private writing: Promise<void> = Promise.resolve();
   private readonly token = randomBytes(8);
 
   private constructor(
     private readonly store: Store,
+    private readonly clock: Clock,
     private readonly jobId: string,
     private segments: number,
   ) {}
 
-  /** Reads what is there, and shuts out whoever wrote it. */
-  static async open(store: Store, jobId: string): Promise<{ journal: Journal; entries: Entry[] }> {
+  /** Reads what is there, and shuts out whoever wrote it. A job's `first` coordinator expects to find nothing. */
+  static async open(
+    { store, clock }: { store: Store; clock: Clock },
+    jobId: string,
+    first: boolean,
+  ): Promise<{ journal: Journal; entries: Entry[] }> {
     const folder = keys.journal(jobId);
-    const journal = new Journal(store, jobId, 0);
+    const journal = new Journal(store, clock, jobId, 0);
+    if (first && (await journal.write([{ type: "epoch" }]))) return { journal, entries: [] };
     const segments: Entry[][] = [];
     for (;;) {
       const names = ((await store.children(folder)) ?? []).filter((name) => /^\d+$/.test(name));
@@ -65,26 +76,33 @@ export class Journal {
     }
   }
 
-  /** Entries become durable in order, and those added while a write is under way share the next. */
+  /** Entries become durable in order: soon, or at a `flush`. */
   add(entry: Entry): void {
-    if (this.closed || this.waiting.push(entry) > 1) return;
-    this.writing = this.writing.then(async () => {
-      const entries = this.waiting;
-      this.waiting = [];
-      if (!(await this.write(entries))) throw new Superseded();
-    });
-    this.writing.catch(this.broken.reject);
+    if (this.closed) return;
+    this.waiting.push(entry);
+    // A turn that has done I/O would do it again if it were lost.
+    if (entry.type === "turn" && entry.step.observed.sealed) this.flush();
+    else this.cancelGathering ??= this.clock.after(GATHER_MS, () => this.flush());
   }
 
-  /** Resolves once all that was added is durable. */
+  /** Resolves once all that was added is durable. What is added while a write is under way shares the next. */
   flush(): Promise<void> {
+    this.cancelGathering?.();
+    this.cancelGathering = undefined;
+    if (this.queued || this.waiting.length === 0) return this.writing;
+    this.queued = true;
+    this.writing = this.writing.then(async () => {
+      this.queued = false;
+      if (!(await this.write(this.waiting.splice(0)))) throw new Superseded();
+    });
+    this.writing.catch(this.broken.reject);
     return this.writing;
   }
 
   /** Ignores all further entries, such as the result of an `sc.once` that outlives its job. */
   close(): Promise<void> {
     this.closed = true;
-    return this.writing;
+    return this.flush();
   }
 
   /** Proves that this coordinator still leads, before it does what cannot be undone. */

@@ -39,16 +39,23 @@ export class Lease {
     private readonly deadline: number,
   ) {}
 
-  /** Undefined if another coordinator holds it. `force` takes it from one that is known to be dead. */
+  /**
+   * Undefined if another coordinator holds it. `force` takes it from one that is known to be dead. A `fresh` job has
+   * probably had none, which spares the look.
+   */
   static async acquire(
     { store, clock, deadline = Infinity }: { store: Store; clock: Clock; deadline?: number },
     jobId: string,
-    force = false,
+    { force = false, fresh = false },
   ): Promise<Lease | undefined> {
+    const take = async (epoch: number): Promise<Lease | undefined> => {
+      const lease = new Lease(store, clock, numbered(keys.leases(jobId), epoch), epoch, deadline);
+      return (await store.create(lease.key, lease.renewal())) ? lease : undefined;
+    };
+    const first = fresh && (await take(1));
+    if (first) return first;
     const { epoch, held } = await readLease(store, jobId, clock.now());
-    if (held && !force) return undefined;
-    const lease = new Lease(store, clock, numbered(keys.leases(jobId), epoch + 1), epoch + 1, deadline);
-    return (await store.create(lease.key, lease.renewal())) ? lease : undefined;
+    return held && !force ? undefined : take(epoch + 1);
   }
 
   async renewIfDue(): Promise<void> {

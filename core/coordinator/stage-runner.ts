@@ -75,7 +75,8 @@ export class StageRunner {
         if (!ledger.commits.has(key)) ledger.record({ type: "commit", task: key, commit });
       }
       const commit = ledger.commits.get(key) as Commit;
-      if (commit.block) this.producers.set(commit.block.key, { work, partition, block: commit.block });
+      if (commit.block && !commit.block.bytes)
+        this.producers.set(commit.block.key, { work, partition, block: commit.block });
       return commit;
     });
   }

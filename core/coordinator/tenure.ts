@@ -1,26 +1,20 @@
 import { putChecked } from "../blocks/checked-objects.ts";
 import { toJson } from "../codec/json.ts";
-import { type Failure, toFailure } from "../errors/failure.ts";
+import { toFailure } from "../errors/failure.ts";
 import { isLambentError, LambentError } from "../errors/lambent-error.ts";
 import type { SourceLocator } from "../errors/source-locator.ts";
 import { deferred } from "../flow/parallel.ts";
 import { Bundle } from "../job/bundle.ts";
 import { costOf } from "../job/cost.ts";
 import { keys } from "../job/keys.ts";
-import { type JobEnd, type JobRecord, toBytes } from "../job/records.ts";
-import { JOB_FORMAT } from "../job/spec.ts";
 import { repeat } from "../ports/clock.ts";
-import type { CoordinatorHost } from "../ports/host.ts";
 import { Driver } from "../replay/driver.ts";
 import { History } from "../replay/history.ts";
 import { isShell } from "../shell/mailbox.ts";
-import { cleanUp, cleanUpRequests } from "./clean-up.ts";
 import { Conductor } from "./conductor.ts";
 import { Executor } from "./executor.ts";
-import { type Journal, Superseded } from "./journal.ts";
-import type { Lease } from "./lease.ts";
-import type { Ledger } from "./ledger.ts";
-import type { Observer, Reporter } from "./reporter.ts";
+import { type Ending, endJob, handOver, type Parts, STEP_DOWN_MS, type Verdict } from "./leaving.ts";
+import type { Observer } from "./reporter.ts";
 import { ShellHost } from "./shell-host.ts";
 
 export interface CoordinateOptions {
@@ -31,28 +25,7 @@ export interface CoordinateOptions {
   force?: boolean;
 }
 
-type Verdict =
-  { state: "succeeded"; value: unknown; json: string } | { state: "failed"; failure: Failure } | { state: "cancelled" };
-
-export type Ending =
-  | (Verdict & Required<JobRecord>)
-  /** The job goes on, and the host must start another coordinator for it. */
-  | { state: "handed-over" }
-  /** Another coordinator has it, or has ended it. */
-  | { state: "elsewhere" };
-
-interface Parts {
-  record: JobRecord;
-  host: CoordinatorHost;
-  lease: Lease;
-  journal: Journal;
-  ledger: Ledger;
-  reporter: Reporter;
-}
-
 const HEARTBEAT_MS = 1000;
-/** The time kept for stepping down, if the coordinator has at least four times that. */
-const STEP_DOWN_MS = 30_000;
 const CLOCK_SKEW_MS = 5000;
 /** Four days of 15-minute coordinators. It stands in for Lambda's own loop detection, which hand-overs must turn off. */
 const MAX_EPOCHS = 400;
@@ -122,9 +95,10 @@ export class Tenure {
         },
       );
       const orphans = await this.executor.scheduler.stop();
-      if (verdict !== "step down") return await this.end(verdict, stopHeartbeat);
-      this.parts.ledger.record({ type: "orphans", orphans });
-      return await this.handOver(stopHeartbeat);
+      const leaving = { ...this.parts, executor: this.executor, stopHeartbeat };
+      return await (verdict === "step down"
+        ? handOver(leaving, orphans)
+        : endJob(leaving, verdict, this.driver?.lineage));
     } finally {
       stopWatching();
       journal.close().catch(() => {});
@@ -229,53 +203,5 @@ export class Tenure {
 
   private async isCancelled(): Promise<boolean> {
     return (await this.parts.host.store.stat(keys.cancel(this.parts.record.spec.id))) !== undefined;
-  }
-
-  private async handOver(stopHeartbeat: () => Promise<void>): Promise<Ending> {
-    const { host, journal, lease, reporter } = this.parts;
-    // An `sc.once` under way gets half the time that is left, as the next coordinator would have to run it again.
-    const patience = deferred<void>();
-    const leftMs = Math.min((host.deadline ?? 0) - host.clock.now(), STEP_DOWN_MS);
-    const cancel = host.clock.after(leftMs / 2, patience.resolve);
-    await Promise.race([Promise.allSettled(this.executor.looking.values()), patience.promise]).finally(cancel);
-    await stopHeartbeat();
-    await journal.close();
-    await reporter.flushAll({ writes: 1 });
-    await lease.release();
-    reporter.announcer.handedOver();
-    return { state: "handed-over" };
-  }
-
-  private async end(verdict: Verdict, stopHeartbeat: () => Promise<void>): Promise<Ending> {
-    const { record, host, journal, ledger, lease, reporter } = this.parts;
-    const { id } = record.spec;
-    const { epoch } = lease;
-    await Promise.allSettled(this.executor.committing);
-    await Promise.all([stopHeartbeat(), journal.fence().then(() => journal.close())]);
-    if (verdict.state === "succeeded") await host.store.put(keys.result(id, epoch), Buffer.from(verdict.json));
-    const { leftovers } = ledger;
-    const toCome = cleanUpRequests(leftovers);
-    reporter.attempts.endAll({ outcome: "stopped" }, host.clock.now());
-    let status = await reporter.flushAll({ ...toCome, writes: toCome.writes + 1 });
-    const failure = verdict.state === "failed" ? verdict.failure : undefined;
-    const end: JobEnd = {
-      version: JOB_FORMAT,
-      state: verdict.state,
-      endedAt: host.clock.now(),
-      epoch,
-      failure,
-      leftovers,
-    };
-    if (!(await host.store.create(keys.end(id), toBytes(end)))) throw new Superseded();
-    try {
-      if (this.driver) await this.executor.letGo(this.driver.lineage);
-      await cleanUp(host, id, leftovers);
-      const { usage } = reporter.meter;
-      const tookMore = (["reads", "writes", "deletes"] as const).some((name) => usage[name] > status.usage[name]);
-      if (tookMore) status = await reporter.flushAll().catch(() => status);
-    } finally {
-      reporter.announcer.ended(end, status);
-    }
-    return { ...verdict, spec: record.spec, status, end };
   }
 }

@@ -15,7 +15,11 @@ import type { Task } from "./task.ts";
 export interface MapOutput {
   key: string;
   offsets: Float64Array;
+  bytes?: Uint8Array;
 }
+
+/** Only so many of a stage's tasks may keep their output inline, which bounds the journal. */
+const MAX_INLINE_TASKS = 2048;
 
 export interface MapSide<Args> {
   buffers?: number;
@@ -65,7 +69,10 @@ export class Shuffle<Args> {
   async reads(run: Run, maps: MapOutput[], starts: number[], readers = 1): Promise<(partition: number) => Range[]> {
     const edges = [...starts, (maps[0]?.offsets.length ?? 1) - 1];
     const direct = (partition: number): Range[] => rangesOf(maps, edges[partition], edges[partition + 1]);
-    const reads = readers * sum(starts.map((_, partition) => direct(partition).length));
+    const stored = maps.filter(({ bytes }) => !bytes);
+    const readsOf = ({ offsets }: MapOutput): number =>
+      starts.filter((start, i) => offsets[edges[i + 1]] > offsets[start]).length;
+    const reads = readers * sum(stored.map(readsOf));
     const grid = relayGrid(maps.length, starts.length, reads, run.settings);
     if (!grid) return direct;
 
@@ -103,14 +110,17 @@ export function outputOf({ value: sizes, block }: Outcome<number[]>): MapOutput 
   if (!block) return undefined;
   const offsets = new Float64Array(sizes.length + 1);
   for (let i = 0; i < sizes.length; i++) offsets[i + 1] = offsets[i] + sizes[i];
-  return { key: block.key, offsets };
+  return { key: block.key, offsets, bytes: block.bytes };
 }
 
 /** Neighbouring buckets are one read, and empty ones none. */
 export function rangesOf(outputs: MapOutput[], from: number, to: number): Range[] {
   return outputs
     .filter(({ offsets }) => offsets[to] > offsets[from])
-    .map(({ key, offsets }) => ({ key, start: offsets[from], end: offsets[to] }));
+    .map(({ key, offsets, bytes }) => {
+      const [start, end] = [offsets[from], offsets[to]];
+      return bytes ? { key, start, end, bytes: bytes.subarray(start, end) } : { key, start, end };
+    });
 }
 
 /** Regroups frames by partition without opening them. */
@@ -124,6 +134,10 @@ async function relay(task: Task): Promise<number[]> {
 
 async function store(output: BucketedOutput, task: Task): Promise<number[]> {
   const { sizes } = output;
-  if (sizes.some((size) => size > 0)) await task.writeBlock(output.chunks());
+  const size = sum(sizes);
+  // A trip through the store takes far longer than carrying a few kilobytes.
+  const inline = size <= task.settings["shuffle.inlineBytes"] && task.partition < MAX_INLINE_TASKS;
+  if (size > 0 && inline) task.inlineBlock(Buffer.concat([...output.chunks()]));
+  else if (size > 0) await task.writeBlock(output.chunks());
   return sizes;
 }

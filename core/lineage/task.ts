@@ -36,6 +36,8 @@ export interface Task extends Workspace {
   open<T>(node: Node, split: Split, demand: Demand): Promise<Batches<T>>;
   /** Stores this attempt's one block, which its commit then names. */
   writeBlock(chunks: Flow<Uint8Array>): Promise<void>;
+  /** The same, but the commit itself holds the bytes. Only `readFrames` can read such a block. */
+  inlineBlock(bytes: Uint8Array): void;
   /** Writes a file of the user's. It is removed again if the job turns out to be over. */
   writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void>;
   /** The same, for a file that is to be moved to the key `destination`. Answers the key to move it from. */

@@ -55,6 +55,7 @@ export const SETTINGS = {
     undefined,
   ),
   "shuffle.maxDirectReads": whole("Above this many reads a shuffle takes two levels", 40_000, 1, 2 ** 31),
+  "shuffle.inlineBytes": bytes("A task's shuffle output up to this size skips the store", 4096, 0),
   "join.broadcastBytes": bytes("The largest side of a join that is broadcast, or 0 for none", 8 * MB, 0),
   "collect.maxBytes": bytes("The most data that an action may return", 256 * MB),
   "graph.mode": oneOf(

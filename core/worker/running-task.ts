@@ -127,9 +127,7 @@ export class RunningTask implements Task {
   }
 
   async writeBlock(chunks: Flow<Uint8Array>): Promise<void> {
-    const { spec, stage, round } = this.message;
-    const folder = `${keys.blocks(spec.id)}${stage}/${round === undefined ? "" : `${round}-`}`;
-    const block = { key: `${folder}${this.partition}-${this.attempt}`, size: 0, digest: 0 };
+    const block = { key: this.blockKey, size: 0, digest: 0 };
     const measured = pipe(chunks, (chunk) => {
       block.size += chunk.length;
       block.digest = crc32(chunk, block.digest);
@@ -137,6 +135,11 @@ export class RunningTask implements Task {
     });
     await this.write(this.host.store, block.key, measured);
     this.block = block;
+  }
+
+  inlineBlock(bytes: Uint8Array): void {
+    this.measures.bytesWritten += bytes.length;
+    this.block = { key: this.blockKey, size: bytes.length, digest: crc32(bytes), bytes };
   }
 
   async writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void> {
@@ -177,6 +180,11 @@ export class RunningTask implements Task {
   /** Deletes all that this attempt stored. */
   async takeBack(): Promise<void> {
     await Promise.all(this.written.map(({ store, key }) => store.delete(key)));
+  }
+
+  private get blockKey(): string {
+    const { spec, stage, round } = this.message;
+    return `${keys.blocks(spec.id)}${stage}/${round === undefined ? "" : `${round}-`}${this.partition}-${this.attempt}`;
   }
 
   private counting<T>(measure: "rowsIn" | "rowsOut", batches: Batches<T>): Batches<T> {

@@ -3,13 +3,14 @@ import { tmpdir } from "node:os";
 import { unpack } from "../../core/codec/codec.ts";
 import type { Ending } from "../../core/coordinator/coordinate.ts";
 import { readLease } from "../../core/coordinator/lease.ts";
-import { createEngine } from "../../core/engine.ts";
 import { keys } from "../../core/job/keys.ts";
 import { toBytes } from "../../core/job/records.ts";
 import { makeSpec } from "../../core/job/spec.ts";
 import { noUsage } from "../../core/ports/usage.ts";
 import { S3Store } from "../../functions/aws/s3-store.ts";
 import type { BuiltBundle } from "../../local/bundler.ts";
+import { loadEngine } from "../../local/engine-loader.ts";
+import { ENGINE_FILE } from "../../local/installation.ts";
 import { Dice } from "./dice.ts";
 import { FakeLambda, WORKER_TIMEOUT_MS } from "./fake-lambda.ts";
 import { FakeS3 } from "./fake-s3.ts";
@@ -38,7 +39,7 @@ const require = createRequire(import.meta.url);
 /** One job's life: the real coordinator, workers and S3 store, on simulated machines and a virtual clock. */
 export class World {
   readonly clock = new VirtualClock();
-  readonly engine = createEngine(() => require("zod"));
+  readonly engine = loadEngine(ENGINE_FILE);
   readonly dice: Dice;
   readonly s3: FakeS3;
   readonly lambda: FakeLambda;
@@ -61,7 +62,9 @@ export class World {
   }
 
   async run() {
-    const { bundle, files = {}, workers = 3, conf } = this.scenario;
+    const { bundle, files = {}, workers = 3, seed = 1 } = this.scenario;
+    // Mostly through the store, where more can go wrong.
+    const conf = { "shuffle.inlineBytes": seed % 4 === 0 ? 4096 : 0, ...this.scenario.conf };
     const request = {
       id: JOB,
       name: JOB,
@@ -80,10 +83,16 @@ export class World {
     };
     for (const [key, content] of Object.entries(objects)) this.s3.objects.set(key, Buffer.from(content));
 
-    const quiet = await this.clock.run(DAY, () => {
+    // The test runner's long, source-mapped stack traces would take most of the time: every operator makes one.
+    const { stackTraceLimit, prepareStackTrace } = Error;
+    Object.assign(Error, { stackTraceLimit: 10, prepareStackTrace: undefined });
+    const start = () => {
       this.launch();
       this.sweepLater();
-    });
+    };
+    const quiet = await this.clock
+      .run(DAY, start)
+      .finally(() => Object.assign(Error, { stackTraceLimit, prepareStackTrace }));
     if (!quiet) this.violations.push("the job was still going after a day");
 
     const read = (key: string) => JSON.parse(String(this.s3.objects.get(key) ?? "null"));

@@ -7,9 +7,9 @@ import { temporaryFolder } from "../support/temporary.ts";
 const sc = createTestContext();
 
 /** Six numbers in two partitions, and how many have been computed so far. */
-function counted() {
+function counted(context = sc) {
   let computed = 0;
-  const rows = sc.range(0, 6, { partitions: 2 }).filter(() => ++computed);
+  const rows = context.range(0, 6, { partitions: 2 }).filter(() => ++computed);
   return [rows, () => computed];
 }
 
@@ -91,7 +91,7 @@ describe("keeping and freeing", () => {
   });
 
   test("cleanShuffleDependencies frees a shuffle, which is rebuilt when needed", async () => {
-    const [rows, computed] = counted();
+    const [rows, computed] = counted(createTestContext({ conf: { "shuffle.inlineBytes": 0 } }));
     const unique = rows.distinct();
     expect([await unique.sum(), await unique.sum(), computed()]).toEqual([15, 15, 6]);
     unique.cleanShuffleDependencies();

@@ -1,15 +1,9 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
-import { homedir } from "node:os";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const HEARTBEAT_MS = 2000;
 const ABANDONED_MS = 20_000;
-
-export function cacheFolder(): string {
-  const { LAMBENT_CACHE, XDG_CACHE_HOME } = process.env;
-  return resolve(LAMBENT_CACHE || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "lambent"), "search");
-}
 
 /**
  * Makes `folder` unless it is there. `fill` works in a draft that is then renamed, so nobody ever sees a part of it.

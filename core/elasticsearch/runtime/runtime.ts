@@ -2,7 +2,8 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { cached, cacheFolder } from "./cache.ts";
+import { cacheFolder } from "../../memory/cache-folder.ts";
+import { cached } from "./cache.ts";
 import { archiveClasses } from "./class-archive.ts";
 import { mirror, readDistribution, stampOf } from "./distribution.ts";
 import { findJava, type Java, javaTool } from "./java.ts";
@@ -57,11 +58,15 @@ export async function installRuntime(choice: RuntimeChoice, log?: (line: string)
   }
   const java = findJava(target, own?.folder);
   const folder = join(
-    cacheFolder(),
+    cacheFolder("search"),
     `${target.product}-${target.version}-${digest(launcher, own ? stampOf(own) : "")}`,
   );
   const home = await cached(folder, async (draft) => {
-    log?.(own ? `Preparing ${name} from ${own.folder}.` : `Fetching ${name} with Maven, once, into ${cacheFolder()}.`);
+    log?.(
+      own
+        ? `Preparing ${name} from ${own.folder}.`
+        : `Fetching ${name} with Maven, once, into ${cacheFolder("search")}.`,
+    );
     if (own) mirror(own, draft);
     else await fetchTarget(target, java, draft);
     for (const part of ["plugins", "config"]) mkdirSync(join(draft, part), { recursive: true });
