@@ -30,15 +30,15 @@ function letters(random: Random, count: number): string {
   return String.fromCharCode(...Array.from({ length: count }, () => 97 + Math.floor(random() * 26)));
 }
 
-/** 230 MB of words from a vocabulary of 500,000. As in real text, the nth commonest has a share of about 1/n. */
-export function wordsFile(): string {
-  return generated("words.txt", function* (random) {
+/** Words from a vocabulary of 500,000. As in real text, the nth commonest has a share of about 1/n. */
+export function wordsFile(megabytes = 230): string {
+  return generated(`words-${megabytes}.txt`, function* (random) {
     const distinct = new Set<string>();
     while (distinct.size < 500_000)
       distinct.add(letters(random, 2 + Math.floor(Math.log10(distinct.size + 1) + random() * 2)));
     const words = [...distinct];
     let bytes = 0;
-    for (let next = 0; bytes < 230e6; ) {
+    for (let next = 0; bytes < megabytes * 1e6; ) {
       const line = Array.from(
         { length: 12 },
         (_, i) => words[i === 0 && next < words.length ? next++ : Math.floor(words.length ** random()) - 1],
@@ -107,4 +107,22 @@ pq.write_table(csv.read_csv(sys.argv[1], convert_options=options), sys.argv[2])`
   execFileSync(join(pythonPackage(PYARROW), "bin", "python"), ["-c", convert, ordersCsv(count), `${path}.part`]);
   renameSync(`${path}.part`, path);
   return path;
+}
+
+/** Spreads the vertices over 40 bits, with no two alike: the multiplier is odd. */
+export const scattered = (vertex: number): number => ((vertex + 1) * 1_000_000_007) % 2 ** 40;
+
+/** R-MAT with Graph500's chances (0.57, 0.19, 0.19, 0.05), over 2^levels vertices. */
+export function rmatFile(edges: number, levels: number): string {
+  return generated(`rmat-${edges}.txt`, function* (random) {
+    for (let edge = 0; edge < edges; edge++) {
+      let [src, dst] = [0, 0];
+      for (let level = 0; level < levels; level++) {
+        const chance = random();
+        src = src * 2 + (chance >= 0.76 ? 1 : 0);
+        dst = dst * 2 + (chance >= 0.95 || (chance >= 0.57 && chance < 0.76) ? 1 : 0);
+      }
+      yield `${scattered(src)} ${scattered(dst)}`;
+    }
+  });
 }

@@ -3,7 +3,8 @@
 import { cpus } from "node:os";
 import { cloudOverheads } from "./cloud/main.ts";
 import { codecs } from "./codec.ts";
-import { largeGraph, longPregel, versusGraphX } from "./graphs.ts";
+import { largeGraph, longPregel } from "./graphs.ts";
+import { growth } from "./growth.ts";
 import { boundedMemory } from "./memory.ts";
 import { shuffleRequests } from "./requests.ts";
 import { simulatedSorts } from "./scale/main.ts";
@@ -13,7 +14,7 @@ import { versusSpark } from "./versus-spark.ts";
 
 const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   spark: versusSpark,
-  graphs: versusGraphX,
+  growth,
   "large-graph": largeGraph,
   "long-pregel": longPregel,
   memory: boundedMemory,

@@ -57,7 +57,11 @@ function notePeaks(pid: number, peaks: Map<number, number>): void {
   for (const child of read(`task/${pid}/children`).split(" ")) if (child) notePeaks(Number(child), peaks);
 }
 
-export function median(runs: Measurement[]): Measurement {
+export function totalMb({ mainMb, childrenMb }: Measurement): number {
+  return childrenMb.reduce((a, b) => a + b, mainMb);
+}
+
+export function median<M extends Measurement>(runs: M[]): M {
   return runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
 }
 

@@ -1,44 +1,84 @@
-import { sparkCommand } from "../scripts/spark.ts";
-import { lambentCommand, type Measurement, measure, median, PINNED, printTable, RUNS } from "./measure.ts";
-import { WORKLOADS, type Workload } from "./workloads.ts";
+import { writeFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { CACHE } from "../scripts/python.ts";
+import { chartOf } from "./chart.ts";
+import { median, printTable, RUNS, totalMb } from "./measure.ts";
+import { peers } from "./peers/commands.ts";
+import { type Answered, chosen, expectSame, onLambent, onPeer, type Workload } from "./workloads.ts";
 
-/** Runs each workload on both engines, in turn, and compares the median runs. */
-export async function versusSpark(names: string[]): Promise<void> {
-  const spark = sparkCommand(["bench/spark/Workloads.scala"], "Workloads");
-  const rows = [];
-  for (const workload of WORKLOADS.filter(({ name }) => names.length === 0 || names.includes(name))) {
-    const { name } = workload;
-    const runs: Record<"ours" | "theirs", Measurement[]> = { ours: [], theirs: [] };
-    for (let run = 1; run <= RUNS; run++) {
-      const ours = await runOnce(workload, (params) => lambentCommand(name, params));
-      const theirs = await runOnce(workload, (params) => [...spark, name, ...Object.values(params)]);
-      if (ours.answer !== theirs.answer)
-        throw new Error(`${name}: Lambent says ${ours.answer}, and Spark ${theirs.answer}.`);
-      console.error(
-        `${name}, run ${run}: Lambent ${ours.seconds.toFixed(2)} s, Spark ${theirs.seconds.toFixed(2)} s, both ${ours.answer}`,
-      );
-      runs.ours.push(ours);
-      runs.theirs.push(theirs);
-    }
-    const [ours, theirs] = [median(runs.ours), median(runs.theirs)];
-    rows.push({
-      job: name,
-      "Lambent (s)": ours.seconds.toFixed(2),
-      "Spark (s)": theirs.seconds.toFixed(2),
-      "times faster": (theirs.seconds / ours.seconds).toFixed(1),
-      "largest worker (MB)": Math.round(Math.max(...ours.childrenMb)),
-      "Lambent in all (MB)": Math.round(ours.childrenMb.reduce((a, b) => a + b, ours.mainMb)),
-      "Spark (MB)": Math.round(theirs.mainMb),
-    });
-  }
-  printTable(rows);
+interface Compared {
+  title: string;
+  ours: Answered;
+  spark: Answered;
+  /** These are run once, and not every job has them. */
+  others: Partial<Record<"warm" | "partitioned" | "pyspark" | "plain" | "lithops", number>>;
 }
 
-async function runOnce(
-  workload: Workload,
-  command: (params: Record<string, string>) => string[],
-): Promise<Measurement & { answer: string }> {
-  const params = workload.params();
-  const measured = await measure([...PINNED, ...command(params)]);
-  return { ...measured, answer: (await workload.answer?.(params)) ?? measured.stdout.trim() };
+/** Runs each workload on Lambent and on Spark in turn, compares the median runs, and then runs it on the other peers. */
+export async function versusSpark(names: string[]): Promise<void> {
+  const results: Compared[] = [];
+  for (const workload of chosen(names, ({ scan }) => !scan)) results.push(await compare(workload));
+  const shown = (seconds: number | undefined): string => seconds?.toFixed(seconds < 10 ? 2 : 1) ?? "";
+  printTable(
+    results.map(({ title, ours, spark }) => ({
+      Job: title,
+      "Lambent (s)": shown(ours.seconds),
+      "Spark (s)": shown(spark.seconds),
+      "Times faster": (spark.seconds / ours.seconds).toFixed(1),
+      "Largest worker (MB)": Math.round(Math.max(...ours.childrenMb)),
+      "Lambent in all (MB)": Math.round(totalMb(ours)),
+      "Spark (MB)": Math.round(totalMb(spark)),
+    })),
+  );
+  console.log();
+  printTable(
+    results.map(({ title, ours, others }) => ({
+      Seconds: title,
+      Lambent: shown(ours.seconds),
+      "Lambent, partitioned": shown(others.partitioned),
+      "Spark, third run": shown(others.warm),
+      PySpark: shown(others.pyspark),
+      "Plain Node": shown(others.plain),
+      Lithops: shown(others.lithops),
+    })),
+  );
+  const chart = join(CACHE, "versus-spark.svg");
+  const bars = results.map(({ title, ours, spark, others }) => ({
+    title,
+    seconds: [ours.seconds, others.warm ?? 0, spark.seconds],
+  }));
+  writeFileSync(chart, chartOf(["Lambent", "Spark, third run in one JVM", "Spark"], bars));
+  console.log(`\nThe chart is in ${relative(".", chart)}.`);
+}
+
+async function compare(workload: Workload): Promise<Compared> {
+  const { name, title, graph, scan } = workload;
+  const all: Answered[] = [];
+  const noted = async (who: string, running: Promise<Answered>): Promise<Answered> => {
+    const run = await running;
+    console.error(`${name}, ${who}: ${run.seconds.toFixed(2)} s, ${run.answer}`);
+    expectSame(workload, all.concat(run));
+    all.push(run);
+    return run;
+  };
+  const runs: Record<"ours" | "spark", Answered[]> = { ours: [], spark: [] };
+  for (let run = 0; run < RUNS; run++) {
+    runs.ours.push(await noted("Lambent", onLambent(workload)));
+    runs.spark.push(await noted("Spark", onPeer(workload, peers.spark())));
+  }
+  const { stderr } = await noted("Spark, three times in one JVM", onPeer(workload, peers.spark(), { ROUNDS: "3" }));
+  const others: Compared["others"] = { warm: Number(/^round 3 took (\S+) s$/m.exec(stderr)?.[1]) };
+  if (graph)
+    others.partitioned = (
+      await noted("partitioned", onLambent(workload, 1, "--conf", "graph.mode=partitioned"))
+    ).seconds;
+  for (const [peer, has] of [
+    ["pyspark", !graph && !scan],
+    ["plain", !scan],
+    ["lithops", name === "word-count"],
+  ] as const) {
+    if (has) others[peer] = (await noted(peer, onPeer(workload, peers[peer]()))).seconds;
+  }
+  console.error(`${name}: ${JSON.stringify(others)}`);
+  return { title, ours: median(runs.ours), spark: median(runs.spark), others };
 }

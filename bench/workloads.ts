@@ -1,24 +1,83 @@
-import { messagesFile, ordersCsv, ordersParquet, recordsFile, wordsFile } from "./inputs.ts";
+import { messagesFile, ordersCsv, ordersParquet, recordsFile, rmatFile, scattered, wordsFile } from "./inputs.ts";
+import { lambentCommand, type Measurement, measure, PINNED } from "./measure.ts";
 import { freshOutput, hashOfParts } from "./outputs.ts";
 
-/** A job that exists twice under one name: in bench/jobs, and in bench/spark/Workloads.scala. */
+type Params = Record<string, string>;
+
+/** A job that exists under one name for Lambent in bench/jobs, and for the others in bench/peers. */
 export interface Workload {
   name: string;
-  /** Called before each run. Spark gets the values as arguments, in this order. */
-  params(): Record<string, string>;
-  /** What the two sides must agree on, if that is not what they print. */
-  answer?(params: Record<string, string>): Promise<string>;
+  title: string;
+  graph?: boolean;
+  /** Spark reads it as a DataFrame, and no other peer has it. */
+  scan?: boolean;
+  /** Called before each run. The peers get the values as arguments, in this order. */
+  params(scale: 1 | 10): Params;
+  /** What all must agree on, if that is not what they print. */
+  answer?(params: Params): Promise<string>;
 }
 
-export const WORKLOADS: Workload[] = [
-  { name: "trivial", params: () => ({}) },
-  { name: "word-count", params: () => ({ input: wordsFile() }) },
+export type Answered = Measurement & { answer: string };
+
+const onGraph = (name: string, title: string): Workload => ({
+  name,
+  title,
+  graph: true,
+  params: (scale) => ({ input: rmatFile(5e6 * scale, scale === 1 ? 20 : 23), source: String(scattered(0)) }),
+});
+
+const WORKLOADS: Workload[] = [
+  { name: "trivial", title: "Trivial job", params: () => ({}) },
+  { name: "word-count", title: "Word count", params: (scale) => ({ input: wordsFile(230 * scale) }) },
   {
     name: "sort",
-    params: () => ({ input: recordsFile(3_000_000), output: freshOutput() }),
+    title: "Sort",
+    params: (scale) => ({ input: recordsFile(3e6 * scale), output: freshOutput() }),
     answer: ({ output }) => hashOfParts(output),
   },
-  { name: "json-join", params: () => ({ input: messagesFile(1_500_000) }) },
-  { name: "csv-scan", params: () => ({ input: ordersCsv(2_000_000) }) },
-  { name: "parquet-scan", params: () => ({ input: ordersParquet(20_000_000) }) },
+  { name: "json-join", title: "JSON self-join", params: (scale) => ({ input: messagesFile(1.5e6 * scale) }) },
+  onGraph("page-rank", "PageRank"),
+  onGraph("components", "Components"),
+  onGraph("triangles", "Triangles"),
+  onGraph("pregel", "User's Pregel"),
+  { name: "csv-scan", title: "CSV scan", scan: true, params: () => ({ input: ordersCsv(2e6) }) },
+  { name: "parquet-scan", title: "Parquet scan", scan: true, params: () => ({ input: ordersParquet(20e6) }) },
 ];
+
+/** Those with these names, or if there are none those that are `usual`. */
+export function chosen(names: string[], usual: (workload: Workload) => unknown): Workload[] {
+  const unknown = names.find((name) => !WORKLOADS.some((workload) => workload.name === name));
+  if (unknown)
+    throw new Error(`There is no case "${unknown}". There are: ${WORKLOADS.map(({ name }) => name).join(", ")}.`);
+  return WORKLOADS.filter((workload) => (names.length === 0 ? usual(workload) : names.includes(workload.name)));
+}
+
+export function onLambent(workload: Workload, scale: 1 | 10 = 1, ...flags: string[]): Promise<Answered> {
+  const { name, graph } = workload;
+  const params = workload.params(scale);
+  return answered(
+    workload,
+    params,
+    lambentCommand(graph ? "graph" : name, graph ? { algorithm: name, ...params } : params, ...flags),
+  );
+}
+
+export function onPeer(workload: Workload, command: string[], env?: NodeJS.ProcessEnv): Promise<Answered> {
+  const params = workload.params(1);
+  return answered(workload, params, [...command, workload.name, ...Object.values(params)], env);
+}
+
+export function expectSame({ name }: Workload, runs: Answered[]): void {
+  const answers = new Set(runs.map(({ answer }) => answer));
+  if (answers.size > 1) throw new Error(`The answers of ${name} differ: ${[...answers].join(" and ")}.`);
+}
+
+async function answered(
+  workload: Workload,
+  params: Params,
+  command: string[],
+  env?: NodeJS.ProcessEnv,
+): Promise<Answered> {
+  const measured = await measure([...PINNED, ...command], env);
+  return { ...measured, answer: (await workload.answer?.(params)) ?? measured.stdout.trim() };
+}

@@ -1,22 +1,18 @@
 import org.apache.spark.graphx._
-import org.apache.spark.{SparkConf, SparkContext}
+import org.apache.spark.SparkContext
 
-/** The GraphX side of each comparison in bench/graphs.ts. Prints the answer as JSON. */
+/** The GraphX side of each comparison on a graph. */
 object Graphs {
-  def main(args: Array[String]): Unit = {
-    val conf = new SparkConf().setMaster("local[2]").setAppName("bench")
-    GraphXUtils.registerKryoClasses(conf)
-    val sc = new SparkContext(conf)
-    val graph = GraphLoader.edgeListFile(sc, args(1))
-    val values: VertexRDD[Long] = args(0) match {
+  def answer(sc: SparkContext, algorithm: String, input: String, source: VertexId): String = {
+    val graph = GraphLoader.edgeListFile(sc, input)
+    val values: VertexRDD[Long] = algorithm match {
       case "page-rank"  => graph.staticPageRank(10).vertices.mapValues(rank => math.round(rank * 1000))
       case "components" => graph.connectedComponents().vertices.mapValues(_ & 1023)
       case "triangles"  => graph.triangleCount().vertices.mapValues(_.toLong)
-      case "pregel"     => distances(graph, args(2).toLong).mapValues(d => if (d.isInfinity) -1L else d.toLong)
+      case "pregel"     => distances(graph, source).mapValues(d => if (d.isInfinity) -1L else d.toLong)
     }
     val (count, sum) = values.map { case (id, value) => (1L, value * ((id & 63) + 1)) }.reduce((a, b) => (a._1 + b._1, a._2 + b._2))
-    println(s"[$count,$sum]")
-    sc.stop()
+    s"[$count,$sum]"
   }
 
   def distances(graph: Graph[Int, Int], source: VertexId): VertexRDD[Double] =

@@ -1,4 +1,7 @@
 import com.fasterxml.jackson.databind.ObjectMapper
+import java.io.File
+import org.apache.commons.io.FileUtils
+import org.apache.spark.graphx.GraphXUtils
 import org.apache.spark.{SparkConf, SparkContext}
 import org.apache.spark.sql.{DataFrame, SparkSession}
 
@@ -9,17 +12,34 @@ object Workloads {
       .setMaster("local[2]")
       .setAppName("bench")
       .set("spark.serializer", "org.apache.spark.serializer.KryoSerializer")
+    if (GRAPHS.contains(args(0))) GraphXUtils.registerKryoClasses(conf)
     val sc = new SparkContext(conf)
+    val answers = for (round <- 1 to sys.env.getOrElse("ROUNDS", "1").toInt) yield {
+      // Every round reads its input again, in a JVM that the ones before have warmed.
+      sc.getPersistentRDDs.values.foreach(_.unpersist(blocking = true))
+      if (args(0) == "sort") FileUtils.deleteDirectory(new File(args(2)))
+      val start = System.nanoTime()
+      val answer = run(sc, args)
+      System.err.println(s"round $round took ${(System.nanoTime() - start) / 1e9} s")
+      answer
+    }
+    println(answers.last)
+    sc.stop()
+  }
+
+  val GRAPHS = Set("page-rank", "components", "triangles", "pregel")
+
+  def run(sc: SparkContext, args: Array[String]): String = {
     def sql = SparkSession.builder().getOrCreate()
-    println(args(0) match {
+    args(0) match {
       case "trivial"      => trivial(sc)
       case "word-count"   => wordCount(sc, args(1))
       case "sort"         => sort(sc, args(1), args(2))
       case "json-join"    => jsonJoin(sc, args(1))
       case "csv-scan"     => orderTotals(sql.read.option("header", true).option("inferSchema", true).csv(args(1)))
       case "parquet-scan" => orderTotals(sql.read.parquet(args(1)))
-    })
-    sc.stop()
+      case algorithm      => Graphs.answer(sc, algorithm, args(1), args(2).toLong)
+    }
   }
 
   def trivial(sc: SparkContext): String =

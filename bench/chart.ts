@@ -1,0 +1,47 @@
+export interface Group {
+  title: string;
+  /** One for each series. The last is the one that the first is compared with. */
+  seconds: number[];
+}
+
+const COLOURS = ["#2563eb", "#cbd5e1", "#64748b"];
+const [WIDTH, LEFT, RIGHT, TOP, BAR, GAP] = [760, 130, 150, 48, 13, 14];
+
+/** Groups of bars as SVG. Each group has a scale of its own, so that short jobs can be read beside long ones. */
+export function chartOf(series: string[], groups: Group[]): string {
+  const pitch = series.length * (BAR + 2) + GAP;
+  const height = TOP + groups.length * pitch;
+  const text = (x: number, y: number, content: string, more = ""): string =>
+    `<text x="${x.toFixed(0)}" y="${y}"${more}>${content}</text>`;
+  const box = (x: number, y: number, width: number, colour: string): string =>
+    `<rect x="${x}" y="${y}" width="${width.toFixed(1)}" height="${BAR}" rx="2" fill="${colour}"/>`;
+
+  let x = LEFT;
+  const legend = series.flatMap((name, i) => {
+    const at = x;
+    x += 44 + name.length * 6.5;
+    return [box(at, 16, BAR, COLOURS[i]), text(at + 19, 27, name)];
+  });
+  const bars = groups.flatMap(({ title, seconds }, row) => {
+    const top = TOP + row * pitch;
+    const middle = top + (pitch - GAP) / 2 + 3;
+    const scale = (WIDTH - LEFT - RIGHT) / Math.max(...seconds);
+    const times = `${((seconds.at(-1) as number) / seconds[0]).toFixed(1)}× faster`;
+    return [
+      text(LEFT - 12, middle, title, ' text-anchor="end" font-size="14"'),
+      text(WIDTH - 14, middle, times, ` text-anchor="end" font-size="14" font-weight="600" fill="${COLOURS[0]}"`),
+      ...seconds.flatMap((each, i) => [
+        box(LEFT, top + i * (BAR + 2), each * scale, COLOURS[i]),
+        text(LEFT + each * scale + 6, top + i * (BAR + 2) + 11, `${each.toFixed(each < 1 ? 2 : 1)} s`),
+      ]),
+    ];
+  });
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" font-family="system-ui, sans-serif" font-size="12" fill="#0f172a">`,
+    "<title>Seconds for each job, on Lambent and on Spark</title>",
+    `<rect width="${WIDTH}" height="${height}" rx="8" fill="#fff"/>`,
+    ...legend,
+    ...bars,
+    "</svg>\n",
+  ].join("\n");
+}
