@@ -23,6 +23,8 @@ const SEPARATORS = ["\t", ";", ","];
 export class EdgeListParser {
   /** How many lines it has finished. */
   lines = 0;
+  private sources = new Float64Array(0);
+  private targets = new Float64Array(0);
   private awaitsHeader: boolean;
   private readonly plain: boolean;
 
@@ -34,40 +36,58 @@ export class EdgeListParser {
     this.plain = options.ids !== "string" && !options.weighted;
   }
 
-  parse(text: string): EdgeColumns {
-    const edges = new EdgeColumns();
+  parse(text: string): EdgeColumns[] {
+    const all: EdgeColumns[] = [];
     // Bytes are several times quicker to walk than a string that was cut from another. They line up if it is ASCII.
     const bytes = Buffer.from(this.plain ? `${text}\n` : "");
     const plain = bytes.length === text.length + 1;
+    let others: EdgeColumns<VertexId[]> | undefined;
     for (let start = 0; start < text.length; this.lines++) {
-      let end = plain && !this.awaitsHeader ? this.plainLine(bytes, start, edges) : -1;
-      if (end >= 0) {
-        start = end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1);
-        continue;
+      const before = start;
+      if (plain && !this.awaitsHeader) start = this.plainLines(bytes, start, text.length, all);
+      if (start >= text.length) break;
+      if (!others || start > before) {
+        others = new EdgeColumns([], []);
+        all.push(others);
       }
-      for (end = start; end < text.length && text.charCodeAt(end) !== LF && text.charCodeAt(end) !== CR; ) end++;
-      this.anyLine(text.slice(start, end).trim(), edges);
+      let end = start;
+      while (end < text.length && text.charCodeAt(end) !== LF && text.charCodeAt(end) !== CR) end++;
+      this.anyLine(text.slice(start, end).trim(), others);
       start = end + (text.startsWith("\r\n", end) ? 2 : 1);
     }
-    return edges;
+    return all;
   }
 
-  /** The usual line, two exact integers and nothing else, with no string made. Answers its end, or -1 if it is not that. */
-  private plainLine(bytes: Uint8Array, start: number, edges: EdgeColumns): number {
-    let source = 0;
-    let target = 0;
-    let at = start;
-    for (; bytes[at] >= ZERO && bytes[at] <= NINE; at++) source = source * 10 + (bytes[at] - ZERO);
-    if (at === start || (bytes[at] !== SPACE && bytes[at] !== TAB && bytes[at] !== COMMA)) return -1;
-    const second = ++at;
-    for (; bytes[at] >= ZERO && bytes[at] <= NINE; at++) target = target * 10 + (bytes[at] - ZERO);
-    if (at === second || (bytes[at] !== LF && bytes[at] !== CR)) return -1;
-    if (source > Number.MAX_SAFE_INTEGER || target > Number.MAX_SAFE_INTEGER) return -1;
-    this.add(source, target, edges);
-    return at;
+  /** Reads usual lines, of two exact integers and nothing else, with no string made. Answers where they end. */
+  private plainLines(bytes: Uint8Array, from: number, to: number, into: EdgeColumns[]): number {
+    // No edge takes fewer than four bytes.
+    if (this.sources.length * 4 <= to)
+      [this.sources, this.targets] = [new Float64Array((to >> 1) + 1), new Float64Array((to >> 1) + 1)];
+    const { sources, targets } = this;
+    const turns = this.options.canonicalOrientation === true;
+    let [start, count] = [from, 0];
+    while (start < to) {
+      let source = 0;
+      let target = 0;
+      let at = start;
+      let byte = bytes[at];
+      for (; byte >= ZERO && byte <= NINE; byte = bytes[++at]) source = source * 10 + (byte - ZERO);
+      if (at === start || (byte !== SPACE && byte !== TAB && byte !== COMMA)) break;
+      const second = ++at;
+      for (byte = bytes[at]; byte >= ZERO && byte <= NINE; byte = bytes[++at]) target = target * 10 + (byte - ZERO);
+      if (at === second || (byte !== LF && byte !== CR)) break;
+      if (source > Number.MAX_SAFE_INTEGER || target > Number.MAX_SAFE_INTEGER) break;
+      const turn = turns && source > target;
+      sources[count] = turn ? target : source;
+      targets[count++] = turn ? source : target;
+      start = at + (byte === CR && bytes[at + 1] === LF ? 2 : 1);
+    }
+    this.lines += count;
+    if (count > 0) into.push(new EdgeColumns(sources.slice(0, count), targets.slice(0, count)));
+    return start;
   }
 
-  private anyLine(line: string, edges: EdgeColumns): void {
+  private anyLine(line: string, edges: EdgeColumns<VertexId[]>): void {
     if (NO_EDGE.test(line)) return;
     if (this.awaitsHeader) {
       this.awaitsHeader = false;
@@ -83,7 +103,7 @@ export class EdgeListParser {
     edges.attrs.push(Number(number));
   }
 
-  private add(source: VertexId, target: VertexId, { sources, targets }: EdgeColumns): void {
+  private add(source: VertexId, target: VertexId, { sources, targets }: EdgeColumns<VertexId[]>): void {
     const turn = this.options.canonicalOrientation && compareIds(source, target) > 0;
     sources.push(turn ? target : source);
     targets.push(turn ? source : target);

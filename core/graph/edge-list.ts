@@ -56,7 +56,7 @@ function edgeListInput(options: EdgeListOptions): InputFormat {
       const parser = new EdgeListParser(options, place);
       return pipe(
         wholeLines(await file.text(span, demand), place, () => parser.lines),
-        (text) => [[parser.parse(text)]],
+        (text) => [parser.parse(text)],
       );
     },
   };

@@ -49,7 +49,7 @@ export function pageRankProgram(options: PageRank): Program<State, Step> {
       const sums = new Float64Array(edges.numbers.length);
       return (shares, _, { round }) => {
         sums.fill(0);
-        if (round === 0) for (let edge = 0; edge < edges.src.length; edge++) sums[edges.src[edge]]++;
+        if (round === 0) countSources(edges, sums);
         else addShares(edges, shares as Float64Array, sums);
         return { targets: edges.numbers, values: sums };
       };
@@ -72,8 +72,28 @@ export function pageRankProgram(options: PageRank): Program<State, Step> {
   };
 }
 
+function countSources({ src }: Edges, counts: Float64Array): void {
+  for (let edge = 0; edge < src.length; edge++) counts[src[edge]]++;
+}
+
+/** Four edges at a time, all loads before any store, so that the processor overlaps them. The order of sums is the same. */
 function addShares({ src, dst }: Edges, shares: Float64Array, sums: Float64Array): void {
-  for (let edge = 0; edge < src.length; edge++) sums[dst[edge]] += shares[src[edge]];
+  let edge = 0;
+  for (; edge + 4 <= src.length; edge += 4) {
+    const a = shares[src[edge]];
+    const b = shares[src[edge + 1]];
+    const c = shares[src[edge + 2]];
+    const d = shares[src[edge + 3]];
+    const toA = dst[edge];
+    const toB = dst[edge + 1];
+    const toC = dst[edge + 2];
+    const toD = dst[edge + 3];
+    sums[toA] += a;
+    sums[toB] += b;
+    sums[toC] += c;
+    sums[toD] += d;
+  }
+  for (; edge < src.length; edge++) sums[dst[edge]] += shares[src[edge]];
 }
 
 /** Its totals are the sum of the ranks, that of the sinks' ranks, how many vertices send, and how many there are. */

@@ -1,7 +1,8 @@
 import { mix } from "../../keys/hash.ts";
+import type { IntList } from "./columns.ts";
 
-/** How many ids to `warm` at a time. */
-export const WARM_IDS = 128;
+/** How many slots are fetched ahead at a time. */
+const WARM_IDS = 128;
 
 function homeOf(id: number, length: number): number {
   return (mix((id | 0) ^ Math.imul((id * 2 ** -32) | 0, 0x9e3779b1)) << 1) & (length - 2);
@@ -32,8 +33,30 @@ export class IdTable {
     return fresh;
   }
 
+  /** Appends the number of each id to `numbers`. A new id is appended to `known`, and its number is its place there. */
+  addAll(ids: Float64Array, known: unknown[], numbers: IntList): void {
+    for (let from = 0; from < ids.length; from += WARM_IDS) {
+      const to = Math.min(from + WARM_IDS, ids.length);
+      while ((this.size + WARM_IDS) * 3 > this.slots.length) this.grow();
+      this.warm(ids, from, to);
+      const { slots, homes } = this;
+      const mask = slots.length - 2;
+      for (let i = from; i < to; i++) {
+        const id = ids[i];
+        let slot = homes[i - from];
+        while (slots[slot] !== id && slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+        if (slots[slot + 1] === 0) {
+          slots[slot] = id;
+          slots[slot + 1] = known.push(id);
+          this.size++;
+        }
+        numbers.push((slots[slot + 1] | 0) - 1);
+      }
+    }
+  }
+
   /** Touches the ids' slots in a loop with no branches, so that the cache misses of the next lookups overlap. */
-  warm(ids: ArrayLike<number>, from: number, to: number): void {
+  private warm(ids: Float64Array, from: number, to: number): void {
     const { slots, homes } = this;
     for (let i = from; i < to; i++) homes[i - from] = homeOf(ids[i], slots.length);
     let sum = 0;

@@ -3,16 +3,19 @@ import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { type AttrRun, AttrRuns } from "./attr-runs.ts";
 import { IntList, renumber } from "./columns.ts";
-import { IdTable, WARM_IDS } from "./id-table.ts";
+import { IdTable } from "./id-table.ts";
 import { canonical, type Ids, sortedDistinct, type VertexId } from "./ids.ts";
 import { tiled } from "./tiling.ts";
 
 /** Some edges, side by side. Readers give these as rows, to spare an object for each edge. */
-export class EdgeColumns {
-  readonly sources: VertexId[] = [];
-  readonly targets: VertexId[] = [];
+export class EdgeColumns<Column extends Ids = Ids> {
   /** Left empty if every attribute is 1. */
   readonly attrs: unknown[] = [];
+
+  constructor(
+    readonly sources: Column,
+    readonly targets: Column,
+  ) {}
 }
 
 /** A piece's edges, with each end as a position in the piece's sorted ids. */
@@ -57,7 +60,7 @@ export class PieceBuilder {
       for (const columns of rows as EdgeColumns[]) this.addColumns(columns);
       return;
     }
-    const columns = new EdgeColumns();
+    const columns = new EdgeColumns<VertexId[]>([], []);
     for (const row of rows) {
       const edge = row as { srcId?: unknown; dstId?: unknown; attr?: unknown } | undefined;
       if (edge?.srcId === undefined || edge.dstId === undefined) {
@@ -97,13 +100,10 @@ export class PieceBuilder {
     this.attrs.add(attrs.length > 0 ? attrs : [1], sources.length);
   }
 
-  private numberAll(ids: VertexId[], into: IntList): void {
-    const numbers = ids.every((id) => typeof id === "number") ? ids : undefined;
-    for (let from = 0; from < ids.length; from += WARM_IDS) {
-      const to = Math.min(from + WARM_IDS, ids.length);
-      if (numbers) this.numbers.warm(numbers, from, to);
-      for (let i = from; i < to; i++) into.push(this.numberOf(ids[i]));
-    }
+  private numberAll(ids: Ids, into: IntList): void {
+    if (ids instanceof Float64Array) this.numbers.addAll(ids, this.ids, into);
+    else if (ids.every((id) => typeof id === "number")) this.numbers.addAll(new Float64Array(ids), this.ids, into);
+    else for (const id of ids) into.push(this.numberOf(id));
   }
 
   private numberOf(id: VertexId): number {
