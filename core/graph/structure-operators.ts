@@ -87,6 +87,6 @@ export class StructureOperators<V, E, Id extends VertexId> extends GraphBase<V, 
   }
 }
 
-export function pointingUp<E, Id extends VertexId>(edge: Edge<E, Id>): Edge<E, Id> {
+function pointingUp<E, Id extends VertexId>(edge: Edge<E, Id>): Edge<E, Id> {
   return compareIds(edge.srcId, edge.dstId) <= 0 ? edge : { srcId: edge.dstId, dstId: edge.srcId, attr: edge.attr };
 }

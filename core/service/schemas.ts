@@ -108,7 +108,7 @@ const failure = z.object({
   task: z.object({ stage: z.string(), partition: count, attempts: count }).optional(),
 });
 
-export const jobSummary = z.object({
+const jobSummary = z.object({
   id: jobId,
   job: z.string(),
   schedule: z.string().optional(),

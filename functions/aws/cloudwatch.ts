@@ -12,7 +12,7 @@ const METRICS = {
 };
 
 /** One line of JSON. That of an ended job is in the embedded metric format, from which CloudWatch makes metrics. */
-export function logLineOf(event: JobEvent, now: number): string {
+function logLineOf(event: JobEvent, now: number): string {
   const level = event.state === "failed" ? "ERROR" : event.event === "task.failed" ? "WARN" : "INFO";
   const line = { timestamp: new Date(now).toISOString(), level, ...event };
   if (event.event !== "job.ended") return JSON.stringify(line);

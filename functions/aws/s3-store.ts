@@ -6,30 +6,18 @@ import {
   type S3Client,
 } from "@aws-sdk/client-s3";
 import { mapParallel } from "../../core/flow/parallel.ts";
-import { readJson, toBytes } from "../../core/job/records.ts";
 import type { Body, Store, StoredObject } from "../../core/ports/store.ts";
 import { noUsage, type Usage } from "../../core/ports/usage.ts";
 import { statusOf } from "./faults.ts";
 import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
 import { s3Client } from "./s3-client.ts";
 import { deleteBelow, pagesOf } from "./s3-folders.ts";
-import {
-  abort,
-  complete,
-  partsOf,
-  putParts,
-  SERVER_SIDE_SLOWNESS,
-  transferBytesFor,
-  type Upload,
-  uploadParts,
-} from "./s3-multipart.ts";
+import { partsOf, putParts, SERVER_SIDE_SLOWNESS, transferBytesFor } from "./s3-multipart.ts";
 import { PATIENCE, type Patience, S3Requests } from "./s3-requests.ts";
+import { isTicket, Tickets } from "./s3-tickets.ts";
 
 /** CopyObject stops at 5 GB. Parts copy side by side, so they are the quicker way well before that. */
 const COPY_PART_BYTES = 512 << 20;
-
-/** Ends the key of a ticket: a small object that stands for an upload which has all but been completed. */
-const TICKET = ".lambent-upload";
 
 export interface S3Options extends Partial<Patience> {
   /** Of the process, if that is known. */
@@ -49,10 +37,12 @@ export class S3Store implements Store {
   /** The size of an upload's parts too. */
   readonly readSize: number;
   private readonly bucket: S3Bucket;
+  private readonly tickets: Tickets;
 
   constructor(client: S3Client, name: string, usage: Usage = noUsage(), { memoryMb, ...patience }: S3Options = {}) {
     this.readSize = transferBytesFor(memoryMb);
     this.bucket = { Bucket: name, client, usage, requests: new S3Requests(name, usage, { ...PATIENCE, ...patience }) };
+    this.tickets = new Tickets(this.bucket, this);
   }
 
   get(key: string): Promise<Uint8Array | undefined> {
@@ -97,17 +87,8 @@ export class S3Store implements Store {
     return this.write(key, body, (parts) => putParts(this.bucket, key, parts));
   }
 
-  /**
-   * S3 moves an object by copying it, which for a large output takes longer than computing it. So a large body goes to
-   * its destination at once, as an upload that is left unfinished, and moving its ticket completes that.
-   */
   async stage(key: string, destination: string, body: Body): Promise<string> {
-    let written = key;
-    await this.write(key, body, (parts) => {
-      written = key + TICKET;
-      return uploadParts(this.bucket, destination, parts, (upload) => this.upload(written, toBytes(upload)));
-    });
-    return written;
+    return (await this.write(key, body, (parts) => this.tickets.issue(key, destination, parts))) ?? key;
   }
 
   create(key: string, bytes: Uint8Array): Promise<boolean> {
@@ -115,7 +96,21 @@ export class S3Store implements Store {
   }
 
   async move(from: string, to: string): Promise<boolean> {
-    if (from.endsWith(TICKET)) return this.redeem(from, to);
+    const arrived = await (isTicket(from) ? this.tickets.redeem(from, to) : this.copy(from, to));
+    if (arrived && from !== to) await this.remove(from);
+    return arrived;
+  }
+
+  async delete(key: string): Promise<void> {
+    await this.tickets.cancel(key);
+    await this.remove(key);
+  }
+
+  deleteFolder(folder: string): Promise<void> {
+    return deleteBelow(this.bucket, folder, (keys) => mapParallel(keys, 64, (key) => this.tickets.cancel(key)));
+  }
+
+  private async copy(from: string, to: string): Promise<boolean> {
     const { Bucket, client, requests } = this.bucket;
     const size = (await this.stat(from))?.size;
     if (size === undefined) return false;
@@ -138,39 +133,15 @@ export class S3Store implements Store {
       });
       if (!copied) return false;
     }
-    if (from !== to) await this.remove(from);
     return true;
-  }
-
-  async delete(key: string): Promise<void> {
-    await this.abandon(key);
-    await this.remove(key);
-  }
-
-  deleteFolder(folder: string): Promise<void> {
-    return deleteBelow(this.bucket, folder, (keys) => mapParallel(keys, 64, (key) => this.abandon(key)));
-  }
-
-  private async redeem(ticket: string, to: string): Promise<boolean> {
-    const upload = await readJson<Upload>(this, ticket);
-    if (upload && upload.Key !== to) throw new Error(`${ticket} was staged for ${upload.Key}, and not for ${to}.`);
-    if (!upload || !(await complete(this.bucket, upload))) return false;
-    await this.remove(ticket);
-    return true;
-  }
-
-  /** If the key is a ticket's, aborts its upload. */
-  private async abandon(key: string): Promise<void> {
-    const upload = key.endsWith(TICKET) ? await readJson<Upload>(this, key) : undefined;
-    if (upload) await abort(this.bucket, upload);
   }
 
   /** A body of less than one part is put at `key`. */
-  private async write(
+  private async write<T>(
     key: string,
     body: Body,
-    inParts: (parts: AsyncIterable<Uint8Array>) => Promise<void>,
-  ): Promise<void> {
+    inParts: (parts: AsyncIterable<Uint8Array>) => Promise<T>,
+  ): Promise<T | undefined> {
     const parts = partsOf(body, this.readSize);
     let first: Uint8Array | undefined = (await parts.next()).value as Uint8Array;
     if (first.length < this.readSize) return void (await this.upload(key, first));
@@ -179,7 +150,7 @@ export class S3Store implements Store {
       first = undefined;
       yield* parts;
     }
-    await inParts(all()).finally(() => parts.return(undefined));
+    return inParts(all()).finally(() => parts.return(undefined));
   }
 
   private async remove(Key: string): Promise<void> {

@@ -2,7 +2,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { splitFiles, thin } from "../../core/files/splitting.ts";
 import { resolveSettings } from "../../core/plan/settings.ts";
+import { createTestContext } from "../../local/testing.ts";
 import { seeded } from "../support/arbitraries.ts";
+import { temporaryFolder } from "../support/temporary.ts";
 
 const filesOf = (sizes: number[]) => sizes.map((size, i) => ({ key: `${i}`, size, etag: "" }));
 const lengthOf = (ranges) => ranges.reduce((sum, { start, end }) => sum + end - start, 0);
@@ -33,4 +35,13 @@ test("equal files are sampled in different places", () => {
   const samples = [0, 1, 2, 3].flatMap((partition) => thin({ file, start: 0, end: file.size }, partition));
   expect(new Set(samples.map(({ start }) => start)).size).toBe(32);
   expect(Math.max(...samples.map(({ end }) => end))).toBeLessThanOrEqual(file.size);
+});
+
+test("a sort of a large file, which is sampled in short stretches, has even partitions", async () => {
+  const lines = Array.from({ length: 100_000 }, (_, i) => String((i * 7919) % 100_000).padStart(99, "0"));
+  const folder = temporaryFolder({ "lines.txt": lines.join("\r\n") });
+  const sorted = createTestContext().textFile(folder, 2).sortBy(Number, { partitions: 4 });
+  const parts = await sorted.map(Number).glom().collect();
+  expect(parts.flat().every((n, i) => n === i)).toBe(true);
+  expect(parts.map(({ length }) => Math.abs(length - 25_000) < 8000)).toEqual([true, true, true, true]);
 });

@@ -10,7 +10,7 @@ export interface StagesProps {
   onSelect(stage: number): void;
 }
 
-export const STAGE_COLOURS = 6;
+const STAGE_COLOURS = 6;
 
 /** Stages are numbered and coloured by their position, which is the order in which they began. */
 export const colourOf = (position: number): string => `stage-${position % STAGE_COLOURS}`;

@@ -8,7 +8,7 @@ import type { Host } from "../../ports/host.ts";
 import { type Connection, withoutSecrets } from "./connection.ts";
 import { explainFailure, Unavailable } from "./failures.ts";
 
-export const CLIENT_PACKAGE = "@elastic/elasticsearch";
+const CLIENT_PACKAGE = "@elastic/elasticsearch";
 
 export interface Request {
   query?: Record<string, string | number | boolean | undefined>;

@@ -1,5 +1,5 @@
 /** Below what a shuffle carries, so that a row which was read can be wrapped in a pair and sent on. */
-export const MAX_JSON_DEPTH = 400;
+const MAX_JSON_DEPTH = 400;
 
 const [QUOTE, BACKSLASH] = [34, 92];
 const TOKEN = /"|-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/g;

@@ -22,7 +22,7 @@ export interface Halves {
 }
 
 export const TRIANGLES = 0;
-export const NEIGHBOURS = 1;
+const NEIGHBOURS = 1;
 
 /** Sorts edges into lists, and merges those between the same two vertices. */
 export function listsOf(batches: Halves[], rowCount: number): Lists {
