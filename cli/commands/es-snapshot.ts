@@ -1,7 +1,6 @@
 import { type Command, Option } from "commander";
 import { TARGETS } from "../../core/elasticsearch/runtime/targets.ts";
-import { readMappingFile } from "../../core/elasticsearch/snapshot/mapping-file.ts";
-import { type EsSnapshotOptions, toBuild } from "../../core/elasticsearch/snapshot/options.ts";
+import type { EsSnapshotOptions } from "../../core/elasticsearch/snapshot/options.ts";
 import { isLambentError, LambentError } from "../../core/errors/lambent-error.ts";
 import { Files } from "../../core/files/paths.ts";
 import { noUsage } from "../../core/ports/usage.ts";
@@ -67,12 +66,13 @@ export function addEsSnapshot(program: Command): void {
 
 async function build(all: Flags, names: string[]): Promise<void> {
   const print = reserveStdout();
-  checkUsage(all);
+  await checkUsage(all);
   const { cloud, mapping } = all;
   const params: Record<string, unknown> = Object.fromEntries(
     Object.entries(all).filter(([name]) => names.includes(name)),
   );
   if (cloud && typeof mapping === "string" && !mapping.includes("://")) {
+    const { readMappingFile } = await import("../../core/elasticsearch/snapshot/mapping-file.ts");
     params.mapping = await readMappingFile(new Files({ mount: localMounts(noUsage()) }, process.cwd()), mapping);
   }
   const flags = { ...all, param: { ...all.param, ...params } as Record<string, string> };
@@ -80,11 +80,12 @@ async function build(all: Flags, names: string[]): Promise<void> {
   print(await inForeground(flags, (control) => runLocally(ES_SNAPSHOT_JOB, jobOptions(flags), control)));
 }
 
-function checkUsage(all: Flags): void {
+async function checkUsage(all: Flags): Promise<void> {
   const { cloud, detach, endpoint, repo } = all;
   if (!cloud && (detach || endpoint)) {
     throw new LambentError("usage", `${detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`);
   }
+  const { toBuild } = await import("../../core/elasticsearch/snapshot/options.ts");
   try {
     toBuild("es-snapshot", repo, all, new Date());
   } catch (error) {

@@ -46,7 +46,7 @@ export class Lease {
   static async acquire(
     { store, clock, deadline = Infinity }: { store: Store; clock: Clock; deadline?: number },
     jobId: string,
-    { force = false, fresh = false },
+    { force = false, fresh = false } = {},
   ): Promise<Lease | undefined> {
     const take = async (epoch: number): Promise<Lease | undefined> => {
       const lease = new Lease(store, clock, numbered(keys.leases(jobId), epoch), epoch, deadline);

@@ -7,7 +7,7 @@ import { jobFile, temporaryFolder } from "../support/temporary.ts";
 // These seeds have rows enough to spill, and both kinds of fault.
 test.each([2, 36, 43, 54])("pipeline %i gives what plain arrays give, on workers that exit and throw", async (seed) => {
   const markers = temporaryFolder();
-  const conf = { ...confFor(seed), "task.bufferBytes": 2000 };
+  const conf = { ...confFor(seed), "task.bufferBytes": 2000, "shuffle.inlineBytes": 0 };
   const { result, stages } = await target.run("test/oracle/pipeline-job.ts", { params: { seed, markers }, conf });
   expect(result.actual, result.used.join(" → ")).toEqual(result.expected);
   expect(readdirSync(markers)).toEqual(expect.arrayContaining(["exit-0", "throw-1"]));

@@ -76,7 +76,7 @@ test("a sort followed by take is a top-k: nothing is sampled, and few rows move"
 test("a wide shuffle takes two levels, and gives the same rows in the same order", async () => {
   const body =
     "return sc.range(0, 90, { partitions: 9 }).map((n) => [n % 9, n]).partitionBy(9).values().glom().collect();";
-  const { result, stages } = await run(body, { "shuffle.maxDirectReads": 20 });
+  const { result, stages } = await run(body, { "shuffle.maxDirectReads": 20, "shuffle.inlineBytes": 0 });
   expect(result).toEqual(Array.from({ length: 9 }, (_, key) => Array.from({ length: 10 }, (_, i) => key + 9 * i)));
   expect(stages).toEqual(["partitionBy (shuffle) x 9", "partitionBy (relay) x 9", "collect x 9"]);
 });

@@ -63,7 +63,7 @@ test("HTTP request, coordinator, workers, shuffle in S3, result: each role withi
     call("/jobs", {
       method: "POST",
       headers: { "Idempotency-Key": "once" },
-      body: JSON.stringify({ job: "count", params }),
+      body: JSON.stringify({ job: "count", params, conf: { "shuffle.inlineBytes": 0 } }),
     });
   const refused = await post({ input: "books/" });
   expect([refused.status, (await refused.json()).error.field]).toEqual([400, "params.input"]);
@@ -76,7 +76,9 @@ test("HTTP request, coordinator, workers, shuffle in S3, result: each role withi
   const job = jobDetail.parse(await (await call(`/jobs/${id}`)).json());
   expect(job).toMatchObject({ state: "succeeded", coordinators: 1 });
   expect(job.stages.some(({ label, bytesWritten }) => label.includes("shuffle") && bytesWritten > 0)).toBe(true);
-  for (const [name, amount] of Object.entries(job.cost)) expect(amount, name).toBeGreaterThan(0);
+  const { estimate, ...amounts } = job.cost;
+  expect(estimate).toBe(false);
+  for (const [name, amount] of Object.entries(amounts)) expect(amount, name).toBeGreaterThan(0);
   expect(job.cost.invokes).toBeGreaterThan(job.progress.done);
   const node = `v${inject("node") ?? process.versions.node}`;
   expect(await (await call(`/jobs/${id}/result`)).text()).toBe(
