@@ -31,6 +31,8 @@ await Promise.all([
     entryPoints: { engine: "core/engine-entry.cts" },
     format: "cjs",
     outExtension: { ".js": ".cjs" },
+    // It is loaded as a script, which has no `import()`.
+    supported: { "dynamic-import": false },
     // Less to parse in every process. Names stay, for stack traces and profiles.
     minifyWhitespace: true,
     lineLimit: 200,
