@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
-const emulated = { globalSetup: "test/support/emulator.ts", setupFiles: "test/support/cloud-setup.ts" };
+const emulated = { globalSetup: "test/support/emulator.ts", setupFiles: ["test/support/cloud-setup.ts"] };
 
 /** As the build does. */
 const javaAsText = {
@@ -16,7 +16,9 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 600_000,
-    maxWorkers: 2,
+    // One more than CI has cores, since many tests wait for processes and clocks.
+    maxWorkers: 3,
+    setupFiles: ["test/support/quick-start.ts"],
     reporters: ["dot", "./test/support/tally-reporter.ts"],
     projects: [
       { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], isolate: false } },
