@@ -3,7 +3,7 @@ import { freshOutput } from "./outputs.ts";
 import { type Answered, chosen, onLambent } from "./workloads.ts";
 
 /** A deployment's default. */
-const MEMORY_MB = Number(process.env.MEMORY ?? 2048);
+const MEMORY_MB = 2048;
 
 /** Each job on ten times its input, on the same workers. Fails if a worker outgrows its memory. */
 export async function growth(names: string[]): Promise<void> {

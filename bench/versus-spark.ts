@@ -68,6 +68,7 @@ async function compare(workload: Workload): Promise<Compared> {
   }
   const { stderr } = await noted("Spark, three times in one JVM", onPeer(workload, peers.spark(), { ROUNDS: "3" }));
   const others: Compared["others"] = { warm: Number(/^round 3 took (\S+) s$/m.exec(stderr)?.[1]) };
+  console.error(`${name}, Spark's third run: ${others.warm?.toFixed(2)} s`);
   if (graph)
     others.partitioned = (
       await noted("partitioned", onLambent(workload, 1, "--conf", "graph.mode=partitioned"))
@@ -79,6 +80,5 @@ async function compare(workload: Workload): Promise<Compared> {
   ] as const) {
     if (has) others[peer] = (await noted(peer, onPeer(workload, peers[peer]()))).seconds;
   }
-  console.error(`${name}: ${JSON.stringify(others)}`);
   return { title, ours: median(runs.ours), spark: median(runs.spark), others };
 }

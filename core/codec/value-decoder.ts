@@ -54,8 +54,9 @@ export class ValueDecoder {
   }
 
   private readItems(input: ByteReader): unknown[] {
-    const items: unknown[] = [];
-    for (let left = input.varint(); left > 0; left--) items.push(this.read(input));
+    // Sized at once: the first push onto an empty array takes room for seventeen items.
+    const items = new Array<unknown>(input.varint());
+    for (let i = 0; i < items.length; i++) items[i] = this.read(input);
     return items;
   }
 

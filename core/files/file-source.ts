@@ -6,6 +6,7 @@ import type { Node } from "../lineage/node.ts";
 import type { Run } from "../lineage/run.ts";
 import { SourceNode } from "../lineage/source-node.ts";
 import type { Demand, Task } from "../lineage/task.ts";
+import type { Settings } from "../plan/settings.ts";
 import { sum } from "../plan/sizing.ts";
 import { FileReader } from "./file-reader.ts";
 import { type InputFile, listInputs } from "./listing.ts";
@@ -26,6 +27,8 @@ export interface InputFormat<Plan = undefined> {
   traits?: unknown[];
   /** Whether reading can start in the middle of this file. */
   splittable(file: InputFile): boolean;
+  /** The most that one task should read, if the user has not said and the usual size is not the best. */
+  splitBytes?(settings: Settings): number;
   /** Its ranges may not be cut any further, as they would be for a quick sample. */
   rigid?: boolean;
   /** On the coordinator. It may look through the files with a `Survey`, and move the ends of ranges. */
@@ -60,7 +63,9 @@ export function fileSource<Plan>(
   const listed = (run: Run): Promise<InputFile[]> =>
     run.remember(`files ${node.id}`, () => listInputs(run.files, patterns));
   const planned = async (run: Run): Promise<Planned<Plan>> => {
-    const partitions = splitFiles(await listed(run), format.splittable, run.settings, atLeast);
+    const most = run.settings["input.splitBytes"] ?? format.splitBytes?.(run.settings);
+    const settings = { ...run.settings, "input.splitBytes": most };
+    const partitions = splitFiles(await listed(run), format.splittable, settings, atLeast);
     return format.plan?.(partitions, run) ?? { partitions, plan: undefined as Plan };
   };
   const node: Node = new SourceNode<{ ranges: FileRange[]; plan: Plan }>(operation, {

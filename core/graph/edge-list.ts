@@ -7,6 +7,8 @@ import { pipe } from "../flow/flow.ts";
 import { checkEncoding } from "../formats/encoding.ts";
 import { wholeLines } from "../formats/lines.ts";
 import { TextFile } from "../formats/text-file.ts";
+import { budgetFor } from "../memory/budget.ts";
+import { USUAL_BYTES } from "../plan/sizing.ts";
 import { EdgeListParser } from "./edge-list-parser.ts";
 import { type Graph, graphOfEdges } from "./graph.ts";
 import type { VertexId } from "./storage/ids.ts";
@@ -42,11 +44,16 @@ export function edgeListGraph(
   return graphOfEdges(sc, operation, fileSource(operation, paths, edgeListInput(options), options.partitions), 1);
 }
 
+/** A piece weighs about this many times the text of its edges. */
+const TEXT_GROWTH = 3;
+
 /** Its rows are `EdgeColumns`. */
 function edgeListInput(options: EdgeListOptions): InputFormat {
   const encoding = checkEncoding(options.encoding);
   return {
     traits: Object.entries(options),
+    // Every round sends each piece the values of its vertices, so pieces should be as few as memory allows.
+    splitBytes: ({ memoryMb }) => Math.max(budgetFor(memoryMb, 1).buffer / TEXT_GROWTH, USUAL_BYTES),
     // A header may follow any number of comments, so only a reader that starts at the top can find it.
     splittable: (file) => looksPlain(file) && !options.header,
     async read(reader, range, task, demand) {

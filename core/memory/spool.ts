@@ -15,12 +15,12 @@ export class Spool implements Iterable<Uint8Array> {
     private readonly allowance: Allowance,
   ) {}
 
-  /** The chunk is copied, so the caller may reuse it. */
-  add(chunk: Uint8Array): void {
+  /** Unless it is `given` away the chunk is copied, so the caller may reuse it. */
+  add(chunk: Uint8Array, given = false): void {
     this.size += chunk.length;
     const fits = chunk.length <= this.allowance.bytes;
     if (fits) this.allowance.bytes -= chunk.length;
-    this.chunks.push(fits ? Buffer.from(chunk) : this.scratch.append(chunk));
+    this.chunks.push(fits ? (given ? chunk : Buffer.from(chunk)) : this.scratch.append(chunk));
   }
 
   *[Symbol.iterator](): Iterator<Uint8Array> {

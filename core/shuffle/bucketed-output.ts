@@ -19,6 +19,11 @@ export class BucketedOutput {
     this.spools[bucket].add(frame);
   }
 
+  /** The same, for a frame whose memory nothing else will use. */
+  adopt(bucket: number, frame: Uint8Array): void {
+    this.spools[bucket].add(frame, true);
+  }
+
   /** The length of each bucket, from which a reader knows its offsets. */
   get sizes(): number[] {
     return this.spools.map((spool) => spool.size);
@@ -33,7 +38,7 @@ export class BucketedOutput {
         frames.push(frame);
         size += frame.length;
         if (size < CHUNK_BYTES) continue;
-        yield Buffer.concat(frames);
+        yield frames.length === 1 ? frame : Buffer.concat(frames);
         this.space.discarded(size);
         frames = [];
         size = 0;

@@ -52,21 +52,24 @@ export function* groupsOf(sorter: Sorter, sides: number, space: Workspace): Iter
   let batchWeight = 0;
   while (scanner.row) {
     let row: KeyedRow | undefined = scanner.row;
-    const group: Group = [scanner.begin(row)];
+    const group = new Array(1 + sides) as Group;
+    group[0] = scanner.begin(row);
     for (let side = 0; side < sides; side++) {
-      const values: unknown[] = [];
+      let values: unknown[] = [];
       let weight = 0;
       for (; row?.origin.side === side && weight < heaviest; row = scanner.advance()) {
-        values.push(row.value());
+        // Most groups have one value, and a push would take room for seventeen.
+        if (weight === 0) values = [row.value()];
+        else values.push(row.value());
         weight += weightOf(row);
       }
       batchWeight += weight + 64;
       if (row?.origin.side === side) {
         const spilled = new SpilledGroup(values, new Run(space.scratch, sorter.origins));
         for (; row?.origin.side === side; row = scanner.advance()) spilled.add(row);
-        group.push(spilled.close());
+        group[1 + side] = spilled.close();
       } else {
-        group.push(values);
+        group[1 + side] = values;
       }
     }
     batch.push(group);

@@ -24,7 +24,10 @@ export function mergeJoin(outer: Outer): Reducer {
 
 function* combinations(groups: Group[], outer: Outer): Iterable<Joined[]> {
   let batch: Joined[] = [];
-  for (const [key, left, right] of groups) {
+  for (let i = 0; i < groups.length; i++) {
+    const key = groups[i][0];
+    const left = groups[i][1];
+    const right = groups[i][2];
     if ((left.length === 0 && !outer[1]) || (right.length === 0 && !outer[0])) continue;
     const rights = right.length === 0 ? MISSING : right;
     for (const a of left.length === 0 ? MISSING : left) {

@@ -1,5 +1,6 @@
 import type { Task } from "../../lineage/task.ts";
 import { type Column, gather, groupPositions, IntList } from "../storage/columns.ts";
+import { lowerBound } from "../storage/ids.ts";
 import { SectionWriter } from "../storage/records.ts";
 
 /** Messages on their way from edges to vertices. A vertex, given by its number, may have several. */
@@ -15,13 +16,26 @@ export async function post(task: Task, firsts: number[], ...mails: Mail[]): Prom
   const shards = firsts.length - 1;
   const writer = new SectionWriter(task, shards);
   for (const { targets, values, kind } of mails) {
-    const { starts, order } = groupPositions(ownersOf(targets, firsts), shards);
+    const { starts, order } = byShard(targets, firsts);
     for (let shard = 0; shard < shards; shard++) {
-      const mine = order.subarray(starts[shard], starts[shard + 1]);
-      if (mine.length > 0) writer.add(shard, { targets: gather(targets, mine), values: gather(values, mine), kind });
+      const [from, to] = [starts[shard], starts[shard + 1]];
+      const share = (column: Column): Column =>
+        order
+          ? gather(column, order.subarray(from, to))
+          : Array.isArray(column)
+            ? column.slice(from, to)
+            : column.subarray(from, to);
+      if (to > from) writer.add(shard, { targets: share(targets), values: share(values), kind });
     }
   }
   return { sizes: await writer.store() };
+}
+
+/** Mail to all of a piece's vertices is in order already, and only has to be cut. */
+function byShard(targets: Int32Array, firsts: number[]): { starts: ArrayLike<number>; order?: Int32Array } {
+  for (let i = 1; i < targets.length; i++)
+    if (targets[i] < targets[i - 1]) return groupPositions(ownersOf(targets, firsts), firsts.length - 1);
+  return { starts: firsts.map((first) => lowerBound(targets, first)) };
 }
 
 /** The shard of each vertex. */

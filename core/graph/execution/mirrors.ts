@@ -6,6 +6,7 @@ import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
+import { sum } from "../../plan/sizing.ts";
 import { type Column, columnLike, gather, IntList } from "../storage/columns.ts";
 import { readRecords, type Sections, SectionWriter, sectionsOf } from "../storage/records.ts";
 import type { Atlas } from "../storage/vertex-index.ts";
@@ -61,13 +62,18 @@ function flagged(route: Int32Array, flags: Uint8Array): Int32Array {
 export class Mirror {
   values: Column = [];
   private readonly changed = new IntList();
+  /** Runs of slots that have all changed. Most rounds change every slot, and then need no list of them. */
+  private readonly runs: [start: number, count: number][] = [];
 
   /** Shard `p`'s slots begin at `starts[p]`. */
   constructor(private readonly starts: number[]) {}
 
   /** The slots that the latest parcels changed, or undefined if that is all of them. */
   get active(): Int32Array | undefined {
-    return this.changed.length === this.values.length ? undefined : this.changed.view();
+    const { changed, runs } = this;
+    if (changed.length + sum(runs.map(([, count]) => count)) === this.values.length) return undefined;
+    for (const [start, count] of runs.splice(0)) for (let i = 0; i < count; i++) changed.push(start + i);
+    return changed.view();
   }
 
   async read(task: Task, ranges: Range[], latest = true): Promise<this> {
@@ -80,9 +86,10 @@ export class Mirror {
     if (this.values.length === 0) this.values = columnLike(values, this.starts[this.starts.length - 1]);
     const { values: all } = this;
     const start = this.starts[shard];
-    for (let i = 0; i < values.length; i++) all[start + (positions ? positions[i] : i)] = values[i];
-    for (let i = 0; latest && i < (changed ?? values).length; i++)
-      this.changed.push(start + (changed ? changed[i] : i));
+    if (!positions && !Array.isArray(all)) all.set(values as Float64Array, start);
+    else for (let i = 0; i < values.length; i++) all[start + (positions ? positions[i] : i)] = values[i];
+    if (latest && !changed) this.runs.push([start, values.length]);
+    for (let i = 0; latest && changed && i < changed.length; i++) this.changed.push(start + changed[i]);
   }
 }
 

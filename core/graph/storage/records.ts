@@ -21,7 +21,7 @@ export class SectionWriter {
 
   add(section: number, record: unknown): void {
     for (const frame of encodeRows([[record]], this.task.codec)) {
-      this.output.add(section, frame);
+      this.output.adopt(section, frame);
       this.task.discarded(3 * frame.length);
     }
   }

@@ -21,7 +21,8 @@ export function shardsFor(pieces: Piece[], settings: Settings): { single: boolea
   const needed = Math.ceil(bytes / budgetFor(settings.memoryMb, 1, settings["task.bufferBytes"]).buffer);
   const mode = settings["graph.mode"];
   const single = mode === "single" || (mode === "auto" && needed <= 1);
-  return { single, count: single ? 1 : Math.max(needed, Math.min(settings.parallelism, MOST_FOR_SPEED), 2) };
+  const wave = Math.min(settings.parallelism, MOST_FOR_SPEED);
+  return { single, count: single ? 1 : Math.max(Math.ceil(needed / wave) * wave, wave, 2) };
 }
 
 /** Ids that cut the pieces' ids into at most `count` even ranges. Shard `i` has those up to `bounds[i]`. */
