@@ -12,7 +12,9 @@ Examples:
 `;
 
 export function addShell(program: Command): void {
-  withEndpointFlag(withJobFlags(program.command("shell")))
+  const command = withEndpointFlag(withJobFlags(program.command("shell")));
+  command.options.find(({ long }) => long === "--param")?.hideHelp();
+  command
     .description("enter TypeScript at a prompt, with sc ready")
     .option("--cloud", "run it on the deployment's Lambda functions")
     .addHelpText("after", HELP)

@@ -11,7 +11,7 @@ export function explainLoss({ cause, detail }: Lost, { memoryMb }: Settings, bui
     memory:
       `A worker ran out of memory (it had ${memoryMb} MB). Raise --memory, or hold less at once: do not gather a whole ` +
       "partition or group in an array, and send large tables with sc.broadcastFrom rather than collecting them.",
-    timeout: `A task ran out of time (${detail}). Use more partitions, so that each task has less to do.`,
+    timeout: `A task ran out of time (${detail}). Use more partitions, or a smaller --conf input.splitBytes, so that each task has less to do.`,
     other: `A worker stopped before it finished its task: ${detail}`,
     ...(builder && {
       memory: `A builder ran out of memory (it had ${builder.memoryMb} MB). Deploy with more in builder.memory.`,
