@@ -53,17 +53,26 @@ export class IntList {
   private items = new Int32Array(256);
 
   push(value: number): void {
-    if (this.length === this.items.length) {
-      const grown = new Int32Array(this.length * 2);
-      grown.set(this.items);
-      this.items = grown;
-    }
+    if (this.length === this.items.length) this.grow(1);
     this.items[this.length++] = value;
+  }
+
+  /** Appends `count` items, and answers them for the caller to fill in. */
+  extend(count: number): Int32Array {
+    if (this.length + count > this.items.length) this.grow(count);
+    this.length += count;
+    return this.items.subarray(this.length - count, this.length);
   }
 
   /** Without a copy: valid until the next change. */
   view(): Int32Array {
     return this.items.subarray(0, this.length);
+  }
+
+  private grow(count: number): void {
+    const grown = new Int32Array(Math.max(this.items.length * 2, this.length + count));
+    grown.set(this.items);
+    this.items = grown;
   }
 }
 

@@ -1,5 +1,4 @@
 import { mix } from "../../keys/hash.ts";
-import type { IntList } from "./columns.ts";
 
 /** How many slots are fetched ahead at a time. */
 const WARM_IDS = 128;
@@ -33,8 +32,8 @@ export class IdTable {
     return fresh;
   }
 
-  /** Appends the number of each id to `numbers`. A new id is appended to `known`, and its number is its place there. */
-  addAll(ids: Float64Array, known: unknown[], numbers: IntList): void {
+  /** Fills `numbers` with that of each id. A new id is appended to `known`, and its number is its place there. */
+  addAll(ids: Float64Array, known: unknown[], numbers: Int32Array): void {
     for (let from = 0; from < ids.length; from += WARM_IDS) {
       const to = Math.min(from + WARM_IDS, ids.length);
       while ((this.size + WARM_IDS) * 3 > this.slots.length) this.grow();
@@ -50,7 +49,7 @@ export class IdTable {
           slots[slot + 1] = known.push(id);
           this.size++;
         }
-        numbers.push((slots[slot + 1] | 0) - 1);
+        numbers[i] = (slots[slot + 1] | 0) - 1;
       }
     }
   }

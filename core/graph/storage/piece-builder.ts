@@ -79,9 +79,10 @@ export class PieceBuilder {
 
   /** Sorts the ids, so that any range of them, and so any shard's share, is a run of positions. */
   finish(): { ids: Ids; links: Links; attrs: AttrRun[] } {
-    const ids = sortedDistinct(this.others.size === 0 ? Float64Array.from(this.ids as number[]) : [...this.ids]);
-    const ranks = new Int32Array(ids.length);
-    for (let rank = 0; rank < ids.length; rank++) ranks[this.numberOf(ids[rank])] = rank;
+    const ids = sortedDistinct(this.others.size === 0 ? new Float64Array(this.ids as number[]) : [...this.ids]);
+    const [numbers, ranks] = [new Int32Array(ids.length), new Int32Array(ids.length)];
+    this.numberAll(ids, numbers);
+    for (let rank = 0; rank < ids.length; rank++) ranks[numbers[rank]] = rank;
     const [src, dst] = [this.src.view(), this.dst.view()].map((ends) => renumber(ends, ranks, ends));
     const { links, order } = tiled({ src, dst }, ids.length, this.attrs.vary);
     return { ids, links, attrs: order ? this.attrs.inOrder(order) : this.attrs.runs };
@@ -95,15 +96,15 @@ export class PieceBuilder {
 
   private addColumns({ sources, targets, attrs }: EdgeColumns): void {
     if (sources.length === 0) return;
-    this.numberAll(sources, this.src);
-    this.numberAll(targets, this.dst);
+    this.numberAll(sources, this.src.extend(sources.length));
+    this.numberAll(targets, this.dst.extend(targets.length));
     this.attrs.add(attrs.length > 0 ? attrs : [1], sources.length);
   }
 
-  private numberAll(ids: Ids, into: IntList): void {
+  private numberAll(ids: Ids, into: Int32Array): void {
     if (ids instanceof Float64Array) this.numbers.addAll(ids, this.ids, into);
     else if (ids.every((id) => typeof id === "number")) this.numbers.addAll(new Float64Array(ids), this.ids, into);
-    else for (const id of ids) into.push(this.numberOf(id));
+    else for (let i = 0; i < ids.length; i++) into[i] = this.numberOf(ids[i]);
   }
 
   private numberOf(id: VertexId): number {
