@@ -34,7 +34,7 @@ export interface Simulated {
   slowDowns: number;
   invokes: number;
   cost: Cost;
-  /** The most that was live in this process, the model's own objects included, above what it began with. */
+  /** The most that was live in this process, so the model's own objects too. */
   liveMb: number;
 }
 
@@ -97,19 +97,17 @@ function succeeded(ending: Ending | undefined): Extract<Ending, { state: "succee
 class MemoryWatch {
   mostMb = 0;
   private readonly collect: () => void;
-  private readonly before: number;
 
   constructor(private readonly clock: VirtualClock) {
     setFlagsFromString("--expose-gc");
     this.collect = runInNewContext("gc");
-    this.before = this.liveMb();
   }
 
   readonly look = ({ done, tasks, running }: StageProgress): void => {
     if (done !== tasks && !(done === 0 && running === 1)) return;
     // In a turn of its own, where it is not taken for the coordinator's time.
     this.clock.after(0, () => {
-      this.mostMb = Math.max(this.mostMb, this.liveMb() - this.before);
+      this.mostMb = Math.max(this.mostMb, this.liveMb());
     });
   };
 
