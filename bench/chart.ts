@@ -5,7 +5,7 @@ export interface Group {
 }
 
 const COLOURS = ["#2563eb", "#cbd5e1", "#64748b"];
-const [WIDTH, LEFT, RIGHT, TOP, BAR, GAP] = [760, 130, 150, 48, 13, 14];
+const [WIDTH, LEFT, RIGHT, TOP, BAR, GAP] = [784, 130, 174, 48, 13, 14];
 
 /** Groups of bars as SVG. Each group has a scale of its own, so that short jobs can be read beside long ones. */
 export function chartOf(series: string[], groups: Group[]): string {
