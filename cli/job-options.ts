@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { describeBytes } from "../core/errors/describe.ts";
+import { LambentError } from "../core/errors/lambent-error.ts";
 import { SETTINGS } from "../core/plan/settings.ts";
 import { DEFAULT_MEMORY_MB, type LocalOptions } from "../local/local-run.ts";
 
@@ -39,6 +40,16 @@ export function withEndpointFlag(command: Command): Command {
     "-e, --endpoint <url>",
     "a deployment's URL (default: $LAMBENT_ENDPOINT, or the last sst deploy here)",
   );
+}
+
+/** Refuses the flags that mean nothing without `--cloud`. */
+export function checkCloudFlags({
+  cloud,
+  detach,
+  endpoint,
+}: EndpointFlags & { cloud?: boolean; detach?: boolean }): void {
+  if (cloud || !(detach || endpoint)) return;
+  throw new LambentError("usage", `${detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`);
 }
 
 export function jobOptions({ param, conf, workers, memory, maxCost }: JobFlags): LocalOptions {

@@ -14,13 +14,15 @@ import { jobNameOf } from "./job-files.ts";
 
 /** Puts a bundle and this release's engine in a store, unless they are there. */
 export async function storeCode(store: Store, { hash, bytes }: BuiltBundle): Promise<void> {
-  const ensure = async (key: string, content: () => Uint8Array | Promise<Uint8Array>): Promise<void> => {
-    if (!(await store.stat(key))) await store.put(key, await content());
-  };
-  await Promise.all([
-    ensure(keys.bundle(hash), () => bytes),
-    ensure(keys.engine(buildInfo().engine), () => readFile(ENGINE_FILE)),
-  ]);
+  await Promise.all([ensure(store, keys.bundle(hash), () => bytes), storeEngine(store)]);
+}
+
+export function storeEngine(store: Store): Promise<void> {
+  return ensure(store, keys.engine(buildInfo().engine), () => readFile(ENGINE_FILE));
+}
+
+async function ensure(store: Store, key: string, content: () => Uint8Array | Promise<Uint8Array>): Promise<void> {
+  if (!(await store.stat(key))) await store.put(key, await content());
 }
 
 /** The catalogue's record for a job file. Whatever would keep one of its schedules from starting it is an error now. */

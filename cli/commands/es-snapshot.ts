@@ -9,6 +9,7 @@ import { ES_SNAPSHOT_JOB } from "../../local/job-files.ts";
 import { runLocally } from "../../local/local-run.ts";
 import { inForeground, reserveStdout } from "../foreground.ts";
 import {
+  checkCloudFlags,
   type EndpointFlags,
   type JobFlags,
   jobOptions,
@@ -81,13 +82,10 @@ async function build(all: Flags, names: string[]): Promise<void> {
 }
 
 async function checkUsage(all: Flags): Promise<void> {
-  const { cloud, detach, endpoint, repo } = all;
-  if (!cloud && (detach || endpoint)) {
-    throw new LambentError("usage", `${detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`);
-  }
+  checkCloudFlags(all);
   const { toBuild } = await import("../../core/elasticsearch/snapshot/options.ts");
   try {
-    toBuild("es-snapshot", repo, all, new Date());
+    toBuild("es-snapshot", all.repo, all, new Date());
   } catch (error) {
     throw isLambentError(error) ? new LambentError("usage", error.message) : error;
   }

@@ -3,6 +3,7 @@ import { LambentError } from "../../core/errors/lambent-error.ts";
 import { runLocally } from "../../local/local-run.ts";
 import { inForeground, reserveStdout } from "../foreground.ts";
 import {
+  checkCloudFlags,
   type EndpointFlags,
   type JobFlags,
   jobOptions,
@@ -41,12 +42,7 @@ export function addRun(program: Command): void {
         );
       }
       if (flags.cloud) return print(await (await import("../cloud/run.ts")).runInCloud(file, flags));
-      if (flags.detach || flags.endpoint) {
-        throw new LambentError(
-          "usage",
-          `${flags.detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`,
-        );
-      }
+      checkCloudFlags(flags);
       const options = { ...jobOptions(flags), onEnd: trace ? (id: string) => traceLocalRun(id, trace) : undefined };
       print(await inForeground(flags, (control) => runLocally(file, options, control)));
     });

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { LambentError } from "../../core/errors/lambent-error.ts";
-import { type EndpointFlags, type JobFlags, withEndpointFlag, withJobFlags } from "../job-options.ts";
+import { checkCloudFlags, type EndpointFlags, type JobFlags, withEndpointFlag, withJobFlags } from "../job-options.ts";
 
 const HELP = `
 With piped input it runs each entry in turn, and exits with 1 if any failed.
@@ -19,7 +19,7 @@ export function addShell(program: Command): void {
     .option("--cloud", "run it on the deployment's Lambda functions")
     .addHelpText("after", HELP)
     .action(async (flags: JobFlags & EndpointFlags & { cloud?: boolean }) => {
-      if (flags.endpoint && !flags.cloud) throw new LambentError("usage", "--endpoint is for the cloud. Add --cloud.");
+      checkCloudFlags(flags);
       if (flags.param) throw new LambentError("usage", "A shell has no parameters. Declare a variable in it.");
       const [{ Shell }, { openInCloud, openLocally }] = await Promise.all([
         import("../shell/shell.ts"),

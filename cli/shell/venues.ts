@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
-import { readFile, rm } from "node:fs/promises";
+import { rm } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { LambentError } from "../../core/errors/lambent-error.ts";
@@ -14,8 +14,9 @@ import { grant } from "../../core/service/capacity.ts";
 import { createListedJob } from "../../core/service/job-index.ts";
 import { SHELL_BUNDLE } from "../../core/shell/mailbox.ts";
 import { localHost } from "../../local/host.ts";
-import { buildInfo, DIST, ENGINE_FILE } from "../../local/installation.ts";
+import { buildInfo, DIST } from "../../local/installation.ts";
 import { DEFAULT_MEMORY_MB } from "../../local/local-run.ts";
+import { storeEngine } from "../../local/publishing.ts";
 import { claim, runFolder } from "../../local/run-folder.ts";
 import type { ApiClient } from "../cloud/api-client.ts";
 import { connect } from "../cloud/endpoint.ts";
@@ -48,7 +49,7 @@ export async function openLocally(flags: JobFlags): Promise<Venue> {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const host = localHost(folder);
   const { store } = host;
-  await Promise.all([store.put(keys.engine(spec.engine), await readFile(ENGINE_FILE)), claim(store, 0)]);
+  await Promise.all([storeEngine(store), claim(store, 0)]);
   await createJob(store, spec);
 
   let child: ChildProcess | undefined;
@@ -86,8 +87,7 @@ export async function openInCloud(flags: JobFlags & EndpointFlags): Promise<Venu
   const { withBucket } = await import("../cloud/bucket.ts");
   return withBucket(api, async (store, capacity) => {
     const spec = makeSpec({ ...shellJob(), ...grant(capacity, jobOptions(flags)) }, Date.now());
-    const engine = keys.engine(spec.engine);
-    if (!(await store.stat(engine))) await store.put(engine, await readFile(ENGINE_FILE));
+    await storeEngine(store);
     await createListedJob(store, spec);
     await api.tell(spec.id, "resume");
     const close = async (): Promise<void> => {

@@ -72,7 +72,7 @@ export class ShellHost implements Terminal, Supervisor {
     const stranded = driver.outcome ? "error" in driver.outcome : driver.pending.size === 0;
     if (!driver.io && !stranded && escaped.length === 0) return;
     const refusal = new LambentError("invalid", NOT_REPLAYABLE);
-    const error = escaped.length > 0 && !driver.io ? escaped[0] : driver.io ? blame(refusal, driver.io) : refusal;
+    const [error] = driver.io ? [blame(refusal, driver.io)] : [...escaped, refusal];
     // The entry caught one retraction and broke the rules again.
     if (!release || release.failure?.name === RETRACTED) throw error;
     const failure = toFailure(error, this.program.locate);
