@@ -1,5 +1,9 @@
 /** Up to this length a loop copies faster than a call into the runtime. */
 const SHORT_COPY = 48;
+/** Left after one large write, so that the few bytes which follow it do not double the buffer. */
+const SPARE_BYTES = 64;
+/** A buffer that is this large, and nearly full, is cheaper to replace than to copy. */
+const GIVEN_AWAY_BYTES = 1 << 16;
 
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -26,7 +30,7 @@ export class ByteWriter {
   }
 
   private grow(count: number): void {
-    const grown = Buffer.allocUnsafeSlow(Math.max(this.bytes.length * 2, this.length + count));
+    const grown = Buffer.allocUnsafeSlow(Math.max(this.bytes.length * 2, this.length + count + SPARE_BYTES));
     this.bytes.copy(grown, 0, 0, this.length);
     this.bytes = grown;
     this.view = viewOf(grown);
@@ -79,11 +83,12 @@ export class ByteWriter {
     this.view = viewOf(this.bytes);
   }
 
-  /** A copy of what was written. The writer is empty afterwards. */
+  /** What was written, in memory that the writer will not touch again. The writer is empty afterwards. */
   take(): Buffer {
-    const copy = Buffer.from(this.written());
-    this.length = 0;
-    return copy;
+    const written = this.written();
+    const givesAway = this.length > GIVEN_AWAY_BYTES && this.length > this.bytes.length * 0.9;
+    this.reset(givesAway ? 0 : Infinity);
+    return givesAway ? written : Buffer.from(written);
   }
 }
 

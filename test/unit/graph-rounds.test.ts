@@ -53,3 +53,18 @@ test("in a 1,000-round Pregel the last rounds send and keep no more than the fir
   expect(largestMessage(samples.slice(-700))).toBeLessThan(largestMessage(samples.slice(0, 700)) * 1.5);
   expect(Math.max(...samples.map(({ blocks }) => blocks))).toBeLessThan(80);
 });
+
+test("a graph in several shards runs on one worker the algorithms that need little, and partitioned the rest", async () => {
+  // A ring, seventy times over. Its edges fill several frames of each piece.
+  const body = `const graph = Graph.fromEdgeTuples(sc.range(0, 70_000, { partitions: 2 }).map((n) => [n % 1000, (n + 1) % 1000]));
+    const ranks = (await graph.staticPageRank(2)).vertices.values();
+    const labels = (await graph.labelPropagation(1)).vertices.values();
+    return [await ranks.map((rank) => rank.toFixed(9)).distinct().collect(), await ranks.count(), await labels.take(3)];`;
+  const world = new World({ bundle: await bundleOf(body), conf: { "task.bufferBytes": 1_750_000 } });
+  expect(await world.run()).toMatchObject({ result: [["1.000000000"], 1000, [1, 0, 1]] });
+  const { stages } = world.endings[0].status;
+  const stage = (pattern) => stages.find(({ label }) => pattern.test(label));
+  expect(stage(/number vertices/).tasks).toBeGreaterThan(1);
+  expect(stage(/^staticPageRank/).label).toMatch(/on one worker/);
+  expect(stage(/^labelPropagation/).label).toMatch(/vertices/);
+});

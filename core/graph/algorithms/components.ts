@@ -1,7 +1,7 @@
 import type { Mail } from "../execution/mail.ts";
-import type { Edges, Program, Updater, Vertices } from "../execution/program.ts";
-import { counting, IntList } from "../storage/columns.ts";
-import { IdTable } from "../storage/id-table.ts";
+import { type Edges, ENDS_ONLY, type Program, type Updater, type Vertices } from "../execution/program.ts";
+import { counting } from "../storage/columns.ts";
+import { numberAfresh } from "../storage/id-table.ts";
 import type { Links } from "../storage/piece-builder.ts";
 
 type Step = "hook" | "compress";
@@ -16,6 +16,7 @@ type Step = "hook" | "compress";
 export const componentsProgram: Program<Int32Array, Step> = {
   traits: [],
   labels: true,
+  bytesPerEdge: ENDS_ONLY,
   firstStep: "hook",
   start: ({ count, first }) => counting(count, first),
   shared: (parents) => parents,
@@ -49,14 +50,8 @@ function smallestConnected({ src, dst }: Links, ranks: Int32Array, elementOf?: I
 }
 
 function hooks(edges: Edges, rootOfSlot: Int32Array): Mail {
-  const table = new IdTable();
-  const list = new IntList();
-  const elementOf = rootOfSlot.map((root) => {
-    const element = table.add(root);
-    if (element === list.length) list.push(root);
-    return element;
-  });
-  const roots = list.view();
+  const elementOf = rootOfSlot.slice();
+  const roots = numberAfresh([elementOf]);
   const smallest = smallestConnected(edges, roots, elementOf);
   const hooked = counting(roots.length).filter((element) => smallest[element] !== element);
   return {

@@ -1,6 +1,5 @@
 import { expectArgument } from "../../errors/arguments.ts";
-import type { Mail } from "../execution/mail.ts";
-import type { Edges, Program, Updater, Vertices } from "../execution/program.ts";
+import { type Edges, ENDS_ONLY, type Program, type Updater, type Vertices } from "../execution/program.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
 
 export interface PageRank {
@@ -36,6 +35,7 @@ export function pageRankProgram(options: PageRank): Program<State, Step> {
   return {
     traits: [options.reset, ...Object.entries(until), source, continues, redistribute],
     readsVertices: continues,
+    bytesPerEdge: ENDS_ONLY,
     firstStep: { round: 0, gift: 0 },
     start({ count, ids }, attrs) {
       const at = source === undefined ? -1 : (ids as VertexId[]).findIndex((id) => canonical(id) === canonical(source));
@@ -96,37 +96,52 @@ function addShares({ src, dst }: Edges, shares: Float64Array, sums: Float64Array
   for (; edge < src.length; edge++) sums[dst[edge]] += shares[src[edge]];
 }
 
-/** Its totals are the sum of the ranks, that of the sinks' ranks, how many vertices send, and how many there are. */
-function rankUpdater(
-  { reset, until, source }: PageRank,
-  state: State,
-  { first, count }: Vertices,
-): Updater<Step, State> {
-  const { ranks, degrees, shares } = state;
+function rankUpdater(options: PageRank, state: State, { first, count }: Vertices): Updater<Step, State> {
   const sums = new Float64Array(count);
-  const tolerance = "tolerance" in until ? until.tolerance : undefined;
-  const base = source === undefined ? reset : 0;
   return {
-    receive({ targets, values }: Mail) {
-      for (let i = 0; i < targets.length; i++) sums[targets[i] - first] += (values as Float64Array)[i];
-    },
+    receive: ({ targets, values }) => addAt(sums, targets, values as Float64Array, first),
     finish({ round, gift }) {
-      if (round === 0) degrees.set(sums);
-      let [sum, sunk, sending] = [0, 0, 0];
-      for (let v = 0; v < count; v++) {
-        // To a tolerance, a vertex passes on its change in rank; in a fixed number of rounds, its rank.
-        const before = round > 0 && tolerance !== undefined ? ranks[v] : 0;
-        const own = tolerance !== undefined ? before : v === state.source ? reset : base;
-        if (round > 0) ranks[v] = own + (1 - reset) * (sums[v] + gift);
-        const passed = ranks[v] - before;
-        const sends = degrees[v] > 0 && (tolerance === undefined || passed > tolerance);
-        shares[v] = sends ? passed / degrees[v] : 0;
-        sum += ranks[v];
-        if (degrees[v] === 0) sunk += ranks[v];
-        if (sends) sending++;
-      }
+      if (round === 0) state.degrees.set(sums);
+      else rerank(options, state, sums, gift);
+      // To a tolerance, a vertex passes on its change in rank, which is in `sums`; in a fixed number of rounds, its rank.
+      const tolerance = "tolerance" in options.until ? options.until.tolerance : -Infinity;
+      const totals = shareOut(state, round > 0 && "tolerance" in options.until ? sums : state.ranks, tolerance);
       sums.fill(0);
-      return { totals: [sum, sunk, sending, count] };
+      return { totals };
     },
   };
+}
+
+function addAt(sums: Float64Array, targets: Int32Array, values: Float64Array, first: number): void {
+  for (let i = 0; i < targets.length; i++) sums[targets[i] - first] += values[i];
+}
+
+/** Sets the ranks from what the vertices received, and leaves in `sums` how much each has changed. */
+function rerank({ reset, until, source }: PageRank, state: State, sums: Float64Array, gift: number): void {
+  const { ranks, source: favoured } = state;
+  const accumulates = "tolerance" in until;
+  const base = source === undefined ? reset : 0;
+  for (let v = 0; v < ranks.length; v++) {
+    const before = ranks[v];
+    const rank = (accumulates ? before : v === favoured ? reset : base) + (1 - reset) * (sums[v] + gift);
+    ranks[v] = rank;
+    sums[v] = rank - before;
+  }
+}
+
+/** Answers the sum of the ranks, that of the sinks' ranks, how many vertices send, and how many there are. */
+function shareOut({ ranks, degrees, shares }: State, passed: Float64Array, tolerance: number): number[] {
+  let sum = 0;
+  let sunk = 0;
+  let sending = 0;
+  for (let v = 0; v < ranks.length; v++) {
+    // As a number, since sinks are too many and too scattered for a branch to be predicted.
+    const sink = (degrees[v] - 1) >>> 31;
+    const sends = passed[v] > tolerance ? 1 - sink : 0;
+    shares[v] = (sends * passed[v]) / (degrees[v] + sink);
+    sum += ranks[v];
+    sunk += sink * ranks[v];
+    sending += sends;
+  }
+  return [sum, sunk, sending, ranks.length];
 }

@@ -1,64 +1,26 @@
 import type { Mail } from "../execution/mail.ts";
-import { counting, IntList } from "../storage/columns.ts";
+import { counting } from "../storage/columns.ts";
 import { IdTable } from "../storage/id-table.ts";
-
-/*
- * Each pair of neighbours is kept once, at the one with fewer edges, which keeps every list short. A triangle is then
- * found once: at its first vertex u, as two of u's neighbours v and w with w in v's list.
- */
-
-/** The lists of the vertices `part`, `part + parts` and so on. Row `r` is `targets[starts[r]]` up to `starts[r + 1]`. */
-export interface Lists {
-  starts: Int32Array;
-  targets: Int32Array;
-  /** For each pair, whether edges run one way between them or both: 1 or 2. */
-  ways: Uint8Array;
-}
-
-/** Edges, as the row of one end, and twice the other end plus one if the edge points from there. */
-export interface Halves {
-  rows: Int32Array;
-  others: Uint32Array;
-}
+import type { Lists } from "./neighbour-lists.ts";
 
 export const TRIANGLES = 0;
 const NEIGHBOURS = 1;
 
-/** Sorts edges into lists, and merges those between the same two vertices. */
-export function listsOf(batches: Halves[], rowCount: number): Lists {
-  const ends = new Int32Array(rowCount + 2);
-  for (const { rows } of batches) for (let i = 0; i < rows.length; i++) ends[rows[i] + 2]++;
-  for (let row = 2; row < ends.length; row++) ends[row] += ends[row - 1];
-  const all = new Uint32Array(ends[rowCount + 1]);
-  for (const { rows, others } of batches) for (let i = 0; i < rows.length; i++) all[ends[rows[i] + 1]++] = others[i];
-
-  const lists = {
-    starts: new Int32Array(rowCount + 1),
-    targets: new Int32Array(all.length),
-    ways: new Uint8Array(all.length),
-  };
-  let kept = 0;
-  for (let row = 0; row < rowCount; row++) {
-    if (ends[row + 1] - ends[row] > 1) all.subarray(ends[row], ends[row + 1]).sort();
-    for (let i = ends[row]; i < ends[row + 1]; i++) {
-      if (i === ends[row] || all[i] >>> 1 !== all[i - 1] >>> 1) {
-        lists.targets[kept] = all[i] >>> 1;
-        lists.ways[kept++] = 1;
-      } else if (all[i] !== all[i - 1]) {
-        lists.ways[kept - 1] = 2;
-      }
-    }
-    lists.starts[row + 1] = kept;
-  }
-  return { ...lists, targets: lists.targets.subarray(0, kept), ways: lists.ways.subarray(0, kept) };
+/** Where each vertex is in some lists. For vertex `v`, from `starts[v]` up to `starts[v + 1]`: a row, then a position. */
+interface Mentions {
+  starts: Int32Array;
+  places: Int32Array;
 }
 
-/** Counts the triangles whose first vertex is in one part, as each part's lists are shown to it. */
+/**
+ * Counts the triangles whose first vertex is in one part, as each part's lists are shown to it. A triangle u, v, w is
+ * found once: with v's list marked, as a marked w that follows v in u's list. Reading those short tails takes a
+ * fraction of the steps that reading v's list for each u would, since v is usually a hub.
+ */
 export class TriangleCounter {
-  /** The vertices in this part's lists, numbered afresh so that arrays over them fit whatever the graph's size. */
   private readonly table = new IdTable();
-  private readonly vertices = new IntList();
-  private readonly locals: Int32Array;
+  private readonly mentions: Mentions;
+  private readonly marks: Uint8Array;
   private readonly rowCounts: Float64Array;
   private readonly counts: Float64Array;
 
@@ -69,75 +31,77 @@ export class TriangleCounter {
     private readonly parts: number,
     private readonly weighed: boolean,
   ) {
-    this.locals = own.targets.map((vertex) => {
-      const local = this.table.add(vertex);
-      if (local === this.vertices.length) this.vertices.push(vertex);
-      return local;
-    });
+    for (const vertex of own.vertices) this.table.add(vertex);
+    this.mentions = mentionsIn(own);
+    this.marks = new Uint8Array(own.vertices.length);
     this.rowCounts = new Float64Array(own.starts.length - 1);
-    this.counts = new Float64Array(this.table.size);
+    this.counts = new Float64Array(own.vertices.length);
   }
 
   /** Finds the triangles whose second vertex is in `part`. */
-  meet(theirs: Lists, part: number): void {
-    const { own, locals, rowCounts, parts } = this;
-    const known = this.known(theirs);
-    const marks = new Uint8Array(this.table.size);
-    for (let row = 0; row < rowCounts.length; row++) {
-      const [from, to] = [own.starts[row], own.starts[row + 1]];
-      if (to - from < 2) continue;
-      for (let i = from; i < to; i++) marks[locals[i]] = this.weighed ? own.ways[i] : 1;
-      for (let i = from; i < to; i++) {
-        if (own.targets[i] % parts === part)
-          rowCounts[row] += this.close(known, (own.targets[i] / parts) | 0, locals[i], marks);
-      }
-      for (let i = from; i < to; i++) marks[locals[i]] = 0;
+  meet({ starts, targets, vertices, ways }: Lists, part: number): void {
+    const { own, marks, parts, weighed } = this;
+    const ours = vertices.map((vertex) => this.table.find(vertex));
+    for (let second = 0; second < own.vertices.length; second++) {
+      if (own.vertices[second] % parts !== part) continue;
+      const row = (own.vertices[second] / parts) | 0;
+      const [from, to] = [starts[row], starts[row + 1]];
+      if (from === to) continue;
+      for (let i = from; i < to; i++) if (ours[targets[i]] >= 0) marks[ours[targets[i]]] = weighed ? ways[i] : 1;
+      this.close(second);
+      for (let i = from; i < to; i++) if (ours[targets[i]] >= 0) marks[ours[targets[i]]] = 0;
     }
   }
 
   /** What each vertex has gained here: triangles, and distinct neighbours. */
   mail(): Mail[] {
-    const { starts } = this.own;
+    const { starts, vertices } = this.own;
     const rows = counting(this.rowCounts.length).filter((row) => starts[row + 1] > starts[row]);
     const sources = rows.map((row) => row * this.parts + this.part);
-    const mentions = new Int32Array(this.table.size);
-    for (let i = 0; i < this.locals.length; i++) mentions[this.locals[i]]++;
+    const mentioned = vertices.map((_, at) => (this.mentions.starts[at + 1] - this.mentions.starts[at]) / 2);
     return [
       { kind: TRIANGLES, targets: sources, values: Float64Array.from(rows, (row) => this.rowCounts[row]) },
-      { kind: TRIANGLES, targets: this.vertices.view(), values: this.counts },
+      { kind: TRIANGLES, targets: vertices, values: this.counts },
       { kind: NEIGHBOURS, targets: sources, values: rows.map((row) => starts[row + 1] - starts[row]) },
-      { kind: NEIGHBOURS, targets: this.vertices.view(), values: mentions },
+      { kind: NEIGHBOURS, targets: vertices, values: mentioned },
     ];
   }
 
-  /** Credits the second and third vertices of the triangles through `second`, and answers the first one's credit. */
-  private close({ starts, targets, ways }: Lists, row: number, second: number, marks: Uint8Array): number {
-    const { counts, weighed } = this;
-    const towardsSecond = marks[second];
-    let [forFirst, forSecond] = [0, 0];
-    for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
-      const mark = marks[targets[i]];
-      if (mark === 0) continue;
-      forFirst += weighed ? ways[i] : 1;
-      forSecond += mark;
-      counts[targets[i]] += towardsSecond;
+  /** Credits the three vertices of each triangle through `second`, whose list is marked. */
+  private close(second: number): void {
+    const { marks, counts, rowCounts, weighed } = this;
+    const { starts, targets, ways } = this.own;
+    const { places } = this.mentions;
+    let forSecond = 0;
+    for (let at = this.mentions.starts[second], last = this.mentions.starts[second + 1]; at < last; at += 2) {
+      const row = places[at];
+      const position = places[at + 1];
+      let forFirst = 0;
+      for (let i = position + 1, end = starts[row + 1]; i < end; i++) {
+        const mark = marks[targets[i]];
+        if (mark === 0) continue;
+        forFirst += mark;
+        forSecond += weighed ? ways[i] : 1;
+        counts[targets[i]] += weighed ? ways[position] : 1;
+      }
+      if (forFirst > 0) rowCounts[row] += forFirst;
     }
     counts[second] += forSecond;
-    return forFirst;
   }
+}
 
-  /** Their lists in this part's numbers, less the vertices that it does not have. It reuses their memory. */
-  private known({ starts, targets, ways }: Lists): Lists {
-    let kept = 0;
-    for (let row = 0, i = 0; row + 1 < starts.length; row++) {
-      for (const end = starts[row + 1]; i < end; i++) {
-        const local = this.table.find(targets[i]);
-        if (local < 0) continue;
-        targets[kept] = local;
-        ways[kept++] = ways[i];
-      }
-      starts[row + 1] = kept;
+function mentionsIn({ starts: rows, targets, vertices }: Lists): Mentions {
+  const starts = new Int32Array(vertices.length + 2);
+  for (let i = 0; i < targets.length; i++) starts[targets[i] + 2] += 2;
+  for (let at = 2; at < starts.length; at++) starts[at] += starts[at - 1];
+  const places = new Int32Array(2 * targets.length);
+  for (let row = 0, i = 0; i < targets.length; row++) {
+    for (; i < rows[row + 1]; i++) {
+      const at = starts[targets[i] + 1];
+      starts[targets[i] + 1] = at + 2;
+      places[at] = row;
+      places[at + 1] = i;
     }
-    return { starts, targets, ways };
   }
+  return { starts, places };
 }

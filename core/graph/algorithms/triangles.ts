@@ -1,5 +1,4 @@
 import type { Range } from "../../blocks/read-ahead.ts";
-import { batched } from "../../flow/batching.ts";
 import type { Batches } from "../../flow/flow.ts";
 import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
@@ -13,13 +12,12 @@ import { type Delivery, deliveries } from "../execution/aggregation.ts";
 import { type Mail, post } from "../execution/mail.ts";
 import { Mirror, Shipment } from "../execution/mirrors.ts";
 import { pairsOf } from "../execution/program-node.ts";
-import { readState } from "../execution/round-tasks.ts";
-import { type Column, gather, groupPositions } from "../storage/columns.ts";
-import type { Links } from "../storage/piece-builder.ts";
-import { readRecords, SectionWriter, section, sectionsOf } from "../storage/records.ts";
+import { readOne, readRecords, SectionWriter, section, sectionsOf } from "../storage/records.ts";
+import { fewestParts } from "../storage/sharding.ts";
 import { type RoutedPiece, readLinks, readSlots, routedPiece, type Topology } from "../storage/topology.ts";
 import { readIds } from "../storage/vertex-index.ts";
-import { type Halves, type Lists, listsOf, TRIANGLES, TriangleCounter } from "./triangle-counting.ts";
+import { type Halves, halvesOf, type Lists, listsOf, tiersOf } from "./neighbour-lists.ts";
+import { TRIANGLES, TriangleCounter } from "./triangle-counting.ts";
 
 type Sizes = { sizes: number[] };
 
@@ -62,12 +60,12 @@ export class TrianglesNode extends Node {
   async layout(run: Run): Promise<Layout> {
     const { topology, stages, id } = this;
     const atlas = await topology.index.atlas(run);
-    const { pieces, firsts, single } = atlas;
+    const { pieces, firsts } = atlas;
     const edges = sum(pieces.map((piece) => piece.edges));
     const { buffer } = budgetFor(run.settings.memoryMb, 1, run.settings["task.bufferBytes"]);
     const forMemory = Math.ceil((edges * BYTES_PER_EDGE + firsts[firsts.length - 1] * BYTES_PER_VERTEX) / buffer);
     const forSpeed = Math.min(run.settings.parallelism, MOST_FOR_SPEED, Math.ceil(edges / EDGES_WORTH_A_TASK));
-    const args = { parts: Math.max(forMemory, forSpeed, single ? 1 : 2), firsts };
+    const args = { parts: Math.max(forMemory, forSpeed, fewestParts(run.settings)), firsts };
     const perform = async (stage: keyof typeof stages, tasks: number, data: (partition: number) => unknown) =>
       (await run.tasks(stages[stage], leafLayout(id, tasks, 0, data), { args })).map(sectionsOf);
 
@@ -89,47 +87,17 @@ export class TrianglesNode extends Node {
       for (let i = 0; i < targets.length; i++) totals[targets[i] - first] += values[i];
     }
     const share = (closed: number, v: number): number => closed && closed / (neighbours[v] * (neighbours[v] - 1));
-    return batched(pairsOf(ids, this.clustering ? triangles.map(share) : triangles));
+    return pairsOf(ids, this.clustering ? triangles.map(share) : triangles);
   }
 }
 
 async function orient(task: Task, parts: number): Promise<Sizes> {
   const { piece, degrees } = task.split.data as { piece: RoutedPiece; degrees: Range[] };
   const [links, { numbers, starts: slots }] = await Promise.all([readLinks(task, piece), readSlots(task, piece)]);
-  const { owners, rows, others } = halvesOf(
-    links,
-    numbers,
-    (await new Mirror(slots).read(task, degrees)).values,
-    parts,
-  );
-  const { starts, order } = groupPositions(owners, parts + 1);
+  const tiers = tiersOf((await new Mirror(slots).read(task, degrees)).values as number[]);
   const writer = new SectionWriter(task, parts);
-  for (let part = 0; part < parts; part++) {
-    const mine = order.subarray(starts[part], starts[part + 1]);
-    writer.add(part, {
-      rows: gather(rows, mine),
-      others: new Uint32Array(gather(others, mine).buffer),
-    } satisfies Halves);
-  }
+  for (const [part, halves] of halvesOf(links, numbers, tiers, parts).entries()) writer.add(part, halves);
   return { sizes: await writer.store() };
-}
-
-/** Gives each edge to the part of its end with the lower degree. A loop goes to the part after the last. */
-function halvesOf(
-  { src, dst }: Links,
-  numbers: Int32Array,
-  degrees: Column,
-  parts: number,
-): Record<"owners" | "rows" | "others", Int32Array> {
-  const [owners, rows, others] = [0, 1, 2].map(() => new Int32Array(src.length));
-  for (let edge = 0; edge < src.length; edge++) {
-    const difference = (degrees[src[edge]] as number) - (degrees[dst[edge]] as number) || src[edge] - dst[edge];
-    const low = numbers[difference < 0 ? src[edge] : dst[edge]];
-    owners[edge] = difference === 0 ? parts : low % parts;
-    rows[edge] = low / parts;
-    others[edge] = difference < 0 ? numbers[dst[edge]] << 1 : (numbers[src[edge]] << 1) | 1;
-  }
-  return { owners, rows, others };
 }
 
 async function list(task: Task, rows: number): Promise<Sizes> {
@@ -142,7 +110,7 @@ async function list(task: Task, rows: number): Promise<Sizes> {
 
 async function count(task: Task, firsts: number[], weighed: boolean): Promise<Sizes> {
   const parts = task.split.data as Range[];
-  const own = (await readState(task, [parts[task.partition]])) as Lists;
+  const own = await readOne<Lists>(task, [parts[task.partition]]);
   const counter = new TriangleCounter(own, task.partition, parts.length, weighed);
   let part = 0;
   for await (const theirs of readRecords<Lists>(task, parts)) counter.meet(theirs, part++);

@@ -1,5 +1,5 @@
 import type { Task } from "../../lineage/task.ts";
-import { type Column, gather, groupPositions, IntList } from "../storage/columns.ts";
+import { type Column, gather, groupPositions, IntList, partOf } from "../storage/columns.ts";
 import { lowerBound } from "../storage/ids.ts";
 import { SectionWriter } from "../storage/records.ts";
 
@@ -20,11 +20,7 @@ export async function post(task: Task, firsts: number[], ...mails: Mail[]): Prom
     for (let shard = 0; shard < shards; shard++) {
       const [from, to] = [starts[shard], starts[shard + 1]];
       const share = (column: Column): Column =>
-        order
-          ? gather(column, order.subarray(from, to))
-          : Array.isArray(column)
-            ? column.slice(from, to)
-            : column.subarray(from, to);
+        order ? gather(column, order.subarray(from, to)) : partOf(column, from, to);
       if (to > from) writer.add(shard, { targets: share(targets), values: share(values), kind });
     }
   }

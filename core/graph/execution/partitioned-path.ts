@@ -9,9 +9,8 @@ import { type Sections, section, sectionsOf } from "../storage/records.ts";
 import { type GraphParts, routedPiece } from "../storage/topology.ts";
 import { type Atlas, idsOfShard } from "../storage/vertex-index.ts";
 import { routesOf } from "./mirrors.ts";
-import type { Program } from "./program.ts";
+import type { Finished, Program } from "./program.ts";
 import { type PieceWork, type ShardResult, type ShardWork, sendRound, updateRound } from "./round-tasks.ts";
-import type { Finished } from "./single-path.ts";
 
 /** After this many rounds of changes alone a shard ships everything again, so that a round's cost stays level. */
 const LONGEST_CHAIN = 16;
@@ -60,7 +59,7 @@ export class PartitionedPath {
     ) {
       totals = await rounds.take(step, attrs);
     }
-    return { states: rounds.states(), totals };
+    return { stored: rounds.states(), totals };
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Range } from "../../blocks/read-ahead.ts";
-import { batched } from "../../flow/batching.ts";
+import { BatchSizer } from "../../flow/batching.ts";
 import type { Batches } from "../../flow/flow.ts";
 import { cachingStage } from "../../lineage/cache.ts";
 import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
@@ -11,18 +11,19 @@ import type { Task } from "../../lineage/task.ts";
 import { indexes } from "../../plan/sizing.ts";
 import { type Column, groupPositions } from "../storage/columns.ts";
 import type { Ids, VertexId } from "../storage/ids.ts";
+import { readOne } from "../storage/records.ts";
+import { fitsOneTask } from "../storage/sharding.ts";
 import type { GraphParts } from "../storage/topology.ts";
 import { idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
 import { ownersOf } from "./mail.ts";
 import { PartitionedPath } from "./partitioned-path.ts";
 import type { Program } from "./program.ts";
-import { readState } from "./round-tasks.ts";
 import { SinglePath } from "./single-path.ts";
 
 interface Result {
   ids: ShardIds;
-  state: Range[];
-  totals: number[];
+  stored: Range[];
+  totals?: number[];
   /** For turning labels into ids. */
   shards?: { firsts: number[]; ids: ShardIds[] };
 }
@@ -37,7 +38,7 @@ export class ProgramNode extends Node {
     private readonly program: Program,
   ) {
     const { topology, vertices } = graph;
-    const edgeAttrs = program.readsEdges === "attrs" ? stored(operation, graph) : topology.store;
+    const edgeAttrs = program.readsEdges === "attrs" ? rereadable(operation, graph) : topology.store;
     super(
       operation,
       [program.readsVertices ? vertices : topology.index, edgeAttrs],
@@ -57,33 +58,40 @@ export class ProgramNode extends Node {
 
   async layout(run: Run): Promise<Layout> {
     const atlas = await this.graph.topology.index.atlas(run);
-    const { states, totals } = await this.paths[atlas.single ? "single" : "partitioned"].run(run, atlas);
-    const { firsts, placement } = atlas;
-    const ids = indexes(states.length).map((shard) => idsOfShard(atlas, shard));
-    const shards = this.program.labels ? { firsts, ids } : undefined;
-    const data = (shard: number): Result => ({ ids: ids[shard], state: states[shard], totals, shards });
-    return { ...leafLayout(this.id, states.length, firsts[states.length] * 24, data), placement };
+    const { pieces, firsts, placement } = atlas;
+    const [count, { bytesPerEdge, readsEdges, labels }] = [atlas.shards.length, this.program];
+    const fits = fitsOneTask(pieces, firsts[count], { bytesPerEdge, attrs: readsEdges === "attrs" }, run.settings);
+    const { stored, totals } = await this.paths[fits ? "single" : "partitioned"].run(run, atlas);
+    const ids = indexes(count).map((shard) => idsOfShard(atlas, shard));
+    const shards = labels ? { firsts, ids } : undefined;
+    const data = (shard: number): Result => ({ ids: ids[shard], stored: stored[shard], totals, shards });
+    return { ...leafLayout(this.id, count, firsts[count] * 24, data), placement };
   }
 
   async open({ data }: Split, task: Task): Promise<Batches<unknown>> {
-    const { ids, state, totals, shards } = data as Result;
-    const values = this.program.result(await readState(task, state), totals);
-    return batched(
-      pairsOf(await readIds(task, ids), shards ? await idsOf(values as Int32Array, shards, task) : values),
-    );
+    const { ids, stored, totals, shards } = data as Result;
+    const record = await readOne(task, stored);
+    const values = totals ? this.program.result(record, totals) : (record as Column);
+    return pairsOf(await readIds(task, ids), shards ? await idsOf(values as Int32Array, shards, task) : values);
   }
 }
 
 /** Edge attributes that rounds can read again and again without computing them anew. */
-function stored(operation: Operation, { topology, edgeAttrs }: GraphParts): Node {
+function rereadable(operation: Operation, { topology, edgeAttrs }: GraphParts): Node {
   if (edgeAttrs === topology.store || edgeAttrs.persisted) return edgeAttrs;
   const copy = new StepNode(operation, edgeAttrs, "map", (attr) => attr);
   copy.cache = cachingStage(operation, copy);
   return copy;
 }
 
-export function* pairsOf(ids: Ids, values: Column): Iterable<[VertexId, unknown]> {
-  for (let i = 0; i < ids.length; i++) yield [ids[i], values[i]];
+export function* pairsOf(ids: Ids, values: Column): Iterable<[VertexId, unknown][]> {
+  const sizer = new BatchSizer();
+  for (let at = 0; at < ids.length; ) {
+    const pairs: [VertexId, unknown][] = [];
+    for (const end = Math.min(at + sizer.limit, ids.length); at < end; at++) pairs.push([ids[at], values[at]]);
+    sizer.after(pairs);
+    yield pairs;
+  }
 }
 
 /** Looks in one shard at a time, and only in those that have a label. */

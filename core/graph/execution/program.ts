@@ -1,3 +1,4 @@
+import type { Range } from "../../blocks/read-ahead.ts";
 import type { Column } from "../storage/columns.ts";
 import type { Ids } from "../storage/ids.ts";
 import type { Links } from "../storage/piece-builder.ts";
@@ -54,6 +55,8 @@ export interface Program<State = unknown, Step = unknown> {
   readsVertices?: boolean;
   /** It reads the ids at the ends of edges, and with `attrs` their attributes too. */
   readsEdges?: "ids" | "attrs";
+  /** What a task that holds the whole graph needs for each edge, if it is known to be less than usual. */
+  bytesPerEdge?: number;
   /** Only edges at a changed vertex send, and only vertices with mail change, so idle pieces and shards are skipped. */
   sparse?: boolean;
   /** Its results are the numbers of vertices, to be given as their ids. */
@@ -74,4 +77,13 @@ export interface Program<State = unknown, Step = unknown> {
 
   /** A quicker way to the final state, for when one task has the whole graph. */
   atOnce?(edges: Edges): State;
+}
+
+/** What a program that keeps nothing but an edge's two ends needs for it. */
+export const ENDS_ONLY = 2 * Int32Array.BYTES_PER_ELEMENT;
+
+/** What a path leaves for each shard: its results, or with `totals` a state to make them from. */
+export interface Finished {
+  stored: Range[][];
+  totals?: number[];
 }

@@ -1,7 +1,7 @@
 import type { Range } from "../../blocks/read-ahead.ts";
 import type { Task } from "../../lineage/task.ts";
 import { ColumnBuilder } from "../storage/columns.ts";
-import { readRecords, SectionWriter } from "../storage/records.ts";
+import { readOne, readRecords, SectionWriter } from "../storage/records.ts";
 import { type GraphParts, type RoutedPiece, readLinks, readSlots } from "../storage/topology.ts";
 import { readIds, type ShardIds } from "../storage/vertex-index.ts";
 import { type Mail, post } from "./mail.ts";
@@ -58,11 +58,11 @@ export async function updateRound(task: Task, graph: GraphParts, program: Progra
   let update: Update = { totals: [] };
   let state: unknown;
   if (round) {
-    state = await readState(task, round.state);
+    state = await readOne(task, round.state);
     const updater = program.updater(state, vertices);
     for await (const mail of readRecords<Mail>(task, round.mail)) updater.receive(mail, round.step);
     for (let peer = round.peers.length - 1; peer >= 0; peer--)
-      updater.look?.(await readState(task, round.peers[peer]), firsts[peer]);
+      updater.look?.(await readOne(task, round.peers[peer]), firsts[peer]);
     update = updater.finish(round.step);
   } else {
     const pairs = program.readsVertices ? await rowsOfPart<[unknown, unknown]>(task, graph.vertices) : [];
@@ -77,10 +77,4 @@ export async function updateRound(task: Task, graph: GraphParts, program: Progra
   await ship(task, writer, routes, program.shared(state), changed, whole);
   writer.add(pieces, state);
   return { sizes: await writer.store(), whole, totals };
-}
-
-export async function readState(task: Task, ranges: Range[]): Promise<unknown> {
-  let state: unknown;
-  for await (const record of readRecords(task, ranges)) state = record;
-  return state;
 }

@@ -1,24 +1,17 @@
 import type { Block } from "../../blocks/block-reader.ts";
 import type { Range } from "../../blocks/read-ahead.ts";
-import { toArray } from "../../flow/flow.ts";
-import { compose } from "../../lineage/layout.ts";
+import { compose, type Split } from "../../lineage/layout.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Outcome, Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
 import { indexes, sum } from "../../plan/sizing.ts";
-import { ColumnBuilder, counting, renumber } from "../storage/columns.ts";
+import { type Column, ColumnBuilder, counting, partOf, renumber } from "../storage/columns.ts";
 import type { Ids } from "../storage/ids.ts";
 import { readKept, SectionWriter, section, sectionsOf } from "../storage/records.ts";
-import { type GraphParts, type RoutedPiece, readLinks, readSlots, routedPiece } from "../storage/topology.ts";
+import { type GraphParts, type RoutedPiece, readSlots, routedPiece, streamLinks } from "../storage/topology.ts";
 import { type Atlas, idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
-import type { Edges, Program, Update } from "./program.ts";
-
-/** Where a program left each shard's state, and the totals of its last round. */
-export interface Finished {
-  states: Range[][];
-  totals: number[];
-}
+import type { Edges, Finished, Program, Update } from "./program.ts";
 
 interface Progress extends Update {
   /** The next to take, if any. */
@@ -28,9 +21,15 @@ interface Progress extends Update {
 interface Work {
   ids: ShardIds;
   pieces: RoutedPiece[];
-  edges: number;
+  firsts: number[];
   /** The state and the progress of the task before, which ran out of time. */
   saved?: Range[];
+}
+
+/** Once `done`, the block has a section of results for each shard. Until then its one section is what to go on from. */
+interface Ending {
+  sizes: number[];
+  done: boolean;
 }
 
 /**
@@ -38,7 +37,7 @@ interface Work {
  * is up the task saves the state, and the next one goes on from there.
  */
 export class SinglePath {
-  private readonly stage: Stage<{ sizes: number[]; done: boolean; totals: number[] }>;
+  private readonly stage: Stage<Ending>;
 
   constructor(
     private readonly owner: Node,
@@ -55,24 +54,24 @@ export class SinglePath {
   async run(run: Run, atlas: Atlas): Promise<Finished> {
     const { graph, program } = this;
     const pieces = indexes(atlas.pieces.length).map((piece) => routedPiece(atlas, piece, graph.topology));
-    const edges = sum(atlas.pieces.map((piece) => piece.edges));
+    const shards = indexes(atlas.shards.length);
     const vertices = program.readsVertices ? await run.layout(graph.vertices) : undefined;
     const attrs = program.readsEdges === "attrs" ? await run.layout(graph.edgeAttrs) : undefined;
     const kept: Outcome<unknown>[] = [];
     for (let round = 0, saved: Range[] | undefined; ; round++) {
-      const work: Work = { ids: idsOfShard(atlas, 0), pieces, edges, saved };
+      const work: Work = { ids: idsOfShard(atlas), pieces, firsts: atlas.firsts, saved };
       const parts: [number, number][] = attrs ? pieces.map((_, piece) => [1, piece]) : [];
-      if (vertices && !saved) parts.push([0, 0]);
+      if (vertices && !saved) for (const shard of shards) parts.push([0, shard]);
       const layout = compose(this.owner, [vertices, attrs], { count: 1, parts: () => parts, data: () => work });
       const [outcome] = await run.tasks(this.stage, layout, { round });
       const sections = [sectionsOf(outcome)];
-      if (outcome.value.done) return { states: [section(sections, 0)], totals: outcome.value.totals };
-      saved = [...section(sections, 0), ...section(sections, 1)];
+      if (outcome.value.done) return { stored: shards.map((shard) => section(sections, shard)) };
+      saved = section(sections, 0);
       if (kept.push(outcome) > 2) await run.discard([kept.shift()?.block as Block]);
     }
   }
 
-  private async iterate(task: Task): Promise<{ sizes: number[]; done: boolean; totals: number[] }> {
+  private async iterate(task: Task): Promise<Ending> {
     const { program } = this;
     const work = task.split.data as Work;
     const ids = await readIds(task, work.ids);
@@ -95,32 +94,47 @@ export class SinglePath {
         task.discarded(8 * (changed ?? ids).length);
       } while (progress.step !== undefined && !task.hasRunFor(task.settings["graph.checkpointSeconds"] * 1000));
     }
-    const writer = new SectionWriter(task, 2);
-    writer.add(0, state);
-    writer.add(1, progress);
-    return { sizes: await writer.store(), done: progress.step === undefined, totals: progress.totals };
+    const done = progress.step === undefined;
+    const writer = new SectionWriter(task, work.firsts.length - 1);
+    if (done) cutAt(work.firsts, program.result(state, progress.totals), writer);
+    else for (const record of [state, progress]) writer.add(0, record);
+    return { sizes: await writer.store(), done };
   }
 
   private async readAttrs(task: Task): Promise<unknown[]> {
-    const split = task.split.parents?.find(([parent]) => parent === 0)?.[1];
-    const pairs = split ? await toArray(await task.open<[unknown, unknown]>(this.graph.vertices, split, {})) : [];
-    return pairs.map(([, attr]) => attr);
+    const attrs: unknown[] = [];
+    for (const split of splitsOf(task, 0)) {
+      for await (const pairs of await task.open<[unknown, unknown]>(this.graph.vertices, split, {}))
+        for (const [, attr] of pairs) attrs.push(attr);
+    }
+    return attrs;
   }
 
   /** All the pieces as one, whose slots are the vertices themselves. */
-  private async readEdges(task: Task, { pieces, edges }: Work, ids: Ids): Promise<Edges> {
+  private async readEdges(task: Task, { pieces }: Work, ids: Ids): Promise<Edges> {
+    const edges = sum(pieces.map((piece) => piece.edges));
     const [src, dst] = [new Int32Array(edges), new Int32Array(edges)];
     let at = 0;
     for (const piece of pieces) {
-      const [links, { numbers }] = await Promise.all([readLinks(task, piece), readSlots(task, piece)]);
-      renumber(links.src, numbers, src.subarray(at));
-      renumber(links.dst, numbers, dst.subarray(at));
-      at += links.src.length;
-      task.discarded(8 * links.src.length);
+      const { numbers } = await readSlots(task, piece);
+      for await (const links of streamLinks(task, piece)) {
+        renumber(links.src, numbers, src.subarray(at));
+        renumber(links.dst, numbers, dst.subarray(at));
+        at += links.src.length;
+      }
     }
-    const splits = task.split.parents?.filter(([parent]) => parent === 1) ?? [];
+    const splits = splitsOf(task, 1);
     const attrs = new ColumnBuilder(splits.length > 0 ? edges : 0);
-    for (const [, split] of splits) await attrs.addAll(await task.open(this.graph.edgeAttrs, split, {}));
+    for (const split of splits) await attrs.addAll(await task.open(this.graph.edgeAttrs, split, {}));
     return { src, dst, numbers: counting(ids.length), ids, attrs: attrs.column, reused: true };
   }
+}
+
+function splitsOf({ split }: Task, parent: number): Split[] {
+  return (split.parents ?? []).filter(([each]) => each === parent).map(([, part]) => part);
+}
+
+function cutAt(firsts: number[], results: Column, writer: SectionWriter): void {
+  for (let shard = 0; shard + 1 < firsts.length; shard++)
+    writer.add(shard, partOf(results, firsts[shard], firsts[shard + 1]));
 }

@@ -10,6 +10,11 @@ export function columnLike<C extends Column>(like: C, length: number): C {
   return new Array(length).fill(like[0]) as C;
 }
 
+/** A run of values, which for a typed array is not a copy. */
+export function partOf(column: Column, from: number, to: number): Column {
+  return Array.isArray(column) ? column.slice(from, to) : column.subarray(from, to);
+}
+
 /** The values at some positions. */
 export function gather<C extends Column>(column: C, positions: Int32Array): C {
   const picked = columnLike(column, positions.length);

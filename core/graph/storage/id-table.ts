@@ -82,3 +82,18 @@ export class IdTable {
     }
   }
 }
+
+/** Replaces vertices by small numbers of their own, in place, and answers the vertex that has each. */
+export function numberAfresh(lists: Int32Array[]): Int32Array {
+  const table = new IdTable();
+  const known: number[] = [];
+  const batch = new Float64Array(8 * WARM_IDS);
+  for (const vertices of lists) {
+    for (let at = 0; at < vertices.length; at += batch.length) {
+      const some = vertices.subarray(at, at + batch.length);
+      batch.set(some);
+      table.addAll(batch.subarray(0, some.length), known, some);
+    }
+  }
+  return new Int32Array(known);
+}

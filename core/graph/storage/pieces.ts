@@ -1,12 +1,12 @@
 import type { Range } from "../../blocks/read-ahead.ts";
-import { encodeRows } from "../../blocks/row-frames.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
 import type { VertexId } from "./ids.ts";
-import { PieceBuilder } from "./piece-builder.ts";
+import { type Links, PieceBuilder } from "./piece-builder.ts";
+import { frameOf } from "./records.ts";
 
 /** As many of an input partition's edges as a worker can hold, stored with the sorted ids that they use. */
 export interface Piece {
@@ -27,6 +27,8 @@ export interface Loaded {
 
 const MIN_RUNS = 8;
 const MAX_RUN = 8192;
+/** Links are stored this many to a frame, so that neither writing nor reading them needs a second copy of them all. */
+const LINKS_PER_FRAME = 1 << 15;
 /** Keeps a piece's ids within a Map, and its arrays within a frame. */
 const MAX_WEIGHT = 1 << 30;
 
@@ -65,34 +67,31 @@ export class PieceLoader {
 async function load(task: Task, add: (builder: PieceBuilder, rows: unknown[]) => void): Promise<Loaded> {
   const loaded: Loaded = { pieces: [], seen: { number: false, bigint: false } };
   let offset = 0;
+  function* append(records: unknown[]): Generator<Uint8Array, Range> {
+    const start = offset;
+    for (const record of records) {
+      const frame = frameOf(record, task);
+      offset += frame.length;
+      yield frame;
+    }
+    return { key: "", start, end: offset };
+  }
   function* write(builder: PieceBuilder): Iterable<Uint8Array> {
-    const frames: Uint8Array[] = [];
-    const append = (records: unknown[]): Range => {
-      const start = offset;
-      for (const frame of encodeRows(
-        records.map((record) => [record]),
-        task.codec,
-      )) {
-        frames.push(frame);
-        offset += frame.length;
-      }
-      return { key: "", start, end: offset };
-    };
     const { ids, links, attrs } = builder.finish();
     const length = Math.min(Math.ceil(ids.length / MIN_RUNS), MAX_RUN);
-    const runs = Array.from({ length: Math.ceil(ids.length / length) }, (_, i) => {
-      const run = ids.slice(i * length, (i + 1) * length);
-      return { ...append([run]), first: run[0], count: run.length };
-    });
+    const runs: Piece["runs"] = [];
+    for (let at = 0; at < ids.length; at += length) {
+      const run = ids.slice(at, at + length);
+      runs.push({ ...(yield* append([run])), first: run[0], count: run.length });
+    }
     loaded.pieces.push({
       edges: links.src.length,
       slots: ids.length,
       attrBytes: builder.attrs.bytes,
       runs,
-      links: append([links]),
-      attrs: append(attrs),
+      links: yield* append(inFrames(links)),
+      attrs: yield* append(attrs),
     });
-    yield Buffer.concat(frames);
     task.discarded(builder.weight);
   }
   async function* pieces(): AsyncIterable<Uint8Array> {
@@ -107,4 +106,11 @@ async function load(task: Task, add: (builder: PieceBuilder, rows: unknown[]) =>
   }
   await task.writeBlock(pieces());
   return loaded;
+}
+
+function inFrames({ src, dst }: Links): Links[] {
+  return Array.from({ length: Math.ceil(src.length / LINKS_PER_FRAME) }, (_, frame) => {
+    const [from, to] = [frame * LINKS_PER_FRAME, (frame + 1) * LINKS_PER_FRAME];
+    return { src: src.subarray(from, to), dst: dst.subarray(from, to) };
+  });
 }

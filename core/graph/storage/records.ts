@@ -8,6 +8,11 @@ import { BucketedOutput } from "../../shuffle/bucketed-output.ts";
 
 /* A graph's blocks are cut into numbered sections, each of some records: values, mostly typed arrays, a frame each. */
 
+export function frameOf(record: unknown, task: Task): Uint8Array {
+  const [frame] = encodeRows([[record]], task.codec);
+  return frame;
+}
+
 /** Gathers a task's block. */
 export class SectionWriter {
   private readonly output: BucketedOutput;
@@ -20,10 +25,9 @@ export class SectionWriter {
   }
 
   add(section: number, record: unknown): void {
-    for (const frame of encodeRows([[record]], this.task.codec)) {
-      this.output.adopt(section, frame);
-      this.task.discarded(3 * frame.length);
-    }
+    const frame = frameOf(record, this.task);
+    this.output.adopt(section, frame);
+    this.task.discarded(2 * frame.length);
   }
 
   /** Answers the sizes of the sections, for the task to return. */
@@ -66,4 +70,11 @@ export async function readKept<T>(task: Task, ranges: Range[]): Promise<T[]> {
   const records: T[] = [];
   for await (const record of readRecords<T>(task, ranges, task.warmBlocks)) records.push(record);
   return records;
+}
+
+/** The record in ranges that hold just one. */
+export async function readOne<T>(task: Task, ranges: Range[]): Promise<T> {
+  let only: T | undefined;
+  for await (const record of readRecords<T>(task, ranges)) only = record;
+  return only as T;
 }

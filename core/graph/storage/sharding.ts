@@ -10,19 +10,41 @@ const VERTEX_BYTES = 96;
 const DECODED_PER_STORED_BYTE = 4;
 /** More shards than this pay only once memory calls for them. */
 const MOST_FOR_SPEED = 16;
+const IDS_WORTH_A_TASK = 250_000;
 
-/** Whether one task can hold the graph, and else how many shards its vertices need. A piece's ids count as vertices. */
-export function shardsFor(pieces: Piece[], settings: Settings): { single: boolean; count: number } {
-  const bytes = sum(
-    pieces.map(
-      ({ edges, slots, attrBytes }) => edges * EDGE_BYTES + slots * VERTEX_BYTES + attrBytes * DECODED_PER_STORED_BYTE,
-    ),
+/** What a program keeps of each edge. */
+export interface EdgeNeeds {
+  bytesPerEdge?: number;
+  attrs: boolean;
+}
+
+/** How many times over this much of a graph fills a task's memory. */
+function loads(pieces: Piece[], vertices: number, needs: EdgeNeeds, settings: Settings): number {
+  const { bytesPerEdge = EDGE_BYTES, attrs } = needs;
+  const ofEdges = sum(
+    pieces.map(({ edges, attrBytes }) => edges * bytesPerEdge + (attrs ? attrBytes * DECODED_PER_STORED_BYTE : 0)),
   );
-  const needed = Math.ceil(bytes / budgetFor(settings.memoryMb, 1, settings["task.bufferBytes"]).buffer);
+  return (ofEdges + vertices * VERTEX_BYTES) / budgetFor(settings.memoryMb, 1, settings["task.bufferBytes"]).buffer;
+}
+
+/** Whether one task is to run a program over the whole graph. */
+export function fitsOneTask(pieces: Piece[], vertices: number, needs: EdgeNeeds, settings: Settings): boolean {
   const mode = settings["graph.mode"];
-  const single = mode === "single" || (mode === "auto" && needed <= 1);
+  return mode === "auto" ? loads(pieces, vertices, needs, settings) <= 1 : mode === "single";
+}
+
+/** Forcing the partitioned path divides even the smallest graph. */
+export function fewestParts(settings: Settings): number {
+  return settings["graph.mode"] === "partitioned" ? 2 : 1;
+}
+
+/** How many shards the vertices need, for any program. They are not yet counted, so each piece's ids stand for them. */
+export function shardsFor(pieces: Piece[], settings: Settings): number {
+  const ids = sum(pieces.map(({ slots }) => slots));
+  const needed = Math.ceil(loads(pieces, ids, { attrs: true }, settings));
   const wave = Math.min(settings.parallelism, MOST_FOR_SPEED);
-  return { single, count: single ? 1 : Math.max(Math.ceil(needed / wave) * wave, wave, 2) };
+  if (needed > 1 || fewestParts(settings) > 1) return Math.max(Math.ceil(needed / wave) * wave, wave, 2);
+  return Math.max(Math.min(Math.floor(ids / IDS_WORTH_A_TASK), wave), 1);
 }
 
 /** Ids that cut the pieces' ids into at most `count` even ranges. Shard `i` has those up to `bounds[i]`. */

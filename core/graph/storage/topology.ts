@@ -1,11 +1,12 @@
 import type { Range } from "../../blocks/read-ahead.ts";
+import { type Flow, pipe } from "../../flow/flow.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Task } from "../../lineage/task.ts";
 import { EdgeStore } from "./edge-store.ts";
 import type { Links } from "./piece-builder.ts";
 import type { Piece } from "./pieces.ts";
-import { readKept, section } from "./records.ts";
+import { readKept, readRecords, section } from "./records.ts";
 import { type Atlas, runsBetween, type ShardIds, VertexIndex } from "./vertex-index.ts";
 
 /** Which vertices and edges a graph has. Graphs that differ only in their attributes share one. */
@@ -32,6 +33,7 @@ export function topologyOf(operation: Operation, edges: Node, vertexIds?: Node):
 /** Where one piece is, for a task that reads it. */
 export interface PieceRef {
   links: Range;
+  edges: number;
   ids: ShardIds;
   reversed: boolean;
 }
@@ -43,7 +45,7 @@ export interface RoutedPiece extends PieceRef {
 }
 
 export function pieceRef(piece: Piece, bigints: boolean, { reversed }: Topology): PieceRef {
-  return { links: piece.links, ids: { ranges: runsBetween(piece), bigints }, reversed };
+  return { links: piece.links, edges: piece.edges, ids: { ranges: runsBetween(piece), bigints }, reversed };
 }
 
 export function routedPiece(
@@ -54,9 +56,22 @@ export function routedPiece(
   return { ...pieceRef(pieces[piece], bigints, topology), routes: section(shards, piece), firsts };
 }
 
-export async function readLinks(task: Task, { links, reversed }: PieceRef): Promise<Links> {
-  const [{ src, dst }] = await readKept<Links>(task, [links]);
-  return reversed ? { src: dst, dst: src } : { src, dst };
+/** A piece's links, a few at a time. */
+export function streamLinks(task: Task, { links, reversed }: PieceRef): Flow<Links> {
+  return pipe(readRecords<Links>(task, [links], task.warmBlocks), ({ src, dst }) => [
+    reversed ? { src: dst, dst: src } : { src, dst },
+  ]);
+}
+
+export async function readLinks(task: Task, piece: PieceRef): Promise<Links> {
+  const all = { src: new Int32Array(piece.edges), dst: new Int32Array(piece.edges) };
+  let at = 0;
+  for await (const { src, dst } of streamLinks(task, piece)) {
+    all.src.set(src, at);
+    all.dst.set(dst, at);
+    at += src.length;
+  }
+  return all;
 }
 
 /** A piece's vertices are its *slots*. `numbers` has the vertex in each, and shard `p`'s slots begin at `starts[p]`. */

@@ -25,8 +25,6 @@ export interface Atlas {
   shards: Sections[];
   /** Shard `p` has the vertices numbered from `firsts[p]` up to `firsts[p + 1]`. Numbers follow the order of ids. */
   firsts: number[];
-  /** One task can hold it all. */
-  single: boolean;
   /** Ids were given as bigints, and are given back so. */
   bigints: boolean;
   placement: Placement;
@@ -76,8 +74,7 @@ export class VertexIndex extends Node {
   async layout(run: Run): Promise<Layout & { atlas: Atlas }> {
     const [{ pieces, seen }, lone] = await Promise.all([this.store.loaded(run), this.lone?.run(run)]);
     const all = [...pieces, ...(lone?.pieces ?? [])];
-    const { single, count } = shardsFor(all, run.settings);
-    const bounds = chooseBounds(all, count);
+    const bounds = chooseBounds(all, shardsFor(all, run.settings));
     const work = (shard: number): IndexWork => {
       const [above, upTo] = [bounds[shard - 1], bounds[shard]];
       return { lists: all.map((piece) => runsBetween(piece, above, upTo)), edgePieces: pieces.length, above, upTo };
@@ -99,7 +96,7 @@ export class VertexIndex extends Node {
       descending: false,
     };
     const bigints = (seen.bigint || !!lone?.seen.bigint) && !seen.number && !lone?.seen.number;
-    const atlas = { pieces, shards: outcomes.map(sectionsOf), firsts, single, bigints, placement };
+    const atlas = { pieces, shards: outcomes.map(sectionsOf), firsts, bigints, placement };
     return {
       ...leafLayout(this.id, outcomes.length, total * 24, (shard) => idsOfShard(atlas, shard)),
       placement,
@@ -112,8 +109,9 @@ export class VertexIndex extends Node {
   }
 }
 
-export function idsOfShard({ shards, pieces, bigints }: Atlas, shard: number): ShardIds {
-  return { ranges: section([shards[shard]], pieces.length), bigints };
+/** The ids of one shard, or of all. */
+export function idsOfShard({ shards, pieces, bigints }: Atlas, shard?: number): ShardIds {
+  return { ranges: section(shard === undefined ? shards : [shards[shard]], pieces.length), bigints };
 }
 
 export async function readIds(task: Task, { ranges, bigints }: ShardIds): Promise<Ids> {
