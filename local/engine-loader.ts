@@ -1,7 +1,17 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
-import { join } from "node:path";
-import { cachedDataVersionTag } from "node:v8";
+import { dirname, join } from "node:path";
+import { cachedDataVersionTag, setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 import { crc32 } from "node:zlib";
 import type { Engine } from "../core/engine.ts";
@@ -10,7 +20,6 @@ import { cacheFolder } from "../core/memory/cache-folder.ts";
 const MOST_CACHED = 16;
 
 const engines = new Map<string, Engine>();
-const unsaved: (() => void)[] = [];
 
 /** Compiling the engine is much of a short job's time, in each of its processes, so V8's bytecode is kept between runs. */
 export function loadEngine(file: string): Engine {
@@ -19,28 +28,33 @@ export function loadEngine(file: string): Engine {
   return engine;
 }
 
-/** Call it once an engine has done some work, so that the functions which it compiled meanwhile are kept too. */
-export function keepBytecode(): void {
-  try {
-    for (const save of unsaved.splice(0)) save();
-  } catch {
-    // A cache that cannot be written only costs time.
-  }
-}
-
 function load(file: string): Engine {
   const source = readFileSync(file);
   // The tag stands for V8's version and flags. V8 checks only the length of the source, hence the checksum.
-  const tag = cachedDataVersionTag();
-  const folder = cacheFolder("bytecode");
-  const cached = join(folder, `${crc32(source)}-${source.length}-${tag}`);
+  const cached = join(cacheFolder("bytecode"), `${crc32(source)}-${source.length}-${cachedDataVersionTag()}`);
   const cachedData = intact(cached);
-  const script = new Script(`(function (module, require) {${source}\n})`, { filename: file, cachedData });
-  if (!cachedData || script.cachedDataRejected)
-    unsaved.push(() => cachedDataVersionTag() === tag && store(folder, cached, script.createCachedData()));
+  const code = `(function (module, require) {${source}\n})`;
+  const kept = cachedData && new Script(code, { filename: file, cachedData });
+  const script = kept && !kept.cachedDataRejected ? kept : compileAndKeep(code, file, cached);
   const module = { exports: {} as Engine };
   script.runInThisContext()(module, createRequire(file));
   return module.exports;
+}
+
+/** Every function is compiled, as V8 would otherwise leave most for later and the next job may call any. */
+function compileAndKeep(code: string, filename: string, cached: string): Script {
+  try {
+    mkdirSync(dirname(cached), { recursive: true, mode: 0o700 });
+    accessSync(dirname(cached), constants.W_OK);
+    setFlagsFromString("--no-lazy");
+    const script = new Script(code, { filename });
+    setFlagsFromString("--lazy");
+    store(cached, script.createCachedData());
+    return script;
+  } catch {
+    // A cache that cannot be written only costs time.
+    return new Script(code, { filename });
+  }
 }
 
 /** V8 trusts what it is given, and would crash on a damaged file. */
@@ -53,10 +67,10 @@ function intact(file: string): Buffer | undefined {
   }
 }
 
-function store(folder: string, file: string, bytecode: Buffer): void {
+function store(file: string, bytecode: Buffer): void {
+  const folder = dirname(file);
   const checksum = Buffer.alloc(4);
   checksum.writeUInt32LE(crc32(bytecode));
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
   writeFileSync(`${file}.${process.pid}`, Buffer.concat([bytecode, checksum]));
   renameSync(`${file}.${process.pid}`, file);
   const byAge = readdirSync(folder)

@@ -8,7 +8,7 @@ import { createJob } from "../core/job/records.ts";
 import { type JobSpec, makeSpec } from "../core/job/spec.ts";
 import type { WorkerHost } from "../core/ports/host.ts";
 import { bundleJob } from "./bundler.ts";
-import { keepBytecode, loadEngine } from "./engine-loader.ts";
+import { loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
 import { buildInfo, ENGINE_FILE } from "./installation.ts";
 import { jobNameOf } from "./job-files.ts";
@@ -41,7 +41,6 @@ export function runLocally(file: string, options: LocalOptions, control: Coordin
         setTimeout(1).then(() => loadEngine(ENGINE_FILE)),
       ]);
       const ending = await engine.coordinate(spec.id, { ...host, invoker: pool, memoryMb }, control);
-      keepBytecode();
       await options.onEnd?.(spec.id);
       return ending;
     } finally {

@@ -1,7 +1,7 @@
 /* The program of a local worker process. Its arguments are the engine's file and the store's folder. */
 
 import { type Deferred, deferred } from "../core/flow/parallel.ts";
-import { keepBytecode, loadEngine } from "./engine-loader.ts";
+import { loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
 import type { WorkerMessage } from "./worker-process.ts";
 
@@ -20,7 +20,6 @@ process.on("message", async (message: Uint8Array) => {
   const reply = await worker.run(message, escaped.promise).finally(() => {
     escaped = undefined;
   });
-  keepBytecode();
   send({ reply, spoiled });
 });
 process.on("uncaughtException", (error) => {

@@ -1,6 +1,7 @@
 import { describe } from "../errors/describe.ts";
 import type { Place } from "../files/place.ts";
 import { CR, LF } from "../formats/lines.ts";
+import { DigitReader } from "./digit-reader.ts";
 import type { EdgeListOptions } from "./edge-list.ts";
 import { canonical, compareIds, type VertexId } from "./storage/ids.ts";
 import { EdgeColumns } from "./storage/piece-builder.ts";
@@ -8,8 +9,8 @@ import { EdgeColumns } from "./storage/piece-builder.ts";
 const TAB = 9;
 const SPACE = 32;
 const COMMA = 44;
-const ZERO = 48;
-const NINE = 57;
+/** Ends the last line, and gives a `DigitReader` its margin. */
+const PADDING = "\n   ";
 const INTEGER = /^[-+]?\d+$/;
 /** As a table of floats prints an id. Longer ones have been rounded, and `1.000` may be a thousand. */
 const WHOLE_FLOAT = /^-?\d{1,15}\.00?$/;
@@ -39,8 +40,8 @@ export class EdgeListParser {
   parse(text: string): EdgeColumns[] {
     const all: EdgeColumns[] = [];
     // Bytes are several times quicker to walk than a string that was cut from another. They line up if it is ASCII.
-    const bytes = Buffer.from(this.plain ? `${text}\n` : "");
-    const plain = bytes.length === text.length + 1;
+    const bytes = Buffer.from(this.plain ? text + PADDING : "");
+    const plain = bytes.length === text.length + PADDING.length;
     let others: EdgeColumns<VertexId[]> | undefined;
     for (let start = 0; start < text.length; this.lines++) {
       const before = start;
@@ -65,17 +66,17 @@ export class EdgeListParser {
       [this.sources, this.targets] = [new Float64Array((to >> 1) + 1), new Float64Array((to >> 1) + 1)];
     const { sources, targets } = this;
     const turns = this.options.canonicalOrientation === true;
+    const digits = new DigitReader(bytes);
     let [start, count] = [from, 0];
     while (start < to) {
-      let source = 0;
-      let target = 0;
-      let at = start;
-      let byte = bytes[at];
-      for (; byte >= ZERO && byte <= NINE; byte = bytes[++at]) source = source * 10 + (byte - ZERO);
-      if (at === start || (byte !== SPACE && byte !== TAB && byte !== COMMA)) break;
-      const second = ++at;
-      for (byte = bytes[at]; byte >= ZERO && byte <= NINE; byte = bytes[++at]) target = target * 10 + (byte - ZERO);
-      if (at === second || (byte !== LF && byte !== CR)) break;
+      digits.at = start;
+      const source = digits.read();
+      const gap = digits.at++;
+      if (gap === start || (bytes[gap] !== SPACE && bytes[gap] !== TAB && bytes[gap] !== COMMA)) break;
+      const target = digits.read();
+      const { at } = digits;
+      const byte = bytes[at];
+      if (at === gap + 1 || (byte !== LF && byte !== CR)) break;
       if (source > Number.MAX_SAFE_INTEGER || target > Number.MAX_SAFE_INTEGER) break;
       const turn = turns && source > target;
       sources[count] = turn ? target : source;
