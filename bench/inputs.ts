@@ -7,7 +7,7 @@ import { CACHE, PYARROW, pythonPackage } from "../scripts/python.ts";
 type Random = () => number;
 
 /** Writes the lines that a seeded generator makes, unless that file exists already, and answers its path. */
-export function generated(name: string, lines: (random: Random) => Iterable<string>): string {
+function generated(name: string, lines: (random: Random) => Iterable<string>): string {
   const path = join(CACHE, "inputs", name);
   if (existsSync(path)) return path;
   console.error(`Generating ${name}…`);

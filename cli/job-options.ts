@@ -14,8 +14,14 @@ export interface JobFlags {
 }
 
 export function withJobFlags(command: Command): Command {
+  return withResourceFlags(
+    command.option("-p, --param <name=value>", "a parameter of the job; repeat it for more", assignment),
+  );
+}
+
+/** For a command whose job takes no parameters, or has flags for them. */
+export function withResourceFlags(command: Command): Command {
   return command
-    .option("-p, --param <name=value>", "a parameter of the job; repeat it for more", assignment)
     .option(
       "-w, --workers <count>",
       "how many tasks run at once (default: one per core, or the deployment's)",

@@ -50,7 +50,7 @@ for (const add of commands) add(program);
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_CODES.usage;
-  const failure = toFailure(error, () => []);
+  const failure = toFailure(error);
   const prefix = failure.code === "cancelled" ? "" : paint(process.stderr, "red", "error: ");
   console.error(prefix + renderFailure(failure));
   return EXIT_CODES[failure.code ?? ""] ?? 1;

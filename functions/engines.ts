@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { sha256 } from "../core/codec/sha256.ts";
 import type { Engine } from "../core/engine.ts";
 import { LambentError } from "../core/errors/lambent-error.ts";
 import { keys } from "../core/job/keys.ts";
@@ -29,7 +29,7 @@ function packaged(hash: string): Engine | undefined {
 
 async function fetched(hash: string, store: Store): Promise<Engine> {
   const bytes = await store.get(keys.engine(hash));
-  if (!bytes || createHash("sha256").update(bytes).digest("hex") !== hash) {
+  if (!bytes || sha256(bytes) !== hash) {
     const state = bytes ? "is damaged" : "is not in the store";
     throw new LambentError("invalid", `The job's engine (${hash}) ${state}. Publish the job again.`);
   }

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
 import { join } from "node:path";
+import { sha256 } from "../core/codec/sha256.ts";
 import { keys } from "../core/job/keys.ts";
 import type { StagedJob } from "../core/service/catalogue.ts";
 import type { Checked } from "./args.ts";
@@ -12,7 +12,7 @@ export type DeployedJob = StagedJob & { published: $util.Output<string> };
 /** A part of a resource's name for the user's own words, which may hold anything and must not run together. */
 export function titleOf(...words: string[]): string {
   const title = words.join(" ").replace(/(?:^|[^a-z\d]+)([a-z\d]?)/gi, (_, letter) => letter.toUpperCase());
-  return title.slice(0, 24) + createHash("sha256").update(words.join("/")).digest("hex").slice(0, 6);
+  return title.slice(0, 24) + sha256(words.join("/"), 6);
 }
 
 /** Bundles the folder's job files, and puts them in the bucket as `lambent publish` would. */

@@ -1,9 +1,9 @@
-import { createHash } from "node:crypto";
 import { readFile, stat } from "node:fs/promises";
 import { createRequire, isBuiltin } from "node:module";
 import { dirname, extname, join, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { BuildFailure, Loader, Message, Plugin } from "esbuild";
+import { sha256 } from "../core/codec/sha256.ts";
 import { JobError } from "../core/errors/failure.ts";
 import { LambentError } from "../core/errors/lambent-error.ts";
 import type { StoredBundle } from "../core/job/bundle.ts";
@@ -75,7 +75,7 @@ export async function bundleModule(specifier: string, folder: string, name = spe
       `${name} and its imports come to more than 128 MB. Read data from files rather than importing it.`,
     );
   }
-  return { hash: createHash("sha256").update(bytes).digest("hex"), bytes };
+  return { hash: sha256(bytes), bytes };
 }
 
 /** Node's own modules and Lambent come from whoever runs the bundle, and so does zod unless the job has its own. */

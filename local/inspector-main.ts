@@ -19,7 +19,7 @@ process.on("message", async ({ bytes, ...request }: InspectorQuestion) => {
   try {
     send({ inspection: await engine.inspect(request, { store, require: load }) });
   } catch (error) {
-    send({ failure: toFailure(error, () => []) });
+    send({ failure: toFailure(error) });
   }
 });
 process.on("disconnect", () => process.exit());

@@ -1,5 +1,4 @@
-import { mkdirSync } from "node:fs";
-import { readFile, rm } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import type { CoordinateOptions, Ending } from "../core/coordinator/coordinate.ts";
@@ -13,7 +12,7 @@ import { localHost } from "./host.ts";
 import { buildInfo, ENGINE_FILE } from "./installation.ts";
 import { jobNameOf } from "./job-files.ts";
 import { LocalPool } from "./pool.ts";
-import { claim, runFolder } from "./run-folder.ts";
+import { claim, makeRunFolder, removeRunFolder } from "./run-folder.ts";
 
 export const DEFAULT_MEMORY_MB = 1024;
 
@@ -55,28 +54,28 @@ export function explainLocally(file: string, options: LocalOptions): Promise<str
   );
 }
 
-async function inRunFolder<T>(
-  file: string,
-  {
+/** The spec of a job that runs on this machine, with this release's engine. */
+export function localSpec(name: string, bundle: string, options: LocalOptions): JobSpec {
+  const {
     params = {},
     textParams,
     conf,
     maxCost,
     workers = availableParallelism(),
     memory = DEFAULT_MEMORY_MB,
-  }: LocalOptions,
+  } = options;
+  const request = { name, bundle, engine: buildInfo().engine, params, textParams, conf, workers, memoryMb: memory };
+  return makeSpec({ ...request, maxCost, cwd: process.cwd() }, Date.now());
+}
+
+async function inRunFolder<T>(
+  file: string,
+  options: LocalOptions,
   use: (spec: JobSpec, host: WorkerHost, folder: string) => Promise<T>,
 ): Promise<T> {
-  const name = jobNameOf(file);
-  const request = { name, bundle: "", engine: buildInfo().engine, params, textParams, conf, workers, memoryMb: memory };
-  const spec = makeSpec({ ...request, maxCost, cwd: process.cwd() }, Date.now());
-  const folder = runFolder(spec.id);
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
-  try {
-    return await use(spec, localHost(folder), folder);
-  } finally {
-    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
-  }
+  const spec = localSpec(jobNameOf(file), "", options);
+  const folder = makeRunFolder(spec.id);
+  return use(spec, localHost(folder), folder).finally(() => removeRunFolder(spec.id));
 }
 
 /** `draft` lacks only its bundle. */

@@ -43,7 +43,7 @@ export async function describeJob(
       makeSpec({ ...job, params: schedule.params, ...grant(capacity, schedule) }, 0);
     return { version: JOB_FORMAT, ...job, schema, schedules: checked };
   } catch (error) {
-    const failure = toFailure(error, () => []);
+    const failure = toFailure(error);
     throw new JobError(failure.frames.length > 0 ? failure : { ...failure, message: `${file}: ${failure.message}` });
   }
 }

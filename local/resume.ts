@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { CoordinateOptions, Ending } from "../core/coordinator/coordinate.ts";
 import { LambentError } from "../core/errors/lambent-error.ts";
@@ -10,7 +9,7 @@ import type { Store } from "../core/ports/store.ts";
 import { loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
 import { LocalPool } from "./pool.ts";
-import { claim, ownership, ranHere, runFolder } from "./run-folder.ts";
+import { claim, ownership, ranHere, removeRunFolder, runFolder } from "./run-folder.ts";
 
 /** Leads a job that is stored in `folder`, on the engine that it started with. */
 export async function leadStored(folder: string, spec: JobSpec, control: CoordinateOptions): Promise<Ending> {
@@ -47,7 +46,7 @@ export async function resumeLocally(jobId: string, control: CoordinateOptions): 
   const led = await leadStored(folder, record.spec, { ...control, force });
   const ending = led.state === "elsewhere" ? await endingOf(store, record) : led;
   if (!ending) throw stillRunning("a process on another machine");
-  await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  await removeRunFolder(jobId);
   return ending;
 }
 

@@ -1,4 +1,5 @@
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { hostname, tmpdir } from "node:os";
 import { resolve } from "node:path";
 import { numbered } from "../core/job/keys.ts";
@@ -23,6 +24,15 @@ const home = (): string => process.env.LAMBENT_HOME || tmpdir();
 /** Each run has a store of its own, which goes when the run ends. Only a killed run leaves one, to be resumed. */
 export function runFolder(jobId: string): string {
   return resolve(home(), PREFIX + jobId);
+}
+
+export function makeRunFolder(jobId: string): string {
+  mkdirSync(runFolder(jobId), { recursive: true, mode: 0o700 });
+  return runFolder(jobId);
+}
+
+export function removeRunFolder(jobId: string): Promise<void> {
+  return rm(runFolder(jobId), { recursive: true, force: true, maxRetries: 3 });
 }
 
 /** The temporary folder is shared, and a run holds code, so only this user's own count. */

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import type { Ending } from "../core/coordinator/coordinate.ts";
-import { type Failure, JobError, toFailure } from "../core/errors/failure.ts";
+import { JobError, ownFailure, toFailure } from "../core/errors/failure.ts";
 import type { LogLine, StageProgress } from "../core/job/records.ts";
 import type { Conf } from "../core/plan/settings.ts";
 import { runLocally } from "./local-run.ts";
@@ -23,8 +23,6 @@ export interface RunOptions {
   onProgress?(stage: StageProgress): void;
 }
 
-const CANCELLED: Failure = { name: "LambentError", code: "cancelled", message: "The job was cancelled.", frames: [] };
-
 export function formatLogLine({ source, text }: LogLine): string {
   return source === "driver" ? text : `[${source}] ${text}`;
 }
@@ -33,9 +31,8 @@ export function formatLogLine({ source, text }: LogLine): string {
 export function expectSuccess(ending: Ending): Extract<Ending, { state: "succeeded" }> {
   if (ending.state === "succeeded") return ending;
   if (ending.state === "failed") throw new JobError(ending.failure);
-  throw new JobError(
-    ending.state === "cancelled" ? CANCELLED : { ...CANCELLED, message: "Another process has taken over the job." },
-  );
+  const why = ending.state === "cancelled" ? "The job was cancelled." : "Another process has taken over the job.";
+  throw new JobError(ownFailure("cancelled", why));
 }
 
 /** Runs a job file on this machine, as `lambent run` does, and gives what it returns. It rejects with a `JobError`. */
@@ -57,7 +54,7 @@ export async function runJob<Result = unknown>(file: string | URL, options: RunO
     );
     return expectSuccess(ending).value as Result;
   } catch (error) {
-    throw new JobError(toFailure(error, () => []));
+    throw new JobError(toFailure(error));
   } finally {
     signal?.removeEventListener("abort", abort);
   }

@@ -27,6 +27,6 @@ try {
   );
   console.log(JSON.stringify(staged));
 } catch (error) {
-  console.error(renderFailure(toFailure(error, () => [])));
+  console.error(renderFailure(toFailure(error)));
   process.exitCode = 1;
 }

@@ -15,7 +15,7 @@ import {
   jobOptions,
   wholeNumber,
   withEndpointFlag,
-  withJobFlags,
+  withResourceFlags,
 } from "../job-options.ts";
 
 const HELP = `
@@ -56,13 +56,12 @@ export function addEsSnapshot(program: Command): void {
     .option("--encoding <name>", "for input that is not Unicode, such as windows-1252");
   // Each flag so far is a parameter of the built-in job.
   const names = command.options.map((option) => option.attributeName());
-  withEndpointFlag(withJobFlags(command))
+  withEndpointFlag(withResourceFlags(command))
     .option("--cloud", "build on the deployment's Lambda functions")
     .option("-d, --detach", "with --cloud: print the job's id and do not wait")
     .option("-q, --quiet", "show no progress")
     .addHelpText("after", HELP)
     .action((flags: Flags) => build(flags, names));
-  command.options.find(({ long }) => long === "--param")?.hideHelp();
 }
 
 async function build(all: Flags, names: string[]): Promise<void> {
@@ -76,7 +75,7 @@ async function build(all: Flags, names: string[]): Promise<void> {
     const { readMappingFile } = await import("../../core/elasticsearch/snapshot/mapping-file.ts");
     params.mapping = await readMappingFile(new Files({ mount: localMounts(noUsage()) }, process.cwd()), mapping);
   }
-  const flags = { ...all, param: { ...all.param, ...params } as Record<string, string> };
+  const flags = { ...all, param: params as Record<string, string> };
   if (cloud) return print(await (await import("../cloud/run.ts")).runInCloud(ES_SNAPSHOT_JOB, flags));
   print(await inForeground(flags, (control) => runLocally(ES_SNAPSHOT_JOB, jobOptions(flags), control)));
 }

@@ -1,6 +1,11 @@
 import type { Command } from "commander";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { checkCloudFlags, type EndpointFlags, type JobFlags, withEndpointFlag, withJobFlags } from "../job-options.ts";
+import {
+  checkCloudFlags,
+  type EndpointFlags,
+  type JobFlags,
+  withEndpointFlag,
+  withResourceFlags,
+} from "../job-options.ts";
 
 const HELP = `
 With piped input it runs each entry in turn, and exits with 1 if any failed.
@@ -12,15 +17,12 @@ Examples:
 `;
 
 export function addShell(program: Command): void {
-  const command = withEndpointFlag(withJobFlags(program.command("shell")));
-  command.options.find(({ long }) => long === "--param")?.hideHelp();
-  command
+  withEndpointFlag(withResourceFlags(program.command("shell")))
     .description("enter TypeScript at a prompt, with sc ready")
     .option("--cloud", "run it on the deployment's Lambda functions")
     .addHelpText("after", HELP)
     .action(async (flags: JobFlags & EndpointFlags & { cloud?: boolean }) => {
       checkCloudFlags(flags);
-      if (flags.param) throw new LambentError("usage", "A shell has no parameters. Declare a variable in it.");
       const [{ Shell }, { openInCloud, openLocally }] = await Promise.all([
         import("../shell/shell.ts"),
         import("../shell/venues.ts"),

@@ -86,7 +86,7 @@ export class FolderCatalogue implements Catalogue {
   }
 
   private refusal(name: string, error: unknown): Refusal {
-    const fault = `Cannot load ${name}. ${renderFailure(toFailure(error, () => []))}`;
+    const fault = `Cannot load ${name}. ${renderFailure(toFailure(error))}`;
     if (this.faults.get(name) !== fault) this.say(fault);
     this.faults.set(name, fault);
     return new Refusal(422, fault, "job");

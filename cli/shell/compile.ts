@@ -95,7 +95,7 @@ async function moduleOf(specifier: string): Promise<Cell["modules"][string]> {
     const { hash, bytes } = await bundleModule(specifier, process.cwd());
     return { hash, bundle: JSON.parse(Buffer.from(bytes).toString()) };
   } catch (error) {
-    const failure = toFailure(error, () => []);
+    const failure = toFailure(error);
     throw new JobError({ ...failure, frames: failure.frames.filter(({ file }) => !file.endsWith("lambent:entry")) });
   }
 }

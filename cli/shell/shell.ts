@@ -1,4 +1,4 @@
-import { type Failure, JobError, toFailure } from "../../core/errors/failure.ts";
+import { type Failure, JobError, ownFailure, toFailure } from "../../core/errors/failure.ts";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import type { JobDetail } from "../../core/service/schemas.ts";
 import { buildInfo } from "../../local/installation.ts";
@@ -66,7 +66,7 @@ export class Shell {
 
   private async evaluate(entry: string): Promise<void> {
     const session = this.session as Session;
-    const cell = await compile(entry, this.lines).catch((error) => this.fail(toFailure(error, () => [])));
+    const cell = await compile(entry, this.lines).catch((error) => this.fail(toFailure(error)));
     if (!cell) return;
     const stopListening = this.passInterrupts(session);
     const reply = await session.enter(cell).finally(stopListening);
@@ -132,5 +132,5 @@ function endingOf({ ended }: Extract<Reply, { ended: unknown }>): Failure {
     ended.state === "cancelled"
       ? (["cancelled", "The shell's job was cancelled."] as const)
       : (["invalid", "The shell was idle for an hour, so its job has ended."] as const);
-  return (ended.error as Failure | undefined) ?? { name: "LambentError", code, message, frames: [] };
+  return (ended.error as Failure | undefined) ?? ownFailure(code, message);
 }

@@ -1,8 +1,5 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync } from "node:fs";
-import { rm } from "node:fs/promises";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import { keys } from "../../core/job/keys.ts";
@@ -15,9 +12,9 @@ import { createListedJob } from "../../core/service/job-index.ts";
 import { SHELL_BUNDLE } from "../../core/shell/mailbox.ts";
 import { localHost } from "../../local/host.ts";
 import { buildInfo, DIST } from "../../local/installation.ts";
-import { DEFAULT_MEMORY_MB } from "../../local/local-run.ts";
+import { localSpec } from "../../local/local-run.ts";
 import { storeEngine } from "../../local/publishing.ts";
-import { claim, runFolder } from "../../local/run-folder.ts";
+import { claim, makeRunFolder, removeRunFolder } from "../../local/run-folder.ts";
 import type { ApiClient } from "../cloud/api-client.ts";
 import { connect } from "../cloud/endpoint.ts";
 import { locate } from "../cloud/locate.ts";
@@ -38,15 +35,11 @@ export interface Venue {
 /** The engine ends a job whose coordinators keep dying. This is for those that die before it can count. */
 const MAX_QUICK_CRASHES = 10;
 
-const shellJob = () => ({ name: "shell", bundle: SHELL_BUNDLE, engine: buildInfo().engine, params: {} });
-
 /** The coordinator gets a process of its own, so the prompt outlives whatever is entered at it. */
 export async function openLocally(flags: JobFlags): Promise<Venue> {
-  const { conf, maxCost, workers = availableParallelism(), memory: memoryMb = DEFAULT_MEMORY_MB } = jobOptions(flags);
-  const spec = makeSpec({ ...shellJob(), conf, maxCost, workers, memoryMb, cwd: process.cwd() }, Date.now());
+  const spec = localSpec("shell", SHELL_BUNDLE, jobOptions(flags));
   const { id } = spec;
-  const folder = runFolder(id);
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const folder = makeRunFolder(id);
   const host = localHost(folder);
   const { store } = host;
   await Promise.all([storeEngine(store), claim(store, 0)]);
@@ -77,7 +70,7 @@ export async function openLocally(flags: JobFlags): Promise<Venue> {
     closed = true;
     restart();
     await leading;
-    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+    await removeRunFolder(id);
   };
   return { id, store, api: (await locate(id, {})).api, remote: false, restart, close };
 }
@@ -86,7 +79,8 @@ export async function openInCloud(flags: JobFlags & EndpointFlags): Promise<Venu
   const api = connect(flags);
   const { withBucket } = await import("../cloud/bucket.ts");
   return withBucket(api, async (store, capacity) => {
-    const spec = makeSpec({ ...shellJob(), ...grant(capacity, jobOptions(flags)) }, Date.now());
+    const job = { name: "shell", bundle: SHELL_BUNDLE, engine: buildInfo().engine, params: {} };
+    const spec = makeSpec({ ...job, ...grant(capacity, jobOptions(flags)) }, Date.now());
     await storeEngine(store);
     await createListedJob(store, spec);
     await api.tell(spec.id, "resume");

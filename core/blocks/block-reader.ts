@@ -1,10 +1,11 @@
 import { crc32 } from "node:zlib";
-import { type Flow, pipe } from "../flow/flow.ts";
+import { type Batches, type Flow, pipe } from "../flow/flow.ts";
 import { Spool } from "../memory/spool.ts";
 import type { Workspace } from "../memory/workspace.ts";
 import type { Store } from "../ports/store.ts";
-import { damageTo, type Frame, FrameSplitter } from "./frame.ts";
+import { damageTo, damageToSpill, type Frame, FrameSplitter } from "./frame.ts";
 import { type Range, readAhead } from "./read-ahead.ts";
+import { decodeRows } from "./row-frames.ts";
 
 /** An object that one task attempt wrote. */
 export interface Block {
@@ -69,10 +70,26 @@ export async function spool(chunks: Flow<Uint8Array>, space: Workspace): Promise
   return held;
 }
 
-export async function spoolFrames(frames: Flow<Frame>, space: Workspace): Promise<Flow<Frame>> {
+/** `readFrames` for a reader that may need the flow to be `sync`. */
+export async function openFrames(
+  store: BlockSource,
+  ranges: readonly Range[],
+  space: Workspace,
+  sync: boolean | undefined,
+): Promise<Flow<Frame>> {
+  const frames = readFrames(store, ranges, space);
+  if (!sync) return frames;
   const splitter = new FrameSplitter();
   const chunks = pipe(frames, (frame) => [frame.bytes]);
-  return pipe(await spool(chunks, space), (chunk) =>
-    splitter.push(chunk, (how) => new Error(`The spill file ${how}.`)),
-  );
+  return pipe(await spool(chunks, space), (chunk) => splitter.push(chunk, damageToSpill));
+}
+
+/** The rows in ranges that `encodeRows` wrote. */
+export async function openRows<T>(
+  store: BlockSource,
+  ranges: readonly Range[],
+  space: Workspace,
+  sync: boolean | undefined,
+): Promise<Batches<T>> {
+  return pipe(await openFrames(store, ranges, space, sync), (frame) => [decodeRows<T>(frame, space.codec)]);
 }

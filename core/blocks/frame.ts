@@ -45,6 +45,8 @@ export function damageTo(key: string): Damage {
   return (how) => new LambentError("corrupt", `The stored block ${key} ${how}.`, key);
 }
 
+export const damageToSpill: Damage = (how) => new Error(`The spill file ${how}.`);
+
 /** Finds and checks the frames in bytes that arrive in pieces of any size. */
 export class FrameSplitter {
   /** The start of a frame that the last piece did not finish. */

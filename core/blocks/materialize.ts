@@ -3,6 +3,7 @@ import { type Batches, isSync } from "../flow/flow.ts";
 import { estimateItems } from "../memory/estimate.ts";
 import { Spool } from "../memory/spool.ts";
 import type { Workspace } from "../memory/workspace.ts";
+import { damageToSpill } from "./frame.ts";
 import { decodeBlock, encodeRows } from "./row-frames.ts";
 
 /** Reads all the batches, so that they can be iterated without waiting and more than once. The overflow spills. */
@@ -18,7 +19,7 @@ export async function materialize<T>(batches: Batches<T>, space: Workspace): Pro
   return {
     *[Symbol.iterator]() {
       yield* head;
-      yield* decodeBlock<T>(tail, space.codec, (how) => new Error(`The spill file ${how}.`));
+      yield* decodeBlock<T>(tail, space.codec, damageToSpill);
     },
   };
 }

@@ -29,7 +29,7 @@ export function writeString(out: ByteWriter, text: string): void {
     return;
   }
   out.length = start;
-  const wellFormed = (text as string & { isWellFormed(): boolean }).isWellFormed();
+  const wellFormed = text.isWellFormed();
   out.varint(wellFormed ? size * 4 + UTF8 : units * 8 + UTF16);
   out.length += out.bytes.write(text, out.length, wellFormed ? "utf8" : "utf16le");
 }

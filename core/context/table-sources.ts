@@ -1,4 +1,5 @@
 import type { ZodType } from "zod";
+import { isRecord } from "../codec/fields.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import { checkOptions, expectNames } from "../dataset/options.ts";
 import { expectArgument } from "../errors/arguments.ts";
@@ -8,7 +9,6 @@ import { type JsonOptions, jsonFormat } from "../formats/json/reader.ts";
 import type { ParquetOptions } from "../formats/parquet/format.ts";
 import { type RecordOptions, recordSource } from "../formats/records.ts";
 import { TEXT_TYPES } from "../formats/schema/text-values.ts";
-import { isRecord } from "../formats/schema/types.ts";
 import { Misfit, widen } from "../formats/schema/widening.ts";
 import { csvTable, parquetTable } from "../table/readers.ts";
 import { SqlNode, type SqlParams } from "../table/sql-node.ts";

@@ -33,7 +33,7 @@ export class Conductor {
     private readonly onPlan?: (plan: string) => void,
     private readonly supervisor?: Supervisor,
   ) {
-    driver.finished.then(() => this.wake.resolve());
+    driver.finished.promise.then(() => this.wake.resolve());
   }
 
   /** Resolves with what the driver returned. After `stop` it never settles. */

@@ -7,7 +7,7 @@ import type { Leftover } from "../job/records.ts";
 import type { Clock } from "../ports/clock.ts";
 import type { Store } from "../ports/store.ts";
 import type { Release, Step } from "../replay/history.ts";
-import type { Orphan } from "../scheduler/courier.ts";
+import type { Orphan } from "../scheduler/task-order.ts";
 import type { Commit } from "../worker/messages.ts";
 
 const JOURNAL_FORMAT = 1;

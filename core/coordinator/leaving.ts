@@ -7,7 +7,7 @@ import { type JobEnd, type JobRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
 import type { Lineage } from "../lineage/lineage.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
-import type { Orphan } from "../scheduler/courier.ts";
+import type { Orphan } from "../scheduler/task-order.ts";
 import { cleanUp, cleanUpRequests } from "./clean-up.ts";
 import type { Executor } from "./executor.ts";
 import { type Journal, Superseded } from "./journal.ts";

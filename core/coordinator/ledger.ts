@@ -1,6 +1,6 @@
 import type { Leftover } from "../job/records.ts";
 import type { Release, Step } from "../replay/history.ts";
-import type { Orphan } from "../scheduler/courier.ts";
+import type { Orphan } from "../scheduler/task-order.ts";
 import type { Commit } from "../worker/messages.ts";
 import type { Entry } from "./journal.ts";
 

@@ -1,6 +1,6 @@
 import { putChecked } from "../blocks/checked-objects.ts";
 import { toJson } from "../codec/json.ts";
-import { toFailure } from "../errors/failure.ts";
+import { ownFailure, toFailure } from "../errors/failure.ts";
 import { isLambentError, LambentError } from "../errors/lambent-error.ts";
 import type { SourceLocator } from "../errors/source-locator.ts";
 import { deferred } from "../flow/parallel.ts";
@@ -41,7 +41,7 @@ export class Tenure {
   private driver?: Driver;
   private conductor?: Conductor;
   private stopping = false;
-  private locate: SourceLocator = () => [];
+  private locate?: SourceLocator;
 
   constructor(
     private readonly parts: Parts,
@@ -195,10 +195,7 @@ export class Tenure {
     const cost = cwd === undefined ? "cost" : "estimated cost";
     const limit = maxCost.toLocaleString("en-US", { maximumFractionDigits: 20 });
     const message = `The job was stopped because its ${cost} passed the limit of $${limit}. Raise --max-cost (maxCost in code), or give it less to do.`;
-    this.interrupted.resolve({
-      state: "failed",
-      failure: { name: "LambentError", code: "limit", message, frames: [] },
-    });
+    this.interrupted.resolve({ state: "failed", failure: ownFailure("limit", message) });
   }
 
   private async isCancelled(): Promise<boolean> {

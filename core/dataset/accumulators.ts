@@ -101,7 +101,11 @@ type Sums = { sum: number; count: number };
 
 export class SumAccumulator extends Tallied<number, Sums> implements NumberAccumulator {
   /** A `whole` one refuses fractions, and sums too large to be exact. */
-  constructor(operation: Operation, whole: boolean, name?: string) {
+  constructor(
+    operation: Operation,
+    private readonly whole: boolean,
+    name?: string,
+  ) {
     const add = (total: Sums, value: number, count = 1): Sums => {
       expectArgument(
         whole ? Number.isSafeInteger(value) : typeof value === "number",
@@ -114,10 +118,7 @@ export class SumAccumulator extends Tallied<number, Sums> implements NumberAccum
       return total;
     };
     super(operation, { zero: () => ({ sum: 0, count: 0 }), add, merge: (a, b) => add(a, b.sum, b.count) }, name);
-    this.whole = whole;
   }
-
-  private readonly whole: boolean;
 
   get value(): number {
     const { sum } = this.total;

@@ -1,9 +1,10 @@
-import { readFrames, spoolFrames } from "../blocks/block-reader.ts";
+import { openRows } from "../blocks/block-reader.ts";
 import { iteratorOver } from "../blocks/materialize.ts";
 import type { Range } from "../blocks/read-ahead.ts";
-import { decodeRows, encodeRows } from "../blocks/row-frames.ts";
+import { encodeRows } from "../blocks/row-frames.ts";
 import { expectFunction } from "../errors/arguments.ts";
-import { type Batches, pipe } from "../flow/flow.ts";
+import type { Batches } from "../flow/flow.ts";
+import { indexes } from "../flow/numbers.ts";
 import { compose, type Layout, leafLayout, type Split } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import { Node } from "../lineage/node.ts";
@@ -11,7 +12,6 @@ import type { Run } from "../lineage/run.ts";
 import { outputOf, rangesOf } from "../lineage/shuffle.ts";
 import { Stage } from "../lineage/stage.ts";
 import type { Demand, Task } from "../lineage/task.ts";
-import { indexes } from "../plan/sizing.ts";
 import { BucketedOutput } from "../shuffle/bucketed-output.ts";
 import type { Dataset } from "./dataset.ts";
 import { Meeting } from "./meeting.ts";
@@ -82,8 +82,7 @@ class BarrierNode extends Node {
   }
 
   async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
-    const frames = readFrames(task.blocks, data as Range[], task);
-    return pipe(sync ? await spoolFrames(frames, task) : frames, (frame) => [decodeRows(frame, task.codec)]);
+    return openRows(task.blocks, data as Range[], task, sync);
   }
 }
 

@@ -1,10 +1,10 @@
 import { expectCount } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { pipe } from "../flow/flow.ts";
+import { indexes } from "../flow/numbers.ts";
 import { type Comparator, naturalOrder } from "../keys/key-order.ts";
 import type { Layout } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
-import { indexes } from "../plan/sizing.ts";
 import { smallest } from "../stats/smallest.ts";
 import { DatasetBase } from "./base.ts";
 import { bytesOfParts, Collector, type Part, rowsIn } from "./collecting.ts";

@@ -1,11 +1,11 @@
 import type { Context } from "../context/context.ts";
 import { expectArgument } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { indexes } from "../flow/numbers.ts";
 import { cachingStage } from "../lineage/cache.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Partitioning } from "../lineage/partitioner.ts";
 import { planStages, renderPlan } from "../plan/planner.ts";
-import { indexes } from "../plan/sizing.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
 

@@ -1,8 +1,8 @@
 import { expectArgument } from "../errors/arguments.ts";
 import { describe } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { indexes } from "../flow/numbers.ts";
 import type { Operation } from "../lineage/lineage.ts";
-import { indexes } from "../plan/sizing.ts";
 import { addMoment, mergeMoments, noMoments, type Stats, statsOf } from "../stats/moments.ts";
 import { DatasetBase } from "./base.ts";
 import { emptyError } from "./collect-actions.ts";

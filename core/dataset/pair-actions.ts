@@ -1,4 +1,4 @@
-import { notAPair } from "../errors/arguments.ts";
+import { asPair } from "../errors/arguments.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
 import { naturalOrder } from "../keys/key-order.ts";
 import type { Operation } from "../lineage/lineage.ts";
@@ -65,7 +65,7 @@ export class PairActions<T> extends DatasetBase<T> {
     const matches = this.step<Pair<K, V>>(
       operation,
       "filter",
-      (pair) => compare(checked(operation, pair)[0], key) === 0,
+      (pair) => compare(asPair(operation.name, pair)[0], key) === 0,
     );
     return matches.gather(
       operation,
@@ -80,17 +80,12 @@ export class PairActions<T> extends DatasetBase<T> {
   /** @internal */
   asMap<K, V>(this: Dataset<unknown>, operation: Operation): Promise<Map<K, V>> {
     const encoder = new KeyEncoder(operation.lineage.codec.classes);
-    const pairs = this.step<Pair<K, V>>(operation, "map", (pair) => checked(operation, pair));
+    const pairs = this.step<Pair<K, V>>(operation, "map", (pair) => asPair(operation.name, pair));
     return pairs.gather(operation, (rows) => {
       if (rows.every(([key]) => typeof key !== "object" && typeof key !== "bigint")) return new Map(rows);
       return new Map(new Map(rows.map((pair) => [encoder.identity(pair[0]), pair])).values());
     });
   }
-}
-
-function checked({ name }: Operation, row: unknown): unknown[] {
-  if (!Array.isArray(row) || row.length !== 2) throw notAPair(name, row);
-  return row;
 }
 
 function estimates<K>(counts: Map<K, number>): Map<K, Estimate> {

@@ -1,11 +1,11 @@
+import { sum } from "../flow/numbers.ts";
 import { type Comparator, naturalOrder } from "../keys/key-order.ts";
+import { countingStage } from "../lineage/counting.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import { Stage } from "../lineage/stage.ts";
-import { sum } from "../plan/sizing.ts";
 import { DistinctCounter } from "../stats/distinct-counter.ts";
 import { DatasetBase } from "./base.ts";
 import { emptyError } from "./collect-actions.ts";
-import { countingStage } from "./counting.ts";
 import type { Dataset } from "./dataset.ts";
 import { adding, foldRows, type Maybe, merging, widened } from "./folding.ts";
 import { expectComparator, expectSynchronous } from "./options.ts";

@@ -1,5 +1,4 @@
-import { describe } from "../errors/describe.ts";
-import { LambentError } from "../errors/lambent-error.ts";
+import { notIterable } from "../errors/arguments.ts";
 import { batched } from "../flow/batching.ts";
 import type { Batches } from "../flow/flow.ts";
 import type { Rows } from "./types.ts";
@@ -8,6 +7,5 @@ import type { Rows } from "./types.ts";
 export async function returnedRows<T>(operator: string, returned: Rows<T>, most?: number): Promise<Batches<T>> {
   const rows = await returned;
   if (rows && (Symbol.iterator in Object(rows) || Symbol.asyncIterator in Object(rows))) return batched(rows, most);
-  const problem = `The function given to ${operator} must return an array or another iterable, but returned ${describe(rows)}.`;
-  throw new LambentError("invalid", problem);
+  throw notIterable(operator, rows);
 }

@@ -1,10 +1,10 @@
-import { expectArgument, expectCount, notAPair } from "../errors/arguments.ts";
+import { asPair, expectArgument, expectCount } from "../errors/arguments.ts";
 import { describe } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { sum } from "../flow/numbers.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
 import { seededRandom } from "../keys/random.ts";
 import type { Operation } from "../lineage/lineage.ts";
-import { sum } from "../plan/sizing.ts";
 import { poisson, shuffleInPlace } from "../stats/draws.ts";
 import { DatasetBase } from "./base.ts";
 import type { Dataset } from "./dataset.ts";
@@ -106,12 +106,12 @@ function strata(
   return {
     shares: entries.map(([, fraction]) => fraction),
     stratumOf(row) {
-      if (!Array.isArray(row)) throw notAPair(operation.name, row);
-      const stratum = numbers.get(encoder.identity(row[0]));
+      const [key] = asPair(operation.name, row);
+      const stratum = numbers.get(encoder.identity(key));
       if (stratum !== undefined) return stratum;
       throw new LambentError(
         "invalid",
-        `${operation.name} has no fraction for the key ${describe(row[0])}. Give one for every key.`,
+        `${operation.name} has no fraction for the key ${describe(key)}. Give one for every key.`,
       );
     },
   };

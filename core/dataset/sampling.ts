@@ -1,12 +1,12 @@
 import { expectArgument } from "../errors/arguments.ts";
 import { rebatched } from "../flow/batching.ts";
 import { pipe } from "../flow/flow.ts";
+import { sum } from "../flow/numbers.ts";
 import { seededRandom } from "../keys/random.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import { type Narrow, NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
 import type { Node } from "../lineage/node.ts";
 import { Stage } from "../lineage/stage.ts";
-import { sum } from "../plan/sizing.ts";
 import { ExactDraw } from "../stats/draws.ts";
 
 /** How many copies of a row to keep. It is made anew for each partition. */

@@ -1,4 +1,4 @@
-import { expectArgument, expectPartitions, notAPair } from "../errors/arguments.ts";
+import { asPair, expectArgument, expectPartitions } from "../errors/arguments.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
 import { naturalOrder } from "../keys/key-order.ts";
 import { KeyedNode } from "../lineage/keyed-node.ts";
@@ -62,8 +62,8 @@ export class SortOperators<T> extends DatasetBase<T> {
     });
     const compare = naturalOrder(classes);
     const inRange = (pair: unknown): boolean => {
-      if (!Array.isArray(pair)) throw notAPair(operation.name, pair);
-      return compare(pair[0], lower) >= 0 && compare(pair[0], upper) <= 0;
+      const [key] = asPair(operation.name, pair);
+      return compare(key, lower) >= 0 && compare(key, upper) <= 0;
     };
     return this.derive(new StepNode(operation, pruned, "filter", inRange));
   }

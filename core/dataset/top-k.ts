@@ -1,4 +1,4 @@
-import { notAPair } from "../errors/arguments.ts";
+import { asPair } from "../errors/arguments.ts";
 import { rebatched } from "../flow/batching.ts";
 import { pipe } from "../flow/flow.ts";
 import { type Comparator, naturalOrder } from "../keys/key-order.ts";
@@ -45,9 +45,7 @@ export function forTaking(node: Node, count: number): Node {
   const order = naturalOrder(operation.lineage.codec.classes);
   const sign = form.descending ? -1 : 1;
   const byKey: Comparator<unknown[]> = (a, b) => sign * order(a[0], b[0]);
-  const check = (row: unknown): void => {
-    if (!Array.isArray(row) || row.length !== 2) throw notAPair(operation.name, row);
-  };
+  const check = (row: unknown): unknown => asPair(operation.name, row);
   const best = smallestOfEach(
     { ...operation, name: `top ${count} for ${operation.name}` },
     sort.parents[0],

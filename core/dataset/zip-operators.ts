@@ -2,11 +2,12 @@ import { iteratorOver } from "../blocks/materialize.ts";
 import { expectFunction } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { pipe } from "../flow/flow.ts";
+import { indexes } from "../flow/numbers.ts";
+import { countingStage } from "../lineage/counting.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
 import type { Node } from "../lineage/node.ts";
 import { DatasetBase } from "./base.ts";
-import { countingStage } from "./counting.ts";
 import type { Dataset } from "./dataset.ts";
 import { nodeOf } from "./layout-operators.ts";
 import { type Preserves, preserves } from "./options.ts";
@@ -53,7 +54,7 @@ export class ZipOperators<T> extends DatasetBase<T> {
     const counting = countingStage(operation, this.node, true);
     const node = new NarrowNode<{ first: number; end?: number }>(operation, [this.node], {
       async arrange([parent], run) {
-        const partitions = Array.from({ length: Math.max(parent.count - 1, 0) }, (_, partition) => partition);
+        const partitions = indexes(Math.max(parent.count - 1, 0));
         const firsts = [0];
         for (const { value } of await run.tasks(counting, parent, { partitions }))
           firsts.push(firsts[firsts.length - 1] + value);

@@ -26,3 +26,13 @@ export function expectPartitions(operator: string, count: number): number {
 export function notAPair(operator: string, row: unknown): LambentError {
   return new LambentError("invalid", `${operator} needs [key, value] pairs, but met ${describe(row)}.`);
 }
+
+export function asPair(operator: string, row: unknown): [unknown, unknown] {
+  if (!Array.isArray(row) || row.length !== 2) throw notAPair(operator, row);
+  return row as [unknown, unknown];
+}
+
+export function notIterable(operator: string, returned: unknown): LambentError {
+  const problem = `must return an array or another iterable, but returned ${describe(returned)}`;
+  return new LambentError("invalid", `The function given to ${operator} ${problem}.`);
+}

@@ -37,10 +37,15 @@ export function blame<E>(error: E, site: CallSite): E {
 }
 
 /** When no frame of the error is the user's, the operator that was blamed for it stands in, or else `site`. */
-export function toFailure(error: unknown, locate: SourceLocator, site?: CallSite): Failure {
+export function toFailure(error: unknown, locate: SourceLocator = () => [], site?: CallSite): Failure {
   const failure = describeThrown(error, locate);
   const culprit = failure.frames.length === 0 && (culprits.get(error as object) ?? site)?.location;
   return culprit ? { ...failure, frames: [culprit] } : failure;
+}
+
+/** A failure that Lambent declares, with no error behind it. */
+export function ownFailure(code: ErrorCode, message: string): Failure {
+  return { name: "LambentError", code, message, frames: [] };
 }
 
 function describeThrown(error: unknown, locate: SourceLocator): Failure {

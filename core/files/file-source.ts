@@ -1,5 +1,6 @@
 import { expectArgument, expectPartitions } from "../errors/arguments.ts";
 import { type Batches, concat } from "../flow/flow.ts";
+import { sum } from "../flow/numbers.ts";
 import { type Layout, leafLayout } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
@@ -7,7 +8,6 @@ import type { Run } from "../lineage/run.ts";
 import { SourceNode } from "../lineage/source-node.ts";
 import type { Demand, Task } from "../lineage/task.ts";
 import type { Settings } from "../plan/settings.ts";
-import { sum } from "../plan/sizing.ts";
 import { FileReader } from "./file-reader.ts";
 import { type InputFile, listInputs } from "./listing.ts";
 import { type FileRange, splitFiles, thin, worthThinning } from "./splitting.ts";

@@ -1,3 +1,4 @@
+import { damageToSpill } from "../blocks/frame.ts";
 import { decodeBlock, encodeRows } from "../blocks/row-frames.ts";
 import { describe } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
@@ -46,7 +47,7 @@ export async function groupByFolder(
     }
   }
   function* rowsOf(spilled: Spool, rest: unknown[]): Iterable<unknown[]> {
-    yield* decodeBlock(spilled, space.codec, (how) => new Error(`The spill file ${how}.`));
+    yield* decodeBlock(spilled, space.codec, damageToSpill);
     yield* slices(rest);
   }
   return [...groups].map(([folder, { spilled, rows }]) => [folder, rowsOf(spilled, rows)]);

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { sha256 } from "../codec/sha256.ts";
 import { expectArgument } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { Batches, Flow } from "../flow/flow.ts";
@@ -85,7 +85,7 @@ export function folderWriter<T, Plan>(
     const staging = inside(folder, STAGING, own);
     const taken = await run.remember(`output taken ${stage.id}`, async () => (await destination.replaced()).length > 0);
     // New files never take the names of old ones, so the old can stay whole until all the new are in place.
-    const tag = taken || mode === "append" ? `-${createHash("sha256").update(own).digest("hex").slice(0, 12)}` : "";
+    const tag = taken || mode === "append" ? `-${sha256(own, 12)}` : "";
     const created = await run.remember(`output parents ${stage.id}`, () => destination.missingFolders());
     await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 

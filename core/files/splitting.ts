@@ -1,6 +1,7 @@
 import { MAX_PARTITIONS } from "../errors/arguments.ts";
+import { indexes, sum } from "../flow/numbers.ts";
 import type { Settings } from "../plan/settings.ts";
-import { indexes, partitionsFor, sliceOf, sum, USUAL_BYTES } from "../plan/sizing.ts";
+import { partitionsFor, sliceOf, USUAL_BYTES } from "../plan/sizing.ts";
 import type { InputFile } from "./listing.ts";
 
 /** Some bytes of an input file. Its reader moves both ends to the start of a record. */
@@ -70,10 +71,9 @@ function evenly(
     for (const [i, start] of edges.entries()) {
       const end = edges[i + 1] ?? file.size;
       const partition = Math.floor(Math.max(before + (start + end) / 2 - 0.25, 0) / goal);
-      partitions
-        .set(partition, partitions.get(partition) ?? [])
-        .get(partition)
-        ?.push({ file, start, end });
+      const ranges = partitions.get(partition) ?? [];
+      ranges.push({ file, start, end });
+      partitions.set(partition, ranges);
     }
     before += file.size + openCost;
   }

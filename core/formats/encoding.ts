@@ -105,6 +105,14 @@ export function decoderFor(encoding: Encoding, invalid: Invalid | undefined): De
   };
 }
 
+/** The text of a whole file. `remedy` is what to say if it is not text. */
+export function decodeWhole(bytes: Uint8Array, file: string, given: string | undefined, remedy: string): string {
+  const encoding = detectEncoding(bytes.subarray(0, HEAD_BYTES), file, given);
+  const problem = `${file} is not valid ${encoding.name.toUpperCase()}. ${remedy}`;
+  const decode = decoderFor(encoding, () => new LambentError("input", problem));
+  return decode(bytes.subarray(encoding.mark)) + decode();
+}
+
 /** Several times faster than a strict `TextDecoder`. */
 function utf8Decoder(invalid: Invalid | undefined): Decode {
   let held: Buffer = Buffer.alloc(0);

@@ -1,9 +1,10 @@
+import { own } from "../codec/fields.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { folderValues } from "../files/folder-columns.ts";
 import type { InputFile } from "../files/listing.ts";
 import { evidenceOf, NO_EVIDENCE, typeOf } from "./schema/evidence.ts";
 import { parserFor, type TextType } from "./schema/text-values.ts";
-import { own, type ScalarType, WIDEST_INTEGER } from "./schema/types.ts";
+import { type ScalarType, WIDEST_INTEGER } from "./schema/types.ts";
 
 /** The columns that `key=value` folders give. */
 export type FolderTypes = Record<string, ScalarType>;

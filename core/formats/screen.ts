@@ -1,7 +1,7 @@
 import type { ZodType } from "zod";
+import { setField } from "../codec/fields.ts";
 import { describe } from "../errors/describe.ts";
 import type { Place } from "../files/place.ts";
-import { setField } from "./schema/types.ts";
 
 export interface BadRecord {
   /** Counted from the start of the range. */

@@ -5,7 +5,7 @@ import { looksPlain } from "../files/compression.ts";
 import type { InputFormat } from "../files/file-source.ts";
 import type { OutputFormat } from "../files/output.ts";
 import { type Batches, type Flow, pipe } from "../flow/flow.ts";
-import { checkEncoding, decoderFor, detectEncoding, HEAD_BYTES, NAME_THE_ENCODING } from "./encoding.ts";
+import { checkEncoding, decodeWhole, NAME_THE_ENCODING } from "./encoding.ts";
 import { splitLines } from "./lines.ts";
 import { TextFile } from "./text-file.ts";
 import { wholeFiles } from "./whole-files.ts";
@@ -27,13 +27,7 @@ export function textInput(label?: string): InputFormat {
 
 export function wholeTextInput(label?: string): InputFormat {
   const given = checkEncoding(label);
-  const content = (bytes: Uint8Array, name: string): string => {
-    const encoding = detectEncoding(bytes.subarray(0, HEAD_BYTES), name, given);
-    const problem = `${name} is not valid ${encoding.name.toUpperCase()}. ${NAME_THE_ENCODING}`;
-    const decode = decoderFor(encoding, () => new LambentError("input", problem));
-    return decode(bytes.subarray(encoding.mark)) + decode();
-  };
-  return wholeFiles([given], content, { unpack: true });
+  return wholeFiles([given], (bytes, name) => decodeWhole(bytes, name, given, NAME_THE_ENCODING), { unpack: true });
 }
 
 /** A string is itself, other primitives and objects with a `toString` of their own use that, and the rest are JSON. */

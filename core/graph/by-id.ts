@@ -1,4 +1,4 @@
-import { notAPair } from "../errors/arguments.ts";
+import { asPair } from "../errors/arguments.ts";
 import { batched } from "../flow/batching.ts";
 import { toArray } from "../flow/flow.ts";
 import { KeyedNode } from "../lineage/keyed-node.ts";
@@ -51,8 +51,7 @@ export function matchById<V, W>(
       const [matched, values] = [new Uint8Array(rows.length), new Array<W>(rows.length)];
       for await (const pairs of await other<Vertex<W>>()) {
         for (const pair of pairs) {
-          if (!Array.isArray(pair)) throw notAPair(operation.name, pair);
-          const at = find(canonical(pair[0]));
+          const at = find(canonical(asPair(operation.name, pair)[0]));
           if (at < 0) continue;
           values[at] = merge && matched[at] ? merge(values[at], pair[1]) : pair[1];
           matched[at] = 1;

@@ -1,9 +1,9 @@
 import type { Dataset } from "../dataset/dataset.ts";
 import type { StorageLevel } from "../dataset/housekeeping.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { indexes, sum } from "../flow/numbers.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Run } from "../lineage/run.ts";
-import { indexes, sum } from "../plan/sizing.ts";
 import { GraphBase } from "./base.ts";
 import type { VertexId } from "./storage/ids.ts";
 

@@ -1,6 +1,6 @@
-import { type Block, readFrames, spoolFrames, wholeOf } from "../blocks/block-reader.ts";
-import { decodeRows, encodeRows } from "../blocks/row-frames.ts";
-import { type Batches, pipe } from "../flow/flow.ts";
+import { type Block, openRows, wholeOf } from "../blocks/block-reader.ts";
+import { encodeRows } from "../blocks/row-frames.ts";
+import type { Batches } from "../flow/flow.ts";
 import type { Layout } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import type { Node } from "./node.ts";
@@ -43,10 +43,6 @@ export function cachedLayout(node: Node, stage: Stage<undefined>, computed: Layo
 }
 
 export async function readCached(node: Node, block: Block, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
-  const frames = readFrames(
-    node.storageLevel?.startsWith("DISK") ? task.blocks : task.warmBlocks,
-    [wholeOf(block)],
-    task,
-  );
-  return pipe(sync ? await spoolFrames(frames, task) : frames, (frame) => [decodeRows(frame, task.codec)]);
+  const source = node.storageLevel?.startsWith("DISK") ? task.blocks : task.warmBlocks;
+  return openRows(source, [wholeOf(block)], task, sync);
 }

@@ -1,6 +1,7 @@
 import type { Range } from "../blocks/read-ahead.ts";
 import type { Batches } from "../flow/flow.ts";
-import { broadcastCandidate, indexes, shouldBroadcast, skewPieces, sum } from "../plan/sizing.ts";
+import { indexes, sum } from "../flow/numbers.ts";
+import { broadcastCandidate, shouldBroadcast, skewPieces } from "../plan/sizing.ts";
 import { hashJoin, mergeJoin, type Outer } from "../shuffle/joins.ts";
 import { type Exchanged, KeyedNode, type KeyedSplit, type Target } from "./keyed-node.ts";
 import { compose, type Layout, type Split } from "./layout.ts";

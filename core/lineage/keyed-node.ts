@@ -1,8 +1,9 @@
-import { readFrames, spoolFrames } from "../blocks/block-reader.ts";
+import { openFrames, readFrames } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
 import type { Batches } from "../flow/flow.ts";
+import { indexes, sum } from "../flow/numbers.ts";
 import { budgetFor } from "../memory/budget.ts";
-import { bucketsFor, indexes, mergeBuckets, sum } from "../plan/sizing.ts";
+import { bucketsFor, mergeBuckets } from "../plan/sizing.ts";
 import { type Aggregator, Combiner } from "../shuffle/combiner.ts";
 import type { KeyedWriter } from "../shuffle/keyed-writer.ts";
 import type { KeyedInput, Reducer } from "../shuffle/reducers.ts";
@@ -158,8 +159,8 @@ export class KeyedNode extends Node {
     const parts = new Map(split.parents);
     return sides.map((ranges, side) => async () => {
       if (!ranges) return { pairs: await task.open(this.parents[side], parts.get(side) as Split, demand) };
-      const frames = readFrames(side === broadcast ? task.warmBlocks : task.blocks, ranges, task);
-      return { frames: demand.sync && side !== broadcast ? await spoolFrames(frames, task) : frames };
+      if (side === broadcast) return { frames: readFrames(task.warmBlocks, ranges, task) };
+      return { frames: await openFrames(task.blocks, ranges, task, demand.sync) };
     });
   }
 

@@ -1,8 +1,8 @@
-import { readFrames, spoolFrames } from "../blocks/block-reader.ts";
+import { openFrames } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
 import type { Batches } from "../flow/flow.ts";
+import { indexes } from "../flow/numbers.ts";
 import { mix } from "../keys/hash.ts";
-import { indexes } from "../plan/sizing.ts";
 import { rowsOfFrames } from "../shuffle/reducers.ts";
 import { modulo, ONE_BUCKET } from "../shuffle/router.ts";
 import { type Layout, leafLayout, type Split } from "./layout.ts";
@@ -58,7 +58,7 @@ export class RepartitionNode extends Node {
   }
 
   async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
-    const frames = readFrames(task.blocks, data as Range[], task);
-    return rowsOfFrames(sync ? await spoolFrames(frames, task) : frames, task.codec, { valuesOnly: true });
+    const frames = await openFrames(task.blocks, data as Range[], task, sync);
+    return rowsOfFrames(frames, task.codec, { valuesOnly: true });
   }
 }

@@ -1,6 +1,7 @@
 import { readFrames } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
-import { indexes, relayGrid, sliceOf, sum } from "../plan/sizing.ts";
+import { indexes, sum } from "../flow/numbers.ts";
+import { relayGrid, sliceOf } from "../plan/sizing.ts";
 import { BucketedOutput } from "../shuffle/bucketed-output.ts";
 import { KeyedWriter } from "../shuffle/keyed-writer.ts";
 import { ownersOf, type Router } from "../shuffle/router.ts";

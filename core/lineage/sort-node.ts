@@ -1,7 +1,8 @@
-import { notAPair } from "../errors/arguments.ts";
+import { asPair } from "../errors/arguments.ts";
+import { sum } from "../flow/numbers.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
 import { seededRandom } from "../keys/random.ts";
-import { bucketsFor, sum } from "../plan/sizing.ts";
+import { bucketsFor } from "../plan/sizing.ts";
 import { type RowForm, sorted } from "../shuffle/reducers.ts";
 import { KeyedNode, type Target } from "./keyed-node.ts";
 import type { Layout } from "./layout.ts";
@@ -75,8 +76,8 @@ async function sampleKeys(operator: string, task: Task, size: number): Promise<S
     for (const pair of pairs) {
       const slot = rows++ < size ? keys.length : Math.floor(random() * rows);
       if (slot >= size) continue;
-      if (!Array.isArray(pair) || pair.length !== 2) throw notAPair(operator, pair);
-      keys[slot] = new Uint8Array(encoder.bytesOf(pair[0]).subarray(0, MAX_BOUND_BYTES));
+      const [key] = asPair(operator, pair);
+      keys[slot] = new Uint8Array(encoder.bytesOf(key).subarray(0, MAX_BOUND_BYTES));
     }
   }
   return { rows, keys };

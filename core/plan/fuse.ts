@@ -1,7 +1,5 @@
-import { notAPair } from "../errors/arguments.ts";
-import { describe } from "../errors/describe.ts";
+import { notAPair, notIterable } from "../errors/arguments.ts";
 import { blame } from "../errors/failure.ts";
-import { LambentError } from "../errors/lambent-error.ts";
 import type { CallSite } from "../errors/source-locator.ts";
 import { BatchSizer } from "../flow/batching.ts";
 import { type Batches, pipe } from "../flow/flow.ts";
@@ -104,8 +102,7 @@ function checksFor(steps: Step[]): object {
       const iterator = many?.[Symbol.iterator]?.();
       if (iterator) return iterator;
       const { name, site } = steps[n].operation;
-      const message = `The function given to ${name} must return an array or another iterable, but returned ${describe(many)}.`;
-      throw blame(new LambentError("invalid", message), site);
+      throw blame(notIterable(name, many), site);
     },
   };
 }

@@ -1,4 +1,5 @@
 import { MAX_PARTITIONS } from "../errors/arguments.ts";
+import { sum } from "../flow/numbers.ts";
 import { budgetFor } from "../memory/budget.ts";
 import type { Settings } from "./settings.ts";
 
@@ -13,8 +14,6 @@ const LARGEST_BYTES = 1 << 30;
 /** A shuffle's offsets grow as the square of its partitions, and its requests as their power 1.5. */
 const MANY_PARTITIONS = 1024;
 const SKEW_FACTOR = 4;
-
-export const sum = (numbers: Iterable<number>): number => [...numbers].reduce((a, b) => a + b, 0);
 
 /**
  * How many partitions `bytes` deserve: whole waves of workers, none tiny, none larger than `largest`. If the user has
@@ -101,8 +100,4 @@ export function sliceOf(length: number, count: number, index: number): { start: 
       ? Math.floor((at * length) / count)
       : Number((BigInt(at) * BigInt(length)) / BigInt(count));
   return { start: cut(index), end: cut(index + 1) };
-}
-
-export function indexes(count: number, from = 0): number[] {
-  return Array.from({ length: count }, (_, i) => from + i);
 }

@@ -3,6 +3,7 @@ import { Context } from "../context/context.ts";
 import { blame, JobError } from "../errors/failure.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { CallSite } from "../errors/source-locator.ts";
+import { deferred } from "../flow/parallel.ts";
 import type { Program } from "../job/bundle.ts";
 import { parseParams } from "../job/params.ts";
 import type { JobSpec } from "../job/spec.ts";
@@ -58,7 +59,7 @@ export class Driver implements Session {
   /** Stages whose blocks the driver has let go of, for the coordinator to take from here. */
   readonly dropped: Stage<unknown, never>[] = [];
   /** Resolves when the driver has returned or thrown, or has broken a rule of replay. */
-  readonly finished: Promise<void>;
+  readonly finished = deferred<void>();
   outcome?: { value: unknown } | { error: unknown };
   /** Set while a worker runs a task with this driver's closures. */
   tally?: Tally;
@@ -71,7 +72,6 @@ export class Driver implements Session {
   private fresh: Started[] = [];
   private calls = 0;
   private steps = 0;
-  private finish!: () => void;
 
   constructor(private readonly options: DriverOptions) {
     const { spec, bundle, host } = options;
@@ -80,9 +80,6 @@ export class Driver implements Session {
     this.jobId = spec.id;
     this.entropy = new Entropy(spec.seed);
     this.vault = { seal: (bytes) => seal(bytes, host.sealKey()), unseal: (bytes) => unseal(bytes, host.sealKey()) };
-    this.finished = new Promise((resolve) => {
-      this.finish = resolve;
-    });
   }
 
   call<Recorded, Result>(call: Call<Recorded, Result>): Promise<Result> {
@@ -193,7 +190,7 @@ export class Driver implements Session {
 
   private end(outcome: NonNullable<Driver["outcome"]>): void {
     this.outcome ??= outcome;
-    this.finish();
+    this.finished.resolve();
   }
 
   /** Breaking a rule ends the job even if the driver catches the error. */
@@ -216,7 +213,7 @@ export class Driver implements Session {
     // Not the stack of this error: the line to show is that of the I/O.
     error.stack = "";
     this.outcome = { error: blame(error, this.io as CallSite) };
-    this.finish();
+    this.finished.resolve();
     return error;
   }
 }

@@ -39,10 +39,6 @@ export class History {
   /** `save` stores a snapshot, which is a packed array of packed steps, and answers its key. */
   constructor(private readonly save: (bytes: Uint8Array) => Promise<string>) {}
 
-  get length(): number {
-    return this.packed.length;
-  }
-
   add(step: Step): void {
     this.packed.push(pack(step));
   }

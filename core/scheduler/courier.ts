@@ -6,13 +6,7 @@ import type { Invocation } from "../ports/invoker.ts";
 import { addUsage } from "../ports/usage.ts";
 import { orphanReplyKey, type TaskReply, unwrap } from "../worker/messages.ts";
 import type { Meter } from "./meter.ts";
-import type { TaskOrder } from "./scheduler.ts";
-
-/** An attempt that was still running when its coordinator stepped down. */
-export interface Orphan {
-  attempt: string;
-  startedAt: number;
-}
+import type { Orphan, TaskOrder } from "./task-order.ts";
 
 export type Delivery =
   | Exclude<Invocation, { kind: "replied" }>

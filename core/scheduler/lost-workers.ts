@@ -1,4 +1,5 @@
 import type { Failure } from "../errors/failure.ts";
+import { ownFailure } from "../errors/failure.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { BuilderLimits } from "../ports/builder.ts";
 import type { Invocation } from "../ports/invoker.ts";
@@ -18,7 +19,7 @@ export function explainLoss({ cause, detail }: Lost, { memoryMb }: Settings, bui
       timeout: `A builder ran out of time (${detail}). Use more shards, or more builder.memory, which brings more cores.`,
     }),
   };
-  return { name: "LambentError", code: "limit", message: messages[cause], frames: [] };
+  return ownFailure("limit", messages[cause]);
 }
 
 /** Running out of memory or time is slow and seldom chance, so it gets one more try at most. */

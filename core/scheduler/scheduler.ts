@@ -7,30 +7,11 @@ import type { Clock } from "../ports/clock.ts";
 import type { Invoker } from "../ports/invoker.ts";
 import type { Commit, TaskReply } from "../worker/messages.ts";
 import type { AttemptLog } from "./attempt-log.ts";
-import type { Courier, Delivery, Orphan } from "./courier.ts";
+import type { Courier, Delivery } from "./courier.ts";
 import { attemptsAfter, explainLoss } from "./lost-workers.ts";
 import type { StageTracker } from "./progress.ts";
+import type { Orphan, TaskOrder } from "./task-order.ts";
 import { ConcurrencyWindow } from "./window.ts";
-
-/** One partition of one stage, to be run until an attempt succeeds. */
-export interface TaskOrder {
-  key: string;
-  partition: number;
-  round?: number;
-  stage: StageTracker;
-  /** The task has a commit already, whose block is damaged. */
-  rebuild?: boolean;
-  /** Never run beside another attempt on purpose. */
-  effects: boolean;
-  /** It runs a search node. */
-  builder?: boolean;
-  /** An attempt that a former coordinator left running. */
-  orphan?: Orphan;
-  message(attempt: string): Promise<Uint8Array>;
-  /** Rebuilds a block that the task found damaged. */
-  repair(block: string): Promise<void>;
-  diverged(call: number, plan: string): Error;
-}
 
 interface Attempt {
   id: string;

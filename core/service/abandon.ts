@@ -7,7 +7,7 @@ import type { WorkerHost } from "../ports/host.ts";
 
 /** Fails a job that no coordinator can lead, which would otherwise be revived for ever. */
 export async function abandon(host: WorkerHost, jobId: string, error: unknown): Promise<undefined> {
-  const failure = toFailure(error, () => []);
+  const failure = toFailure(error);
   const end: JobEnd = {
     version: JOB_FORMAT,
     state: "failed",

@@ -1,8 +1,8 @@
+import { indexes } from "../flow/numbers.ts";
 import { mapParallel } from "../flow/parallel.ts";
 import { ATTEMPTS_PER_PAGE, type AttemptsPage, type RunningAttempt } from "../job/attempts.ts";
 import { keys } from "../job/keys.ts";
 import { type JobRecord, readRecord } from "../job/records.ts";
-import { indexes } from "../plan/sizing.ts";
 import type { Store } from "../ports/store.ts";
 import type { AttemptsAnswer } from "./schemas.ts";
 import { iso } from "./views.ts";

@@ -1,8 +1,9 @@
+import { sha256 } from "../codec/sha256.ts";
 import { keys } from "../job/keys.ts";
 import { readJob, readRecord, requestCancel, toBytes } from "../job/records.ts";
 import { JOB_FORMAT, newJobId } from "../job/spec.ts";
 import type { JobStarter } from "./service.ts";
-import { sha256, specFor, start } from "./submit.ts";
+import { specFor, start } from "./submit.ts";
 
 /** The latest time that a schedule was due, and the latest job that it started. */
 export interface LastFiring {
@@ -20,7 +21,7 @@ export async function fire(starter: JobStarter, jobName: string, name: string, t
   const job = await catalogue.find(jobName);
   if (!job || !Object.hasOwn(job.schedules, name)) return { skipped: "the job no longer declares this schedule" };
   const schedule = job.schedules[name];
-  const id = newJobId(time, sha256(`${jobName}/${name}`).slice(0, 8));
+  const id = newJobId(time, sha256(`${jobName}/${name}`, 8));
   const spec = specFor(starter, job, { ...schedule, id, schedule: name });
 
   const key = keys.lastFiring(jobName, name);

@@ -1,4 +1,5 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
+import { sha256 } from "../codec/sha256.ts";
 import { keys } from "../job/keys.ts";
 import { readRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT, type JobSpec, makeSpec } from "../job/spec.ts";
@@ -18,10 +19,6 @@ interface KeyRecord {
   /** The hash of what was asked for. */
   request: string;
   token: string;
-}
-
-export function sha256(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
 }
 
 /** Throws a usage error for what cannot be granted. */

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { runInThisContext } from "node:vm";
+import { sha256 } from "../codec/sha256.ts";
 import type { Context } from "../context/context.ts";
 import { Dataset } from "../dataset/dataset.ts";
 import { toFailure } from "../errors/failure.ts";
@@ -102,7 +102,7 @@ export class ShellProgram implements Program {
 
   /** The cell's code keeps its lines and columns but for one line above it, which the locator takes off again. */
   private sourceOf({ code, map, names, linesBefore }: Cell): string {
-    const name = `lambent-cell-${linesBefore}-${createHash("sha256").update(map).digest("hex").slice(0, 16)}.js`;
+    const name = `lambent-cell-${linesBefore}-${sha256(map, 16)}.js`;
     if (!this.locators.has(name)) {
       const payload = JSON.parse(map);
       const inCell = mappedLocator(name, JSON.stringify({ ...payload, mappings: `;${payload.mappings}` }));

@@ -1,7 +1,7 @@
 import type { Frame } from "../blocks/frame.ts";
 import { ByteWriter } from "../codec/bytes.ts";
 import type { Codec } from "../codec/codec.ts";
-import { notAPair } from "../errors/arguments.ts";
+import { asPair } from "../errors/arguments.ts";
 import type { KeyEncoder } from "../keys/key-encoder.ts";
 import { FrameCursor } from "./keyed-row.ts";
 
@@ -22,8 +22,7 @@ export class KeyBatch {
     keys.length = 0;
     let exact = true;
     for (let i = 0; i < pairs.length; i++) {
-      const pair = pairs[i];
-      if (!Array.isArray(pair) || pair.length !== 2) throw notAPair(operator, pair);
+      const pair = asPair(operator, pairs[i]);
       starts[i] = keys.length;
       if (!encoder.write(keys, pair[0])) exact = false;
       ends[i] = keys.length;

@@ -1,7 +1,7 @@
 import { beginFrame, endFrame, type Frame } from "../blocks/frame.ts";
 import { ByteWriter } from "../codec/bytes.ts";
 import { isInt32, type ValueEncoder } from "../codec/value-encoder.ts";
-import { notAPair } from "../errors/arguments.ts";
+import { asPair } from "../errors/arguments.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
 import type { Workspace } from "../memory/workspace.ts";
 import { FLOAT64S, INT32S, TAGGED } from "./keyed-row.ts";
@@ -44,8 +44,7 @@ export class KeyedWriter {
   addPairs(pairs: unknown[], descending = false): void {
     const { key } = this;
     for (let i = 0; i < pairs.length; i++) {
-      const pair = pairs[i];
-      if (!Array.isArray(pair) || pair.length !== 2) throw notAPair(this.operator, pair);
+      const pair = asPair(this.operator, pairs[i]);
       key.length = 0;
       const exact = this.keyEncoder.write(key, pair[0]);
       const bucket = this.router.route(pair[0], key.bytes, 0, key.length);

@@ -1,4 +1,5 @@
-import { checkSchema, expectRecord, own, type Schema, without } from "../formats/schema/types.ts";
+import { own } from "../codec/fields.ts";
+import { checkSchema, expectRecord, type Schema, without } from "../formats/schema/types.ts";
 import { Misfit, mergeTypes, widenFields } from "../formats/schema/widening.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";

@@ -1,5 +1,5 @@
 import type { DuckDBType, DuckDBValue } from "@duckdb/node-api";
-import { nanosOf } from "../formats/schema/exact.ts";
+import { DAY_NANOS, nanosOf } from "../formats/schema/exact.ts";
 import { type ColumnType, isList } from "../formats/schema/types.ts";
 import { widen } from "../formats/schema/widening.ts";
 import type { Duck } from "./database.ts";
@@ -39,7 +39,7 @@ function bindingOf(duck: Duck, type: ColumnType): [DuckDBType, (value: unknown) 
     case "binary":
       return binding(duck.BLOB, (bytes: Uint8Array) => duck.blobValue(bytes));
     case "date":
-      return binding(duck.DATE, (time) => duck.dateValue(Number(micros(time) / 86_400_000_000n)));
+      return binding(duck.DATE, (time) => duck.dateValue(Number((nanosOf(time) as bigint) / DAY_NANOS)));
     case "timestamp":
       return binding(duck.TIMESTAMPTZ, (time) => duck.timestampTZValue(micros(time)));
     default:

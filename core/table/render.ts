@@ -1,14 +1,6 @@
+import { isRecord, own } from "../codec/fields.ts";
 import { jsonOf } from "../formats/json/writer.ts";
-import {
-  type ColumnType,
-  entryOf,
-  isList,
-  isMap,
-  isRecord,
-  nameOf,
-  own,
-  type Schema,
-} from "../formats/schema/types.ts";
+import { type ColumnType, entryOf, isList, isMap, nameOf, type Schema } from "../formats/schema/types.ts";
 
 /** Characters that take two cells of a terminal, and those that take none. */
 const WIDE = /[\p{Emoji_Presentation}\p{Script=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/gu;

@@ -3,7 +3,7 @@ import { LambentError } from "../errors/lambent-error.ts";
 import { distinctNames } from "../formats/column-names.ts";
 import { parseJson } from "../formats/json/parse.ts";
 import { rowBuilder } from "../formats/row-builder.ts";
-import { exactDecimal, exactInteger, timeOf } from "../formats/schema/exact.ts";
+import { DAY_NANOS, exactDecimal, exactInteger, timeOf } from "../formats/schema/exact.ts";
 import { type ColumnType, type ScalarType, WIDEST_INTEGER } from "../formats/schema/types.ts";
 import type { Duck } from "./database.ts";
 
@@ -59,7 +59,7 @@ export function resultColumn(duck: Duck, type: DuckDB.DuckDBType): ResultColumn 
     case id.BLOB:
       return column("binary", ({ bytes }: DuckDB.DuckDBBlobValue) => new Uint8Array(bytes));
     case id.DATE:
-      return time("date", ({ days }: DuckDB.DuckDBDateValue) => BigInt(days) * 86_400_000_000_000n);
+      return time("date", ({ days }: DuckDB.DuckDBDateValue) => BigInt(days) * DAY_NANOS);
     case id.TIMESTAMP_S:
       return time("timestamp", ({ seconds }: DuckDB.DuckDBTimestampSecondsValue) => seconds * 1_000_000_000n);
     case id.TIMESTAMP_MS:

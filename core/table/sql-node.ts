@@ -1,8 +1,8 @@
-import { type Block, readFrames, spoolFrames } from "../blocks/block-reader.ts";
+import { type Block, openRows } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
-import { decodeRows } from "../blocks/row-frames.ts";
 import { toJson } from "../codec/json.ts";
-import { type Batches, pipe } from "../flow/flow.ts";
+import type { Batches } from "../flow/flow.ts";
+import { indexes } from "../flow/numbers.ts";
 import type { Schema } from "../formats/schema/types.ts";
 import { type Layout, leafLayout, type Split } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
@@ -10,7 +10,7 @@ import { Node } from "../lineage/node.ts";
 import type { Outcome, Run } from "../lineage/run.ts";
 import { Stage } from "../lineage/stage.ts";
 import type { Demand, Task } from "../lineage/task.ts";
-import { indexes, partitionsFor, sliceOf } from "../plan/sizing.ts";
+import { partitionsFor, sliceOf } from "../plan/sizing.ts";
 import { declared } from "./declared.ts";
 import type { StoredTable, TempTable } from "./temp-table.ts";
 
@@ -73,8 +73,7 @@ export class SqlNode extends Node {
   }
 
   async open({ data: range }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
-    const frames = readFrames(task.blocks, [range as Range], task);
-    return pipe(sync ? await spoolFrames(frames, task) : frames, (frame) => [decodeRows(frame, task.codec)]);
+    return openRows(task.blocks, [range as Range], task, sync);
   }
 
   private async answer(run: Run): Promise<Outcome<Answer>> {

@@ -93,7 +93,7 @@ export class Worker {
     } catch (error) {
       if (error instanceof Divergence) return { diverged: error.call, plan: error.replayedPlan };
       if (isLambentError(error, "corrupt")) this.cache.clear();
-      return { failure: toFailure(error, bundle?.locate ?? (() => [])) };
+      return { failure: toFailure(error, bundle?.locate) };
     }
   }
 

@@ -28,8 +28,11 @@ export interface S3Options extends Partial<Patience> {
 export function s3Buckets(usage: Usage, options?: S3Options): (bucket: string) => S3Store {
   const client = s3Client();
   const stores = new Map<string, S3Store>();
-  return (bucket) =>
-    stores.get(bucket) ?? (stores.set(bucket, new S3Store(client, bucket, usage, options)).get(bucket) as S3Store);
+  return (bucket) => {
+    const store = stores.get(bucket) ?? new S3Store(client, bucket, usage, options);
+    stores.set(bucket, store);
+    return store;
+  };
 }
 
 /** One S3 bucket. The empty objects that consoles make to stand for folders are ignored. */

@@ -30,7 +30,7 @@ export interface DeployOptions {
   environment?: Record<string, Record<string, string>>;
 }
 
-export const BUILDER_MB = 2048;
+const BUILDER_MB = 2048;
 
 /** Puts the built handlers on the emulator, as the SST component does on AWS. */
 export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions = {}): Promise<Deployment> {

@@ -24,7 +24,7 @@ export function cannotRun(target: string): string | undefined {
   }
 }
 
-export function clientOf(url: string): SearchClient {
+function clientOf(url: string): SearchClient {
   return new SearchClient(createRequire(import.meta.url), connectionOf("A test", { nodes: url }));
 }
 

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { parseJson } from "../../formats/json/parse.ts";
 import { type SearchClient, segment } from "./client.ts";
 import { type Cause, Refusal, reasonOf, Unavailable } from "./failures.ts";
+import { MAX_ID_BYTES } from "./fields.ts";
 import type { Item, WriteOperation } from "./items.ts";
 
 /** A document that the cluster will not take. */
@@ -23,8 +24,6 @@ export interface BulkTarget {
   pipeline?: string;
 }
 
-/** A longer one would have the whole request refused. */
-const MAX_ID_BYTES = 512;
 /** No fault of the document's, so it must not be skipped. */
 const LOST_NODE = /^(node_(closed|disconnected|not_connected)|connect_transport|shard_not_found)_exception/;
 const FILTER = "items.*.status,items.*.error,items.*._index";
@@ -35,6 +34,7 @@ const FILTER = "items.*.status,items.*.error,items.*._index";
  */
 export async function writeBatch(client: SearchClient, target: BulkTarget, items: Item[]): Promise<EsRejection[]> {
   const rejections: EsRejection[] = [];
+  // An id that is too long would have the whole request refused.
   let pending = items.filter(({ id }) => {
     const fits = Buffer.byteLength(id) <= MAX_ID_BYTES;
     if (!fits)

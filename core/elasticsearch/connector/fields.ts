@@ -1,5 +1,7 @@
 export type Document = Record<string, unknown>;
 
+export const MAX_ID_BYTES = 512;
+
 /** A field by its dotted name. As in Elasticsearch, `{ "a.b": 1 }` and `{ a: { b: 1 } }` are the same. */
 export function fieldOf(document: unknown, name: string): unknown {
   if (typeof document !== "object" || document === null) return undefined;

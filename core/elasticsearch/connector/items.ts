@@ -1,3 +1,4 @@
+import { isRecord } from "../../codec/fields.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { parseJson } from "../../formats/json/parse.ts";
@@ -60,19 +61,14 @@ const NO_KEY = Symbol();
 
 function partsOf(row: unknown, operation: WriteOperation): [key: unknown, document?: Document] {
   const [key, value] = Array.isArray(row) && row.length === 2 ? row : [NO_KEY, row];
-  if (operation === "delete" && !isDocument(value)) return [key === NO_KEY ? value : key];
+  if (operation === "delete" && !isRecord(value)) return [key === NO_KEY ? value : key];
   const document = typeof value === "string" ? parsed(value) : value;
-  if (isDocument(document)) return [key, document];
+  if (isRecord(document)) return [key, document];
   const remedy = key === NO_KEY ? "" : " Name the value, as in mapValues((rank) => ({ rank })).";
   throw new LambentError(
     "invalid",
     `saveToEs needs objects, the JSON of objects, or [id, object] pairs, but met ${describe(row)}.${remedy}`,
   );
-}
-
-function isDocument(value: unknown): value is Document {
-  if (typeof value !== "object" || value === null) return false;
-  return !(Symbol.iterator in value || value instanceof Date || value instanceof Promise);
 }
 
 function parsed(text: string): unknown {

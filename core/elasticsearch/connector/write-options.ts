@@ -1,5 +1,5 @@
+import { isRecord } from "../../codec/fields.ts";
 import { expectArgument } from "../../errors/arguments.ts";
-import { isRecord } from "../../formats/schema/types.ts";
 import type { Connection, EsConnection } from "./connection.ts";
 import { type FromRow, OPERATIONS, type WriteOperation } from "./items.ts";
 import { checkEsOptions, checkIndex, expectSwitches, expectWhole } from "./options.ts";

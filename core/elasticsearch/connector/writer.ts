@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { LambentError } from "../../errors/lambent-error.ts";
+import { sum } from "../../flow/numbers.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
@@ -38,8 +39,8 @@ export function esWriter<T>(operation: Operation, input: Node, writing: Writing<
       // A key that may only write may not refresh, and its documents appear within the index's own interval.
       if (refresh) await client.request("POST", `/${segment(index)}/_refresh`, { ignore: [403, 404] });
       return {
-        written: parts.reduce((sum, { written }) => sum + written, 0),
-        rejected: parts.reduce((sum, { rejected }) => sum + rejected, 0),
+        written: sum(parts.map(({ written }) => written)),
+        rejected: sum(parts.map(({ rejected }) => rejected)),
         rejections: parts.flatMap(({ rejections }) => rejections).slice(0, MAX_REJECTIONS),
       };
     });

@@ -61,13 +61,11 @@ export async function layOutJava(java: PackJava, folder: string, whole: boolean)
       folder,
     ];
     // Some builds come without what jlink needs.
-    if (
-      await runProgram(jlink, args, dirname(folder)).then(
-        () => true,
-        () => false,
-      )
-    )
-      return;
+    const linked = await runProgram(jlink, args, dirname(folder)).then(
+      () => true,
+      () => false,
+    );
+    if (linked) return;
   }
   const files = ["bin/java", "release", "conf", "legal", "lib"].flatMap((part) => filesBelow(java.home, part));
   for (const file of files.filter((name) => !/(src\.zip|ct\.sym|\.jsa)$/.test(name))) {

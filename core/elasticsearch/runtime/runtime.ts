@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { sha256 } from "../../codec/sha256.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { cacheFolder } from "../../memory/cache-folder.ts";
 import { cached } from "./cache.ts";
@@ -96,5 +96,5 @@ async function compileLauncher(java: Java, home: string): Promise<void> {
 }
 
 export function digest(...parts: string[]): string {
-  return createHash("sha256").update(parts.join("\0")).digest("hex").slice(0, 10);
+  return sha256(parts.join("\0"), 10);
 }

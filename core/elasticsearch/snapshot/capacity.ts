@@ -1,7 +1,7 @@
 import { describeBytes } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
+import { sum } from "../../flow/numbers.ts";
 import type { Task } from "../../lineage/task.ts";
-import { sum } from "../../plan/sizing.ts";
 
 /** What a builder has, once its node is up. */
 export interface Capacity {

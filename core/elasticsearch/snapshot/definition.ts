@@ -1,6 +1,6 @@
+import { isRecord } from "../../codec/fields.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { isRecord } from "../../formats/schema/types.ts";
 import { flatSettings } from "./index-settings.ts";
 import { chooseType, isTypeless, modernised } from "./typed-mappings.ts";
 

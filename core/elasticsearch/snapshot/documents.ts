@@ -1,8 +1,10 @@
-import { createHash } from "node:crypto";
+import { isRecord } from "../../codec/fields.ts";
+import { sha256 } from "../../codec/sha256.ts";
 import { describe, describeBytes } from "../../errors/describe.ts";
 import { Verbatim } from "../../formats/json/verbatim.ts";
 import { jsonOf } from "../../formats/json/writer.ts";
-import { isRecord, without } from "../../formats/schema/types.ts";
+import { without } from "../../formats/schema/types.ts";
+import { fieldOf, MAX_ID_BYTES } from "../connector/fields.ts";
 import type { Json } from "./definition.ts";
 
 export interface Document {
@@ -28,7 +30,6 @@ export interface Identity {
   routingField?: string;
 }
 
-const MAX_ID_BYTES = 512;
 /** A node takes requests of 100 MB. */
 const MAX_SOURCE_BYTES = 99 << 20;
 /** A node refuses these inside a document. */
@@ -37,9 +38,8 @@ const METADATA = ["_id", "_routing"];
 /** Makes a document of each row of a partition, in turn. A generated id follows from the index and the row's place. */
 export function documentMaker(identity: Identity, partition: number): (row: unknown) => Document | Reject {
   const { index, idField, routingField } = identity;
-  const [idOf, routingOf] = [idField, routingField].map((name) => (name === undefined ? undefined : getter(name)));
   const leftOut = METADATA.filter((name) => name === idField || name === routingField);
-  const prefix = `${createHash("sha256").update(index).digest("hex").slice(0, 8)}-${partition.toString(36)}-`;
+  const prefix = `${sha256(index, 8)}-${partition.toString(36)}-`;
   let position = 0;
 
   return (given) => {
@@ -51,12 +51,17 @@ export function documentMaker(identity: Identity, partition: number): (row: unkn
     const record = verbatim?.text ?? jsonOf(all);
     if (!isRecord(all)) return { reason: `${describe(row)} is not an object`, record };
 
-    const key = idOf ? idOf(all) : isPair ? row[0] : prefix + (position++).toString(36).padStart(6, "0");
+    const key =
+      idField !== undefined
+        ? fieldOf(all, idField)
+        : isPair
+          ? row[0]
+          : prefix + (position++).toString(36).padStart(6, "0");
     const id = textOf(key);
     const fault = faultOfId(key, id, idField);
     if (id === undefined || fault) return { reason: fault as string, record };
 
-    const route = routingOf?.(all) ?? "";
+    const route = (routingField === undefined ? undefined : fieldOf(all, routingField)) ?? "";
     const routing = textOf(route);
     if (routing === undefined) {
       return { id, reason: `its "${routingField}" is ${describe(route)}, and routing is text or a number`, record };
@@ -69,16 +74,9 @@ export function documentMaker(identity: Identity, partition: number): (row: unkn
   };
 }
 
-/** `a.b` is the field of that name, or else `b` inside `a`. */
-function getter(name: string): (fields: Json) => unknown {
-  const steps = name.split(".");
-  return (fields) => fields[name] ?? steps.reduce<unknown>((at, step) => (at as Json | undefined)?.[step], fields);
-}
-
 /** Half a surrogate pair would be hashed here as it is, and stored by the node as something else. */
 function textOf(value: unknown): string | undefined {
-  if (typeof value === "string")
-    return (value as string & { isWellFormed(): boolean }).isWellFormed() ? value : undefined;
+  if (typeof value === "string") return value.isWellFormed() ? value : undefined;
   return typeof value === "bigint" || Number.isFinite(value) ? String(value) : undefined;
 }
 

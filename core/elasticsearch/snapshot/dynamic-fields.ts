@@ -1,7 +1,7 @@
+import { isRecord } from "../../codec/fields.ts";
 import { toJson } from "../../codec/json.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { isRecord } from "../../formats/schema/types.ts";
 import type { BuildingNode } from "./building-node.ts";
 import type { Definition, Json } from "./definition.ts";
 import type { Witness } from "./field-census.ts";

@@ -1,4 +1,4 @@
-import { isRecord } from "../../formats/schema/types.ts";
+import { isRecord } from "../../codec/fields.ts";
 import type { Json } from "./definition.ts";
 import type { Document } from "./documents.ts";
 

@@ -1,5 +1,5 @@
+import { isRecord } from "../../codec/fields.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { isRecord } from "../../formats/schema/types.ts";
 import type { Definition, Json } from "./definition.ts";
 
 /** What a cluster writes into an index's settings itself, and refuses to be given. */

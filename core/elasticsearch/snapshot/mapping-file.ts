@@ -1,7 +1,7 @@
 import { describeBytes } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import type { Files } from "../../files/paths.ts";
-import { ANY_UNICODE, decoderFor, detectEncoding, HEAD_BYTES } from "../../formats/encoding.ts";
+import { ANY_UNICODE, decodeWhole } from "../../formats/encoding.ts";
 import { parseJson } from "../../formats/json/parse.ts";
 
 /** Room for long lists of synonyms. It travels in every builder's task message. */
@@ -19,10 +19,7 @@ export async function readMappingFile(files: Files, file: string): Promise<unkno
   const bytes = await store.get(path.key);
   if (!bytes) throw new LambentError("input", `There is no mapping file at ${name}. Check the path.`);
 
-  const encoding = detectEncoding(bytes.subarray(0, HEAD_BYTES), name, ANY_UNICODE);
-  const problem = `${name} is not valid ${encoding.name.toUpperCase()}. Save it as UTF-8.`;
-  const decode = decoderFor(encoding, () => new LambentError("input", problem));
-  const text = decode(bytes.subarray(encoding.mark)) + decode();
+  const text = decodeWhole(bytes, name, ANY_UNICODE, "Save it as UTF-8.");
   try {
     return parseJson(text);
   } catch (error) {

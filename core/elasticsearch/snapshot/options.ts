@@ -1,6 +1,6 @@
+import { isRecord } from "../../codec/fields.ts";
 import { expectArgument } from "../../errors/arguments.ts";
 import { SAVE_MODES, type SaveMode } from "../../files/destination.ts";
-import { isRecord } from "../../formats/schema/types.ts";
 import { parseTarget } from "../runtime/targets.ts";
 
 export interface EsSnapshotOptions {

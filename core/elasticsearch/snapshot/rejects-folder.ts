@@ -1,14 +1,15 @@
 import type { Range } from "../../blocks/read-ahead.ts";
 import { Destination, type SaveMode } from "../../files/destination.ts";
 import { folderWriter } from "../../files/output.ts";
+import { sum } from "../../flow/numbers.ts";
 import { jsonOutput } from "../../formats/json/writer.ts";
+import { countingStage } from "../../lineage/counting.ts";
 import { leafLayout } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import { SourceNode } from "../../lineage/source-node.ts";
-import { Stage } from "../../lineage/stage.ts";
-import { sum } from "../../plan/sizing.ts";
+import type { Stage } from "../../lineage/stage.ts";
 import { valuesIn } from "./dealing.ts";
 
 /** Saves the rejects that winning attempts left in their blocks, like any dataset. */
@@ -28,15 +29,7 @@ export class RejectsFolder {
       read: ({ data }, task) => valuesIn(data, task),
     });
     this.source = source;
-    this.counting = new Stage(operation, {
-      input: source,
-      role: "count rejects",
-      async perform(task) {
-        let count = 0;
-        for await (const { length } of await task.input()) count += length;
-        return count;
-      },
-    });
+    this.counting = countingStage(operation, source, true);
     this.write = folderWriter(operation, source, place.folder, jsonOutput, place);
   }
 

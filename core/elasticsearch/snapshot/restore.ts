@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { sha256 } from "../../codec/sha256.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import type { Path } from "../../files/paths.ts";
 import { type SearchClient, segment } from "../connector/client.ts";
@@ -79,7 +79,7 @@ async function register(
   client: SearchClient,
   { repo: { bucket, key }, repoSettings }: RestoreOptions,
 ): Promise<string> {
-  const name = `lambent-${createHash("sha256").update(`${bucket}/${key}`).digest("hex").slice(0, 12)}`;
+  const name = `lambent-${sha256(`${bucket}/${key}`, 12)}`;
   const [type, place] =
     bucket === undefined ? ["fs", { location: key }] : ["s3", { bucket, base_path: key || undefined }];
   const remedy =

@@ -1,8 +1,8 @@
 import { statfsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { LambentError } from "../../errors/lambent-error.ts";
+import { indexes } from "../../flow/numbers.ts";
 import type { Task } from "../../lineage/task.ts";
-import { indexes } from "../../plan/sizing.ts";
 import { type Target, targetName } from "../runtime/targets.ts";
 import type { BuildingNode } from "./building-node.ts";
 import { type Capacity, timeLeftMs } from "./capacity.ts";

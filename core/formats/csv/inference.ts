@@ -1,3 +1,4 @@
+import { own } from "../../codec/fields.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import {
@@ -12,7 +13,7 @@ import {
   typeOf,
 } from "../schema/evidence.ts";
 import type { DecimalMark, TextType } from "../schema/text-values.ts";
-import { own, type ScalarType } from "../schema/types.ts";
+import type { ScalarType } from "../schema/types.ts";
 import type { CsvRange } from "./csv-range.ts";
 import type { CsvOptions } from "./options.ts";
 import { isBlank } from "./parser.ts";

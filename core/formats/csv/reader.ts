@@ -1,3 +1,4 @@
+import { own } from "../../codec/fields.ts";
 import { describe, describeBytes } from "../../errors/describe.ts";
 import { type Batches, pipe } from "../../flow/flow.ts";
 import { expectColumns } from "../column-names.ts";
@@ -7,7 +8,6 @@ import type { Reading } from "../records.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { evidenceOf, isInDoubt } from "../schema/evidence.ts";
 import { type DecimalMark, parserFor, type TextType } from "../schema/text-values.ts";
-import { own } from "../schema/types.ts";
 import { CsvRange } from "./csv-range.ts";
 import type { CsvColumn } from "./inference.ts";
 import type { CsvOptions } from "./options.ts";

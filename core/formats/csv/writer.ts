@@ -1,9 +1,10 @@
+import { own } from "../../codec/fields.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import type { OutputFormat } from "../../files/output.ts";
 import type { Run } from "../../lineage/run.ts";
 import { jsonOf } from "../json/writer.ts";
-import { expectRecord, own } from "../schema/types.ts";
+import { expectRecord } from "../schema/types.ts";
 import { encodeLines } from "../text.ts";
 
 export interface CsvWriteOptions {

@@ -1,16 +1,15 @@
 import type { ParquetWriter } from "hyparquet-writer";
+import { isRecord, own } from "../../codec/fields.ts";
 import { describe } from "../../errors/describe.ts";
 import { jsonOf } from "../json/writer.ts";
-import { nanosOf, unscaledOf } from "../schema/exact.ts";
+import { DAY_NANOS, nanosOf, unscaledOf } from "../schema/exact.ts";
 import {
   type ColumnType,
   decimalOf,
   entryOf,
   isList,
   isMap,
-  isRecord,
   nameOf,
-  own,
   type ScalarType,
   type Schema,
 } from "../schema/types.ts";
@@ -30,7 +29,6 @@ type Store = (value: unknown) => unknown;
 type Scalar = [element: Omit<SchemaElement, "name">, store: Store];
 
 const TEXT = { type: "BYTE_ARRAY", converted_type: "UTF8", logical_type: { type: "STRING" } } as const;
-const DAY_NANOS = 86_400_000_000_000n;
 
 const integer = (value: unknown, bits: number): bigint | undefined => {
   const whole = typeof value === "bigint" ? value : Number.isSafeInteger(value) ? BigInt(value as number) : undefined;
@@ -81,7 +79,7 @@ function scalar(type: ScalarType): Scalar {
   return [{ ...physical, ...decimal, converted_type: "DECIMAL", logical_type: { type: "DECIMAL", ...decimal } }, store];
 }
 
-export function layoutOf(name: string, type: ColumnType, required = false): Layout {
+function layoutOf(name: string, type: ColumnType, required = false): Layout {
   const head = { name, repetition_type: required ? "REQUIRED" : "OPTIONAL" } as const;
   const layout = (elements: SchemaElement[], store: Store): Layout => ({
     elements,

@@ -3,7 +3,7 @@ import type { DecodedArray, SchemaElement } from "hyparquet";
 import { DEFAULT_PARSERS, parseFloat16 } from "hyparquet/src/convert.js";
 import { asBuffer } from "../../codec/bytes.ts";
 import { parseJson } from "../json/parse.ts";
-import { exactDecimal, exactInteger, type Timestamps, timeOf } from "../schema/exact.ts";
+import { DAY_NANOS, exactDecimal, exactInteger, type Timestamps, timeOf } from "../schema/exact.ts";
 import type { ScalarType } from "../schema/types.ts";
 
 export interface ValueOptions {
@@ -24,7 +24,7 @@ export interface Decoding {
 }
 
 const NANOS = { MILLIS: 1_000_000n, MICROS: 1000n, NANOS: 1n };
-const DAY_NANOS = 86_400_000_000_000n;
+
 const JULIAN_1970 = 2_440_588n;
 
 const mapped =

@@ -4,9 +4,10 @@ const SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 /** A double keeps every decimal of this many digits. */
 export const SAFE_DIGITS = 15;
 const NANOS_PER_MS = 1_000_000n;
+export const DAY_NANOS = 86_400_000n * NANOS_PER_MS;
 const LAST_DATE_MS = 8_640_000_000_000_000n;
 /** The calendar repeats every 400 years, which lets a Date stand in for times beyond its range. */
-const CYCLE_NANOS = 146_097n * 86_400_000n * NANOS_PER_MS;
+const CYCLE_NANOS = 146_097n * DAY_NANOS;
 const ISO =
   /^(\d{4}|[-+]\d{6,9})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?\s?(?:Z|([-+])(\d\d):?(\d\d)?)?)?$/;
 

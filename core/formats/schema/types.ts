@@ -1,3 +1,4 @@
+import { isRecord } from "../../codec/fields.ts";
 import { expectArgument } from "../../errors/arguments.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
@@ -45,17 +46,6 @@ export function decimalOf(type: ColumnType): { precision: number; scale: number 
   return match ? { precision: Number(match[1]), scale: Number(match[2]) } : undefined;
 }
 
-/** A field of the object itself, so that a column named `constructor` is like any other. */
-export function own<T>(object: { readonly [name: string]: T }, name: string): T | undefined {
-  return Object.hasOwn(object, name) ? object[name] : undefined;
-}
-
-/** Like assignment, but `__proto__` too is just a name. */
-export function setField(object: object, name: string, value: unknown): void {
-  if (name !== "__proto__") (object as Record<string, unknown>)[name] = value;
-  else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
-}
-
 export function without(schema: Schema, names: readonly string[] = []): Schema {
   return Object.fromEntries(Object.entries(schema).filter(([name]) => !names.includes(name)));
 }
@@ -83,12 +73,6 @@ export function checkSchema(operator: string, schema: Schema | undefined): void 
   if (schema === undefined) return;
   expectArgument(schema !== null && isStruct(schema), operator, 'columns such as { id: "long" }', schema);
   check(schema, 0);
-}
-
-/** Whether a value is an object with fields, as a row of a table must be. */
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  const special = value instanceof Date || value instanceof Promise;
-  return typeof value === "object" && value !== null && !special && !(Symbol.iterator in value);
 }
 
 export function expectRecord(row: unknown): asserts row is Record<string, unknown> {

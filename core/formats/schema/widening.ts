@@ -1,3 +1,4 @@
+import { own, setField } from "../../codec/fields.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import {
@@ -10,10 +11,8 @@ import {
   MAX_COLUMNS,
   MAX_NESTING,
   nameOf,
-  own,
   type ScalarType,
   type Schema,
-  setField,
   WIDEST_INTEGER,
 } from "./types.ts";
 

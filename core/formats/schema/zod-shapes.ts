@@ -1,7 +1,7 @@
 import type { ZodType } from "zod";
+import { own, setField } from "../../codec/fields.ts";
 import { nanosOf, timeOf } from "./exact.ts";
 import type { TextType } from "./text-values.ts";
-import { own, setField } from "./types.ts";
 
 /* A zod schema is only looked into here, never imported, so that a job without one does not load zod. */
 

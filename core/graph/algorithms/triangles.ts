@@ -1,5 +1,6 @@
 import type { Range } from "../../blocks/read-ahead.ts";
 import type { Batches } from "../../flow/flow.ts";
+import { sum } from "../../flow/numbers.ts";
 import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { Node } from "../../lineage/node.ts";
@@ -7,7 +8,6 @@ import type { Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
 import { budgetFor } from "../../memory/budget.ts";
-import { sum } from "../../plan/sizing.ts";
 import { type Delivery, deliveries } from "../execution/aggregation.ts";
 import { type Mail, post } from "../execution/mail.ts";
 import { Mirror, Shipment } from "../execution/mirrors.ts";

@@ -1,12 +1,12 @@
 import type { Range } from "../../blocks/read-ahead.ts";
 import { toArray } from "../../flow/flow.ts";
+import { sum } from "../../flow/numbers.ts";
 import { compose, type Split } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
-import { sum } from "../../plan/sizing.ts";
 import { type Column, columnLike, gather, IntList } from "../storage/columns.ts";
 import { readRecords, type Sections, SectionWriter, sectionsOf } from "../storage/records.ts";
 import type { Atlas } from "../storage/vertex-index.ts";

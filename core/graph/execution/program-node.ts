@@ -1,6 +1,7 @@
 import type { Range } from "../../blocks/read-ahead.ts";
 import { BatchSizer } from "../../flow/batching.ts";
 import type { Batches } from "../../flow/flow.ts";
+import { indexes } from "../../flow/numbers.ts";
 import { cachingStage } from "../../lineage/cache.ts";
 import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
@@ -8,7 +9,6 @@ import { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import { StepNode } from "../../lineage/step-node.ts";
 import type { Task } from "../../lineage/task.ts";
-import { indexes } from "../../plan/sizing.ts";
 import { type Column, groupPositions } from "../storage/columns.ts";
 import type { Ids, VertexId } from "../storage/ids.ts";
 import { readOne } from "../storage/records.ts";

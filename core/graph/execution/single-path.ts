@@ -1,11 +1,11 @@
 import type { Block } from "../../blocks/block-reader.ts";
 import type { Range } from "../../blocks/read-ahead.ts";
+import { indexes, sum } from "../../flow/numbers.ts";
 import { compose, type Split } from "../../lineage/layout.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Outcome, Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
-import { indexes, sum } from "../../plan/sizing.ts";
 import { type Column, ColumnBuilder, counting, partOf, renumber } from "../storage/columns.ts";
 import type { Ids } from "../storage/ids.ts";
 import { readKept, SectionWriter, section, sectionsOf } from "../storage/records.ts";

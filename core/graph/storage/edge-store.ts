@@ -1,13 +1,12 @@
-import { readFrames, spoolFrames } from "../../blocks/block-reader.ts";
+import { openRows } from "../../blocks/block-reader.ts";
 import type { Range } from "../../blocks/read-ahead.ts";
-import { decodeRows } from "../../blocks/row-frames.ts";
 import { type Batches, pipe } from "../../flow/flow.ts";
+import { sum } from "../../flow/numbers.ts";
 import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import type { Demand, Task } from "../../lineage/task.ts";
-import { sum } from "../../plan/sizing.ts";
 import { type AttrRun, attrsIn } from "./attr-runs.ts";
 import { type Loaded, PieceLoader } from "./pieces.ts";
 
@@ -36,8 +35,8 @@ export class EdgeStore extends Node {
   }
 
   async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
-    const frames = readFrames(task.warmBlocks, [data as Range], task);
-    const checked = sync ? await spoolFrames(frames, task) : frames;
-    return pipe(checked, (frame) => attrsIn(decodeRows<AttrRun>(frame, task.codec)[0], task.codec));
+    return pipe(await openRows<AttrRun>(task.warmBlocks, [data as Range], task, sync), ([run]) =>
+      attrsIn(run, task.codec),
+    );
   }
 }

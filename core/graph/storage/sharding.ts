@@ -1,6 +1,6 @@
+import { sum } from "../../flow/numbers.ts";
 import { budgetFor } from "../../memory/budget.ts";
 import type { Settings } from "../../plan/settings.ts";
-import { sum } from "../../plan/sizing.ts";
 import { compareIds, type VertexId } from "./ids.ts";
 import type { Piece } from "./pieces.ts";
 

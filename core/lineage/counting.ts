@@ -1,6 +1,6 @@
-import type { Operation } from "../lineage/lineage.ts";
-import type { Node } from "../lineage/node.ts";
-import { Stage } from "../lineage/stage.ts";
+import type { Operation } from "./lineage.ts";
+import type { Node } from "./node.ts";
+import { Stage } from "./stage.ts";
 
 /** Counts the rows of each partition. A `probe` does so on behalf of another stage. */
 export function countingStage(operation: Operation, input: Node, probe = false): Stage<number> {

@@ -1,0 +1,18 @@
+/* Objects whose property names are users' data. */
+
+/** Whether a value is an object with fields, as a row of a table must be. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  const special = value instanceof Date || value instanceof Promise;
+  return typeof value === "object" && value !== null && !special && !(Symbol.iterator in value);
+}
+
+/** A field of the object itself, so that a column named `constructor` is like any other. */
+export function own<T>(object: { readonly [name: string]: T }, name: string): T | undefined {
+  return Object.hasOwn(object, name) ? object[name] : undefined;
+}
+
+/** Like assignment, but `__proto__` too is just a name. */
+export function setField(object: object, name: string, value: unknown): void {
+  if (name !== "__proto__") (object as Record<string, unknown>)[name] = value;
+  else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
+}

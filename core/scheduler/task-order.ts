@@ -1,0 +1,27 @@
+import type { StageTracker } from "./progress.ts";
+
+/** An attempt that was still running when its coordinator stepped down. */
+export interface Orphan {
+  attempt: string;
+  startedAt: number;
+}
+
+/** One partition of one stage, to be run until an attempt succeeds. */
+export interface TaskOrder {
+  key: string;
+  partition: number;
+  round?: number;
+  stage: StageTracker;
+  /** The task has a commit already, whose block is damaged. */
+  rebuild?: boolean;
+  /** Never run beside another attempt on purpose. */
+  effects: boolean;
+  /** It runs a search node. */
+  builder?: boolean;
+  /** An attempt that a former coordinator left running. */
+  orphan?: Orphan;
+  message(attempt: string): Promise<Uint8Array>;
+  /** Rebuilds a block that the task found damaged. */
+  repair(block: string): Promise<void>;
+  diverged(call: number, plan: string): Error;
+}
