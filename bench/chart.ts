@@ -1,4 +1,4 @@
-export interface Group {
+interface Group {
   title: string;
   /** One for each series. The last is the one that the first is compared with. */
   seconds: number[];

@@ -15,7 +15,7 @@ import { addShell } from "./commands/shell.ts";
 import { addSubmit } from "./commands/submit.ts";
 import { addTrace } from "./commands/trace.ts";
 import { addUi } from "./commands/ui.ts";
-import { paint } from "./style.ts";
+import { paint } from "./output/style.ts";
 
 const EXIT_CODES: Record<string, number> = { usage: 2, cancelled: 130 };
 

@@ -1,12 +1,12 @@
 /* What a job file imports from "lambent", less `z`. */
 
 export type { ClassCodec } from "./codec/class-registry.ts";
+export type { Accumulator, AccumulatorRules, NumberAccumulator } from "./context/accumulators.ts";
+export type { Broadcast } from "./context/broadcast.ts";
 export type { Context } from "./context/context.ts";
-export type { Accumulator, AccumulatorRules, NumberAccumulator } from "./dataset/accumulators.ts";
-export type { BarrierContext } from "./dataset/barrier.ts";
-export type { Broadcast } from "./dataset/broadcast.ts";
 export type { Dataset } from "./dataset/dataset.ts";
 export { StorageLevel } from "./dataset/housekeeping.ts";
+export type { BarrierContext } from "./dataset/operators/barrier.ts";
 export type { EsConnection } from "./elasticsearch/connector/connection.ts";
 export type { EsSnapshot, EsSnapshotOptions } from "./elasticsearch/snapshot/options.ts";
 export { type Failure, JobError } from "./errors/failure.ts";
@@ -17,7 +17,7 @@ export type { EdgeDataset } from "./graph/edge-dataset.ts";
 export { GraphGenerators } from "./graph/generators.ts";
 export { Graph } from "./graph/graph.ts";
 export { mergeGraphs } from "./graph/merge-graphs.ts";
-export { PartitionStrategy } from "./graph/partition-strategies.ts";
+export { PartitionStrategy } from "./graph/operators/partition-strategies.ts";
 export type { VertexId } from "./graph/storage/ids.ts";
 export type { VertexDataset } from "./graph/vertex-dataset.ts";
 export { defineJob, type Job, type Schedule } from "./job/define-job.ts";

@@ -2,7 +2,7 @@
 
 import { createRequire } from "node:module";
 import { handle } from "hono/aws-lambda";
-import { createApp } from "../core/service/app.ts";
+import { createApp } from "../core/service/api/app.ts";
 import { deployedStarter } from "./aws/deployment.ts";
 import { setting } from "./aws/environment.ts";
 import { engineFor, packagedBuild } from "./engines.ts";

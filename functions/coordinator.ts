@@ -3,9 +3,9 @@
 import { expectVersion } from "../core/codec/codec.ts";
 import type { Engine } from "../core/engine.ts";
 import { isLambentError, LambentError } from "../core/errors/lambent-error.ts";
-import { keys } from "../core/job/keys.ts";
 import { readRecord } from "../core/job/records.ts";
 import type { JobSpec } from "../core/job/spec.ts";
+import { keys } from "../core/job/store-keys.ts";
 import { abandon } from "../core/service/abandon.ts";
 import { setting, type WorkerFunction } from "./aws/environment.ts";
 import { type CoordinatorEvent, EVENT_FORMAT } from "./aws/events.ts";

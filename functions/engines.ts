@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { sha256 } from "../core/codec/sha256.ts";
 import type { Engine } from "../core/engine.ts";
 import { LambentError } from "../core/errors/lambent-error.ts";
-import { keys } from "../core/job/keys.ts";
+import { keys } from "../core/job/store-keys.ts";
 import type { Store } from "../core/ports/store.ts";
 
 const load = createRequire(import.meta.url);

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { sha256 } from "../core/codec/sha256.ts";
-import { keys } from "../core/job/keys.ts";
+import { keys } from "../core/job/store-keys.ts";
 import type { StagedJob } from "../core/service/catalogue.ts";
 import type { Checked } from "./args.ts";
 import { built, freshFolder } from "./installation.ts";

@@ -15,7 +15,7 @@ import { cachedDataVersionTag, setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 import { crc32 } from "node:zlib";
 import type { Engine } from "../core/engine.ts";
-import { cacheFolder } from "../core/memory/cache-folder.ts";
+import { cacheFolder } from "../core/workspace/cache-folder.ts";
 
 const MOST_CACHED = 16;
 

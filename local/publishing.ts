@@ -1,12 +1,12 @@
 import { readFile } from "node:fs/promises";
 import { JobError, toFailure } from "../core/errors/failure.ts";
 import { LambentError } from "../core/errors/lambent-error.ts";
-import { keys } from "../core/job/keys.ts";
 import { JOB_FORMAT, makeSpec } from "../core/job/spec.ts";
+import { keys } from "../core/job/store-keys.ts";
 import type { Store } from "../core/ports/store.ts";
 import { type Capacity, grant } from "../core/service/capacity.ts";
 import { JOB_NAME, type PublishedJob, publish } from "../core/service/catalogue.ts";
-import { checkSchedules } from "../core/service/schedules.ts";
+import { checkSchedules } from "../core/service/schedules/schedule.ts";
 import { type BuiltBundle, bundleJob } from "./bundler.ts";
 import { Inspector } from "./inspector.ts";
 import { buildInfo, ENGINE_FILE } from "./installation.ts";

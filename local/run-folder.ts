@@ -2,9 +2,9 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node
 import { rm } from "node:fs/promises";
 import { hostname, tmpdir } from "node:os";
 import { resolve } from "node:path";
-import { numbered } from "../core/job/keys.ts";
 import { readRecord, toBytes } from "../core/job/records.ts";
 import { JOB_FORMAT, JOB_ID } from "../core/job/spec.ts";
+import { numbered } from "../core/job/store-keys.ts";
 import type { Store } from "../core/ports/store.ts";
 
 /** The process that leads a local run. */

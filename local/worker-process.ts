@@ -2,8 +2,8 @@ import { type ChildProcess, fork } from "node:child_process";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
-import { heapOptions } from "../core/memory/budget.ts";
 import type { Invocation } from "../core/ports/invoker.ts";
+import { heapOptions } from "../core/workspace/budget.ts";
 import { DIST } from "./installation.ts";
 
 /** A `spoiled` worker has had an error that nothing caught, and must get no other task. */

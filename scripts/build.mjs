@@ -39,7 +39,7 @@ await Promise.all([
   }),
   build({
     ...esm,
-    entryPoints: { index: "index.ts", testing: "local/testing.ts", worker: "local/worker-main.ts" },
+    entryPoints: { index: "index.ts", testing: "local/testing.ts", worker: "local/programs/worker.ts" },
     splitting: true,
     packages: "external",
   }),
@@ -47,7 +47,7 @@ await Promise.all([
   build({
     ...esm,
     entryPoints: Object.fromEntries(
-      ["coordinator", "inspector", "stage"].map((name) => [name, `local/${name}-main.ts`]),
+      ["coordinator", "inspector", "stage"].map((name) => [name, `local/programs/${name}.ts`]),
     ),
     packages: "external",
   }),

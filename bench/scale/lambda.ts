@@ -1,6 +1,6 @@
 import { pack, unpack } from "../../core/codec/codec.ts";
 import { noMeasures } from "../../core/job/attempts.ts";
-import { keys } from "../../core/job/keys.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import { type Clock, sleep } from "../../core/ports/clock.ts";
 import type { Invocation, InvokeOptions, Invoker } from "../../core/ports/invoker.ts";
 import { noUsage } from "../../core/ports/usage.ts";

@@ -4,11 +4,11 @@ import { runInNewContext } from "node:vm";
 import type { Ending } from "../../core/coordinator/coordinate.ts";
 import { sum } from "../../core/flow/numbers.ts";
 import { type Cost, costOf } from "../../core/job/cost.ts";
-import { keys } from "../../core/job/keys.ts";
 import { type StageProgress, toBytes } from "../../core/job/records.ts";
 import { makeSpec } from "../../core/job/spec.ts";
-import { seededRandom } from "../../core/keys/random.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import { noUsage } from "../../core/ports/usage.ts";
+import { seededRandom } from "../../core/stats/random.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { loadEngine } from "../../local/engine-loader.ts";
 import { ENGINE_FILE } from "../../local/installation.ts";
@@ -18,7 +18,7 @@ import { ModelLambda } from "./lambda.ts";
 import { Machine } from "./machine.ts";
 import { ASSUMED, LIMITS, type TaskCosts } from "./model.ts";
 
-export interface Sort {
+interface Sort {
   bytes: number;
   workers: number;
   memoryMb: number;
@@ -26,7 +26,7 @@ export interface Sort {
   conf?: Record<string, unknown>;
 }
 
-export interface Simulated {
+interface Simulated {
   seconds: number;
   stages: StageProgress[];
   reads: number;

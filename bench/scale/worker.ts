@@ -5,11 +5,11 @@ import { pack } from "../../core/codec/codec.ts";
 import type { Path } from "../../core/files/paths.ts";
 import type { FileRange } from "../../core/files/splitting.ts";
 import { sum } from "../../core/flow/numbers.ts";
-import { keys } from "../../core/job/keys.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import { KeyEncoder } from "../../core/keys/key-encoder.ts";
-import { budgetFor } from "../../core/memory/budget.ts";
 import type { Placement } from "../../core/shuffle/router.ts";
 import type { Commit, TaskMessage } from "../../core/worker/messages.ts";
+import { budgetFor } from "../../core/workspace/budget.ts";
 import type { Machine } from "./machine.ts";
 import type { TaskCosts } from "./model.ts";
 

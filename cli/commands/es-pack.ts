@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { lambdaArchitecture } from "../../core/elasticsearch/runtime/pack-format.ts";
+import { lambdaArchitecture } from "../../core/elasticsearch/runtime/packs/format.ts";
 import { TARGETS, targetName } from "../../core/elasticsearch/runtime/targets.ts";
 import { describeBytes } from "../../core/errors/describe.ts";
-import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
+import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 
 interface Flags extends EndpointFlags {
   target?: string;
@@ -19,9 +19,9 @@ export function addEsPack(program: Command): void {
     .option("--java <folder>", "a Java for Linux in the builder's architecture, if this machine has none")
     .action(async (flags: Flags) => {
       const [{ connect }, { withBucket }, { publishPack }] = await Promise.all([
-        import("../cloud/endpoint.ts"),
-        import("../cloud/bucket.ts"),
-        import("../../core/elasticsearch/runtime/pack-publishing.ts"),
+        import("../client/endpoint.ts"),
+        import("../client/bucket.ts"),
+        import("../../core/elasticsearch/runtime/packs/publishing.ts"),
       ]);
       const choice = { target: flags.target, java: flags.java, esHome: flags.esHome && resolve(flags.esHome) };
       const pack = await withBucket(connect(flags), (store) => publishPack(store, choice, console.error));

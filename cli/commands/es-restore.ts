@@ -3,12 +3,12 @@ import { createRequire } from "node:module";
 import { type Command, Option } from "commander";
 import { SearchClient } from "../../core/elasticsearch/connector/client.ts";
 import { type Connection, connectionOf } from "../../core/elasticsearch/connector/connection.ts";
-import { restoreSnapshot } from "../../core/elasticsearch/snapshot/restore.ts";
+import { restoreSnapshot } from "../../core/elasticsearch/restore/restore.ts";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import { Files } from "../../core/files/paths.ts";
 import { noUsage } from "../../core/ports/usage.ts";
 import { localMounts } from "../../local/host.ts";
-import { assignment } from "../job-options.ts";
+import { assignment } from "./flags.ts";
 
 const HELP = `
 It registers the repository read-only, restores the snapshot, checks the count and sampled ids, and only then

@@ -7,7 +7,6 @@ import { noUsage } from "../../core/ports/usage.ts";
 import { localMounts } from "../../local/host.ts";
 import { ES_SNAPSHOT_JOB } from "../../local/job-files.ts";
 import { runLocally } from "../../local/local-run.ts";
-import { inForeground, reserveStdout } from "../foreground.ts";
 import {
   checkCloudFlags,
   type EndpointFlags,
@@ -16,7 +15,8 @@ import {
   wholeNumber,
   withEndpointFlag,
   withResourceFlags,
-} from "../job-options.ts";
+} from "./flags.ts";
+import { inForeground, reserveStdout } from "./foreground.ts";
 
 const HELP = `
 Paths are local or s3://bucket/key. What was built goes to standard output as JSON.
@@ -72,11 +72,11 @@ async function build(all: Flags, names: string[]): Promise<void> {
     Object.entries(all).filter(([name]) => names.includes(name)),
   );
   if (cloud && typeof mapping === "string" && !mapping.includes("://")) {
-    const { readMappingFile } = await import("../../core/elasticsearch/snapshot/mapping-file.ts");
+    const { readMappingFile } = await import("../../core/elasticsearch/snapshot/mapping/mapping-file.ts");
     params.mapping = await readMappingFile(new Files({ mount: localMounts(noUsage()) }, process.cwd()), mapping);
   }
   const flags = { ...all, param: params as Record<string, string> };
-  if (cloud) return print(await (await import("../cloud/run.ts")).runInCloud(ES_SNAPSHOT_JOB, flags));
+  if (cloud) return print(await (await import("../client/cloud-run.ts")).runInCloud(ES_SNAPSHOT_JOB, flags));
   print(await inForeground(flags, (control) => runLocally(ES_SNAPSHOT_JOB, jobOptions(flags), control)));
 }
 

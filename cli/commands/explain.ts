@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { explainLocally, runLocally } from "../../local/local-run.ts";
-import { inForeground, reserveStdout } from "../foreground.ts";
-import { type JobFlags, jobOptions, withJobFlags } from "../job-options.ts";
+import { type JobFlags, jobOptions, withJobFlags } from "./flags.ts";
+import { inForeground, reserveStdout } from "./foreground.ts";
 
 export function addExplain(program: Command): void {
   withJobFlags(program.command("explain"))

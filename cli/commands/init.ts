@@ -8,7 +8,7 @@ export function addInit(program: Command): void {
     .description("make a project that deploys a folder of jobs with SST")
     .argument("[folder]", "where to make it; files that exist are kept", ".")
     .action(async (folder: string) => {
-      const { projectFiles } = await import("../project-template.ts");
+      const { projectFiles } = await import("./project-template.ts");
       const kept: string[] = [];
       for (const [name, content] of Object.entries(projectFiles(folder))) {
         const file = join(folder, name);

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { isLambentError } from "../../core/errors/lambent-error.ts";
-import type { JobSummary } from "../../core/service/schemas.ts";
+import type { JobSummary } from "../../core/service/api/schemas.ts";
 import { localRunIds } from "../../local/run-folder.ts";
-import type { ApiClient } from "../cloud/api-client.ts";
-import { type EndpointFlags, wholeNumber, withEndpointFlag } from "../job-options.ts";
-import { jobsTable } from "../job-report.ts";
+import type { ApiClient } from "../client/api-client.ts";
+import { jobsTable } from "../output/job-report.ts";
+import { type EndpointFlags, wholeNumber, withEndpointFlag } from "./flags.ts";
 
 const PAGE = 100;
 
@@ -15,7 +15,7 @@ export function addJobs(program: Command): void {
     .option("-n, --limit <count>", "how many to list, newest first", wholeNumber, 20)
     .option("--json", "print JSON")
     .action(async (flags: EndpointFlags & { local?: boolean; limit: number; json?: boolean }) => {
-      const { connect, findEndpoint } = await import("../cloud/endpoint.ts");
+      const { connect, findEndpoint } = await import("../client/endpoint.ts");
       const local = flags.local || !findEndpoint(flags);
       const jobs = await (local ? localJobs(flags.limit) : deployedJobs(connect(flags), flags.limit));
       if (flags.json) console.log(JSON.stringify(jobs));
@@ -36,7 +36,7 @@ async function deployedJobs(api: ApiClient, limit: number): Promise<JobSummary[]
 }
 
 async function localJobs(limit: number) {
-  const { locate } = await import("../cloud/locate.ts");
+  const { locate } = await import("../client/locate.ts");
   const describe = async (id: string) => {
     const { api, local } = await locate(id, {});
     const job = await api.job(id);

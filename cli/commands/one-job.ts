@@ -4,10 +4,10 @@ import type { Command } from "commander";
 import { isLambentError } from "../../core/errors/lambent-error.ts";
 import type { LogLine } from "../../core/job/records.ts";
 import { formatLogLine } from "../../local/run-job.ts";
-import type { Located } from "../cloud/locate.ts";
-import { inForeground, reserveStdout } from "../foreground.ts";
-import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
-import { jobReport } from "../job-report.ts";
+import type { Located } from "../client/locate.ts";
+import { jobReport } from "../output/job-report.ts";
+import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
+import { inForeground, reserveStdout } from "./foreground.ts";
 
 export function addJobCommand<Flags>(
   command: Command,
@@ -16,7 +16,7 @@ export function addJobCommand<Flags>(
   withEndpointFlag(command)
     .argument("<id>", "a job's id, as lambent jobs lists it")
     .action(async (id: string, flags: Flags & EndpointFlags) =>
-      act(id, await (await import("../cloud/locate.ts")).locate(id, flags), flags),
+      act(id, await (await import("../client/locate.ts")).locate(id, flags), flags),
     );
 }
 
@@ -38,7 +38,7 @@ export function addLogs(program: Command): void {
     .description("print what a job has logged")
     .option("-f, --follow", "go on until the job ends");
   addJobCommand<{ follow?: boolean }>(command, async (id, { api, local }, { follow }) => {
-    const { drainLogs, watch } = await import("../cloud/follow.ts");
+    const { drainLogs, watch } = await import("../client/follow.ts");
     const print = (line: LogLine): void => console.log(formatLogLine(line));
     await (follow && local !== "killed" ? watch : drainLogs)(api, id, print).catch((error) => {
       // A local run takes its records with it when it ends.
@@ -76,6 +76,6 @@ export function addResume(program: Command): void {
     await api
       .tell(id, "resume")
       .catch((error) => (isLambentError(error, "invalid") ? undefined : Promise.reject(error)));
-    print(await (await import("../cloud/follow.ts")).follow(api, id, flags.quiet));
+    print(await (await import("../client/follow.ts")).follow(api, id, flags.quiet));
   });
 }

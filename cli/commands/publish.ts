@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import type { PublishedJob } from "../../core/service/catalogue.ts";
 import { jobFilesIn, jobNameOf } from "../../local/job-files.ts";
-import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
+import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 
 export function addPublish(program: Command): void {
   withEndpointFlag(program.command("publish"))
@@ -18,8 +18,8 @@ export function addPublish(program: Command): void {
       );
       if (files.length === 0) throw new LambentError("usage", `There is no job file in ${paths.join(" or ")}.`);
       const [{ connect }, { withBucket }, { publishFiles }, { storedCatalogue }] = await Promise.all([
-        import("../cloud/endpoint.ts"),
-        import("../cloud/bucket.ts"),
+        import("../client/endpoint.ts"),
+        import("../client/bucket.ts"),
         import("../../local/publishing.ts"),
         import("../../core/service/catalogue.ts"),
       ]);

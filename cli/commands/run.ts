@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import { runLocally } from "../../local/local-run.ts";
-import { inForeground, reserveStdout } from "../foreground.ts";
 import {
   checkCloudFlags,
   type EndpointFlags,
@@ -10,7 +9,8 @@ import {
   settingsHelp,
   withEndpointFlag,
   withJobFlags,
-} from "../job-options.ts";
+} from "./flags.ts";
+import { inForeground, reserveStdout } from "./foreground.ts";
 
 const HELP = `
 The result goes to standard output as JSON; progress, logs and errors go to standard error.
@@ -41,7 +41,7 @@ export function addRun(program: Command): void {
           "--trace needs the job to end. Leave out --detach, or use lambent trace ID later.",
         );
       }
-      if (flags.cloud) return print(await (await import("../cloud/run.ts")).runInCloud(file, flags));
+      if (flags.cloud) return print(await (await import("../client/cloud-run.ts")).runInCloud(file, flags));
       checkCloudFlags(flags);
       const options = { ...jobOptions(flags), onEnd: trace ? (id: string) => traceLocalRun(id, trace) : undefined };
       print(await inForeground(flags, (control) => runLocally(file, options, control)));
@@ -50,8 +50,8 @@ export function addRun(program: Command): void {
 
 async function traceLocalRun(id: string, file: string): Promise<void> {
   const [{ locate }, { saveTraceOrWarn }] = await Promise.all([
-    import("../cloud/locate.ts"),
-    import("../cloud/trace.ts"),
+    import("../client/locate.ts"),
+    import("../client/trace.ts"),
   ]);
   await saveTraceOrWarn((await locate(id, {})).api, id, file);
 }

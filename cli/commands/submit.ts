@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type EndpointFlags, type JobFlags, jobOptions, withEndpointFlag, withJobFlags } from "../job-options.ts";
+import { type EndpointFlags, type JobFlags, jobOptions, withEndpointFlag, withJobFlags } from "./flags.ts";
 
 export function addSubmit(program: Command): void {
   withEndpointFlag(withJobFlags(program.command("submit")))
@@ -8,8 +8,8 @@ export function addSubmit(program: Command): void {
     .option("-d, --detach", "print the job's id and do not wait")
     .option("-q, --quiet", "show no progress")
     .action(async (job: string, flags: JobFlags & EndpointFlags & { detach?: boolean; quiet?: boolean }) => {
-      const api = (await import("../cloud/endpoint.ts")).connect(flags);
+      const api = (await import("../client/endpoint.ts")).connect(flags);
       const id = await api.submit({ ...jobOptions(flags), job, conf: flags.conf });
-      console.log(flags.detach ? id : await (await import("../cloud/follow.ts")).follow(api, id, flags.quiet));
+      console.log(flags.detach ? id : await (await import("../client/follow.ts")).follow(api, id, flags.quiet));
     });
 }

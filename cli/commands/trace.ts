@@ -7,7 +7,7 @@ export function addTrace(program: Command): void {
     .description("export a job's stages and attempts as a Chrome trace; for a local run, use run --trace")
     .option("-o, --output <file>", "write it to a file and not to standard output");
   addJobCommand<{ output?: string }>(command, async (id, { api }, { output }) => {
-    const { saveTrace, traceOf } = await import("../cloud/trace.ts");
+    const { saveTrace, traceOf } = await import("../client/trace.ts");
     if (output) await saveTrace(api, id, output);
     else console.log(await traceOf(api, id));
   });

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { type EndpointFlags, withEndpointFlag } from "../job-options.ts";
 import { untilStopped, withPortFlag } from "./dev.ts";
+import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 
 /** One above the dev server's, so that both can run. */
 const DEFAULT_PORT = 4041;
@@ -10,8 +10,8 @@ export function addUi(program: Command): void {
     .description("serve the web console for a deployment, signing its requests with your AWS credentials")
     .action(async (flags: EndpointFlags & { port: number }) => {
       const [{ connect }, { startUiServer }] = await Promise.all([
-        import("../cloud/endpoint.ts"),
-        import("../cloud/ui-server.ts"),
+        import("../client/endpoint.ts"),
+        import("../server/ui-server.ts"),
       ]);
       const api = connect(flags);
       // A wrong address or missing credentials are better said here than in the page.

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "react";
-import { describeDuration } from "../style.ts";
+import { describeDuration } from "../output/style.ts";
 
 export { describeBytes as bytes } from "../../core/errors/describe.ts";
 export { describeDollars as dollars } from "../../core/job/cost.ts";

@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { renderFailure } from "../../core/errors/failure.ts";
 import { LambentError } from "../../core/errors/lambent-error.ts";
-import { keys } from "../../core/job/keys.ts";
 import { readJob } from "../../core/job/records.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import type { WorkerHost } from "../../core/ports/host.ts";
 import { abandon } from "../../core/service/abandon.ts";
-import { Refusal } from "../../core/service/route.ts";
+import { Refusal } from "../../core/service/api/route.ts";
 import { DIST } from "../../local/installation.ts";
 
 const MAX_RUNNING = 4;

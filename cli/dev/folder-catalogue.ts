@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
 import { renderFailure, toFailure } from "../../core/errors/failure.ts";
-import { keys } from "../../core/job/keys.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import type { Store } from "../../core/ports/store.ts";
+import { Refusal } from "../../core/service/api/route.ts";
 import type { Capacity } from "../../core/service/capacity.ts";
 import type { Catalogue, PublishedJob } from "../../core/service/catalogue.ts";
-import { Refusal } from "../../core/service/route.ts";
 import type { Service } from "../../core/service/service.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { Inspector } from "../../local/inspector.ts";

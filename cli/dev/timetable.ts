@@ -1,5 +1,5 @@
 import type { PublishedJob } from "../../core/service/catalogue.ts";
-import { type CheckedSchedule, nextTime } from "../../core/service/schedules.ts";
+import { type CheckedSchedule, nextTime } from "../../core/service/schedules/schedule.ts";
 
 export interface Due {
   job: string;

@@ -1,8 +1,8 @@
 import { type Failure, renderFailure } from "../../core/errors/failure.ts";
 import type { LogLine } from "../../core/job/records.ts";
-import type { JobDetail } from "../../core/service/schemas.ts";
+import type { JobDetail } from "../../core/service/api/schemas.ts";
 import { formatLogLine } from "../../local/run-job.ts";
-import { paint } from "../style.ts";
+import { paint } from "../output/style.ts";
 import type { Onlooker } from "./session.ts";
 
 const { stdout, stderr } = process;

@@ -1,8 +1,8 @@
 import { setTimeout } from "node:timers/promises";
 import type { LogLine } from "../../core/job/records.ts";
-import type { JobDetail } from "../../core/service/schemas.ts";
+import type { JobDetail } from "../../core/service/api/schemas.ts";
 import { type Answer, type Cell, Mailbox, pauseAfter } from "../../core/shell/mailbox.ts";
-import { drainLogs } from "../cloud/follow.ts";
+import { drainLogs } from "../client/follow.ts";
 import type { Venue } from "./venues.ts";
 
 export interface Onlooker {

@@ -1,8 +1,8 @@
 import { type Failure, JobError, ownFailure, toFailure } from "../../core/errors/failure.ts";
 import { LambentError } from "../../core/errors/lambent-error.ts";
-import type { JobDetail } from "../../core/service/schemas.ts";
+import type { JobDetail } from "../../core/service/api/schemas.ts";
 import { buildInfo } from "../../local/installation.ts";
-import { describeCost } from "../run-summary.ts";
+import { describeCost } from "../output/run-summary.ts";
 import { compile } from "./compile.ts";
 import { Completion } from "./completion.ts";
 import { Entries } from "./entries.ts";

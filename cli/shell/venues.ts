@@ -2,9 +2,9 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { LambentError } from "../../core/errors/lambent-error.ts";
-import { keys } from "../../core/job/keys.ts";
 import { createJob } from "../../core/job/records.ts";
 import { makeSpec } from "../../core/job/spec.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import type { Store } from "../../core/ports/store.ts";
 import { abandon } from "../../core/service/abandon.ts";
 import { grant } from "../../core/service/capacity.ts";
@@ -15,10 +15,10 @@ import { buildInfo, DIST } from "../../local/installation.ts";
 import { localSpec } from "../../local/local-run.ts";
 import { storeEngine } from "../../local/publishing.ts";
 import { claim, makeRunFolder, removeRunFolder } from "../../local/run-folder.ts";
-import type { ApiClient } from "../cloud/api-client.ts";
-import { connect } from "../cloud/endpoint.ts";
-import { locate } from "../cloud/locate.ts";
-import { type EndpointFlags, type JobFlags, jobOptions } from "../job-options.ts";
+import type { ApiClient } from "../client/api-client.ts";
+import { connect } from "../client/endpoint.ts";
+import { locate } from "../client/locate.ts";
+import { type EndpointFlags, type JobFlags, jobOptions } from "../commands/flags.ts";
 
 /** A shell's job, where it runs. */
 export interface Venue {
@@ -77,7 +77,7 @@ export async function openLocally(flags: JobFlags): Promise<Venue> {
 
 export async function openInCloud(flags: JobFlags & EndpointFlags): Promise<Venue> {
   const api = connect(flags);
-  const { withBucket } = await import("../cloud/bucket.ts");
+  const { withBucket } = await import("../client/bucket.ts");
   return withBucket(api, async (store, capacity) => {
     const job = { name: "shell", bundle: SHELL_BUNDLE, engine: buildInfo().engine, params: {} };
     const spec = makeSpec({ ...job, ...grant(capacity, jobOptions(flags)) }, Date.now());

@@ -1,8 +1,8 @@
 import { crc32 } from "node:zlib";
 import { type Batches, type Flow, pipe } from "../flow/flow.ts";
-import { Spool } from "../memory/spool.ts";
-import type { Workspace } from "../memory/workspace.ts";
 import type { Store } from "../ports/store.ts";
+import { Spool } from "../workspace/spool.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { damageTo, damageToSpill, type Frame, FrameSplitter } from "./frame.ts";
 import { type Range, readAhead } from "./read-ahead.ts";
 import { decodeRows } from "./row-frames.ts";

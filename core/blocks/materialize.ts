@@ -1,8 +1,8 @@
 import { rowsOf } from "../flow/batching.ts";
 import { type Batches, isSync } from "../flow/flow.ts";
-import { estimateItems } from "../memory/estimate.ts";
-import { Spool } from "../memory/spool.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import { estimateItems } from "../workspace/estimate.ts";
+import { Spool } from "../workspace/spool.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { damageToSpill } from "./frame.ts";
 import { decodeBlock, encodeRows } from "./row-frames.ts";
 

@@ -7,7 +7,7 @@ export interface Range {
   bytes?: Uint8Array;
 }
 
-export interface Piece<R extends Range> {
+interface Piece<R extends Range> {
   range: R;
   bytes: Uint8Array;
   /** Whether it ends its range. */
@@ -18,7 +18,7 @@ export interface Piece<R extends Range> {
 const MAX_READS = 16;
 const FIRST_PIECE = 256 * 1024;
 
-export interface ReadPlan<R> {
+interface ReadPlan<R> {
   /** The longest single read. */
   readSize: number;
   /** How many bytes may be fetched ahead of the consumer. */

@@ -24,7 +24,7 @@ export abstract class LongSequence<T> implements Iterable<T> {
   }
 }
 
-export type ObjectKind = "plain" | "bare" | "date" | "map" | "set" | "typed" | "sequence" | "instance";
+type ObjectKind = "plain" | "bare" | "date" | "map" | "set" | "typed" | "sequence" | "instance";
 
 /** Goes by exact prototype, so that a subclass of Map is never taken for a Map and stripped of its methods. */
 export function kindOf(value: object): ObjectKind {

@@ -1,5 +1,15 @@
 import { iteratorOver } from "../blocks/materialize.ts";
 import type { Class, ClassCodec } from "../codec/class-registry.ts";
+import { Checkpoints } from "../dataset/checkpoints.ts";
+import { Dataset } from "../dataset/dataset.ts";
+import { nodeOf } from "../dataset/operators/layout.ts";
+import { expectArgument, expectFunction } from "../errors/arguments.ts";
+import type { InputPaths } from "../files/file-source.ts";
+import { type EdgeListOptions, edgeListGraph } from "../graph/edge-list/source.ts";
+import type { Graph } from "../graph/graph.ts";
+import type { VertexId } from "../graph/storage/ids.ts";
+import type { Node } from "../lineage/node.ts";
+import { Stage } from "../lineage/stage.ts";
 import {
   type Accumulator,
   type AccumulatorRules,
@@ -7,18 +17,8 @@ import {
   collectionRules,
   type NumberAccumulator,
   SumAccumulator,
-} from "../dataset/accumulators.ts";
-import { Broadcast, broadcastLoaded, broadcastRows } from "../dataset/broadcast.ts";
-import { Checkpoints } from "../dataset/checkpoints.ts";
-import { Dataset } from "../dataset/dataset.ts";
-import { nodeOf } from "../dataset/layout-operators.ts";
-import { expectArgument, expectFunction } from "../errors/arguments.ts";
-import type { InputPaths } from "../files/file-source.ts";
-import { type EdgeListOptions, edgeListGraph } from "../graph/edge-list.ts";
-import type { Graph } from "../graph/graph.ts";
-import type { VertexId } from "../graph/storage/ids.ts";
-import type { Node } from "../lineage/node.ts";
-import { Stage } from "../lineage/stage.ts";
+} from "./accumulators.ts";
+import { Broadcast, broadcastLoaded, broadcastRows } from "./broadcast.ts";
 import { SearchSources } from "./search-sources.ts";
 
 /** Where datasets come from: the `sc` that a job's `run` is given. */

@@ -1,16 +1,16 @@
-import { collectionSource, emptySource, rangeSource } from "../dataset/collections.ts";
 import type { Dataset } from "../dataset/dataset.ts";
-import { nodeOf, unionOf } from "../dataset/layout-operators.ts";
-import { checkOptions } from "../dataset/options.ts";
+import { nodeOf, unionOf } from "../dataset/operators/layout.ts";
 import type { Row } from "../dataset/types.ts";
 import { expectArgument, expectPartitions } from "../errors/arguments.ts";
+import { checkOptions } from "../errors/options.ts";
 import { fileSource, type InputFormat, type InputPaths } from "../files/file-source.ts";
 import { binaryInput, objectInput, recordsInput } from "../formats/binary.ts";
 import { textInput, wholeTextInput } from "../formats/text.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Session } from "../lineage/session.ts";
+import { collectionSource, emptySource, rangeSource } from "./collections.ts";
 
-export interface TextOptions {
+interface TextOptions {
   /** At least this many partitions. Left out, the count follows from the size of the files. */
   partitions?: number;
   /** Such as `"windows-1252"`, for files with no byte-order mark that are not UTF-8. */

@@ -1,8 +1,8 @@
 import type { ZodType } from "zod";
 import { isRecord } from "../codec/fields.ts";
 import type { Dataset } from "../dataset/dataset.ts";
-import { checkOptions, expectNames } from "../dataset/options.ts";
 import { expectArgument } from "../errors/arguments.ts";
+import { checkOptions, expectNames } from "../errors/options.ts";
 import type { InputPaths } from "../files/file-source.ts";
 import { CSV_OPTIONS, type CsvOptions } from "../formats/csv/options.ts";
 import { type JsonOptions, jsonFormat } from "../formats/json/reader.ts";

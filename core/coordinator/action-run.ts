@@ -14,7 +14,7 @@ import type { Executor } from "./executor.ts";
 import { taskKey } from "./stage-runner.ts";
 
 /** What an action knows of the driver that started it. */
-export interface Origin {
+export interface Caller {
   id: number;
   /** How many steps a worker replays to have it. */
   steps: number;
@@ -37,7 +37,7 @@ export class ActionRun implements Run {
 
   constructor(
     private readonly executor: Executor,
-    private readonly origin: Origin,
+    private readonly origin: Caller,
   ) {
     this.id = origin.id;
     this.jobId = executor.spec.id;

@@ -1,6 +1,6 @@
 import { prefixOf } from "../files/paths.ts";
-import { keys } from "../job/keys.ts";
 import type { Leftover } from "../job/records.ts";
+import { keys } from "../job/store-keys.ts";
 import type { Host } from "../ports/host.ts";
 import type { Usage } from "../ports/usage.ts";
 

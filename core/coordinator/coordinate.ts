@@ -1,6 +1,6 @@
 import { LambentError } from "../errors/lambent-error.ts";
-import { keys } from "../job/keys.ts";
 import { type JobEnd, readJob, readRecord } from "../job/records.ts";
+import { keys } from "../job/store-keys.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import { cleanUp } from "./clean-up.ts";
 import { Journal, Superseded } from "./journal.ts";

@@ -6,9 +6,9 @@ import { type Failure, toFailure } from "../errors/failure.ts";
 import { isLambentError } from "../errors/lambent-error.ts";
 import { Files } from "../files/paths.ts";
 import { mapParallel } from "../flow/parallel.ts";
-import { keys } from "../job/keys.ts";
 import type { StageProgress } from "../job/records.ts";
 import type { JobSpec } from "../job/spec.ts";
+import { keys } from "../job/store-keys.ts";
 import type { Layout } from "../lineage/layout.ts";
 import type { Lineage } from "../lineage/lineage.ts";
 import type { Call, DriverReads } from "../lineage/session.ts";
@@ -20,11 +20,11 @@ import { Courier } from "../scheduler/courier.ts";
 import type { Meter } from "../scheduler/meter.ts";
 import { Scheduler } from "../scheduler/scheduler.ts";
 import { wrap } from "../worker/messages.ts";
-import { ActionRun, type Origin } from "./action-run.ts";
+import { ActionRun, type Caller } from "./action-run.ts";
 import type { Ledger } from "./ledger.ts";
 import { type AnyStage, StageRunner } from "./stage-runner.ts";
 
-export interface ExecutorOptions {
+interface ExecutorOptions {
   spec: JobSpec;
   host: CoordinatorHost;
   ledger: Ledger;
@@ -91,7 +91,7 @@ export class Executor implements DriverReads {
   }
 
   /** Never rejects: a failure is an outcome too. */
-  async execute(call: Call, origin: Origin): Promise<Ended> {
+  async execute(call: Call, origin: Caller): Promise<Ended> {
     const { lineage, site } = call.operation;
     const run = new ActionRun(this, origin);
     try {

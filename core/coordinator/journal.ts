@@ -2,11 +2,11 @@ import { randomBytes } from "node:crypto";
 import { getChecked, withChecksum } from "../blocks/checked-objects.ts";
 import { expectVersion, pack, unpack } from "../codec/codec.ts";
 import { deferred, mapParallel } from "../flow/parallel.ts";
-import { keys, numbered } from "../job/keys.ts";
 import type { Leftover } from "../job/records.ts";
+import { keys, numbered } from "../job/store-keys.ts";
 import type { Clock } from "../ports/clock.ts";
 import type { Store } from "../ports/store.ts";
-import type { Release, Step } from "../replay/history.ts";
+import type { Release, ReplayStep } from "../replay/history.ts";
 import type { Orphan } from "../scheduler/task-order.ts";
 import type { Commit } from "../worker/messages.ts";
 
@@ -22,7 +22,7 @@ export type Entry =
   /** A call has ended. `claimed` are the tasks whose tallies it carries. */
   | { type: "release"; release: Release; claimed: string[] }
   /** The driver has run the turn that the last release began, and started calls with these plans. */
-  | { type: "turn"; step: Omit<Step, "release">; plans: string[] }
+  | { type: "turn"; step: Omit<ReplayStep, "release">; plans: string[] }
   | { type: "commit"; task: string; commit: Commit }
   | { type: "fact"; name: string; value: unknown }
   | { type: "leftover"; leftover: Leftover }

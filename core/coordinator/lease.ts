@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { keys, numbered } from "../job/keys.ts";
 import { readRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
+import { keys, numbered } from "../job/store-keys.ts";
 import type { Clock } from "../ports/clock.ts";
 import type { Store } from "../ports/store.ts";
 

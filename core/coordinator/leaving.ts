@@ -2,9 +2,9 @@
 
 import type { Failure } from "../errors/failure.ts";
 import { deferred } from "../flow/parallel.ts";
-import { keys } from "../job/keys.ts";
 import { type JobEnd, type JobRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
+import { keys } from "../job/store-keys.ts";
 import type { Lineage } from "../lineage/lineage.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import type { Orphan } from "../scheduler/task-order.ts";

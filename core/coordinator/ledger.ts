@@ -1,5 +1,5 @@
 import type { Leftover } from "../job/records.ts";
-import type { Release, Step } from "../replay/history.ts";
+import type { Release, ReplayStep } from "../replay/history.ts";
 import type { Orphan } from "../scheduler/task-order.ts";
 import type { Commit } from "../worker/messages.ts";
 import type { Entry } from "./journal.ts";
@@ -12,7 +12,7 @@ export class Ledger {
   readonly claimed = new Set<string>();
   /** The plan of each call, by its id. */
   readonly plans: string[] = [];
-  readonly steps: Step[] = [];
+  readonly steps: ReplayStep[] = [];
   readonly leftovers: Leftover[] = [];
   /** Left by the coordinator just before this one. */
   orphans = new Map<string, Orphan>();

@@ -1,5 +1,4 @@
 import type { AttemptsPage } from "../job/attempts.ts";
-import { keys, numbered } from "../job/keys.ts";
 import {
   type JobRecord,
   type JobStatus,
@@ -10,6 +9,7 @@ import {
   totalsOf,
 } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
+import { keys, numbered } from "../job/store-keys.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import { addUsage, noUsage, type Usage } from "../ports/usage.ts";
 import { AttemptLog } from "../scheduler/attempt-log.ts";

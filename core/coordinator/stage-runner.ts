@@ -16,7 +16,7 @@ import { findProducers, outlineOf } from "./stage-outline.ts";
 export type AnyStage = Stage<unknown, never>;
 
 /** What an action wants run. */
-export interface StageWork {
+interface StageWork {
   stage: AnyStage;
   layout: Layout;
   args: unknown;
@@ -25,7 +25,7 @@ export interface StageWork {
   steps: number;
 }
 
-export interface StageRunnerOptions {
+interface StageRunnerOptions {
   scheduler: Scheduler;
   ledger: Ledger;
   store: Store;

@@ -6,7 +6,7 @@ import type { SourceLocator } from "../errors/source-locator.ts";
 import { deferred } from "../flow/parallel.ts";
 import { Bundle } from "../job/bundle.ts";
 import { costOf } from "../job/cost.ts";
-import { keys } from "../job/keys.ts";
+import { keys } from "../job/store-keys.ts";
 import { repeat } from "../ports/clock.ts";
 import { Driver } from "../replay/driver.ts";
 import { History } from "../replay/history.ts";

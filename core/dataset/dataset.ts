@@ -1,27 +1,27 @@
 import { inspect } from "node:util";
 import { LambentError } from "../errors/lambent-error.ts";
-import { AggregateOperators } from "./aggregate-operators.ts";
+import { CollectActions } from "./actions/collect.ts";
+import { EsActions } from "./actions/elasticsearch.ts";
+import { NumericActions } from "./actions/numeric.ts";
+import { PairActions } from "./actions/pairs.ts";
+import { ReduceActions } from "./actions/reduce.ts";
+import { SaveActions } from "./actions/save.ts";
+import { SnapshotActions } from "./actions/snapshot.ts";
+import { TableActions } from "./actions/table.ts";
+import { TreeActions } from "./actions/tree.ts";
+import { VisitActions } from "./actions/visit.ts";
 import { DatasetBase } from "./base.ts";
-import { CollectActions } from "./collect-actions.ts";
-import { DistinctOperators } from "./distinct-operators.ts";
-import { EsActions } from "./es-actions.ts";
 import { Housekeeping } from "./housekeeping.ts";
-import { JoinOperators } from "./join-operators.ts";
-import { LayoutOperators } from "./layout-operators.ts";
 import { mixIn } from "./mix-in.ts";
-import { NumericActions } from "./numeric-actions.ts";
-import { PairActions } from "./pair-actions.ts";
-import { PerPartitionOperators } from "./per-partition.ts";
-import { PerRecordOperators } from "./per-record.ts";
-import { ReduceActions } from "./reduce-actions.ts";
-import { SampleOperators } from "./sample-operators.ts";
-import { SaveActions } from "./save-actions.ts";
-import { SnapshotActions } from "./snapshot-actions.ts";
-import { SortOperators } from "./sort-operators.ts";
-import { TableActions } from "./table-actions.ts";
-import { TreeActions } from "./tree-actions.ts";
-import { VisitActions } from "./visit-actions.ts";
-import { ZipOperators } from "./zip-operators.ts";
+import { AggregateOperators } from "./operators/aggregate.ts";
+import { DistinctOperators } from "./operators/distinct.ts";
+import { JoinOperators } from "./operators/join.ts";
+import { LayoutOperators } from "./operators/layout.ts";
+import { PerPartitionOperators } from "./operators/per-partition.ts";
+import { PerRecordOperators } from "./operators/per-record.ts";
+import { SampleOperators } from "./operators/sample.ts";
+import { SortOperators } from "./operators/sort.ts";
+import { ZipOperators } from "./operators/zip.ts";
 
 /**
  * Rows spread over partitions: Spark's RDD. Transformations are lazy and give a new dataset; actions run them, and

@@ -3,9 +3,9 @@ import { decodeBlock, encodeRows } from "../blocks/row-frames.ts";
 import { describe } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { Batches } from "../flow/flow.ts";
-import { estimateItems } from "../memory/estimate.ts";
-import { Spool } from "../memory/spool.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import { estimateItems } from "../workspace/estimate.ts";
+import { Spool } from "../workspace/spool.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { folderName } from "./folder-columns.ts";
 
 /** Thirty years of days. More is nearly always a mistake, such as partitioning by an id. */

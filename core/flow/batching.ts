@@ -1,4 +1,4 @@
-import { estimateItems } from "../memory/estimate.ts";
+import { estimateItems } from "../workspace/estimate.ts";
 import { type Batches, type Flow, isSync, pipe } from "./flow.ts";
 
 const MAX_BATCH_ROWS = 1024;

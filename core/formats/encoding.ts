@@ -84,7 +84,7 @@ function unmarkedUtf16(head: Uint8Array): string | undefined {
 }
 
 /** Gives the text of the next bytes, holding back a character that they cut; at the end, call it with none. */
-export type Decode = (bytes?: Uint8Array) => string;
+type Decode = (bytes?: Uint8Array) => string;
 
 /** Makes the error for bytes that are not text, given how many of the same call's were good. */
 type Invalid = (goodBytes: number) => Error;

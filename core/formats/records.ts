@@ -44,7 +44,7 @@ export interface RecordFormat<Plan> extends Pick<InputFormat, "traits" | "splitt
   read(reading: Reading<Plan>): Promise<Batches<unknown>>;
 }
 
-export interface RecordPlan<Plan> {
+interface RecordPlan<Plan> {
   format: Plan;
   folders: FolderTypes;
 }

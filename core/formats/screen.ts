@@ -10,7 +10,7 @@ export interface BadRecord {
   record: string;
 }
 
-export interface RowCheck {
+interface RowCheck {
   schema: ZodType;
   adapt: ((value: unknown) => unknown) | undefined;
 }

@@ -1,8 +1,8 @@
 import type { Context } from "../context/context.ts";
 import type { DatasetBase } from "../dataset/base.ts";
 import { Dataset } from "../dataset/dataset.ts";
-import { expectSynchronous } from "../dataset/options.ts";
 import type { Row } from "../dataset/types.ts";
+import { expectSynchronous } from "../errors/options.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Edge } from "./edge.ts";
 import type { VertexId } from "./storage/ids.ts";

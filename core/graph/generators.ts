@@ -1,8 +1,8 @@
 import type { Context } from "../context/context.ts";
-import { checkOptions } from "../dataset/options.ts";
 import { expectArgument, expectCount } from "../errors/arguments.ts";
-import { seededRandom } from "../keys/random.ts";
+import { checkOptions } from "../errors/options.ts";
 import { standardNormal } from "../stats/draws.ts";
+import { seededRandom } from "../stats/random.ts";
 import type { Edge } from "./edge.ts";
 import { Graph } from "./graph.ts";
 import { IdTable } from "./storage/id-table.ts";

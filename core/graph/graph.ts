@@ -1,28 +1,28 @@
 import { inspect } from "node:util";
 import type { Context } from "../context/context.ts";
 import type { Dataset } from "../dataset/dataset.ts";
-import { nodeOf } from "../dataset/layout-operators.ts";
 import { mixIn } from "../dataset/mix-in.ts";
-import { checkOptions } from "../dataset/options.ts";
+import { nodeOf } from "../dataset/operators/layout.ts";
 import type { Pair } from "../dataset/types.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { checkOptions } from "../errors/options.ts";
 import { cachingStage } from "../lineage/cache.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
 import { StepNode } from "../lineage/step-node.ts";
-import { AnalysisOperators } from "./analysis-operators.ts";
-import { AttributeOperators } from "./attribute-operators.ts";
 import { GraphBase } from "./base.ts";
 import { type Match, mapInPlace, matchById } from "./by-id.ts";
 import type { Edge } from "./edge.ts";
 import { fromEnds } from "./edge-dataset.ts";
-import { GraphHousekeeping } from "./housekeeping.ts";
-import { MessageOperators } from "./message-operators.ts";
-import type { PartitionStrategy } from "./partition-strategies.ts";
-import { RankOperators } from "./rank-operators.ts";
+import { AnalysisOperators } from "./operators/analysis.ts";
+import { AttributeOperators } from "./operators/attributes.ts";
+import { GraphHousekeeping } from "./operators/housekeeping.ts";
+import { MessageOperators } from "./operators/messages.ts";
+import type { PartitionStrategy } from "./operators/partition-strategies.ts";
+import { RankOperators } from "./operators/ranks.ts";
+import { StructureOperators } from "./operators/structure.ts";
 import type { VertexId } from "./storage/ids.ts";
 import { topologyOf } from "./storage/topology.ts";
-import { StructureOperators } from "./structure-operators.ts";
 
 /**
  * A directed multigraph with an attribute of type `V` on each vertex and one of type `E` on each edge: GraphX's Graph

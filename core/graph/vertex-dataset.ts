@@ -1,9 +1,9 @@
 import type { Context } from "../context/context.ts";
 import type { DatasetBase } from "../dataset/base.ts";
 import { Dataset } from "../dataset/dataset.ts";
-import { nodeOf } from "../dataset/layout-operators.ts";
-import { expectSynchronous } from "../dataset/options.ts";
+import { nodeOf } from "../dataset/operators/layout.ts";
 import type { Pair, Row } from "../dataset/types.ts";
+import { expectSynchronous } from "../errors/options.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
 import type { Node } from "../lineage/node.ts";
 import { StepNode } from "../lineage/step-node.ts";

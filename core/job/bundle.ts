@@ -5,9 +5,9 @@ import type { SourceLocator } from "../errors/source-locator.ts";
 import { mappedLocator } from "../errors/source-map.ts";
 import type { Store } from "../ports/store.ts";
 import type { Job } from "./define-job.ts";
-import { keys } from "./keys.ts";
 import { readRecord } from "./records.ts";
 import type { JOB_FORMAT } from "./spec.ts";
+import { keys } from "./store-keys.ts";
 
 /** A job file and all it imports, as stored. */
 export interface StoredBundle {
@@ -27,7 +27,7 @@ export interface ModuleScope {
 }
 
 /** The code of a job. */
-export interface Program {
+export interface JobCode {
   /** Starts it afresh, so no replay sees what another did. */
   evaluate(scope: ModuleScope): Promise<Job>;
   locate: SourceLocator;
@@ -45,7 +45,7 @@ export function consoleFor({ log }: ModuleScope): Console {
 }
 
 /** A bundle, compiled once. */
-export class Bundle implements Program {
+export class Bundle implements JobCode {
   private readonly body: ModuleBody;
   readonly locate: SourceLocator;
 

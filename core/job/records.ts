@@ -3,8 +3,8 @@ import type { Path } from "../files/paths.ts";
 import type { Store } from "../ports/store.ts";
 import type { Usage } from "../ports/usage.ts";
 import type { LatestAttempts, TaskMeasures } from "./attempts.ts";
-import { keys } from "./keys.ts";
 import { checkFormat, type JOB_FORMAT, type JobSpec } from "./spec.ts";
+import { keys } from "./store-keys.ts";
 
 export type JobState = "queued" | "running" | "succeeded" | "failed" | "cancelled";
 

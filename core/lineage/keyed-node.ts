@@ -2,12 +2,12 @@ import { openFrames, readFrames } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
 import type { Batches } from "../flow/flow.ts";
 import { indexes, sum } from "../flow/numbers.ts";
-import { budgetFor } from "../memory/budget.ts";
 import { bucketsFor, mergeBuckets } from "../plan/sizing.ts";
 import { type Aggregator, Combiner } from "../shuffle/combiner.ts";
 import type { KeyedWriter } from "../shuffle/keyed-writer.ts";
-import type { KeyedInput, Reducer } from "../shuffle/reducers.ts";
+import type { KeyedInput, PartitionReducer } from "../shuffle/reducers.ts";
 import { mergedPlacement, type Placement, type Router, routerFor } from "../shuffle/router.ts";
+import { budgetFor } from "../workspace/budget.ts";
 import { compose, type Layout, type Split } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import { Node } from "./node.ts";
@@ -26,10 +26,10 @@ import { bucketSizes, Shuffle } from "./shuffle.ts";
 import type { Stage } from "./stage.ts";
 import type { Demand, Task } from "./task.ts";
 
-export interface Keyed {
+interface Keyed {
   /** Left out, it is inherited from the parents or else measured. */
   partitioner?: Partitioning;
-  reducer: Reducer;
+  reducer: PartitionReducer;
   /** Combines before the shuffle. */
   aggregator?: Aggregator;
   /** The reducer hands rows on as they arrive. */

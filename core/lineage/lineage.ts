@@ -14,7 +14,7 @@ export interface Operation {
 /** What one task has added to each accumulator, by the accumulator's id. */
 export type Tally = Map<number, { total: unknown }>;
 
-export interface Surroundings {
+interface Surroundings {
   locate: SourceLocator;
   /** The tally of the task that is running, or undefined in the driver. */
   tally(): Tally | undefined;

@@ -22,7 +22,7 @@ export interface MapOutput {
 /** Only so many of a stage's tasks may keep their output inline, which bounds the journal. */
 const MAX_INLINE_TASKS = 2048;
 
-export interface MapSide<Args> {
+interface MapSide<Args> {
   buffers?: number;
   router(args: Args): Router;
   /** Puts the task's input into `writer`. */

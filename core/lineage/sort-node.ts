@@ -1,9 +1,9 @@
 import { asPair } from "../errors/arguments.ts";
 import { sum } from "../flow/numbers.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
-import { seededRandom } from "../keys/random.ts";
 import { bucketsFor } from "../plan/sizing.ts";
 import { type RowForm, sorted } from "../shuffle/reducers.ts";
+import { seededRandom } from "../stats/random.ts";
 import { KeyedNode, type Target } from "./keyed-node.ts";
 import type { Layout } from "./layout.ts";
 import type { Operation } from "./lineage.ts";

@@ -5,7 +5,7 @@ import { Node } from "./node.ts";
 import type { Run } from "./run.ts";
 import type { Demand, Task } from "./task.ts";
 
-export interface Source<Data> {
+interface Source<Data> {
   /** Shown in plans, and part of the fingerprint. */
   detail: string;
   traits?: unknown[];

@@ -1,9 +1,9 @@
 import type { BlockSource } from "../blocks/block-reader.ts";
 import type { Files, Path } from "../files/paths.ts";
 import type { Batches, Flow } from "../flow/flow.ts";
-import type { Workspace } from "../memory/workspace.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { Store } from "../ports/store.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import type { Split } from "./layout.ts";
 import type { Node } from "./node.ts";
 

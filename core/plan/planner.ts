@@ -13,7 +13,7 @@ export interface Plannable {
 }
 
 /** Work that runs as one task per partition, with nothing stored between its operators. */
-export interface PlannedStage {
+interface PlannedStage {
   /** The datasets it computes, each after its parents. */
   datasets: Plannable[];
   /** The stages whose output it reads, as positions in the plan. */

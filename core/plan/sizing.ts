@@ -1,6 +1,6 @@
 import { MAX_PARTITIONS } from "../errors/arguments.ts";
 import { sum } from "../flow/numbers.ts";
-import { budgetFor } from "../memory/budget.ts";
+import { budgetFor } from "../workspace/budget.ts";
 import type { Settings } from "./settings.ts";
 
 /* The decisions that follow from sizes. They are pure, so a coordinator that takes over makes the same ones. */

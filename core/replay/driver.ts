@@ -4,7 +4,7 @@ import { blame, JobError } from "../errors/failure.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { CallSite } from "../errors/source-locator.ts";
 import { deferred } from "../flow/parallel.ts";
-import type { Program } from "../job/bundle.ts";
+import type { JobCode } from "../job/bundle.ts";
 import { parseParams } from "../job/params.ts";
 import type { JobSpec } from "../job/spec.ts";
 import { Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
@@ -16,16 +16,16 @@ import type { Host } from "../ports/host.ts";
 import { isShell } from "../shell/mailbox.ts";
 import { ambientPatches } from "./ambient/patches.ts";
 import { Entropy } from "./entropy.ts";
-import type { Release, Step } from "./history.ts";
+import type { Release, ReplayStep } from "./history.ts";
 import { briefPlan, Divergence } from "./mismatch.ts";
 import { seal, unseal } from "./seal.ts";
 import { Player, Recorder, type Tape } from "./tape.ts";
 import { currentTurn, offTheRecord, runTurn, type Turn } from "./turn.ts";
 import { WatchedPromise } from "./watched-promise.ts";
 
-export interface DriverOptions {
+interface DriverOptions {
   spec: JobSpec;
-  bundle: Program;
+  bundle: JobCode;
   host: Host;
   reads: DriverReads;
   /** On a worker nothing of the driver may run on after its replay. */
@@ -35,7 +35,7 @@ export interface DriverOptions {
 }
 
 /** A call that the driver has made. */
-export interface Started {
+interface Started {
   id: number;
   call: Call;
   fingerprint: number;
@@ -110,7 +110,7 @@ export class Driver implements Session {
   }
 
   /** Runs the next turn for the first time: the opening one, or the one that `release` begins. */
-  async live(release?: Release, tape = new Recorder()): Promise<{ step: Step; started: Started[] }> {
+  async live(release?: Release, tape = new Recorder()): Promise<{ step: ReplayStep; started: Started[] }> {
     const started = await this.advance(tape, release);
     if (this.io && started.length > 0)
       this.refuseAfterIo(started[0].call.operation.site.label(started[0].call.operation.name));
@@ -119,7 +119,7 @@ export class Driver implements Session {
   }
 
   /** Runs a turn again. Throws a `Divergence` unless it starts the same calls. */
-  async replay({ release, observed, fingerprints }: Step): Promise<void> {
+  async replay({ release, observed, fingerprints }: ReplayStep): Promise<void> {
     const first = this.calls;
     const started = await this.advance(new Player(observed, this.options.host.sealKey), release);
     for (let i = 0; i < Math.max(started.length, fingerprints.length); i++) {

@@ -1,5 +1,5 @@
 import { type Cipher, createCipheriv } from "node:crypto";
-import { seededRandom } from "../keys/random.ts";
+import { seededRandom } from "../stats/random.ts";
 
 /** A driver's random numbers. They follow from the job's seed, so every replay draws the same and none is recorded. */
 export class Entropy {

@@ -13,7 +13,7 @@ export interface Release {
 }
 
 /** All that is needed to run one turn of a driver again. */
-export interface Step {
+export interface ReplayStep {
   /** What began the turn. The first has none. */
   release?: Release;
   observed: Observations;
@@ -39,7 +39,7 @@ export class History {
   /** `save` stores a snapshot, which is a packed array of packed steps, and answers its key. */
   constructor(private readonly save: (bytes: Uint8Array) => Promise<string>) {}
 
-  add(step: Step): void {
+  add(step: ReplayStep): void {
     this.packed.push(pack(step));
   }
 

@@ -6,7 +6,7 @@ type Result = Omit<EndedAttempt, keyof RunningAttempt | "endedAt">;
 
 const LONGEST_ERROR = 200;
 
-export interface AttemptListener {
+interface AttemptListener {
   began(): void;
   ended(attempt: EndedAttempt): void;
 }

@@ -14,7 +14,7 @@ export type Delivery =
   /** An orphan never reported back, or nobody is listening any more. That is not held against the task. */
   | { kind: "abandoned" };
 
-export interface CourierOptions {
+interface CourierOptions {
   host: CoordinatorHost;
   jobId: string;
   /** Makes this coordinator's attempt ids differ from every other's. */

@@ -1,8 +1,8 @@
 import { cleanUp } from "../coordinator/clean-up.ts";
 import { toFailure } from "../errors/failure.ts";
-import { keys } from "../job/keys.ts";
 import { type JobEnd, readRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
+import { keys } from "../job/store-keys.ts";
 import type { WorkerHost } from "../ports/host.ts";
 
 /** Fails a job that no coordinator can lead, which would otherwise be revived for ever. */

@@ -1,8 +1,8 @@
-import { keys } from "../job/keys.ts";
 import { readRecord, toBytes } from "../job/records.ts";
 import type { JOB_FORMAT } from "../job/spec.ts";
+import { keys } from "../job/store-keys.ts";
 import type { Store } from "../ports/store.ts";
-import type { CheckedSchedule } from "./schedules.ts";
+import type { CheckedSchedule } from "./schedules/schedule.ts";
 
 /** What a name from outside must match before it goes into a key or a path. */
 export const JOB_NAME = /^\w[\w.-]{0,99}$/;

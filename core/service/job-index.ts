@@ -1,6 +1,6 @@
-import { keys } from "../job/keys.ts";
 import { createJob } from "../job/records.ts";
 import type { JobSpec } from "../job/spec.ts";
+import { keys } from "../job/store-keys.ts";
 import type { Store } from "../ports/store.ts";
 
 /** Ids that agree in this many characters were made within 17 hours. Stores list forwards only, and pages go back. */

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { sha256 } from "../codec/sha256.ts";
-import { keys } from "../job/keys.ts";
 import { readRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT, type JobSpec, makeSpec } from "../job/spec.ts";
+import { keys } from "../job/store-keys.ts";
 import type { Store } from "../ports/store.ts";
 import { grant, type Wishes } from "./capacity.ts";
 import type { PublishedJob } from "./catalogue.ts";

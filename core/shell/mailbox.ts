@@ -1,8 +1,8 @@
 import type { Failure } from "../errors/failure.ts";
 import type { StoredBundle } from "../job/bundle.ts";
-import { keys, numbered } from "../job/keys.ts";
 import { readRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT, type JobSpec } from "../job/spec.ts";
+import { keys, numbered } from "../job/store-keys.ts";
 import type { Store } from "../ports/store.ts";
 
 /** Stands in a spec for the hash of a bundle. A shell's code arrives later, a cell at a time. */

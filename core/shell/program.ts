@@ -5,7 +5,7 @@ import { Dataset } from "../dataset/dataset.ts";
 import { toFailure } from "../errors/failure.ts";
 import { parseStack, type SourceLocator } from "../errors/source-locator.ts";
 import { mappedLocator } from "../errors/source-map.ts";
-import { Bundle, consoleFor, type ModuleScope, type Program } from "../job/bundle.ts";
+import { Bundle, consoleFor, type JobCode, type ModuleScope } from "../job/bundle.ts";
 import type { Job } from "../job/define-job.ts";
 import { DATASET, display, membersOf } from "./display.ts";
 import type { Answer, Cell } from "./mailbox.ts";
@@ -33,7 +33,7 @@ const CAPTURE_SCOPE = "(__code) => eval(__code)";
  * any other driver. A cell runs inside the scope of the one before. It can therefore declare a name again, closures
  * keep the variables that they were written with, and a cell that fails leaves none behind.
  */
-export class ShellProgram implements Program {
+export class ShellProgram implements JobCode {
   /** By the name of the script. They are named for their content, as a worker keeps this program between sessions. */
   private readonly locators = new Map<string, SourceLocator>();
   private readonly bundles = new Map<string, Bundle>();

@@ -1,5 +1,5 @@
-import { Spool } from "../memory/spool.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import { Spool } from "../workspace/spool.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 
 const CHUNK_BYTES = 1 << 20;
 

@@ -2,10 +2,10 @@ import { inspect } from "node:util";
 import { ByteWriter } from "../codec/bytes.ts";
 import { LongSequence } from "../codec/kinds.ts";
 import { compareBytes } from "../keys/key-order.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import type { KeyedRow, RowCursor } from "./keyed-row.ts";
-import { Run } from "./runs.ts";
 import type { Sorter } from "./sorter.ts";
+import { SpillRun } from "./spill-runs.ts";
 
 /** A key, then its values from each side: an array, or a sequence on disk if they are too many. */
 export type Group = [key: unknown, ...sides: (unknown[] | LongSequence<unknown>)[]];
@@ -65,7 +65,7 @@ export function* groupsOf(sorter: Sorter, sides: number, space: Workspace): Iter
       }
       batchWeight += weight + 64;
       if (row?.origin.side === side) {
-        const spilled = new SpilledGroup(values, new Run(space.scratch, sorter.origins));
+        const spilled = new SpilledGroup(values, new SpillRun(space.scratch, sorter.origins));
         for (; row?.origin.side === side; row = scanner.advance()) spilled.add(row);
         group[1 + side] = spilled.close();
       } else {
@@ -85,11 +85,11 @@ export function* groupsOf(sorter: Sorter, sides: number, space: Workspace): Iter
 class SpilledGroup extends LongSequence<unknown> {
   length: number;
   // Truly private, so that estimates of a row's size do not walk into the task's machinery.
-  readonly #tail: Run;
+  readonly #tail: SpillRun;
 
   constructor(
     private readonly head: unknown[],
-    tail: Run,
+    tail: SpillRun,
   ) {
     super();
     this.length = head.length;

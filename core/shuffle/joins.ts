@@ -1,12 +1,12 @@
 import type { Frame } from "../blocks/frame.ts";
 import { pipe } from "../flow/flow.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import type { Group } from "./groups.ts";
 import { KeyBatch } from "./key-batch.ts";
 import { KeyTable } from "./key-table.ts";
 import { FrameCursor, type KeyedRow } from "./keyed-row.ts";
-import { forEachFrame, grouped, type Reducer } from "./reducers.ts";
+import { forEachFrame, grouped, type PartitionReducer } from "./reducers.ts";
 
 /** For the left and the right side, whether its rows are kept when nothing matches them. */
 export type Outer = readonly [left: boolean, right: boolean];
@@ -17,7 +17,7 @@ const MISSING = [undefined];
 const BATCH_ROWS = 256;
 
 /** Sorts both sides and pairs up each key's groups, either of which may be on disk. */
-export function mergeJoin(outer: Outer): Reducer {
+export function mergeJoin(outer: Outer): PartitionReducer {
   return async (inputs, space, operator) =>
     pipe(await grouped(inputs, space, operator), (groups) => combinations(groups as Group[], outer));
 }
@@ -42,7 +42,7 @@ function* combinations(groups: Group[], outer: Outer): Iterable<Joined[]> {
 }
 
 /** Holds the `small` side in a hash table, and streams the other side past it. */
-export function hashJoin(small: number, outer: Outer): Reducer {
+export function hashJoin(small: number, outer: Outer): PartitionReducer {
   return async (inputs, space, operator) => {
     const table = new JoinTable(space, operator);
     await forEachFrame(await inputs[small](), space, operator, (frame) =>

@@ -3,7 +3,7 @@ import { ByteWriter } from "../codec/bytes.ts";
 import { isInt32, type ValueEncoder } from "../codec/value-encoder.ts";
 import { asPair } from "../errors/arguments.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { FLOAT64S, INT32S, TAGGED } from "./keyed-row.ts";
 import type { Router } from "./router.ts";
 

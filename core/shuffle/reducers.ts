@@ -2,7 +2,7 @@ import type { Frame } from "../blocks/frame.ts";
 import type { Codec } from "../codec/codec.ts";
 import { batched } from "../flow/batching.ts";
 import { type Batches, type Flow, pipe } from "../flow/flow.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { type Aggregator, Combiner } from "./combiner.ts";
 import { groupsOf, KeyScanner, weightOf } from "./groups.ts";
 import { FrameCursor, type RowCursor } from "./keyed-row.ts";
@@ -14,7 +14,7 @@ import { Sorter } from "./sorter.ts";
 export type KeyedInput = { frames: Flow<Frame> } | { pairs: Batches<unknown> };
 
 /** Makes a partition from its inputs. An input is opened only when it is called. */
-export type Reducer = (
+export type PartitionReducer = (
   inputs: (() => Promise<KeyedInput>)[],
   space: Workspace,
   operator: string,
@@ -30,7 +30,7 @@ export interface RowForm {
 const BATCH_WEIGHT = 256 * 1024;
 
 /** Rows in the order in which they arrive. */
-export const passThrough: Reducer = async ([open], { codec }) => {
+export const passThrough: PartitionReducer = async ([open], { codec }) => {
   const input = await open();
   return "pairs" in input ? input.pairs : rowsOfFrames(input.frames, codec, {});
 };
@@ -39,17 +39,17 @@ export function rowsOfFrames(frames: Flow<Frame>, codec: Codec, form: RowForm): 
   return pipe(frames, (frame) => decode(new FrameCursor(frame, codec), form));
 }
 
-export function sorted(form: RowForm): Reducer {
+export function sorted(form: RowForm): PartitionReducer {
   return async (inputs, space, operator) =>
     decode((await sortAll(inputs, space, operator, form.descending)).sorted(), form);
 }
 
 /** A row for each key: the key, then an iterable of values for each input. */
-export const grouped: Reducer = async (inputs, space, operator) =>
+export const grouped: PartitionReducer = async (inputs, space, operator) =>
   groupsOf(await sortAll(inputs, space, operator), inputs.length, space);
 
 /** Combines in a hash table. If that overflows, its partial results are sorted, and merged key by key. */
-export function combined(aggregator: Aggregator): Reducer {
+export function combined(aggregator: Aggregator): PartitionReducer {
   return async ([open], space, operator) => {
     const sorter = new Sorter(space);
     const overflow = new KeyedWriter(operator, space, ONE_BUCKET, (frame) => sorter.add(frame));
@@ -81,7 +81,7 @@ export async function forEachFrame(
 }
 
 async function sortAll(
-  inputs: Parameters<Reducer>[0],
+  inputs: Parameters<PartitionReducer>[0],
   space: Workspace,
   operator: string,
   descending?: boolean,

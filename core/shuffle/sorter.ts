@@ -1,9 +1,9 @@
 import type { Frame } from "../blocks/frame.ts";
 import { ByteReader } from "../codec/bytes.ts";
-import type { Workspace } from "../memory/workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 import { FrameCursor, KeyedRow, type Origin, type RowCursor } from "./keyed-row.ts";
 import { INDEX_STRIDE, radixSort, SORT_STRIDE } from "./radix-sort.ts";
-import { MergeCursor, Run } from "./runs.ts";
+import { MergeCursor, SpillRun } from "./spill-runs.ts";
 
 const ROW_OVERHEAD = 4 * (INDEX_STRIDE + SORT_STRIDE);
 /** Room to align the index, which is also the slack that the radix sort reads past the last key. */
@@ -17,7 +17,7 @@ const SMALL_ARENA = 256 * 1024;
 export class Sorter {
   readonly origins: Origin[] = [];
   private readonly originIds = new Map<Origin["decoder"], number[]>();
-  private readonly runs: Run[] = [];
+  private readonly runs: SpillRun[] = [];
   private arena: Buffer = Buffer.alloc(0);
   private held: { layout: number; rows: number; start: number; end: number; side: number }[] = [];
   private used = 0;
@@ -55,7 +55,7 @@ export class Sorter {
   }
 
   private spill(): void {
-    const run = new Run(this.space.scratch, this.origins);
+    const run = new SpillRun(this.space.scratch, this.origins);
     const cursor = this.sortHeld();
     for (let row = cursor.next(); row; row = cursor.next()) run.add(row);
     run.close();

@@ -5,7 +5,7 @@ import { KeyEncoder } from "../keys/key-encoder.ts";
 import type { Operation } from "../lineage/lineage.ts";
 
 /** A HyperLogLog sketch: for each register, the longest run of leading zeros that it has seen, plus one. */
-export type Sketch = Uint8Array;
+type Sketch = Uint8Array;
 
 const RANK_BITS = 32;
 

@@ -14,7 +14,7 @@ export interface Stats {
 }
 
 /** Welford's running moments, which do not lose the variance of large numbers that lie close together. */
-export interface Moments extends Pick<Stats, "count" | "sum" | "mean" | "min" | "max"> {
+interface Moments extends Pick<Stats, "count" | "sum" | "mean" | "min" | "max"> {
   /** The sum of squared distances from the mean. */
   spread: number;
 }

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type * as DuckDB from "@duckdb/node-api";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { Task } from "../lineage/task.ts";
-import { processFolder } from "../memory/process-folders.ts";
+import { processFolder } from "../workspace/process-folders.ts";
 
 export type Duck = typeof DuckDB;
 

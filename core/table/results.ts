@@ -8,7 +8,7 @@ import { type ColumnType, type ScalarType, WIDEST_INTEGER } from "../formats/sch
 import type { Duck } from "./database.ts";
 
 /** A column of a result. Its values take the forms that the Parquet reader gives. */
-export interface ResultColumn {
+interface ResultColumn {
   type: ColumnType;
   convert(value: DuckDB.DuckDBValue): unknown;
 }

@@ -5,18 +5,18 @@ import { unpack } from "../codec/codec.ts";
 import { toFailure } from "../errors/failure.ts";
 import { isLambentError } from "../errors/lambent-error.ts";
 import { noMeasures } from "../job/attempts.ts";
-import { Bundle, type Program } from "../job/bundle.ts";
-import { keys } from "../job/keys.ts";
-import { warmBytesFor } from "../memory/budget.ts";
-import { reclaim } from "../memory/reclaim.ts";
+import { Bundle, type JobCode } from "../job/bundle.ts";
+import { keys } from "../job/store-keys.ts";
 import { repeat } from "../ports/clock.ts";
 import type { WorkerHost } from "../ports/host.ts";
 import { addUsage } from "../ports/usage.ts";
 import { Driver } from "../replay/driver.ts";
-import type { HistoryRef, Step } from "../replay/history.ts";
+import type { HistoryRef, ReplayStep } from "../replay/history.ts";
 import { Divergence } from "../replay/mismatch.ts";
 import { SHELL_BUNDLE } from "../shell/mailbox.ts";
 import { ShellProgram } from "../shell/program.ts";
+import { warmBytesFor } from "../workspace/budget.ts";
+import { reclaim } from "../workspace/reclaim.ts";
 import { type Commit, orphanReplyKey, type TaskMessage, type TaskReply, unwrap, wrap } from "./messages.ts";
 import { RunningTask } from "./running-task.ts";
 import { TaskLog } from "./task-log.ts";
@@ -27,7 +27,7 @@ const END_POLL_MS = 5000;
 
 /** Runs task messages, one at a time. Between them it keeps bundles, the last history and recently read blocks. */
 export class Worker {
-  private readonly bundles = new Map<string, Program>();
+  private readonly bundles = new Map<string, JobCode>();
   private readonly cache = new BlockCache();
   private readonly id = randomBytes(4).toString("hex");
   private tasksRun = 0;
@@ -78,7 +78,7 @@ export class Worker {
 
   private async outcomeOf(message: TaskMessage, log: TaskLog, escaped?: Promise<never>): Promise<TaskReply["outcome"]> {
     const reads = new WorkerReads(this.host.store, this.cache);
-    let bundle: Program | undefined;
+    let bundle: JobCode | undefined;
     try {
       bundle = await this.bundleOf(message.spec.bundle);
       const steps = await this.stepsOf(message.history);
@@ -100,14 +100,14 @@ export class Worker {
   /** Each task replays from the start, so it has closures that no other task has touched, as in Spark. */
   private async replayAndRun(
     message: TaskMessage,
-    bundle: Program,
+    bundle: JobCode,
     steps: Uint8Array[],
     reads: WorkerReads,
     log: TaskLog,
   ): Promise<Commit> {
     const { host } = this;
     const driver = new Driver({ spec: message.spec, bundle, host, reads, onWorker: true, log: log.add });
-    for (const step of steps) await driver.replay(unpack<Step>(step));
+    for (const step of steps) await driver.replay(unpack<ReplayStep>(step));
     const stage = driver.lineage.stages.get(message.stage);
     if (!stage) throw new Divergence(-1, "other datasets");
     if (stage.options.effects) await reads.fetch(true);
@@ -116,7 +116,7 @@ export class Worker {
     return this.task.perform();
   }
 
-  private async bundleOf(hash: string): Promise<Program> {
+  private async bundleOf(hash: string): Promise<JobCode> {
     const bundle =
       this.bundles.get(hash) ?? (hash === SHELL_BUNDLE ? new ShellProgram() : await Bundle.load(this.host.store, hash));
     this.bundles.delete(hash);

@@ -13,7 +13,7 @@ import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
 import type { S3Request } from "./s3-requests.ts";
 
 /** A part's bytes, or the range of another object to copy them from. */
-export type Part = Uint8Array | { source: string; start: number; end: number };
+type Part = Uint8Array | { source: string; start: number; end: number };
 
 export const PART_BYTES = 8 << 20;
 /** S3 says nothing while it copies or joins gigabytes. */

@@ -19,7 +19,7 @@ import { isTicket, Tickets } from "./s3-tickets.ts";
 /** CopyObject stops at 5 GB. Parts copy side by side, so they are the quicker way well before that. */
 const COPY_PART_BYTES = 512 << 20;
 
-export interface S3Options extends Partial<Patience> {
+interface S3Options extends Partial<Patience> {
   /** Of the process, if that is known. */
   memoryMb?: number;
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, inject, test, vi } from "vitest";
-import { keys } from "../../core/job/keys.ts";
-import { jobDetail } from "../../core/service/schemas.ts";
+import { keys } from "../../core/job/store-keys.ts";
+import { jobDetail } from "../../core/service/api/schemas.ts";
 import { ACCESS } from "../../infra/permissions.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { lambent } from "../support/command.ts";

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, test, vi } from "vitest";
 import { startNode } from "../../core/elasticsearch/runtime/node.ts";
-import { fetchPack } from "../../core/elasticsearch/runtime/pack-fetching.ts";
+import { fetchPack } from "../../core/elasticsearch/runtime/packs/fetching.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { lambent } from "../support/command.ts";
 import { cannotRun, TARGETS } from "../support/search-node.ts";

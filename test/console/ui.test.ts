@@ -1,8 +1,8 @@
 import { request } from "node:http";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { connect } from "../../cli/cloud/endpoint.ts";
-import { startUiServer } from "../../cli/cloud/ui-server.ts";
-import { serveOnLoopback } from "../../cli/loopback-server.ts";
+import { connect } from "../../cli/client/endpoint.ts";
+import { serveOnLoopback } from "../../cli/server/loopback-server.ts";
+import { startUiServer } from "../../cli/server/ui-server.ts";
 import { Reporter } from "../../core/coordinator/reporter.ts";
 import { noMeasures } from "../../core/job/attempts.ts";
 import { readJob } from "../../core/job/records.ts";

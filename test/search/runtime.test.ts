@@ -6,7 +6,7 @@ import { afterEach, expect, test, vi } from "vitest";
 import { cached } from "../../core/elasticsearch/runtime/cache.ts";
 import { readDistribution } from "../../core/elasticsearch/runtime/distribution.ts";
 import { findJava } from "../../core/elasticsearch/runtime/java.ts";
-import { javaForLambda } from "../../core/elasticsearch/runtime/pack-java.ts";
+import { javaForLambda } from "../../core/elasticsearch/runtime/packs/java.ts";
 import { installRuntime } from "../../core/elasticsearch/runtime/runtime.ts";
 import { parseTarget, targetName } from "../../core/elasticsearch/runtime/targets.ts";
 import { hasProgram } from "../../scripts/python.ts";

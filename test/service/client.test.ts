@@ -2,7 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { connect } from "../../cli/cloud/endpoint.ts";
+import { connect } from "../../cli/client/endpoint.ts";
 import { lambent } from "../support/command.ts";
 import { awsEnvironment } from "../support/loopback.ts";
 import { listen } from "../support/proxy.ts";

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { cataloguePage } from "../../core/service/schemas.ts";
+import { cataloguePage } from "../../core/service/api/schemas.ts";
 import { isRunning, lambent } from "../support/command.ts";
 import { devServer, PATIENT } from "../support/dev-server.ts";
 import { freePort } from "../support/loopback.ts";

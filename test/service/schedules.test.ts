@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { Timetable } from "../../cli/dev/timetable.ts";
-import { keys } from "../../core/job/keys.ts";
 import { readJob } from "../../core/job/records.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import type { PublishedJob } from "../../core/service/catalogue.ts";
-import { fire } from "../../core/service/fire.ts";
-import { checkSchedules, expressionOf } from "../../core/service/schedules.ts";
+import { fire } from "../../core/service/schedules/fire.ts";
+import { checkSchedules, expressionOf } from "../../core/service/schedules/schedule.ts";
 import { memoryService } from "../support/memory-service.ts";
 
 const MINUTE = 60_000;

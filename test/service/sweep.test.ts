@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Lease } from "../../core/coordinator/lease.ts";
-import { keys } from "../../core/job/keys.ts";
 import { toBytes } from "../../core/job/records.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import { sweep } from "../../core/service/sweep.ts";
 import { memoryService } from "../support/memory-service.ts";
 

@@ -1,11 +1,11 @@
-import { keys } from "../../core/job/keys.ts";
 import { type JobEnd, toBytes } from "../../core/job/records.ts";
 import { JOB_FORMAT } from "../../core/job/spec.ts";
+import { keys } from "../../core/job/store-keys.ts";
 import { systemClock } from "../../core/ports/clock.ts";
 import { MemoryStore } from "../../core/ports/memory-store.ts";
-import { createApp } from "../../core/service/app.ts";
+import { createApp } from "../../core/service/api/app.ts";
 import { publish, storedCatalogue } from "../../core/service/catalogue.ts";
-import { checkSchedules } from "../../core/service/schedules.ts";
+import { checkSchedules } from "../../core/service/schedules/schedule.ts";
 import type { Service } from "../../core/service/service.ts";
 
 /** The service with one published job, `count`, a clock that the test moves, and coordinators that never come. */

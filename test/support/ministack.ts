@@ -14,7 +14,7 @@ export interface Emulator {
   zip: string;
 }
 
-export interface Ministack {
+interface Ministack {
   emulator: Emulator;
   python: string;
   /** Removed when it stops. */

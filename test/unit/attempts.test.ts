@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { readJob } from "../../core/job/records.ts";
 import { MemoryStore } from "../../core/ports/memory-store.ts";
-import { readAttempts } from "../../core/service/attempts.ts";
-import { detailOf } from "../../core/service/views.ts";
+import { readAttempts } from "../../core/service/api/attempts.ts";
+import { detailOf } from "../../core/service/api/views.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { type Scenario, World } from "../simulation/world.ts";
 import { jobFile } from "../support/temporary.ts";

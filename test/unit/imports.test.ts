@@ -8,7 +8,7 @@ const LAYERS = ["core", "functions", "local", "infra", "cli"];
 
 /** Inside core, leaving out imports of types. `service` is the HTTP API, which the engine knows nothing of. */
 const CORE =
-  "errors ports codec keys memory flow blocks shuffle plan lineage files formats table elasticsearch stats dataset graph context job shell replay worker scheduler coordinator service".split(
+  "errors ports codec keys workspace flow stats blocks shuffle plan lineage files formats table elasticsearch dataset graph context job shell replay worker scheduler coordinator service".split(
     " ",
   );
 
@@ -51,4 +51,16 @@ test("core knows nothing of AWS or SST", () => {
   const packages = importsIn("core").filter(({ own, target }) => !own && !isBuiltin(target));
   expect(packages.map(({ target }) => target)).toContain("zod");
   expect(packages.filter(({ target }) => /aws|sst|pulumi|lambda/.test(target))).toEqual([]);
+});
+
+test("the manual says what each folder is for", () => {
+  const manual = readFileSync("docs/architecture.md", "utf8");
+  const rows = [...manual.matchAll(/^\| `((?:core\/)?\w+)\/` +\|(.*)/gm)].slice(-(LAYERS.length - 1 + CORE.length));
+  expect(rows.map(([, folder]) => folder)).toEqual(
+    [...CORE.map((name) => `core/${name}`), ...LAYERS.slice(1)].reverse(),
+  );
+  for (const [, folder, purpose] of rows) {
+    const inside = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+    for (const { name } of inside) expect(purpose, folder).toContain(`\`${name}/\``);
+  }
 });

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { z } from "lambent";
 import { expect, test, vi } from "vitest";
 import { nanosOf } from "../../core/formats/schema/exact.ts";
-import { seededRandom } from "../../core/keys/random.ts";
+import { seededRandom } from "../../core/stats/random.ts";
 import { DiskStore } from "../../local/disk-store.ts";
 import { seeded } from "../support/arbitraries.ts";
 import { fileOf, muteLogs, newPath, sc } from "../support/files.ts";

@@ -4,7 +4,7 @@ import { afterEach, expect, test, vi } from "vitest";
 import { JoinNode } from "../../core/lineage/join-node.ts";
 import { KeyedNode } from "../../core/lineage/keyed-node.ts";
 import { Stage } from "../../core/lineage/stage.ts";
-import { Scratch } from "../../core/memory/scratch.ts";
+import { Scratch } from "../../core/workspace/scratch.ts";
 import { ENDINGS } from "../oracle/endings.ts";
 import { confFor, runPipeline } from "../oracle/pipeline.ts";
 import { STEPS } from "../oracle/steps.ts";

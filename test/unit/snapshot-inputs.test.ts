@@ -1,10 +1,10 @@
 import { createTestContext } from "lambent/testing";
 import { describe, expect, test } from "vitest";
-import { checkCapacity, paceKeeper } from "../../core/elasticsearch/snapshot/capacity.ts";
-import { toDefinition } from "../../core/elasticsearch/snapshot/definition.ts";
+import { checkCapacity, paceKeeper } from "../../core/elasticsearch/snapshot/builder/capacity.ts";
 import { documentMaker } from "../../core/elasticsearch/snapshot/documents.ts";
 import { manifestIn, toMetadata } from "../../core/elasticsearch/snapshot/manifest.ts";
-import { readMappingFile } from "../../core/elasticsearch/snapshot/mapping-file.ts";
+import { toDefinition } from "../../core/elasticsearch/snapshot/mapping/definition.ts";
+import { readMappingFile } from "../../core/elasticsearch/snapshot/mapping/mapping-file.ts";
 import { toBuild } from "../../core/elasticsearch/snapshot/options.ts";
 import { murmur3, routingOf, shardOf } from "../../core/elasticsearch/snapshot/routing.ts";
 import { Files } from "../../core/files/paths.ts";

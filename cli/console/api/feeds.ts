@@ -1,7 +1,7 @@
 /* What a job only ever adds to. Each poll asks for what is new, and none is made once all has been read. */
 
 import { useQuery, useQueryClient } from "@tanstack/react-query";
-import type { AttemptsAnswer, JobDetail, LogsPage } from "../../../core/service/schemas.ts";
+import type { AttemptsAnswer, JobDetail, LogsPage } from "../../../core/service/api/schemas.ts";
 import { LIVE_MS } from "./queries.ts";
 import { get } from "./request.ts";
 

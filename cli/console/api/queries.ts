@@ -1,5 +1,5 @@
 import { useInfiniteQuery, useQuery } from "@tanstack/react-query";
-import type { CataloguePage, JobDetail, JobsPage, ServiceInfo } from "../../../core/service/schemas.ts";
+import type { CataloguePage, JobDetail, JobsPage, ServiceInfo } from "../../../core/service/api/schemas.ts";
 import { get, isRefusal } from "./request.ts";
 
 export type Published = CataloguePage["jobs"][number];

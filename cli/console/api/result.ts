@@ -3,7 +3,7 @@ import { request } from "./request.ts";
 
 const MOST_BYTES = 32 << 20;
 
-export interface Result {
+interface Result {
   size: number;
   /** Left out if it is too long for a page. */
   text?: string;

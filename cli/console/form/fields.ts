@@ -1,6 +1,6 @@
 /* From a job's parameters, as JSON Schema, to the fields of a form, and from what was typed there to a request. */
 
-import type { ServiceInfo } from "../../../core/service/schemas.ts";
+import type { ServiceInfo } from "../../../core/service/api/schemas.ts";
 import type { Published } from "../api/queries.ts";
 import { ApiError } from "../api/request.ts";
 

@@ -1,6 +1,6 @@
 import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useId } from "react";
-import type { ServiceInfo } from "../../../core/service/schemas.ts";
+import type { ServiceInfo } from "../../../core/service/api/schemas.ts";
 import type { Published } from "../api/queries.ts";
 import { type ApiError, post } from "../api/request.ts";
 import { Icon } from "../parts/icon.tsx";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { JobDetail } from "../../../core/service/schemas.ts";
+import type { JobDetail } from "../../../core/service/api/schemas.ts";
 import { Code } from "../parts/code.tsx";
 import { Icon } from "../parts/icon.tsx";
 

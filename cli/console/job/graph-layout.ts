@@ -1,4 +1,4 @@
-export interface GraphNode {
+interface GraphNode {
   id: number;
   parents: number[];
   height: number;
@@ -17,7 +17,7 @@ interface Slot extends Box {
   passing?: boolean;
 }
 
-export interface GraphLayout {
+interface GraphLayout {
   boxes: Box[];
   /** SVG paths, each with the ids of the nodes at its ends. One that is `far` skips a column. */
   edges: { from: number; to: number; path: string; far: boolean }[];

@@ -1,7 +1,7 @@
 import { useMutation } from "@tanstack/react-query";
 import { type ReactNode, useRef } from "react";
-import type { AttemptsAnswer, JobDetail } from "../../../core/service/schemas.ts";
-import { chromeTrace } from "../../chrome-trace.ts";
+import type { AttemptsAnswer, JobDetail } from "../../../core/service/api/schemas.ts";
+import { chromeTrace } from "../../output/chrome-trace.ts";
 import type { Feed } from "../api/feeds.ts";
 import { post } from "../api/request.ts";
 import { duration, moment } from "../format.ts";

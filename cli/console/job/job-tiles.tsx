@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { JobDetail } from "../../../core/service/schemas.ts";
+import type { JobDetail } from "../../../core/service/api/schemas.ts";
 import { bytes, count, dollars, elapsed, plural } from "../format.ts";
 import { Bar } from "../parts/figures.tsx";
 

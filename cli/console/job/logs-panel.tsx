@@ -1,6 +1,6 @@
 import { useVirtualizer } from "@tanstack/react-virtual";
 import { type ReactNode, useDeferredValue, useEffect, useMemo, useRef, useState } from "react";
-import type { JobDetail, LogsPage } from "../../../core/service/schemas.ts";
+import type { JobDetail, LogsPage } from "../../../core/service/api/schemas.ts";
 import { useLogs } from "../api/feeds.ts";
 import { count, plural } from "../format.ts";
 import { Search } from "../parts/controls.tsx";

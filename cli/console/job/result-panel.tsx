@@ -1,5 +1,5 @@
 import { memo, type ReactNode, useMemo, useState } from "react";
-import type { JobDetail } from "../../../core/service/schemas.ts";
+import type { JobDetail } from "../../../core/service/api/schemas.ts";
 import { toJson, useResult } from "../api/result.ts";
 import { bytes, plural } from "../format.ts";
 import { Choice, IconButton, usePaging } from "../parts/controls.tsx";

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { JobDetail } from "../../../core/service/schemas.ts";
+import type { JobDetail } from "../../../core/service/api/schemas.ts";
 import type { Stage } from "../api/queries.ts";
 import { count, elapsed } from "../format.ts";
 

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import type { JobDetail } from "../../../core/service/schemas.ts";
+import type { JobDetail } from "../../../core/service/api/schemas.ts";
 import { useAttempts } from "../api/feeds.ts";
 import { useJob } from "../api/queries.ts";
 import type { ApiError } from "../api/request.ts";

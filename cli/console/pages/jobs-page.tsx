@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import type { JobSummary } from "../../../core/service/schemas.ts";
+import type { JobSummary } from "../../../core/service/api/schemas.ts";
 import { useJobs } from "../api/queries.ts";
 import { count, dollars, elapsed, useNow } from "../format.ts";
 import { Choice, Search } from "../parts/controls.tsx";

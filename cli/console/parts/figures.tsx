@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { JobSummary } from "../../../core/service/schemas.ts";
+import type { JobSummary } from "../../../core/service/api/schemas.ts";
 import { fromNow, moment } from "../format.ts";
 import { Icon } from "./icon.tsx";
 

@@ -1,5 +1,5 @@
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useEffect, useLayoutEffect, useRef } from "react";
-import type { Span } from "../../lanes.ts";
+import type { Span } from "../../output/lanes.ts";
 import { useWidth } from "../parts/use-width.ts";
 import { useTheme } from "../theme.ts";
 import { draw, rectOf, type Scene } from "./draw.ts";

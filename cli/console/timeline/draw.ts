@@ -1,4 +1,4 @@
-import type { Span } from "../../lanes.ts";
+import type { Span } from "../../output/lanes.ts";
 import { type Mark, TRAITS } from "./marks.ts";
 
 export interface Scene {

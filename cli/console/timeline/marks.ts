@@ -1,5 +1,5 @@
-import type { AttemptsAnswer } from "../../../core/service/schemas.ts";
-import { inLanes, type Span } from "../../lanes.ts";
+import type { AttemptsAnswer } from "../../../core/service/api/schemas.ts";
+import { inLanes, type Span } from "../../output/lanes.ts";
 
 export type Attempt = AttemptsAnswer["running"][number] & Partial<AttemptsAnswer["attempts"][number]>;
 

@@ -1,6 +1,6 @@
 import { type ReactNode, useMemo, useState } from "react";
-import type { JobDetail } from "../../../core/service/schemas.ts";
-import type { Span } from "../../lanes.ts";
+import type { JobDetail } from "../../../core/service/api/schemas.ts";
+import type { Span } from "../../output/lanes.ts";
 import type { useAttempts } from "../api/feeds.ts";
 import { count, plural } from "../format.ts";
 import { colourOf } from "../job/stage-parts.tsx";

@@ -1,4 +1,4 @@
-import type { Span } from "../../lanes.ts";
+import type { Span } from "../../output/lanes.ts";
 
 const NARROWEST_MS = 10;
 const TICK_STEPS_MS = [1, 2, 5, 10, 20, 50, 100, 200, 500].concat(

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { parseJson } from "../../formats/json/parse.ts";
 import { type SearchClient, segment } from "./client.ts";
-import { type Cause, Refusal, reasonOf, Unavailable } from "./failures.ts";
+import { type Cause, ClusterRefusal, reasonOf, Unavailable } from "./failures.ts";
 import { MAX_ID_BYTES } from "./fields.ts";
 import type { Item, WriteOperation } from "./items.ts";
 
@@ -18,7 +18,7 @@ interface Answer {
   error?: Cause;
 }
 
-export interface BulkTarget {
+interface BulkTarget {
   index: string;
   operation: WriteOperation;
   pipeline?: string;
@@ -86,7 +86,7 @@ async function send(client: SearchClient, target: BulkTarget, items: Item[]): Pr
       if (reply.items?.length === items.length) return reply.items.map((item) => Object.values(item)[0]);
       throw new Unavailable(`The answer to a bulk request did not account for its ${items.length} documents.`);
     } catch (error) {
-      const { status, message } = error as Refusal | Unavailable;
+      const { status, message } = error as ClusterRefusal | Unavailable;
       if (status === 413 && items.length > 1) {
         const half = items.length >> 1;
         return [
@@ -114,7 +114,7 @@ async function alreadyCreated(client: SearchClient, items: Item[], answers: Answ
   const get = (query = {}): Promise<{ docs?: { _source?: unknown }[] }> =>
     client.request("POST", "/_mget", { body: { docs }, query, ignore: [403] });
   const stored = await get({ _source_exclude_vectors: false }).catch((error) =>
-    error instanceof Refusal && error.status === 400 ? get() : Promise.reject(error),
+    error instanceof ClusterRefusal && error.status === 400 ? get() : Promise.reject(error),
   );
   for (const [i, { item }] of doubtful.entries()) {
     if (isDeepStrictEqual(stored.docs?.[i]._source, parseJson(item.text.split("\n")[1]))) own.add(item);

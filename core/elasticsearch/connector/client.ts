@@ -10,7 +10,7 @@ import { explainFailure, Unavailable } from "./failures.ts";
 
 const CLIENT_PACKAGE = "@elastic/elasticsearch";
 
-export interface Request {
+interface Request {
   query?: Record<string, string | number | boolean | undefined>;
   /** Sent as JSON, bigints digit for digit. */
   body?: object;

@@ -10,7 +10,7 @@ export interface Cause {
 }
 
 /** The cluster said no, and would again. */
-export class Refusal extends LambentError {
+export class ClusterRefusal extends LambentError {
   constructor(
     message: string,
     readonly status: number,
@@ -66,14 +66,14 @@ export function explainFailure(error: ClientError, request: string, connection: 
       );
     }
     const remedy = "Give its authority's certificate as ca, and use a name that the certificate lists.";
-    return new Refusal(`The certificate of ${node} is not trusted (${why}). ${remedy}`, 0, "certificate", why);
+    return new ClusterRefusal(`The certificate of ${node} is not trusted (${why}). ${remedy}`, 0, "certificate", why);
   }
   const { statusCode: status = 0, body } = error.meta ?? {};
   const cause = typeof body === "string" ? body : (body?.error ?? JSON.stringify(body));
   const [type, reason] = [typeof cause === "object" ? clean(cause.type ?? "") : "", clean(reasonOf(cause))];
   const message = `${node} answered ${request} with ${status}${type && ` ${type}`}${reason && `: ${reason}`}`;
   if ([408, 429, 502, 503, 504].includes(status)) return new Unavailable(message, status);
-  return new Refusal(`${message}${REMEDIES[status] ?? ""}`, status, type, reason);
+  return new ClusterRefusal(`${message}${REMEDIES[status] ?? ""}`, status, type, reason);
 }
 
 const REMEDIES: Record<number, string> = {

@@ -22,7 +22,7 @@ export interface Item {
   generated: boolean;
 }
 
-export interface ItemOptions<T> {
+interface ItemOptions<T> {
   operation: WriteOperation;
   id?: FromRow<T>;
   routing?: FromRow<T>;

@@ -1,6 +1,6 @@
 import { LambentError } from "../../errors/lambent-error.ts";
 import { type SearchClient, segment } from "./client.ts";
-import { type Cause, Refusal, reasonOf, Unavailable } from "./failures.ts";
+import { type Cause, ClusterRefusal, reasonOf, Unavailable } from "./failures.ts";
 
 /** An index as it was at one moment, and what the cluster that holds it understands. It goes into the journal. */
 export interface PointInTime {
@@ -50,10 +50,10 @@ export async function openPointInTime(
     client.request("POST", `/${segment(index)}/${route}`, { query: { keep_alive: keepAlive, ...more } });
   const opened = await open("_pit").catch((error) => {
     // OpenSearch has no such route, and says so without a type of error.
-    if (!(error instanceof Refusal && [400, 405].includes(error.status) && !error.type)) throw error;
+    if (!(error instanceof ClusterRefusal && [400, 405].includes(error.status) && !error.type)) throw error;
     return open("_search/point_in_time", { allow_partial_pit_creation: false }).catch((error) =>
       // This is how it says that a pattern matches no index.
-      error instanceof Refusal && error.reason.includes("invalid id: [null]")
+      error instanceof ClusterRefusal && error.reason.includes("invalid id: [null]")
         ? { pit_id: "", id: undefined }
         : Promise.reject(error),
     );
@@ -71,7 +71,7 @@ export async function openPointInTime(
   };
   try {
     const { _shards, hits } = await count().catch((error) => {
-      if (!(error instanceof Refusal && error.reason.includes("exclude_vectors"))) throw error;
+      if (!(error instanceof ClusterRefusal && error.reason.includes("exclude_vectors"))) throw error;
       point.asksForVectors = false;
       return count();
     });
@@ -103,7 +103,9 @@ export function search(client: SearchClient, { id, keepAlive }: PointInTime, req
         const remedy = "Raise keepAlive, or cache() the dataset so that it is read only once.";
         throw new LambentError("input", `The cluster no longer has this dataset's point in time: ${cause}. ${remedy}`);
       }
-      throw error instanceof Refusal && error.status >= 500 ? new Unavailable(error.message, error.status) : error;
+      throw error instanceof ClusterRefusal && error.status >= 500
+        ? new Unavailable(error.message, error.status)
+        : error;
     }
   });
 }

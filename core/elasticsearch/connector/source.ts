@@ -7,7 +7,7 @@ import { leafLayout } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import { SourceNode } from "../../lineage/source-node.ts";
-import { estimateItems } from "../../memory/estimate.ts";
+import { estimateItems } from "../../workspace/estimate.ts";
 import { taskClient, withClient } from "./client.ts";
 import { type Connection, type EsConnection, milliseconds } from "./connection.ts";
 import { checkIndex, expectSwitches, expectWhole } from "./options.ts";

@@ -8,7 +8,7 @@ import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
 import { type EsRejection, writeBatch } from "./bulk.ts";
 import { type SearchClient, segment, taskClient, withClient } from "./client.ts";
-import { Refusal } from "./failures.ts";
+import { ClusterRefusal } from "./failures.ts";
 import { type Item, itemMaker } from "./items.ts";
 import type { Writing } from "./write-options.ts";
 
@@ -59,7 +59,7 @@ async function prepareIndex<T>(client: SearchClient, writing: Writing<T>): Promi
     try {
       return await client.request<void>("PUT", path, { body: { mappings, settings } }).then(() => {});
     } catch (error) {
-      if (!(error instanceof Refusal && error.type === "resource_already_exists_exception")) throw error;
+      if (!(error instanceof ClusterRefusal && error.type === "resource_already_exists_exception")) throw error;
     }
   }
   if (mappings) await client.request("PUT", `${path}/_mapping`, { body: mappings });

@@ -14,7 +14,7 @@ import { LambentError } from "../../errors/lambent-error.ts";
 import { type Product, type Target, targetName } from "./targets.ts";
 
 /** A user's own unpacked Elasticsearch or OpenSearch. Nothing is ever written in it. */
-export interface Distribution {
+interface Distribution {
   folder: string;
   target: Target;
   /** What a node needs of it, relative to `folder`. */

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { sha256 } from "../../codec/sha256.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { cacheFolder } from "../../memory/cache-folder.ts";
+import { cacheFolder } from "../../workspace/cache-folder.ts";
 import { cached } from "./cache.ts";
 import { archiveClasses } from "./class-archive.ts";
 import { mirror, readDistribution, stampOf } from "./distribution.ts";

@@ -1,5 +1,5 @@
 import type { Task } from "../../lineage/task.ts";
-import { fetchPack } from "./pack-fetching.ts";
+import { fetchPack } from "./packs/fetching.ts";
 import { openRuntime, type Runtime, type RuntimeChoice } from "./runtime.ts";
 
 /** The runtime for a task of a builder stage: this machine's own, or in the cloud the published pack. */

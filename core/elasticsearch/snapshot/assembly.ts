@@ -9,19 +9,19 @@ import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import type { Stage } from "../../lineage/stage.ts";
 import { type Target, targetName } from "../runtime/targets.ts";
-import type { NodeOrder } from "./building-node.ts";
-import { checkCapacity } from "./capacity.ts";
+import type { NodeOrder } from "./builder/building-node.ts";
+import { checkCapacity } from "./builder/capacity.ts";
+import type { NodeKeeper } from "./builder/node-keeper.ts";
+import { stitch } from "./builder/skeleton.ts";
+import { nodeStages } from "./builder/stages.ts";
 import type { Catalogue } from "./catalogue.ts";
 import { dealer } from "./dealing.ts";
-import type { Definition } from "./definition.ts";
 import { toMetadata } from "./manifest.ts";
-import type { NodeKeeper } from "./node-keeper.ts";
+import type { Definition } from "./mapping/definition.ts";
 import type { Build } from "./options.ts";
 import type { Repository, StagedFile } from "./repository.ts";
-import { stitch } from "./skeleton.ts";
-import { nodeStages } from "./stages.ts";
 
-export interface Site {
+interface Site {
   given: Definition;
   repository: Repository;
   staging: Path;
@@ -29,7 +29,7 @@ export interface Site {
 }
 
 /** A whole snapshot that waits in staging. */
-export interface Assembled {
+interface Assembled {
   target: Target;
   catalogue: Catalogue;
   files: StagedFile[];

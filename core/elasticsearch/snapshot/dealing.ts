@@ -13,15 +13,15 @@ import type { Task } from "../../lineage/task.ts";
 import type { KeyedWriter } from "../../shuffle/keyed-writer.ts";
 import { rowsOfFrames } from "../../shuffle/reducers.ts";
 import { ONE_BUCKET } from "../../shuffle/router.ts";
-import type { Json } from "./definition.ts";
 import { documentMaker, type Identity, type Reject } from "./documents.ts";
-import { FieldCensus } from "./field-census.ts";
+import type { Json } from "./mapping/definition.ts";
+import { FieldCensus } from "./mapping/field-census.ts";
 import { type Routing, shardOf } from "./routing.ts";
 
 /** A document in the shuffle, where its id is its key. */
 export type Carried = string | [source: string, routing: string];
 
-export interface DealOrder extends Identity {
+interface DealOrder extends Identity {
   routing: Routing;
   mappings: Json;
   keepsRejects: boolean;

@@ -5,7 +5,7 @@ import { Verbatim } from "../../formats/json/verbatim.ts";
 import { jsonOf } from "../../formats/json/writer.ts";
 import { without } from "../../formats/schema/types.ts";
 import { fieldOf, MAX_ID_BYTES } from "../connector/fields.ts";
-import type { Json } from "./definition.ts";
+import type { Json } from "./mapping/definition.ts";
 
 export interface Document {
   id: string;

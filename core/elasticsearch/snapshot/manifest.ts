@@ -1,7 +1,7 @@
 import { expectVersion } from "../../codec/codec.ts";
 import { toJson } from "../../codec/json.ts";
 import { parseJson } from "../../formats/json/parse.ts";
-import type { Json } from "./definition.ts";
+import type { Json } from "./mapping/definition.ts";
 
 export type Sample = [id: string, routing?: string];
 

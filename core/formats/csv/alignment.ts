@@ -6,7 +6,7 @@ import type { CsvRange } from "./csv-range.ts";
  * tell. So each range is parsed both ways at once, and the coordinator follows the true state from range to range.
  */
 
-export interface Quoting {
+interface Quoting {
   /** Whether the range ends inside quotes: if it starts outside them, and if it starts inside. */
   endsInside: [boolean, boolean];
   /** If it starts inside, the offset after that record. Undefined if the record runs on past the range. */

@@ -31,7 +31,7 @@ type Sighting = { value: string; line: number };
 const FIRST_ROWS = 100;
 
 /** What one range says of its columns, if it starts outside quotes. */
-export interface Sample {
+interface Sample {
   names: string[];
   evidence: Evidence[];
   /** By column, the first value that left the decimal mark in doubt, and the first that made it text. */

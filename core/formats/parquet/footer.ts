@@ -7,7 +7,7 @@ import { MAX_COLUMNS } from "../schema/types.ts";
 import { type Field, fieldsOf } from "./fields.ts";
 import type { ValueOptions } from "./values.ts";
 
-export interface Footer {
+interface Footer {
   groups: RowGroup[];
   fields: Map<string, Field>;
   /** Where it starts in the file. */

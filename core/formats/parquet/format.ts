@@ -20,7 +20,7 @@ export interface ParquetOptions extends RecordOptions, ValueOptions {
 export type ParquetPlan = string[] | undefined;
 export type ParquetCompression = Compression | "snappy" | "none";
 
-export interface ParquetFormat extends RecordFormat<ParquetPlan> {
+interface ParquetFormat extends RecordFormat<ParquetPlan> {
   /** The wanted columns of all the files together. */
   schemaOf(partitions: FileRange[][], run: Run): Promise<Schema>;
 }

@@ -18,7 +18,7 @@ import { Misfit } from "../schema/widening.ts";
 type SchemaElement = ParquetWriter["schema"][number];
 
 /** How a type is written: its part of the file's schema, and its values as hyparquet-writer takes them. */
-export interface Layout {
+interface ColumnLayout {
   elements: SchemaElement[];
   /** Throws a `Misfit` for a value that would not be read back the same. */
   store(value: unknown): unknown;
@@ -79,9 +79,9 @@ function scalar(type: ScalarType): Scalar {
   return [{ ...physical, ...decimal, converted_type: "DECIMAL", logical_type: { type: "DECIMAL", ...decimal } }, store];
 }
 
-function layoutOf(name: string, type: ColumnType, required = false): Layout {
+function layoutOf(name: string, type: ColumnType, required = false): ColumnLayout {
   const head = { name, repetition_type: required ? "REQUIRED" : "OPTIONAL" } as const;
-  const layout = (elements: SchemaElement[], store: Store): Layout => ({
+  const layout = (elements: SchemaElement[], store: Store): ColumnLayout => ({
     elements,
     store(value) {
       const stored = value === null || value === undefined ? (required ? undefined : null) : store(value);
@@ -90,7 +90,7 @@ function layoutOf(name: string, type: ColumnType, required = false): Layout {
       return stored;
     },
   });
-  const repeated = (kind: "LIST" | "MAP", inner: string, parts: Layout[]): SchemaElement[] => [
+  const repeated = (kind: "LIST" | "MAP", inner: string, parts: ColumnLayout[]): SchemaElement[] => [
     { ...head, converted_type: kind, logical_type: { type: kind }, num_children: 1 },
     { name: inner, repetition_type: "REPEATED", num_children: parts.length },
     ...parts.flatMap(({ elements }) => elements),

@@ -7,7 +7,7 @@ import { type Batches, concat } from "../../flow/flow.ts";
 import { sum } from "../../flow/numbers.ts";
 import { mapParallel } from "../../flow/parallel.ts";
 import type { Task } from "../../lineage/task.ts";
-import { type Allowance, Spool } from "../../memory/spool.ts";
+import { type Allowance, Spool } from "../../workspace/spool.ts";
 import { expectColumns } from "../column-names.ts";
 import { jsonOf } from "../json/writer.ts";
 import type { Reading } from "../records.ts";

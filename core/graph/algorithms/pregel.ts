@@ -7,7 +7,7 @@ import type { Edges, Program } from "../execution/program.ts";
 import type { Column } from "../storage/columns.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
 
-export interface Pregel<V = unknown, M = unknown> {
+interface Pregel<V = unknown, M = unknown> {
   initial: M;
   update(id: VertexId, attr: V, message: M): V;
   send(triplet: Triplet<V, unknown, VertexId>): Iterable<readonly [VertexId, M]>;

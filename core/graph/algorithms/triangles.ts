@@ -7,7 +7,7 @@ import { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
-import { budgetFor } from "../../memory/budget.ts";
+import { budgetFor } from "../../workspace/budget.ts";
 import { type Delivery, deliveries } from "../execution/aggregation.ts";
 import { type Mail, post } from "../execution/mail.ts";
 import { Mirror, Shipment } from "../execution/mirrors.ts";

@@ -17,7 +17,7 @@ import { type Atlas, idsOfShard, readIds, type ShardIds } from "../storage/verte
 import { type Mail, Mailbox, post } from "./mail.ts";
 import { Mirror, type Shipment } from "./mirrors.ts";
 
-export interface Aggregation {
+interface Aggregation {
   send(edge: EdgeContext<never, never, unknown, never>): void;
   merge(a: unknown, b: unknown): unknown;
   /** Left out if `send` does not read the vertices' attributes. */

@@ -30,12 +30,12 @@ export async function post(task: Task, firsts: number[], ...mails: Mail[]): Prom
 /** Mail to all of a piece's vertices is in order already, and only has to be cut. */
 function byShard(targets: Int32Array, firsts: number[]): { starts: ArrayLike<number>; order?: Int32Array } {
   for (let i = 1; i < targets.length; i++)
-    if (targets[i] < targets[i - 1]) return groupPositions(ownersOf(targets, firsts), firsts.length - 1);
+    if (targets[i] < targets[i - 1]) return groupPositions(shardsOf(targets, firsts), firsts.length - 1);
   return { starts: firsts.map((first) => lowerBound(targets, first)) };
 }
 
 /** The shard of each vertex. */
-export function ownersOf(vertices: Int32Array, firsts: number[]): Int32Array {
+export function shardsOf(vertices: Int32Array, firsts: number[]): Int32Array {
   const owners = new Int32Array(vertices.length);
   for (let i = 0, shard = 0; i < vertices.length; i++) {
     if (vertices[i] < firsts[shard] || vertices[i] >= firsts[shard + 1]) shard = shardOf(vertices[i], firsts);

@@ -15,7 +15,7 @@ import { readOne } from "../storage/records.ts";
 import { fitsOneTask } from "../storage/sharding.ts";
 import type { GraphParts } from "../storage/topology.ts";
 import { idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
-import { ownersOf } from "./mail.ts";
+import { shardsOf } from "./mail.ts";
 import { PartitionedPath } from "./partitioned-path.ts";
 import type { Program } from "./program.ts";
 import { SinglePath } from "./single-path.ts";
@@ -101,7 +101,7 @@ async function idsOf(
   task: Task,
 ): Promise<VertexId[]> {
   const found = new Array<VertexId>(labels.length).fill(0);
-  const { starts, order } = groupPositions(ownersOf(labels, firsts), ids.length);
+  const { starts, order } = groupPositions(shardsOf(labels, firsts), ids.length);
   for (const [shard, where] of ids.entries()) {
     const theirs = starts[shard] < starts[shard + 1] ? await readIds(task, where) : [];
     for (let i = starts[shard]; i < starts[shard + 1]; i++) found[order[i]] = theirs[labels[order[i]] - firsts[shard]];

@@ -1,6 +1,6 @@
 import { sum } from "../../flow/numbers.ts";
-import { budgetFor } from "../../memory/budget.ts";
 import type { Settings } from "../../plan/settings.ts";
+import { budgetFor } from "../../workspace/budget.ts";
 import { compareIds, type VertexId } from "./ids.ts";
 import type { Piece } from "./pieces.ts";
 
@@ -13,7 +13,7 @@ const MOST_FOR_SPEED = 16;
 const IDS_WORTH_A_TASK = 250_000;
 
 /** What a program keeps of each edge. */
-export interface EdgeNeeds {
+interface EdgeNeeds {
   bytesPerEdge?: number;
   attrs: boolean;
 }
@@ -48,7 +48,7 @@ export function shardsFor(pieces: Piece[], settings: Settings): number {
 }
 
 /** Ids that cut the pieces' ids into at most `count` even ranges. Shard `i` has those up to `bounds[i]`. */
-export function chooseBounds(pieces: Piece[], count: number): VertexId[] {
+export function shardBounds(pieces: Piece[], count: number): VertexId[] {
   const runs = pieces.flatMap((piece) => piece.runs).sort((a, b) => compareIds(a.first, b.first));
   const share = sum(runs.map((run) => run.count)) / count;
   const bounds: VertexId[] = [];

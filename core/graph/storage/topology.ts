@@ -75,7 +75,7 @@ export async function readLinks(task: Task, piece: PieceRef): Promise<Links> {
 }
 
 /** A piece's vertices are its *slots*. `numbers` has the vertex in each, and shard `p`'s slots begin at `starts[p]`. */
-export interface Slots {
+interface Slots {
   numbers: Int32Array;
   starts: number[];
 }

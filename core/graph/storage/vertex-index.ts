@@ -16,7 +16,7 @@ import type { EdgeStore } from "./edge-store.ts";
 import { asGiven, compareIds, concatIds, finderIn, type Ids, lowerBound, mergedIds, type VertexId } from "./ids.ts";
 import { type Piece, PieceLoader } from "./pieces.ts";
 import { readKept, readRecords, type Sections, SectionWriter, section, sectionsOf } from "./records.ts";
-import { chooseBounds, shardsFor } from "./sharding.ts";
+import { shardBounds, shardsFor } from "./sharding.ts";
 
 /** Where a graph's structure is stored, once its vertices have been numbered. */
 export interface Atlas {
@@ -74,7 +74,7 @@ export class VertexIndex extends Node {
   async layout(run: Run): Promise<Layout & { atlas: Atlas }> {
     const [{ pieces, seen }, lone] = await Promise.all([this.store.loaded(run), this.lone?.run(run)]);
     const all = [...pieces, ...(lone?.pieces ?? [])];
-    const bounds = chooseBounds(all, shardsFor(all, run.settings));
+    const bounds = shardBounds(all, shardsFor(all, run.settings));
     const work = (shard: number): IndexWork => {
       const [above, upTo] = [bounds[shard - 1], bounds[shard]];
       return { lists: all.map((piece) => runsBetween(piece, above, upTo)), edgePieces: pieces.length, above, upTo };

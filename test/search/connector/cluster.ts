@@ -1,7 +1,7 @@
 import { type Exchange, forward, listen } from "../../support/proxy.ts";
 import type { TestNode } from "../../support/search-node.ts";
 
-export type Reply = Awaited<ReturnType<typeof forward>>;
+type Reply = Awaited<ReturnType<typeof forward>>;
 
 /** A node as a test sees it, without the connector: plain HTTP and plain text. */
 export class Cluster {

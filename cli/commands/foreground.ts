@@ -1,0 +1,34 @@
+import type { CoordinateOptions, Ending } from "../../core/coordinator/coordinate.ts";
+import { detailOf } from "../../core/service/api/views.ts";
+import { expectSuccess } from "../../local/run-job.ts";
+import { ProgressView } from "../output/progress.ts";
+import { printSummary } from "../output/run-summary.ts";
+
+/** The real standard output. Anything else that the process writes there is sent to standard error. */
+type Print = (text: string) => void;
+
+/** Keeps standard output for the result alone, whatever the job's code writes to it. */
+export function reserveStdout(): Print {
+  const write = process.stdout.write.bind(process.stdout);
+  process.stdout.write = process.stderr.write.bind(process.stderr) as typeof write;
+  return (text) => write(`${text}\n`);
+}
+
+/**
+ * Runs a coordinator in this process: shows its progress and its summary, cancels it on Ctrl-C, and fails it on an error that the
+ * driver lets escape. Answers the result as JSON.
+ */
+export async function inForeground(
+  { quiet, onPlan }: { quiet?: boolean; onPlan?: (plan: string) => void },
+  coordinate: (control: CoordinateOptions) => Promise<Ending>,
+): Promise<string> {
+  const view = new ProgressView(process.stderr, quiet);
+  const abort = new AbortController();
+  const fail = (reason: unknown): void => abort.abort(reason instanceof Error ? reason : new Error(String(reason)));
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => abort.abort());
+  process.on("uncaughtException", fail).on("unhandledRejection", fail);
+  const observer = { onStage: view.onStage, onLog: view.onLog, onPlan };
+  const ending = await coordinate({ observer, signal: abort.signal }).finally(() => view.close());
+  if (!quiet && "end" in ending) printSummary(detailOf(ending));
+  return expectSuccess(ending).json;
+}

@@ -1,0 +1,144 @@
+import { expectCount } from "../../errors/arguments.ts";
+import { LambentError } from "../../errors/lambent-error.ts";
+import { expectComparator, expectSynchronous } from "../../errors/options.ts";
+import { pipe } from "../../flow/flow.ts";
+import { indexes } from "../../flow/numbers.ts";
+import { type Comparator, naturalOrder } from "../../keys/key-order.ts";
+import type { Layout } from "../../lineage/layout.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { smallest } from "../../stats/smallest.ts";
+import { DatasetBase } from "../base.ts";
+import type { Dataset } from "../dataset.ts";
+import type { Row } from "../types.ts";
+import { bytesOfParts, Collector, type Part, rowsIn } from "./collector.ts";
+import { localIterator } from "./local-iterator.ts";
+import { forTaking, smallestOfEach } from "./top-k.ts";
+
+export function emptyError(operator: string): LambentError {
+  return new LambentError(
+    "invalid",
+    `${operator} needs at least one row, but the dataset is empty. Check with isEmpty() first.`,
+  );
+}
+
+/** Actions that bring rows to the driver. */
+export class CollectActions<T> extends DatasetBase<T> {
+  /** All the rows, in order. */
+  collect(): Promise<T[]>;
+  /** With a function it is a transformation: the function's results, less those that are `undefined`. */
+  collect<U extends Row>(fn: (row: T) => U | undefined): Dataset<U>;
+  collect(fn?: (row: T) => unknown): Promise<T[]> | Dataset<unknown> {
+    const operation = this.operation("collect");
+    if (fn === undefined) return this.gather(operation, (rows) => rows);
+    expectSynchronous("collect", fn);
+    return this.step(operation, "map", fn).step(operation, "filter", (row) => row !== undefined);
+  }
+
+  /** The first `count` rows. It reads one partition, then four times as many in each round, until it has enough. */
+  take(count: number): Promise<T[]> {
+    expectCount("take", count);
+    return this.takeRows(this.operation("take"), count, (rows) => rows);
+  }
+
+  first(): Promise<T> {
+    return this.takeRows(this.operation("first"), 1, ([row]) => row, true);
+  }
+
+  isEmpty(): Promise<boolean> {
+    const operation = this.operation("isEmpty");
+    return this.step(operation, "map", () => 0).takeRows(operation, 1, (rows) => rows.length === 0);
+  }
+
+  /** The `count` smallest rows, in ascending order. */
+  takeOrdered(count: number, compare?: Comparator<T>): Promise<T[]> {
+    return this.best(this.operation("takeOrdered"), count, 1, compare);
+  }
+
+  /** The `count` largest rows, in descending order. */
+  top(count: number, compare?: Comparator<T>): Promise<T[]> {
+    return this.best(this.operation("top"), count, -1, compare);
+  }
+
+  /** All the rows, for `for await`. The driver holds a few megabytes of them at a time, and may do I/O in the loop. */
+  toLocalIterator(): AsyncIterableIterator<T> {
+    return localIterator(this.operation("toLocalIterator"), this);
+  }
+
+  /** Every action is asynchronous, so this is `collect`. */
+  collectAsync(): Promise<T[]> {
+    return this.collect();
+  }
+
+  /** Every action is asynchronous, so this is `take`. */
+  takeAsync(count: number): Promise<T[]> {
+    return this.take(count);
+  }
+
+  /** @internal Collects all the partitions, or those that `choose` names. `finish` runs in the driver. */
+  gather<R>(
+    operation: Operation,
+    finish: (rows: T[]) => R | Promise<R>,
+    choose?: (layout: Layout) => number[] | undefined,
+  ): Promise<R> {
+    const { node } = this;
+    const collector = new Collector(operation, node);
+    return this.act<Uint8Array[], R>({
+      operation,
+      async execute(run) {
+        const layout = await run.layout(node);
+        return bytesOfParts(run, await collector.run(run, layout, choose?.(layout)));
+      },
+      deliver: (blocks) => finish(rowsIn(blocks, operation.lineage.codec)),
+    });
+  }
+
+  /** @internal */
+  takeRows<R>(operation: Operation, count: number, finish: (rows: T[]) => R, required = false): Promise<R> {
+    const node = forTaking(this.node, count);
+    const collector = new Collector(operation, node);
+    return this.act<Uint8Array[], R>({
+      operation,
+      node,
+      traits: [count],
+      async execute(run) {
+        const layout = count > 0 ? await run.layout(node) : undefined;
+        const parts: Part[] = [];
+        let missing = count;
+        for (let scanned = 0; layout && missing > 0 && scanned < layout.count; ) {
+          const round = indexes(Math.min(Math.max(scanned * 4, 1), layout.count - scanned), scanned);
+          for (const part of await collector.run(run, layout, round, missing, parts)) {
+            if (missing > 0) parts.push(part);
+            missing -= part.rows;
+          }
+          scanned += round.length;
+        }
+        if (required && missing === count) throw emptyError(operation.name);
+        return bytesOfParts(run, parts);
+      },
+      deliver: (blocks) => finish(rowsIn<T>(blocks, operation.lineage.codec).slice(0, count)),
+    });
+  }
+
+  /** @internal */
+  best(operation: Operation, count: number, sign: 1 | -1, given?: Comparator<T>): Promise<T[]> {
+    expectCount(operation.name, count);
+    const { codec } = operation.lineage;
+    const order = given ?? naturalOrder(codec.classes);
+    expectComparator(operation.name, order);
+    const compare: Comparator<T> = (a, b) => sign * order(a, b);
+    const node = smallestOfEach(operation, this.node, count, compare);
+    const collector = new Collector(operation, node);
+    return this.act({
+      operation,
+      node,
+      async execute(run) {
+        const blocks = await bytesOfParts(run, await collector.run(run, await run.layout(node)));
+        return smallest(
+          pipe(blocks, (block) => [rowsIn<T>([block], codec)]),
+          count,
+          compare,
+        );
+      },
+    });
+  }
+}

@@ -1,0 +1,26 @@
+import type { Batches } from "../../flow/flow.ts";
+import type { Dataset } from "../dataset.ts";
+import type { Merge, Widen } from "../types.ts";
+
+/** No row yet, or the result so far. */
+export type Maybe<T> = [] | [T];
+
+export const widened = <T>(dataset: Dataset<T>): Dataset<Widen<T>> => dataset as Dataset<Widen<T>>;
+
+export async function foldRows<T, Z>(batches: Batches<T>, zero: Z, add: (total: Z, row: T) => Z): Promise<Z> {
+  let total = zero;
+  for await (const rows of batches) for (let i = 0; i < rows.length; i++) total = add(total, rows[i]);
+  return total;
+}
+
+export function adding<T>(fn: Merge<T>): (total: Maybe<T>, row: T) => Maybe<T> {
+  return (total, row) => {
+    if (total.length === 0) return [row];
+    total[0] = fn(total[0], row);
+    return total;
+  };
+}
+
+export function merging<T>(fn: Merge<T>): (a: Maybe<T>, b: Maybe<T>) => Maybe<T> {
+  return (a, b) => (b.length === 0 ? a : adding(fn)(a, b[0]));
+}

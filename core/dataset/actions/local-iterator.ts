@@ -1,0 +1,44 @@
+import type { Range } from "../../blocks/read-ahead.ts";
+import { encodeRows } from "../../blocks/row-frames.ts";
+import { pipe } from "../../flow/flow.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { Stage } from "../../lineage/stage.ts";
+import type { DatasetBase } from "../base.ts";
+import { rowsIn } from "./collector.ts";
+
+/** What `toLocalIterator` holds in the driver at a time, encoded. */
+const PIECE_BYTES = 2 << 20;
+
+/** Has the workers store every partition, then fetches the rows a piece at a time. */
+export function localIterator<T>(operation: Operation, dataset: DatasetBase<T>): AsyncIterableIterator<T> {
+  const { session, node } = dataset;
+  // Its result is where each piece ends, always at the end of a frame.
+  const stage = new Stage<number[]>(operation, {
+    input: node,
+    async perform(task) {
+      const ends = [0, 0];
+      const measure = (frame: Uint8Array): Uint8Array[] => {
+        const last = ends.length - 1;
+        if (ends[last] - ends[last - 1] >= PIECE_BYTES) ends.push(ends[last]);
+        ends[ends.length - 1] += frame.length;
+        return [frame];
+      };
+      await task.writeBlock(pipe(encodeRows(await task.input(), task.codec), measure));
+      return ends;
+    },
+  });
+  const pieces = dataset.act<Range[]>({
+    operation,
+    async execute(run) {
+      const outcomes = await run.tasks(stage, await run.layout(node));
+      return outcomes.flatMap(({ value: ends, block }) =>
+        block?.size ? ends.slice(1).map((end, i) => ({ key: block.key, start: ends[i], end })) : [],
+      );
+    },
+  });
+  return (async function* () {
+    for (const piece of await pieces) {
+      yield* await session.fetch(operation, piece, (bytes) => rowsIn<T>([bytes], operation.lineage.codec, piece.key));
+    }
+  })();
+}

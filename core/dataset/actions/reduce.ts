@@ -1,0 +1,106 @@
+import { expectComparator, expectSynchronous } from "../../errors/options.ts";
+import { sum } from "../../flow/numbers.ts";
+import { type Comparator, naturalOrder } from "../../keys/key-order.ts";
+import { countingStage } from "../../lineage/counting.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { Stage } from "../../lineage/stage.ts";
+import { DistinctCounter } from "../../stats/distinct-counter.ts";
+import { DatasetBase } from "../base.ts";
+import type { Dataset } from "../dataset.ts";
+import {
+  asFold,
+  type Estimate,
+  exactly,
+  type Known,
+  type Merge,
+  type Reducer,
+  type Tupled,
+  type Widen,
+} from "../types.ts";
+import { emptyError } from "./collect.ts";
+import { adding, foldRows, type Maybe, merging, widened } from "./folding.ts";
+
+/** Actions that make one value of all the rows. Partitions are always merged in order. */
+export class ReduceActions<T> extends DatasetBase<T> {
+  count(): Promise<number> {
+    const operation = this.operation("count");
+    return this.runStage(countingStage(operation, this.node), sum);
+  }
+
+  /** `fn` must be associative. An empty dataset is an error. */
+  reduce<U>(this: Known<Dataset<U>, U>, fn: Reducer<U>): Promise<Widen<U>>;
+  reduce<U>(this: Dataset<U>, fn: Merge<U>): Promise<U>;
+  reduce<U>(this: Dataset<U>, fn: Reducer<U>): Promise<Widen<U>> {
+    expectSynchronous("reduce", fn);
+    return widened(this).reduceRows(this.operation("reduce"), fn as Merge<Widen<U>>);
+  }
+
+  /** Each partition starts from a copy of `zero`, and so does their merging, so `zero` should be neutral. */
+  fold<U>(this: Known<Dataset<U>, U>, zero: Widen<U>, fn: Reducer<U>): Promise<Widen<U>>;
+  fold<U>(this: Dataset<U>, zero: U, fn: Merge<U>): Promise<U>;
+  fold<U>(this: Dataset<U>, zero: Widen<U>, fn: Reducer<U>): Promise<Widen<U>> {
+    const merge = fn as Merge<Widen<U>>;
+    return widened(this).aggregated(this.operation("fold"), zero, merge, merge);
+  }
+
+  /** Like `fold`, with a result of another type than the rows. */
+  aggregate<Z>(zero: Tupled<Z>, add: (total: Z, row: T) => Tupled<Z>, merge: (a: Z, b: Z) => Tupled<Z>): Promise<Z> {
+    return this.aggregated(this.operation("aggregate"), ...asFold<Z, T>(zero, add, merge));
+  }
+
+  max(compare?: Comparator<T>): Promise<T> {
+    const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
+    expectComparator("max", order);
+    return this.reduceRows(this.operation("max"), (a, b) => (order(a, b) >= 0 ? a : b));
+  }
+
+  min(compare?: Comparator<T>): Promise<T> {
+    const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
+    expectComparator("min", order);
+    return this.reduceRows(this.operation("min"), (a, b) => (order(a, b) <= 0 ? a : b));
+  }
+
+  /** About how many different rows there are. `relativeSD` is the typical error. */
+  async countApproxDistinct(relativeSD = 0.05): Promise<number> {
+    const operation = this.operation("countApproxDistinct");
+    const counter = new DistinctCounter(operation, relativeSD);
+    return counter.estimate(await this.aggregated(operation, counter.empty(), counter.add, counter.merge));
+  }
+
+  /** The exact count: a result never depends on timing, so the time limit is not used. */
+  async countApprox(_timeoutMs: number, _confidence?: number): Promise<Estimate> {
+    return exactly(await this.count());
+  }
+
+  /** Every action is asynchronous, so this is `count`. */
+  countAsync(): Promise<number> {
+    return this.count();
+  }
+
+  /** @internal */
+  aggregated<Z>(operation: Operation, zero: Z, add: (total: Z, row: T) => Z, merge: (a: Z, b: Z) => Z): Promise<Z> {
+    for (const fn of [add, merge]) expectSynchronous(operation.name, fn);
+    const fresh = operation.lineage.codec.copier(zero);
+    return this.runStage(this.folding(operation, fresh, add), (totals) =>
+      totals.reduce((a, b) => merge(a, b), fresh()),
+    );
+  }
+
+  /** @internal */
+  folding<Z>(operation: Operation, zero: () => Z, add: (total: Z, row: T) => Z): Stage<Z> {
+    return new Stage(operation, {
+      input: this.node,
+      perform: async (task) => foldRows(await task.input<T>(), zero(), add),
+    });
+  }
+
+  /** @internal */
+  reduceRows(operation: Operation, fn: Merge<T>): Promise<T> {
+    const stage = this.folding<Maybe<T>>(operation, () => [], adding(fn));
+    return this.runStage(stage, (totals) => {
+      const total = totals.reduce(merging(fn), []);
+      if (total.length === 0) throw emptyError(operation.name);
+      return total[0];
+    });
+  }
+}

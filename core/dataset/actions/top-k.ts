@@ -1,0 +1,58 @@
+import { asPair } from "../../errors/arguments.ts";
+import { rebatched } from "../../flow/batching.ts";
+import { pipe } from "../../flow/flow.ts";
+import { type Comparator, naturalOrder } from "../../keys/key-order.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { NarrowNode } from "../../lineage/narrow-node.ts";
+import type { Node } from "../../lineage/node.ts";
+import { SortNode } from "../../lineage/sort-node.ts";
+import { StepNode } from "../../lineage/step-node.ts";
+import { changesRowCount } from "../../plan/fuse.ts";
+import { smallest } from "../../stats/smallest.ts";
+
+/** A top-k holds its rows as objects, so past this many a real sort, which can spill, is the safer way. */
+const MAX_TOP = 20_000;
+
+/** The `count` smallest rows of each partition, in order. */
+export function smallestOfEach<T>(
+  operation: Operation,
+  parent: Node,
+  count: number,
+  compare: Comparator<T>,
+  check?: (row: unknown) => void,
+): Node {
+  return new NarrowNode(operation, [parent], {
+    traits: [count, compare],
+    async compute([part]) {
+      const batches = pipe(await part<T>(), (rows) => {
+        if (check) rows.forEach(check);
+        return [rows];
+      });
+      return rebatched([await smallest(batches, count, compare)]);
+    },
+  });
+}
+
+/** A dataset with the same first `count` rows as `node`. If that is a sort, only each partition's best are sorted. */
+export function forTaking(node: Node, count: number): Node {
+  const after: StepNode[] = [];
+  let sort = node;
+  for (; sort instanceof StepNode && !sort.persisted && !changesRowCount(sort.step); sort = sort.parents[0])
+    after.unshift(sort);
+  if (!(sort instanceof SortNode) || sort.persisted || count > MAX_TOP) return node;
+
+  const { operation, form } = sort;
+  const order = naturalOrder(operation.lineage.codec.classes);
+  const sign = form.descending ? -1 : 1;
+  const byKey: Comparator<unknown[]> = (a, b) => sign * order(a[0], b[0]);
+  const check = (row: unknown): unknown => asPair(operation.name, row);
+  const best = smallestOfEach(
+    { ...operation, name: `top ${count} for ${operation.name}` },
+    sort.parents[0],
+    count,
+    byKey,
+    check,
+  );
+  const sorted: Node = new SortNode(operation, best, form, 1);
+  return after.reduce((parent, { operation, step }) => new StepNode(operation, parent, step.kind, step.fn), sorted);
+}

@@ -1,0 +1,40 @@
+import { iteratorOver } from "../../blocks/materialize.ts";
+import { expectFunction } from "../../errors/arguments.ts";
+import { expectSynchronous } from "../../errors/options.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { Stage, type StageOptions } from "../../lineage/stage.ts";
+import { DatasetBase } from "../base.ts";
+
+/** Actions that run a function on the workers for what it does there. */
+export class VisitActions<T> extends DatasetBase<T> {
+  /** Runs `fn` on the workers. A task that is retried calls it again for the same rows. */
+  foreach(fn: (row: T) => void): Promise<void> {
+    expectSynchronous("foreach", fn, "foreachPartition");
+    return this.visit(this.operation("foreach"), async (task) => {
+      for await (const rows of await task.input<T>()) for (const row of rows) fn(row);
+    });
+  }
+
+  /** `fn` gets an iterator over each partition, and may be async. */
+  foreachPartition(fn: (rows: IterableIterator<T>) => unknown): Promise<void> {
+    expectFunction("foreachPartition", fn);
+    return this.visit(this.operation("foreachPartition"), async (task) => {
+      await fn(await iteratorOver(await task.input<T>({ sync: true }), task));
+    });
+  }
+
+  /** Every action is asynchronous, so this is `foreach`. */
+  foreachAsync(fn: (row: T) => void): Promise<void> {
+    return this.foreach(fn);
+  }
+
+  /** Every action is asynchronous, so this is `foreachPartition`. */
+  foreachPartitionAsync(fn: (rows: IterableIterator<T>) => unknown): Promise<void> {
+    return this.foreachPartition(fn);
+  }
+
+  /** @internal */
+  visit(operation: Operation, perform: StageOptions<void, undefined>["perform"]): Promise<void> {
+    return this.runStage(new Stage(operation, { input: this.node, effects: true, perform }), () => {});
+  }
+}

@@ -1,0 +1,140 @@
+import { expectSynchronous } from "../../errors/options.ts";
+import { KeyedNode } from "../../lineage/keyed-node.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { type Partitioning, toPartitioning } from "../../lineage/partitioner.ts";
+import type { Aggregator } from "../../shuffle/combiner.ts";
+import { combined, grouped } from "../../shuffle/reducers.ts";
+import { DatasetBase } from "../base.ts";
+import type { Dataset } from "../dataset.ts";
+import {
+  asFold,
+  type Known,
+  type Merge,
+  type Pair,
+  type Reducer,
+  type Row,
+  type Tupled,
+  type Widen,
+} from "../types.ts";
+
+/** A partition count, or a partitioner. Left out, the count follows from the measured size of the data. */
+export type Partitions<K = never> = number | Partitioning<NoInfer<K>>;
+
+const identity = <V>(value: V): V => value;
+
+/** Operators that make one row of each key's values. */
+export class AggregateOperators<T> extends DatasetBase<T> {
+  /** `create` starts a key's total from its first value, `add` adds a value, and `merge` joins two totals. */
+  combineByKey<K, V, C extends Row>(
+    this: Known<Dataset<Pair<K, V>>, V>,
+    create: (value: Widen<V>) => C,
+    add: (total: C, value: Widen<V>) => C,
+    merge: (a: C, b: C) => C,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, C]>;
+  combineByKey<K, V, C extends Row>(
+    this: Dataset<Pair<K, V>>,
+    create: (value: V) => C,
+    add: (total: C, value: V) => C,
+    merge: (a: C, b: C) => C,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, C]>;
+  combineByKey<K, V, C extends Row>(
+    this: Dataset<Pair<K, V>>,
+    create: (value: Widen<V>) => C,
+    add: (total: C, value: Widen<V>) => C,
+    merge: (a: C, b: C) => C,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, C]> {
+    for (const fn of [create, add, merge]) expectSynchronous("combineByKey", fn);
+    return this.combine(this.operation("combineByKey"), { create, add, merge }, partitions);
+  }
+
+  /** `fn` must be associative. Values are combined before the shuffle, so little has to move. */
+  reduceByKey<K, V>(
+    this: Known<Dataset<Pair<K, V>>, V>,
+    fn: Reducer<V>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Widen<V>]>;
+  reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Merge<V>, partitions?: Partitions<K>): Dataset<[K, V]>;
+  reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>, partitions?: Partitions<K>): Dataset<[K, Widen<V>]> {
+    expectSynchronous("reduceByKey", fn);
+    return this.reduceWith(this.operation("reduceByKey"), fn, partitions);
+  }
+
+  /** Each key starts from a copy of `zero` in each input partition, so `zero` should be neutral. */
+  foldByKey<K, V>(
+    this: Known<Dataset<Pair<K, V>>, V>,
+    zero: Widen<V>,
+    fn: Reducer<V>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Widen<V>]>;
+  foldByKey<K, V>(this: Dataset<Pair<K, V>>, zero: V, fn: Merge<V>, partitions?: Partitions<K>): Dataset<[K, V]>;
+  foldByKey<K, V>(
+    this: Dataset<Pair<K, V>>,
+    zero: Widen<V>,
+    fn: Reducer<V>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Widen<V>]> {
+    const merge = fn as (a: Widen<V>, b: Widen<V>) => Widen<V>;
+    return this.fromZero(this.operation("foldByKey"), zero, merge, merge, partitions);
+  }
+
+  /** Like `foldByKey`, with totals of another type than the values. */
+  aggregateByKey<K, V, Z>(
+    this: Dataset<Pair<K, V>>,
+    zero: Tupled<Z>,
+    add: (total: Z, value: V) => Tupled<Z>,
+    merge: (a: Z, b: Z) => Tupled<Z>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, Z]> {
+    return this.fromZero(this.operation("aggregateByKey"), ...asFold<Z, V>(zero, add, merge), partitions);
+  }
+
+  /** Each key's values, in the order they had. A large group is read from disk, so it need not fit in memory. */
+  groupByKey<K, V>(this: Dataset<Pair<K, V>>, partitions?: Partitions<K>): Dataset<[K, Iterable<V>]> {
+    return this.group(this.operation("groupByKey"), partitions);
+  }
+
+  groupBy<K extends Row>(keyOf: (row: T) => K, partitions?: Partitions<K>): Dataset<[K, Iterable<T>]> {
+    expectSynchronous("groupBy", keyOf);
+    const operation = this.operation("groupBy");
+    return this.step(operation, "keyBy", keyOf).group(operation, partitions);
+  }
+
+  /** @internal */
+  reduceWith<U, V>(operation: Operation, fn: (a: V, b: V) => unknown, partitions?: Partitions): Dataset<U> {
+    const merge = fn as (a: V, b: V) => V;
+    return this.combine(operation, { create: identity<V>, add: merge, merge }, partitions);
+  }
+
+  /** @internal */
+  combine<U, V, C>(operation: Operation, aggregator: Aggregator<V, C>, partitions?: Partitions): Dataset<U> {
+    const node = new KeyedNode(operation, [this.node], {
+      partitioner: toPartitioning(operation.name, partitions),
+      aggregator,
+      reducer: combined(aggregator),
+      traits: [aggregator.add, aggregator.merge],
+    });
+    return this.derive(node);
+  }
+
+  /** @internal */
+  fromZero<U, V, Z>(
+    operation: Operation,
+    zero: Z,
+    add: (total: Z, value: V) => Z,
+    merge: (a: Z, b: Z) => Z,
+    partitions?: Partitions,
+  ): Dataset<U> {
+    for (const fn of [add, merge]) expectSynchronous(operation.name, fn);
+    const fresh = operation.lineage.codec.copier(zero);
+    return this.combine(operation, { create: (value: V) => add(fresh(), value), add, merge }, partitions);
+  }
+
+  /** @internal */
+  group<U>(operation: Operation, partitions?: Partitions): Dataset<U> {
+    const partitioner = toPartitioning(operation.name, partitions);
+    return this.derive(new KeyedNode(operation, [this.node], { partitioner, reducer: grouped, groups: true }));
+  }
+}

@@ -1,0 +1,60 @@
+import { checkOptions } from "../../errors/options.ts";
+import { pipe } from "../../flow/flow.ts";
+import { KeyedNode } from "../../lineage/keyed-node.ts";
+import { NarrowNode, oneToOne } from "../../lineage/narrow-node.ts";
+import { combined, passThrough } from "../../shuffle/reducers.ts";
+import { DistinctCounter } from "../../stats/distinct-counter.ts";
+import { DatasetBase } from "../base.ts";
+import type { Dataset } from "../dataset.ts";
+import type { Pair } from "../types.ts";
+import type { Partitions } from "./aggregate.ts";
+
+const marked = (row: unknown): Pair<unknown, 0> => [row, 0];
+const identity = <V>(value: V): V => value;
+
+/** Operators that tell different values from repeats. */
+export class DistinctOperators<T> extends DatasetBase<T> {
+  /** Rows compare by value, as keys do. */
+  distinct(this: Dataset<T>, partitions?: number): Dataset<T> {
+    const operation = this.operation("distinct");
+    const { partitioner } = this.node;
+    const kept =
+      partitioner &&
+      (partitions === undefined || ("numPartitions" in partitioner && partitioner.numPartitions === partitions));
+    if (!kept) {
+      return this.step(operation, "map", marked).reduceWith(operation, identity, partitions).step(operation, "keys");
+    }
+    // Equal rows have equal keys. This moves nothing, unless a broadcast or split join left a key in several partitions.
+    const placed = new KeyedNode(operation, [this.node], { partitioner, reducer: passThrough, streams: true });
+    const unique = combined({ create: identity, add: identity, merge: identity });
+    const node = new NarrowNode(operation, [placed], {
+      partitioner,
+      arrange: (parents) => ({ ...oneToOne(parents), buffers: 2 }),
+      async compute([part], _split, task) {
+        const pairs = pipe(await part(), (rows) => [rows.map(marked)]);
+        const found = await unique([async () => ({ pairs })], task, operation.name);
+        return pipe(found, (rows) => [(rows as Pair<T, 0>[]).map(([row]) => row)]);
+      },
+    });
+    return this.derive(node);
+  }
+
+  /** About how many different values each key has. `relativeSD` is the typical error, 0.05 unless given. */
+  countApproxDistinctByKey<K, V>(
+    this: Dataset<Pair<K, V>>,
+    options: number | { relativeSD?: number; partitions?: Partitions<K> } = {},
+    placing?: Partitions<K>,
+  ): Dataset<[K, number]> {
+    const operation = this.operation("countApproxDistinctByKey");
+    const given = typeof options === "number" ? { relativeSD: options } : options;
+    const { relativeSD, partitions = placing } = checkOptions(operation.name, given, ["relativeSD", "partitions"]);
+    const counter = new DistinctCounter(operation, relativeSD);
+    const { add, merge } = counter;
+    const sketches = this.combine(
+      operation,
+      { create: (value) => add(counter.empty(), value), add, merge },
+      partitions,
+    );
+    return sketches.step(operation, "mapValues", counter.estimate);
+  }
+}

@@ -1,0 +1,138 @@
+import { pipe } from "../../flow/flow.ts";
+import { JoinNode } from "../../lineage/join-node.ts";
+import { KeyedNode } from "../../lineage/keyed-node.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import type { Node } from "../../lineage/node.ts";
+import { toPartitioning } from "../../lineage/partitioner.ts";
+import { StepNode } from "../../lineage/step-node.ts";
+import type { Group } from "../../shuffle/groups.ts";
+import type { Outer } from "../../shuffle/joins.ts";
+import { grouped, type PartitionReducer } from "../../shuffle/reducers.ts";
+import { DatasetBase } from "../base.ts";
+import type { Dataset } from "../dataset.ts";
+import type { Pair } from "../types.ts";
+import type { Partitions } from "./aggregate.ts";
+import { nodeOf } from "./layout.ts";
+
+type Pairs<K, V> = Dataset<Pair<K, V>>;
+type Sides = { length: number; [Symbol.iterator](): Iterator<unknown> }[];
+
+/** Cogroups the values of one to three other datasets of pairs with this one's. */
+interface Cogroup {
+  <K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, [Iterable<V>, Iterable<W>]]>;
+  <K, V, W, X>(
+    this: Pairs<K, V>,
+    second: Pairs<K, W>,
+    third: Pairs<K, X>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, [Iterable<V>, Iterable<W>, Iterable<X>]]>;
+  <K, V, W, X, Y>(
+    this: Pairs<K, V>,
+    second: Pairs<K, W>,
+    third: Pairs<K, X>,
+    fourth: Pairs<K, Y>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, [Iterable<V>, Iterable<W>, Iterable<X>, Iterable<Y>]]>;
+}
+
+/** Operators that match the keys, or the rows, of two or more datasets. */
+export class JoinOperators<T> extends DatasetBase<T> {
+  /** For each key, its values in each dataset. */
+  declare cogroup: Cogroup;
+  /** Another name for `cogroup`. */
+  declare groupWith: Cogroup;
+
+  /** Every combination of a value here and a value there that share a key. */
+  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitions?: Partitions<K>): Dataset<[K, [V, W]]> {
+    return this.joined("join", other, [false, false], partitions);
+  }
+
+  /** Like `join`, and keeps the pairs here that match nothing, with `undefined` for the other side. */
+  leftOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, [V, W | undefined]]> {
+    return this.joined("leftOuterJoin", other, [true, false], partitions);
+  }
+
+  rightOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, [V | undefined, W]]> {
+    return this.joined("rightOuterJoin", other, [false, true], partitions);
+  }
+
+  fullOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitions?: Partitions<K>,
+  ): Dataset<[K, [V | undefined, W | undefined]]> {
+    return this.joined("fullOuterJoin", other, [true, true], partitions);
+  }
+
+  /** The pairs whose keys `other` does not have. */
+  subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitions?: Partitions<K>): Dataset<[K, V]> {
+    const operation = this.operation("subtractByKey");
+    const keysOnly = new StepNode(operation, nodeOf(operation.name, other), "mapValues", () => 0);
+    const sides = cogrouped(operation, [this.node, keysOnly], partitions ?? this.node.partitioner);
+    return this.derive(new StepNode(operation, sides, "flatMapValues", unmatched));
+  }
+
+  /** The rows that are not in `other`, with their duplicates. */
+  subtract(other: Dataset<T>, partitions?: Partitions<T>): Dataset<T> {
+    const operation = this.operation("subtract");
+    return this.bothAsKeys(operation, other, partitions)
+      .step(operation, "flatMapValues", unmatched)
+      .step(operation, "keys");
+  }
+
+  /** The rows that are in both, once each. */
+  intersection(other: Dataset<T>, partitions?: Partitions<T>): Dataset<T> {
+    const operation = this.operation("intersection");
+    const inBoth = ([, sides]: Pair<T, Sides>): boolean => sides.every((side) => side.length > 0);
+    return this.bothAsKeys(operation, other, partitions).step(operation, "filter", inBoth).step(operation, "keys");
+  }
+
+  /** @internal */
+  joined<U>(operator: string, other: unknown, outer: Outer, partitions?: Partitions): Dataset<U> {
+    const partitioner = toPartitioning(operator, partitions);
+    return this.derive(
+      new JoinNode(this.operation(operator), [this.node, nodeOf(operator, other)], outer, partitioner),
+    );
+  }
+
+  /** @internal */
+  bothAsKeys(operation: Operation, other: unknown, partitions?: Partitions): Dataset<unknown> {
+    const asKeys = (node: Node): Node => new StepNode(operation, node, "map", (row) => [row, 0]);
+    return this.derive(cogrouped(operation, [this.node, nodeOf(operation.name, other)].map(asKeys), partitions));
+  }
+}
+
+for (const name of ["cogroup", "groupWith"] as const) {
+  JoinOperators.prototype[name] = function (this: Dataset<unknown>, first: unknown, ...rest: unknown[]) {
+    const others = [
+      nodeOf(name, first),
+      ...rest.filter((arg) => arg instanceof DatasetBase).map((other) => other.node),
+    ];
+    const partitions = rest[others.length - 1] as Partitions | undefined;
+    return this.derive(cogrouped(this.operation(name), [this.node, ...others], partitions));
+  } as Cogroup;
+}
+
+function unmatched([here, there]: Sides): Iterable<unknown> {
+  return there.length === 0 ? here : [];
+}
+
+const nested: PartitionReducer = async (...args) =>
+  pipe(await grouped(...args), (groups) => [(groups as Group[]).map(([key, ...sides]) => [key, sides])]);
+
+function cogrouped(operation: Operation, parents: Node[], partitions?: Partitions): Node {
+  const partitioner = toPartitioning(operation.name, partitions);
+  return new KeyedNode(operation, parents, { partitioner, reducer: nested, groups: true });
+}

@@ -1,0 +1,119 @@
+import { materialize } from "../../blocks/materialize.ts";
+import { expectArgument, expectPartitions } from "../../errors/arguments.ts";
+import { checkOptions } from "../../errors/options.ts";
+import { rebatched } from "../../flow/batching.ts";
+import { pipe } from "../../flow/flow.ts";
+import { indexes } from "../../flow/numbers.ts";
+import { KeyedNode } from "../../lineage/keyed-node.ts";
+import type { Composition, Layout } from "../../lineage/layout.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { NarrowNode, oneToOne } from "../../lineage/narrow-node.ts";
+import type { Node } from "../../lineage/node.ts";
+import { samePartitioning, samePlacement, toPartitioning } from "../../lineage/partitioner.ts";
+import { RepartitionNode } from "../../lineage/repartition-node.ts";
+import { sliceOf } from "../../plan/sizing.ts";
+import { passThrough } from "../../shuffle/reducers.ts";
+import { DatasetBase } from "../base.ts";
+import type { Dataset } from "../dataset.ts";
+import type { Pair } from "../types.ts";
+import type { Partitions } from "./aggregate.ts";
+
+/** Operators that put rows in other partitions, or put datasets together. */
+export class LayoutOperators<T> extends DatasetBase<T> {
+  /** The rows of both, duplicates included. */
+  union<U>(other: Dataset<U>): Dataset<T | U> {
+    return this.derive(unionOf(this.operation("union"), [this.node, nodeOf("union", other)]));
+  }
+
+  /** Deals the rows evenly into `partitions`, by a shuffle. */
+  repartition(partitions: number): Dataset<T> {
+    const count = expectPartitions("repartition", partitions);
+    return this.derive(new RepartitionNode(this.operation("repartition"), this.node, count));
+  }
+
+  /** Joins neighbouring partitions, so that there are at most `partitions`. With `shuffle` it is `repartition`. */
+  coalesce(partitions: number, shuffle: boolean | { shuffle?: boolean } = false): Dataset<T> {
+    const operation = this.operation("coalesce");
+    expectPartitions("coalesce", partitions);
+    if (typeof shuffle === "boolean" ? shuffle : checkOptions("coalesce", shuffle, ["shuffle"]).shuffle) {
+      return this.derive(new RepartitionNode(operation, this.node, partitions));
+    }
+    const arrange = ([parent]: Layout[]): Composition => {
+      const count = Math.min(partitions, parent.count);
+      const parts = (partition: number): [number, number][] => {
+        const { start, end } = sliceOf(parent.count, count, partition);
+        return indexes(end - start, start).map((index) => [0, index]);
+      };
+      return { count, parts };
+    };
+    return this.derive(new NarrowNode(operation, [this.node], { traits: [partitions], arrange }));
+  }
+
+  /** Puts each pair in the partition of its key. A count means hashing. */
+  partitionBy<K, V>(this: Dataset<Pair<K, V>>, partitions: Partitions<K>): Dataset<[K, V]> {
+    expectArgument(partitions !== undefined, "partitionBy", "a partition count or a partitioner", partitions);
+    const partitioner = toPartitioning("partitionBy", partitions);
+    const keyed = { partitioner, reducer: passThrough, streams: true };
+    return this.derive(new KeyedNode(this.operation("partitionBy"), [this.node], keyed));
+  }
+
+  /** Every row paired with every row of `other`. */
+  cartesian<U>(other: Dataset<U>): Dataset<[T, U]> {
+    const node = new NarrowNode(this.operation("cartesian"), [this.node, nodeOf("cartesian", other)], {
+      arrange: ([left, right]) => ({
+        count: left.count * right.count,
+        bytes: (left.bytes * right.bytes) / 16,
+        together: true,
+        parts: (partition) => [
+          [0, Math.floor(partition / right.count)],
+          [1, partition % right.count],
+        ],
+      }),
+      async compute([left, right], _split, task, { sync }) {
+        const rights = await materialize(await right(), task);
+        function* pairs(lefts: unknown[]): Iterable<unknown[]> {
+          for (const a of lefts) for (const batch of rights) yield batch.map((b) => [a, b]);
+        }
+        return rebatched(pipe(await left({ sync }), pairs));
+      },
+    });
+    return this.derive(node);
+  }
+}
+
+export function nodeOf(operator: string, other: unknown): Node {
+  expectArgument(other instanceof DatasetBase, operator, "a dataset", other);
+  return other.node;
+}
+
+class UnionNode extends NarrowNode {}
+
+/** Inputs that are partitioned alike are joined partition by partition, and stay partitioned. */
+export function unionOf(operation: Operation, inputs: Node[]): Node {
+  // A union built up in a loop stays one level deep.
+  const flat = inputs.flatMap((node) =>
+    node instanceof UnionNode && !node.cache && !node.partitioner ? node.parents : node,
+  );
+  const { partitioner } = flat.find((node) => node.partitioner) ?? {};
+  const alike = flat.every((node) => node.empty || samePartitioning(node.partitioner, partitioner));
+  const union = new UnionNode(operation, flat, {
+    partitioner: alike ? partitioner : undefined,
+    arrange(parents) {
+      const filled = indexes(parents.length).filter((parent) => parents[parent].count > 0);
+      const first = parents[filled[0]];
+      if (alike && first && filled.every((parent) => samePlacement(parents[parent].placement, first.placement))) {
+        return {
+          ...oneToOne([first]),
+          together: false,
+          parts: (partition) => filled.map((parent) => [parent, partition]),
+        };
+      }
+      const all = filled.flatMap((parent) =>
+        indexes(parents[parent].count).map((index): [number, number] => [parent, index]),
+      );
+      return { count: all.length, parts: (partition) => [all[partition]] };
+    },
+  });
+  union.empty = flat.every((node) => node.empty);
+  return union;
+}

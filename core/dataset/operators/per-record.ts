@@ -1,0 +1,51 @@
+import { expectFunction } from "../../errors/arguments.ts";
+import { expectSynchronous } from "../../errors/options.ts";
+import { DatasetBase } from "../base.ts";
+import type { Dataset } from "../dataset.ts";
+import type { Pair, Row } from "../types.ts";
+
+/** Operators that look at one row at a time. Neighbours among them run as a single loop. */
+export class PerRecordOperators<T> extends DatasetBase<T> {
+  map<U extends Row>(fn: (row: T) => U): Dataset<U> {
+    expectFunction("map", fn);
+    return this.step(this.operation("map"), "map", fn);
+  }
+
+  /** Replaces each row with the items of an array or any other iterable. */
+  flatMap<U extends Row>(fn: (row: T) => Iterable<U>): Dataset<U> {
+    expectSynchronous("flatMap", fn);
+    return this.step(this.operation("flatMap"), "flatMap", fn);
+  }
+
+  filter<U extends T>(test: (row: T) => row is U): Dataset<U>;
+  filter(test: (row: T) => unknown): Dataset<T>;
+  filter(test: (row: T) => unknown): Dataset<T> {
+    expectSynchronous("filter", test);
+    return this.step(this.operation("filter"), "filter", test);
+  }
+
+  /** Makes `[key, row]` pairs. */
+  keyBy<K extends Row>(keyOf: (row: T) => K): Dataset<[K, T]> {
+    expectSynchronous("keyBy", keyOf);
+    return this.step(this.operation("keyBy"), "keyBy", keyOf);
+  }
+
+  keys<K, V>(this: Dataset<Pair<K, V>>): Dataset<K> {
+    return this.step(this.operation("keys"), "keys");
+  }
+
+  values<K, V>(this: Dataset<Pair<K, V>>): Dataset<V> {
+    return this.step(this.operation("values"), "values");
+  }
+
+  /** Changes each value, and keeps its key and the partitioner. */
+  mapValues<K, V, U extends Row>(this: Dataset<Pair<K, V>>, fn: (value: V) => U): Dataset<[K, U]> {
+    expectFunction("mapValues", fn);
+    return this.step(this.operation("mapValues"), "mapValues", fn);
+  }
+
+  flatMapValues<K, V, U extends Row>(this: Dataset<Pair<K, V>>, fn: (value: V) => Iterable<U>): Dataset<[K, U]> {
+    expectSynchronous("flatMapValues", fn);
+    return this.step(this.operation("flatMapValues"), "flatMapValues", fn);
+  }
+}

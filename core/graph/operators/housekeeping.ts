@@ -1,0 +1,89 @@
+import type { Dataset } from "../../dataset/dataset.ts";
+import type { StorageLevel } from "../../dataset/housekeeping.ts";
+import { LambentError } from "../../errors/lambent-error.ts";
+import { indexes, sum } from "../../flow/numbers.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import type { Run } from "../../lineage/run.ts";
+import { GraphBase } from "../base.ts";
+import type { VertexId } from "../storage/ids.ts";
+
+/** Counts, caching and checkpoints. A graph's structure is always stored; caching is for its attributes. */
+export class GraphHousekeeping<V, E, Id extends VertexId> extends GraphBase<V, E, Id> {
+  /** The graph itself, which has GraphOps' operators as its own. */
+  get ops(): this {
+    return this;
+  }
+
+  numVertices(): Promise<number> {
+    const { index } = this.parts.topology;
+    return this.vertices.act({
+      operation: this.operation("numVertices"),
+      execute: async (run) => {
+        // As in GraphX, counting is the usual way to fill a cache.
+        const layout = await run.layout(this.parts.vertices.persisted ? this.parts.vertices : index);
+        await layout.prepare?.(indexes(layout.count), run);
+        return (await index.atlas(run)).firsts[layout.count];
+      },
+    });
+  }
+
+  numEdges(): Promise<number> {
+    const { store } = this.parts.topology;
+    const execute = async (run: Run): Promise<number> =>
+      sum((await store.loaded(run)).pieces.map(({ edges }) => edges));
+    return this.edges.act({ operation: this.operation("numEdges"), execute });
+  }
+
+  async pickRandomVertex(): Promise<Id> {
+    const [id] = await this.vertices.keys().takeSample(false, 1);
+    if (id === undefined) throw new LambentError("invalid", "pickRandomVertex needs a vertex, but the graph is empty.");
+    return id;
+  }
+
+  cache(): this {
+    return this.persist();
+  }
+
+  persist(level?: StorageLevel): this {
+    for (const dataset of this.stored()) if (dataset.getStorageLevel() === "NONE") dataset.persist(level);
+    return this;
+  }
+
+  unpersist(_blocking?: boolean): this {
+    for (const dataset of this.stored()) dataset.unpersist();
+    return this;
+  }
+
+  /** Keeps the edges' attributes, which later graphs of a loop may share. */
+  unpersistVertices(_blocking?: boolean): this {
+    this.vertices.unpersist();
+    return this;
+  }
+
+  /** Checkpoints `vertices` and `edges`, each when an action next uses it. */
+  checkpoint(): this {
+    this.vertices.checkpoint();
+    this.edges.checkpoint();
+    return this;
+  }
+
+  isCheckpointed(): boolean {
+    return this.vertices.isCheckpointed() && this.edges.isCheckpointed();
+  }
+
+  getCheckpointFiles(): string[] {
+    return [this.vertices, this.edges].flatMap((dataset) => dataset.getCheckpointFile() ?? []);
+  }
+
+  /** @internal Runs all the stages that its vertices need. */
+  async computed(operation: Operation): Promise<this> {
+    await this.vertices.countPartitions(operation);
+    return this;
+  }
+
+  /** @internal Attributes that are as they were loaded are in the store already. */
+  stored(): Dataset<unknown>[] {
+    const { topology, vertices, edgeAttrs } = this.parts;
+    return [vertices, ...(edgeAttrs === topology.store ? [] : [edgeAttrs])].map((node) => this.context.wrap(node));
+  }
+}
