@@ -10,13 +10,14 @@ import { KeyEncoder } from "../../core/keys/key-encoder.ts";
 import type { Placement } from "../../core/shuffle/router.ts";
 import type { Commit, TaskMessage } from "../../core/worker/messages.ts";
 import { budgetFor } from "../../core/workspace/budget.ts";
+import { transferBytesFor } from "../../functions/aws/s3-multipart.ts";
 import type { Machine } from "./machine.ts";
 import type { TaskCosts } from "./model.ts";
 
 const RECORD_BYTES = 100;
 const KEY_LETTERS = 10;
-/** Never touched, so it takes no memory. */
-const NOTHING = Buffer.allocUnsafeSlow(256 << 20);
+/** Stands in for all data. It is as long as the longest request. */
+const NOTHING = Buffer.allocUnsafeSlow(transferBytesFor(Infinity));
 const encoder = new KeyEncoder(new ClassRegistry());
 
 const sizeOf = (ranges: { start: number; end: number }[]): number => sum(ranges.map(({ start, end }) => end - start));

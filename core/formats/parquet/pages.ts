@@ -26,6 +26,8 @@ export interface Page {
 }
 
 const MAX_PAGE_VALUES = 1 << 25;
+/** A value and its level take about this much once decoded, however tightly they were stored. */
+const DECODED_VALUE_BYTES = 16;
 
 const compressors: Compressors = {
   ...portable,
@@ -33,7 +35,7 @@ const compressors: Compressors = {
   BROTLI: (bytes, length) => brotliDecompressSync(bytes, { maxOutputLength: length + 1 }),
 };
 
-/** The data pages of one column of one row group. `discarded` is told the size of each. */
+/** The data pages of one column of one row group. `discarded` is told how much garbage each makes. */
 export function* pagesOf(
   stored: Iterable<Uint8Array>,
   { codec, type }: ColumnMetaData,
@@ -48,7 +50,7 @@ export function* pagesOf(
     const { uncompressed_page_size: size, data_page_header: v1, data_page_header_v2: v2 } = header;
     const { num_values: count = 0, encoding = "PLAIN" } = v1 ?? v2 ?? header.dictionary_page_header ?? {};
     if (!(count <= MAX_PAGE_VALUES)) throw new Error("a page has more than 2^25 values");
-    discarded(size + body.length);
+    discarded(size + body.length + count * DECODED_VALUE_BYTES);
     if (count <= 0) continue;
     if (!v1 && !v2) {
       dictionary = decodeValues(unpack(body, size), "PLAIN", count, leaf);
