@@ -8,7 +8,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const stamp = "node_modules/.lambent-lock";
 const lock = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== lock) {
-  execSync("npm ci --include=dev --ignore-scripts", { stdio: ["ignore", 2, 2] });
+  execSync("npm ci --include=dev --ignore-scripts --loglevel=error", { stdio: ["ignore", 2, 2] });
   writeFileSync(stamp, lock);
 }
 await import("./build.mjs");
