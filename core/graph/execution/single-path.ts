@@ -8,7 +8,9 @@ import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
 import { type Column, ColumnBuilder, counting, partOf, renumber } from "../storage/columns.ts";
 import type { Ids } from "../storage/ids.ts";
+import { LINKS_PER_FRAME } from "../storage/pieces.ts";
 import { readKept, SectionWriter, section, sectionsOf } from "../storage/records.ts";
+import { interleaved } from "../storage/tiling.ts";
 import { type GraphParts, type RoutedPiece, readSlots, routedPiece, streamLinks } from "../storage/topology.ts";
 import { type Atlas, idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
 import type { Edges, Finished, Program, Update } from "./program.ts";
@@ -112,18 +114,23 @@ export class SinglePath {
 
   /** All the pieces as one, whose slots are the vertices themselves. */
   private async readEdges(task: Task, { pieces }: Work, ids: Ids): Promise<Edges> {
-    const edges = sum(pieces.map((piece) => piece.edges));
+    const counts = pieces.map((piece) => piece.edges);
+    const edges = sum(counts);
     const [src, dst] = [new Int32Array(edges), new Int32Array(edges)];
-    let at = 0;
-    for (const piece of pieces) {
+    const splits = splitsOf(task, 1);
+    // Attributes come piece after piece, and the edges that have them must too.
+    const starts = splits.length > 0 ? undefined : interleaved(counts, LINKS_PER_FRAME);
+    let end = 0;
+    for (const [index, piece] of pieces.entries()) {
       const { numbers } = await readSlots(task, piece);
+      let frame = 0;
       for await (const links of streamLinks(task, piece)) {
+        const at = starts?.[index][frame++] ?? end;
         renumber(links.src, numbers, src.subarray(at));
         renumber(links.dst, numbers, dst.subarray(at));
-        at += links.src.length;
+        end += links.src.length;
       }
     }
-    const splits = splitsOf(task, 1);
     const attrs = new ColumnBuilder(splits.length > 0 ? edges : 0);
     for (const split of splits) await attrs.addAll(await task.open(this.graph.edgeAttrs, split, {}));
     return { src, dst, numbers: counting(ids.length), ids, attrs: attrs.column, reused: true };

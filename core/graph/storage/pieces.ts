@@ -28,7 +28,7 @@ export interface Loaded {
 const MIN_RUNS = 8;
 const MAX_RUN = 8192;
 /** Links are stored this many to a frame, so that neither writing nor reading them needs a second copy of them all. */
-const LINKS_PER_FRAME = 1 << 15;
+export const LINKS_PER_FRAME = 1 << 15;
 /** Keeps a piece's ids within a Map, and its arrays within a frame. */
 const MAX_WEIGHT = 1 << 30;
 

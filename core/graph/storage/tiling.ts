@@ -43,3 +43,20 @@ function deal(
     if (order) order[at] = edge;
   }
 }
+
+/**
+ * Where each frame of each piece goes when pieces are laid together a frame of each in turn. Pieces pass through their
+ * tiles at much the same pace, so the vertices that one has brought into the cache then serve the others too.
+ */
+export function interleaved(edges: number[], frameEdges: number): number[][] {
+  const starts = edges.map((): number[] => []);
+  const longest = edges.reduce((a, b) => Math.max(a, b), 0);
+  for (let before = 0, at = 0; before < longest; before += frameEdges) {
+    for (const [piece, count] of edges.entries()) {
+      if (count <= before) continue;
+      starts[piece].push(at);
+      at += Math.min(count - before, frameEdges);
+    }
+  }
+  return starts;
+}

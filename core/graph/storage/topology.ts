@@ -56,7 +56,7 @@ export function routedPiece(
   return { ...pieceRef(pieces[piece], bigints, topology), routes: section(shards, piece), firsts };
 }
 
-/** A piece's links, a few at a time. */
+/** A piece's links, a frame at a time. */
 export function streamLinks(task: Task, { links, reversed }: PieceRef): Flow<Links> {
   return pipe(readRecords<Links>(task, [links], task.warmBlocks), ({ src, dst }) => [
     reversed ? { src: dst, dst: src } : { src, dst },
