@@ -1,4 +1,4 @@
-import { counting, renumber } from "../storage/columns.ts";
+import { counting, ranksIn, renumber } from "../storage/columns.ts";
 import { numberAfresh } from "../storage/id-table.ts";
 import type { Links } from "../storage/piece-builder.ts";
 
@@ -85,8 +85,7 @@ function rankOthers(batches: Halves[]): Int32Array {
   const tierAt = new Uint8Array(vertices.length);
   for (const { others, tiers } of batches) for (let i = 0; i < others.length; i++) tierAt[others[i]] = tiers[i];
   const order = counting(vertices.length).sort((a, b) => tierAt[a] - tierAt[b] || vertices[a] - vertices[b]);
-  const ranks = new Int32Array(order.length);
-  for (let rank = 0; rank < order.length; rank++) ranks[order[rank]] = rank;
+  const ranks = ranksIn(order);
   for (const { others } of batches) renumber(others, ranks, others);
   return renumber(order, vertices, order);
 }

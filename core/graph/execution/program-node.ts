@@ -84,6 +84,7 @@ function rereadable(operation: Operation, { topology, edgeAttrs }: GraphParts): 
   return copy;
 }
 
+/** Batched here and not by `batched`, to spare a step of a generator for each vertex. */
 export function* pairsOf(ids: Ids, values: Column): Iterable<[VertexId, unknown][]> {
   const sizer = new BatchSizer();
   for (let at = 0; at < ids.length; ) {

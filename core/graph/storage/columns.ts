@@ -28,6 +28,13 @@ export function renumber(old: Int32Array, numbers: Int32Array, into: Int32Array)
   return into;
 }
 
+/** For each number, its place in `order`, which has each once. */
+export function ranksIn(order: Int32Array): Int32Array {
+  const ranks = new Int32Array(order.length);
+  for (let rank = 0; rank < order.length; rank++) ranks[order[rank]] = rank;
+  return ranks;
+}
+
 /** Fills a column of known length: a typed array, unless a value turns out not to be a number. */
 export class ColumnBuilder {
   column: Column;

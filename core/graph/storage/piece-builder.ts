@@ -2,7 +2,7 @@ import type { Codec } from "../../codec/codec.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { type AttrRun, AttrRuns } from "./attr-runs.ts";
-import { IntList, renumber } from "./columns.ts";
+import { IntList, ranksIn, renumber } from "./columns.ts";
 import { IdTable } from "./id-table.ts";
 import { canonical, type Ids, sortedDistinct, type VertexId } from "./ids.ts";
 import { tiled } from "./tiling.ts";
@@ -80,9 +80,9 @@ export class PieceBuilder {
   /** Sorts the ids, so that any range of them, and so any shard's share, is a run of positions. */
   finish(): { ids: Ids; links: Links; attrs: AttrRun[] } {
     const ids = sortedDistinct(this.others.size === 0 ? new Float64Array(this.ids as number[]) : [...this.ids]);
-    const [numbers, ranks] = [new Int32Array(ids.length), new Int32Array(ids.length)];
+    const numbers = new Int32Array(ids.length);
     this.numberAll(ids, numbers);
-    for (let rank = 0; rank < ids.length; rank++) ranks[numbers[rank]] = rank;
+    const ranks = ranksIn(numbers);
     const [src, dst] = [this.src.view(), this.dst.view()].map((ends) => renumber(ends, ranks, ends));
     const { links, order } = tiled({ src, dst }, ids.length, this.attrs.vary);
     return { ids, links, attrs: order ? this.attrs.inOrder(order) : this.attrs.runs };
