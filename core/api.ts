@@ -4,6 +4,7 @@ export type { ClassCodec } from "./codec/class-registry.ts";
 export type { Accumulator, AccumulatorRules, NumberAccumulator } from "./context/accumulators.ts";
 export type { Broadcast } from "./context/broadcast.ts";
 export type { Context } from "./context/context.ts";
+export type { PerWorker } from "./context/per-worker.ts";
 export type { Dataset } from "./dataset/dataset.ts";
 export { StorageLevel } from "./dataset/housekeeping.ts";
 export type { BarrierContext } from "./dataset/operators/barrier.ts";

@@ -17,7 +17,10 @@ process.removeAllListeners("unhandledRejection").on("unhandledRejection", (reaso
 
 export async function handler({ version, engine, message }: WorkerEvent): Promise<WorkerAnswer> {
   expectVersion("task event", version, EVENT_FORMAT);
-  if (warm?.engine !== engine) warm = { engine, worker: (await engineFor(engine, host.store)).createWorker(host) };
+  if (warm?.engine !== engine) {
+    await warm?.worker.close?.();
+    warm = { engine, worker: (await engineFor(engine, host.store)).createWorker(host) };
+  }
   const reply = await warm.worker.run(Buffer.from(message, "base64"));
   return { reply: Buffer.from(reply).toString("base64") };
 }

@@ -1,14 +1,19 @@
-import { readFile, stat } from "node:fs/promises";
+import { readFileSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { createRequire, isBuiltin } from "node:module";
-import { dirname, extname, join, relative, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
-import type { BuildFailure, Loader, Message, Plugin } from "esbuild";
+import { dirname, join, relative, resolve } from "node:path";
+import type { BuildFailure, Metafile, OutputFile, Plugin } from "esbuild";
 import { sha256 } from "../core/codec/sha256.ts";
-import { JobError } from "../core/errors/failure.ts";
 import { LambentError } from "../core/errors/lambent-error.ts";
 import type { StoredBundle } from "../core/job/bundle.ts";
 import { toBytes } from "../core/job/records.ts";
 import { JOB_FORMAT } from "../core/job/spec.ts";
+import { restoreClassNames } from "./bundling/class-names.ts";
+import { buildError } from "./bundling/errors.ts";
+import { type Externals, jobFiles, locationOf } from "./bundling/files.ts";
+import { isInstalled, listedAsExternal, Packages } from "./bundling/packages.ts";
+import { addReplayHooks, hasTopLevelAwait } from "./bundling/replay-hooks.ts";
+import { packageLines, type Section, sectionsOf } from "./bundling/sections.ts";
 
 export interface BuiltBundle {
   hash: string;
@@ -16,10 +21,10 @@ export interface BuiltBundle {
 }
 
 type Esbuild = typeof import("esbuild");
+type Built = { outputFiles: OutputFile[]; metafile: Metafile };
 
 /** Far above a job with large dependencies, and small enough for every cold worker to fetch. */
 const MAX_BUNDLE_BYTES = 128 << 20;
-const OWN_LOCATION = /\bimport\.meta\b|\b__(dir|file)name\b/;
 
 /** Put off, as most commands never need it. */
 export function loadEsbuild(): Esbuild {
@@ -37,36 +42,19 @@ export async function bundleJob(file: string): Promise<BuiltBundle> {
 
 /** Bundles whatever `specifier` names from within `folder`. `name` is for messages. */
 export async function bundleModule(specifier: string, folder: string, name = specifier): Promise<BuiltBundle> {
-  const esbuild = loadEsbuild();
-  const built = await esbuild
-    .build({
-      stdin: {
-        contents: `import * as all from ${JSON.stringify(specifier)}; __exportJob(all);`,
-        resolveDir: folder,
-        sourcefile: "lambent:entry",
-      },
-      absWorkingDir: process.cwd(),
-      outfile: "job.js",
-      bundle: true,
-      write: false,
-      // With every import bundled this is a plain script, and only this format allows a top-level await.
-      format: "esm",
-      platform: "node",
-      target: "node20",
-      sourcemap: "external",
-      logLevel: "silent",
-      define: locationOf(resolve(folder, specifier)),
-      plugins: [hostModules, ownLocations(esbuild)],
-    })
-    .catch((error: BuildFailure) => Promise.reject(error.errors?.length ? buildError(error.errors[0]) : error));
-
-  const text = (extension: string): string =>
-    built.outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? "";
+  const packages = new Packages();
+  const { outputFiles, metafile } = await build(specifier, folder, packages, externalsListedFor(folder));
+  const [bundled, map] = [".js", ".map"].map((end) => outputFiles.find(({ path }) => path.endsWith(end))?.text ?? "");
+  const sections = sectionsOf(bundled, metafile, folder, packages);
+  const awaits = hasTopLevelAwait(bundled);
+  const code = sections.map((section) => finished(section, awaits)).join("\n");
   const stored: StoredBundle = {
     version: JOB_FORMAT,
     entry: name,
-    code: text(".js"),
-    map: text(".map"),
+    code,
+    map,
+    packages: packageLines(sections),
+    folder: code.includes("createRequire") ? folder : undefined,
   };
   const bytes = toBytes(stored);
   if (bytes.length > MAX_BUNDLE_BYTES) {
@@ -76,6 +64,71 @@ export async function bundleModule(specifier: string, folder: string, name = spe
     );
   }
   return { hash: sha256(bytes), bytes };
+}
+
+function externalsListedFor(folder: string): Externals {
+  const names = listedAsExternal(folder);
+  if (Array.isArray(names) && names.every((name) => typeof name === "string"))
+    return new Map(names.map((name) => [name, "is listed under lambent.external in package.json"]));
+  throw new LambentError("usage", 'In package.json, lambent.external must be a list of names, such as ["sharp"].');
+}
+
+/** A package that turns out not to bundle is left out, and the build starts again. */
+async function build(specifier: string, folder: string, packages: Packages, externals: Externals): Promise<Built> {
+  const esbuild = loadEsbuild();
+  let again = false;
+  const late = (): void => {
+    again = true;
+  };
+  try {
+    const built = await esbuild.build({
+      stdin: {
+        contents: `import * as all from ${JSON.stringify(specifier)}; __exportJob(all);`,
+        resolveDir: folder,
+        sourcefile: "lambent:entry",
+      },
+      absWorkingDir: process.cwd(),
+      outfile: "job.js",
+      bundle: true,
+      write: false,
+      metafile: true,
+      // With every import bundled this is a plain script, and only this format allows a top-level await.
+      format: "esm",
+      platform: "node",
+      target: "node20",
+      // A script has no `import()`, so one whose path is worked out as it runs becomes a `require`.
+      supported: { "dynamic-import": false },
+      sourcemap: "external",
+      logLevel: "silent",
+      define: locationOf(resolve(folder, specifier)),
+      plugins: [hostModules, jobFiles(esbuild, packages, externals, late)],
+    });
+    if (!again) return built;
+  } catch (error) {
+    const { errors } = error as BuildFailure;
+    if (!errors?.length) throw error;
+    const files = errors.map(({ location }) => resolve(location?.file ?? "."));
+    const own = files.findIndex((file) => !isInstalled(file) || file.endsWith("lambent:entry"));
+    for (const [i, file] of own < 0 ? files.entries() : []) {
+      const name = packages.of(file)?.name;
+      if (name === undefined || externals.has(name)) continue;
+      externals.set(name, `does not bundle (${errors[i].text})`);
+      late();
+    }
+    if (!again) throw buildError(errors[Math.max(own, 0)]);
+  }
+  return build(specifier, folder, packages, externals);
+}
+
+/** One file's code, as it is stored. */
+function finished({ source, lines, package: owner }: Section, awaits: boolean): string {
+  if (owner?.name === "") return lines.join("\n");
+  const file = resolve(source);
+  restoreClassNames(lines, () => readFileSync(file, "utf8"));
+  // The bundler's `require` for what it could not follow knows nothing of the file that calls it.
+  const beside = (): string => `__lambent.requireFrom(${JSON.stringify(file)})`;
+  const code = lines.join("\n").replace(/\b__require(?=\.resolve\(|\((?!"[^"]*"\)))/g, beside);
+  return addReplayHooks(code, { awaits, arrows: owner?.linked !== false });
 }
 
 /** Node's own modules and Lambent come from whoever runs the bundle, and so does zod unless the job has its own. */
@@ -99,51 +152,4 @@ function hasOwnZod(folder: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** Keeps `import.meta.url` and `__dirname` true for each of the user's files, although they all become one. */
-function ownLocations(esbuild: Esbuild): Plugin {
-  return {
-    name: "own-locations",
-    setup(build) {
-      build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: "file" }, async ({ path }) => {
-        const source = await readFile(path, "utf8");
-        if (!OWN_LOCATION.test(source)) return undefined;
-        const loader = extname(path).replace(/^\.[cm]?/, "") as Loader;
-        const options = { loader, define: locationOf(path), sourcemap: "inline", sourcefile: path } as const;
-        // A file that does not parse is left to the bundler, which reports where.
-        const transformed = await esbuild.transform(source, options).catch(() => undefined);
-        return transformed && { contents: transformed.code, loader: "js" };
-      });
-    },
-  };
-}
-
-function locationOf(file: string): Record<string, string> {
-  const meta = { url: pathToFileURL(file).href, dirname: dirname(file), filename: file };
-  const values = { __dirname: meta.dirname, __filename: file, "import.meta": meta };
-  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, JSON.stringify(value)]));
-}
-
-export function buildError({ text, location }: Message): JobError {
-  const unresolved = text.startsWith("Could not resolve");
-  const remedy = /^Could not resolve "[./]/.test(text)
-    ? " Check the path."
-    : " Install it beside the job, with npm install.";
-  const message = unresolved
-    ? `${text}.${remedy}`
-    : text.includes('".node" files')
-      ? `${text}. A native add-on cannot be bundled: use a JavaScript or WebAssembly package.`
-      : `Syntax error: ${text}.`;
-  const frames = location
-    ? [
-        {
-          file: location.file,
-          line: location.line,
-          column: location.column + 1,
-          excerpt: location.lineText.trim().slice(0, 200),
-        },
-      ]
-    : [];
-  return new JobError({ name: "SyntaxError", code: "invalid", message, frames });
 }

@@ -31,7 +31,7 @@ export class LocalPool implements Invoker {
   }
 
   async close(): Promise<void> {
-    for (const worker of this.workers) worker.kill();
+    await Promise.all([...this.workers].map((worker) => (this.idle.includes(worker) ? worker.close() : worker.kill())));
     await Promise.all([...this.workers].map((worker) => worker.exited));
   }
 

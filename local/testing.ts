@@ -8,6 +8,7 @@ import { systemClock } from "../core/ports/clock.ts";
 import { MemoryStore } from "../core/ports/memory-store.ts";
 import { noUsage } from "../core/ports/usage.ts";
 import { localMounts } from "./host.ts";
+import { type RunOptions, runJob } from "./run-job.ts";
 import { stackLocator } from "./stack-locator.ts";
 
 export interface TestOptions {
@@ -17,7 +18,8 @@ export interface TestOptions {
 
 /**
  * A context for unit tests. It plans, shuffles and encodes as a real job does, but runs its tasks in this process,
- * with no bundling and no replay: breakpoints and mocks work, and closures share the test's variables.
+ * with no bundling and no replay: breakpoints and mocks work, and closures share the test's variables. For that
+ * reason it passes some jobs that a real run refuses: test each whole job with `testJob` too.
  */
 export function createTestContext({ conf }: TestOptions = {}): Context {
   const request = { name: "test", bundle: "", engine: "", params: {}, workers: 2, memoryMb: 1024, cwd: process.cwd() };
@@ -34,4 +36,24 @@ export function createTestContext({ conf }: TestOptions = {}): Context {
     log: (line: string) => console.error(line),
   };
   return new Context(new InProcessSession(spec, host, stackLocator));
+}
+
+export interface TestedJob<Result> {
+  /** What the job returned. */
+  result: Result;
+  /** The text of each line that the driver or a task logged. */
+  logs: string[];
+}
+
+/**
+ * Runs a job file as `lambent run` does: bundled, and replayed by two worker processes. So it fails wherever a real run
+ * would. Tasks are tried once unless `task.attempts` says otherwise. It rejects with a `JobError`.
+ */
+export async function testJob<Result = unknown>(
+  file: string | URL,
+  { conf, params }: TestOptions & Pick<RunOptions, "params"> = {},
+): Promise<TestedJob<Result>> {
+  const logs: string[] = [];
+  const options = { params, workers: 2, conf: { "task.attempts": 1, ...conf } };
+  return { result: await runJob<Result>(file, { ...options, onLog: ({ text }) => logs.push(text) }), logs };
 }

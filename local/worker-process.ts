@@ -2,12 +2,15 @@ import { type ChildProcess, fork } from "node:child_process";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
+import { withinPatience } from "../core/flow/parallel.ts";
+import { CLOSE_PATIENCE_MS } from "../core/lineage/worker-values.ts";
 import type { Invocation } from "../core/ports/invoker.ts";
 import { heapOptions } from "../core/workspace/budget.ts";
 import { DIST } from "./installation.ts";
 
 /** A `spoiled` worker has had an error that nothing caught, and must get no other task. */
-export type WorkerMessage = { log: string } | { reply: Uint8Array; spoiled: boolean };
+export type WorkerMessage =
+  { log: string } | { reply: Uint8Array; spoiled: boolean; holdsOpen: boolean } | { closed: true };
 
 export interface WorkerSetup {
   engineFile: string;
@@ -30,6 +33,7 @@ export class WorkerProcess {
   private onLog: (line: string) => void = () => {};
   private settle?: (invocation: Invocation) => void;
   private outOfMemory = false;
+  private holdsOpen = false;
 
   constructor(private readonly setup: WorkerSetup) {
     const { engineFile, folder, memoryMb } = setup;
@@ -40,6 +44,8 @@ export class WorkerProcess {
     });
     this.child.on("message", (message: WorkerMessage) => {
       if ("log" in message) return this.onLog(message.log);
+      if ("closed" in message) return;
+      this.holdsOpen = message.holdsOpen;
       this.settle?.({ kind: "replied", reply: message.reply });
       if (message.spoiled) this.kill();
     });
@@ -64,6 +70,15 @@ export class WorkerProcess {
       signal.removeEventListener("abort", kill);
       clearInterval(watch);
     });
+  }
+
+  /** Ends a worker that is idle. If it has clients or values of `sc.perWorker`, it first gets time to close them. */
+  async close(): Promise<void> {
+    if (this.alive && this.holdsOpen) {
+      this.child.send("close", () => {});
+      await withinPatience(this.exited, 1.5 * CLOSE_PATIENCE_MS);
+    }
+    this.kill();
   }
 
   kill(): void {

@@ -7,6 +7,7 @@ import { noUsage } from "../../core/ports/usage.ts";
 import { localMounts } from "../../local/host.ts";
 import { ES_SNAPSHOT_JOB } from "../../local/job-files.ts";
 import { runLocally } from "../../local/local-run.ts";
+import { reserveStdout } from "../output/reserve-stdout.ts";
 import {
   checkCloudFlags,
   type EndpointFlags,
@@ -16,7 +17,7 @@ import {
   withEndpointFlag,
   withResourceFlags,
 } from "./flags.ts";
-import { inForeground, reserveStdout } from "./foreground.ts";
+import { inForeground } from "./foreground.ts";
 
 const HELP = `
 Paths are local or s3://bucket/key. What was built goes to standard output as JSON.

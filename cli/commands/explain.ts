@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { explainLocally, runLocally } from "../../local/local-run.ts";
+import { reserveStdout } from "../output/reserve-stdout.ts";
 import { type JobFlags, jobOptions, withJobFlags } from "./flags.ts";
-import { inForeground, reserveStdout } from "./foreground.ts";
+import { inForeground } from "./foreground.ts";
 
 export function addExplain(program: Command): void {
   withJobFlags(program.command("explain"))

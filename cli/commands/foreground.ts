@@ -4,16 +4,6 @@ import { expectSuccess } from "../../local/run-job.ts";
 import { ProgressView } from "../output/progress.ts";
 import { printSummary } from "../output/run-summary.ts";
 
-/** The real standard output. Anything else that the process writes there is sent to standard error. */
-type Print = (text: string) => void;
-
-/** Keeps standard output for the result alone, whatever the job's code writes to it. */
-export function reserveStdout(): Print {
-  const write = process.stdout.write.bind(process.stdout);
-  process.stdout.write = process.stderr.write.bind(process.stderr) as typeof write;
-  return (text) => write(`${text}\n`);
-}
-
 /**
  * Runs a coordinator in this process: shows its progress and its summary, cancels it on Ctrl-C, and fails it on an error that the
  * driver lets escape. Answers the result as JSON.

@@ -6,8 +6,9 @@ import type { LogLine } from "../../core/job/records.ts";
 import { formatLogLine } from "../../local/run-job.ts";
 import type { Located } from "../client/locate.ts";
 import { jobReport } from "../output/job-report.ts";
+import { reserveStdout } from "../output/reserve-stdout.ts";
 import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
-import { inForeground, reserveStdout } from "./foreground.ts";
+import { inForeground } from "./foreground.ts";
 
 export function addJobCommand<Flags>(
   command: Command,

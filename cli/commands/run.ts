@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import { runLocally } from "../../local/local-run.ts";
+import { reserveStdout } from "../output/reserve-stdout.ts";
 import {
   checkCloudFlags,
   type EndpointFlags,
@@ -10,7 +11,7 @@ import {
   withEndpointFlag,
   withJobFlags,
 } from "./flags.ts";
-import { inForeground, reserveStdout } from "./foreground.ts";
+import { inForeground } from "./foreground.ts";
 
 const HELP = `
 The result goes to standard output as JSON; progress, logs and errors go to standard error.

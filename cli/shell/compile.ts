@@ -2,7 +2,8 @@ import { type AnyNode, type ImportDeclaration, type Pattern, parse, type Token, 
 import type { TransformFailure, TransformResult } from "esbuild";
 import { JobError, toFailure } from "../../core/errors/failure.ts";
 import type { Cell } from "../../core/shell/mailbox.ts";
-import { buildError, bundleModule, loadEsbuild } from "../../local/bundler.ts";
+import { bundleModule, loadEsbuild } from "../../local/bundler.ts";
+import { buildError } from "../../local/bundling/errors.ts";
 
 type Edit = [start: number, end: number, text: string];
 
@@ -68,7 +69,7 @@ async function transform(source: string): Promise<TransformResult> {
       tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
     });
   if (/^\s*\{.*\}\s*$/s.test(source)) return strip(`(${source})`).catch(() => strip(source));
-  return strip(/^\s*\.[A-Za-z_$]/.test(source) ? `_${source.trimStart()}` : source);
+  return strip(/^\s*\.[A-Za-z_$]/.test(source) ? `$$${source.trimStart()}` : source);
 }
 
 function parseModule(code: string, onToken: Token[]): ReturnType<typeof parse> {

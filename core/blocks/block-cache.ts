@@ -27,6 +27,15 @@ export class BlockCache {
     return bytes;
   }
 
+  /** An object that `keepWhole` was given. */
+  whole(key: string): Uint8Array | undefined {
+    return this.get(key, 0, Infinity);
+  }
+
+  keepWhole(key: string, bytes: Uint8Array): void {
+    this.set(`${key}:0-${Infinity}`, bytes);
+  }
+
   /** Call when something read turns out to be damaged. */
   clear(): void {
     this.entries.clear();

@@ -1,6 +1,6 @@
 import { expectArgument, expectFunction } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
-import type { Lineage, Operation, Tally } from "../lineage/lineage.ts";
+import { HELD, type Held, type Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
 
 /** How an accumulator of your own adds up. `add` and `merge` may change and return their first argument. */
 export interface AccumulatorRules<In, Total> {
@@ -27,19 +27,21 @@ export interface NumberAccumulator extends Accumulator<number, number> {
 class Tallied<In, Total> {
   private readonly id: number;
   private readonly lineage: Lineage;
+  private readonly held: readonly unknown[];
   private driverTotal: Total;
   /** The running task's entry for this accumulator, kept to spare a lookup for each row. */
   private tally?: Tally;
   private entry?: { total: unknown };
 
   constructor(
-    { name: operator, lineage }: Operation,
+    { name: operator, lineage, held }: Operation,
     private readonly rules: AccumulatorRules<In, Total>,
     readonly name: string | undefined,
   ) {
     expectFunction(operator, rules?.zero, rules?.add, rules?.merge);
     this.id = lineage.nextId();
     this.lineage = lineage;
+    this.held = held;
     this.driverTotal = rules.zero();
     lineage.accumulators.set(this.id, (total) => {
       this.driverTotal = rules.merge(this.driverTotal, total as Total);
@@ -58,6 +60,10 @@ class Tallied<In, Total> {
       tally.set(this.id, this.entry);
     }
     this.entry.total = this.rules.add(this.entry.total as Total, value);
+  }
+
+  [HELD](): Held {
+    return { compared: [...this.held] };
   }
 
   reset(): void {

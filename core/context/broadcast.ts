@@ -2,7 +2,7 @@ import type { Block } from "../blocks/block-reader.ts";
 import { bytesOfParts, Collector, rowsIn } from "../dataset/actions/collector.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import { LambentError } from "../errors/lambent-error.ts";
-import type { Operation } from "../lineage/lineage.ts";
+import { HELD, type Held, type Operation } from "../lineage/lineage.ts";
 import type { Run } from "../lineage/run.ts";
 import type { Call, Session } from "../lineage/session.ts";
 
@@ -11,7 +11,23 @@ export class Broadcast<T> {
   private loaded?: { value: T };
 
   /** @internal */
-  constructor(private load: () => T) {}
+  constructor(
+    private load: () => T,
+    /** @internal Where its value is stored, if it is. */
+    public blocks: Block[],
+    /** The driver's value or function that it is made from. */
+    private given: unknown[],
+  ) {}
+
+  /** @internal */
+  get isLoaded(): boolean {
+    return this.loaded !== undefined;
+  }
+
+  /** @internal */
+  [HELD](): Held {
+    return { compared: this.given, others: this.loaded && [this.loaded.value] };
+  }
 
   get value(): T {
     this.loaded ??= { value: this.load() };
@@ -26,6 +42,8 @@ export class Broadcast<T> {
   /** Lets go of the value for good. */
   destroy(): void {
     this.loaded = undefined;
+    this.blocks = [];
+    this.given = ["destroyed"];
     this.load = () => {
       throw new LambentError(
         "invalid",
@@ -46,7 +64,7 @@ function stored<T>(
     execute: store,
     async deliver(blocks, reads) {
       const bytes = await reads.lazily(blocks);
-      return new Broadcast(() => decode(bytes()));
+      return new Broadcast(() => decode(bytes()), blocks, [...operation.held]);
     },
   };
 }
@@ -56,7 +74,7 @@ export function broadcastRows<R, T>(
   dataset: Dataset<R>,
   build: (rows: R[]) => T,
 ): Promise<Broadcast<T>> {
-  const collector = new Collector(operation, dataset.node, 0);
+  const collector = new Collector(operation, dataset.node, true);
   const store = async (run: Run): Promise<Block[]> => {
     const parts = await collector.run(run, await run.layout(dataset.node));
     // Checked now, while a damaged block can still be rebuilt: a later coordinator will not know what made it.

@@ -12,9 +12,7 @@ const FINGERPRINTED_ROWS = 64;
 const RANGE_BATCH = 1024;
 
 /** Rows that the driver holds. They are never sent: each worker has them from its replay. */
-export function collectionSource(operation: Operation, items: Iterable<unknown>, count: number): Node {
-  expectArgument(Symbol.iterator in Object(items), operation.name, "an array or another iterable", items);
-  const rows = [...items];
+export function collectionSource(operation: Operation, rows: unknown[], count: number): Node {
   const bytes = estimateItems(rows) / 2;
   return new SourceNode<undefined>(operation, {
     detail: `${rows.length} rows in ${count}`,

@@ -1,5 +1,5 @@
 import { iteratorOver } from "../blocks/materialize.ts";
-import type { Class, ClassCodec } from "../codec/class-registry.ts";
+import type { Class, ClassCodec, ClassOrder } from "../codec/class-registry.ts";
 import { Checkpoints } from "../dataset/checkpoints.ts";
 import { Dataset } from "../dataset/dataset.ts";
 import { nodeOf } from "../dataset/operators/layout.ts";
@@ -19,6 +19,7 @@ import {
   SumAccumulator,
 } from "./accumulators.ts";
 import { Broadcast, broadcastLoaded, broadcastRows } from "./broadcast.ts";
+import { PerWorker } from "./per-worker.ts";
 import { SearchSources } from "./search-sources.ts";
 
 /** Where datasets come from: the `sc` that a job's `run` is given. */
@@ -35,7 +36,7 @@ export class Context extends SearchSources {
 
   /** Wraps a value for tasks to read. Closures can use the driver's values anyway; for large ones see `broadcastFrom`. */
   broadcast<T>(value: T): Broadcast<T> {
-    return new Broadcast(() => value);
+    return new Broadcast(() => value, [], [value]);
   }
 
   /** Stores a dataset's rows once. A worker fetches them, and runs `build`, only when a task reads `value`. */
@@ -46,7 +47,7 @@ export class Context extends SearchSources {
     source: Dataset<unknown> | (() => unknown),
     build = (rows: unknown[]): unknown => rows,
   ): Promise<Broadcast<unknown>> {
-    const operation = this.session.lineage.operation("broadcastFrom");
+    const operation = this.session.lineage.operation("broadcastFrom", source instanceof Dataset ? build : undefined);
     expectFunction("broadcastFrom", build);
     if (source instanceof Dataset) return broadcastRows(operation, source, build);
     expectFunction("broadcastFrom", source);
@@ -69,11 +70,11 @@ export class Context extends SearchSources {
 
   /** Makes an accumulator that adds up by your own rules. */
   register<In, Total>(rules: AccumulatorRules<In, Total>, name?: string): Accumulator<In, Total> {
-    return new CustomAccumulator(this.session.lineage.operation("register"), rules, name);
+    return new CustomAccumulator(this.session.lineage.operation("register", rules), rules, name);
   }
 
   /** Lets instances of a class cross shuffles, caches and results. Without `codec` their public fields are copied. */
-  registerClass<T extends object, Data>(type: Class<T>, codec?: ClassCodec<T, Data>): void {
+  registerClass<T extends object, Data>(type: Class<T>, codec?: ClassCodec<T, Data> | ClassOrder<T>): void {
     this.session.lineage.operation("registerClass").lineage.codec.classes.register(type, codec);
   }
 
@@ -94,6 +95,14 @@ export class Context extends SearchSources {
     });
   }
 
+  /**
+   * For a client, a model or anything else that is costly to make. Each worker calls `create` when one of its tasks
+   * first reads `value`, and `close` when it has done with the job.
+   */
+  perWorker<T>(create: () => T, close?: (value: Awaited<T>) => unknown): PerWorker<T> {
+    return new PerWorker(this.session.lineage.operation("perWorker"), create, close);
+  }
+
   /** Runs `fn` over the given partitions, or all of them, and gives its result for each. */
   runJob<T, U>(
     dataset: Dataset<T>,
@@ -101,7 +110,8 @@ export class Context extends SearchSources {
     partitions?: readonly number[],
   ): Promise<U[]> {
     expectFunction("runJob", fn);
-    const stage = new Stage<U>(this.session.lineage.operation("runJob"), {
+    const stage = new Stage<U>(this.session.lineage.operation("runJob", fn), {
+      final: true,
       input: nodeOf("runJob", dataset),
       perform: async (task) => fn(await iteratorOver(await task.input<T>({ sync: true }), task)),
     });

@@ -38,8 +38,10 @@ export abstract class Sources {
 
   /** A dataset of rows that the driver has. */
   parallelize<T extends Row>(rows: Iterable<T>, partitions: number = this.defaultParallelism): Dataset<T> {
-    const operation = this.session.lineage.operation("parallelize");
-    return this.wrap(collectionSource(operation, rows, expectPartitions("parallelize", partitions)));
+    expectArgument(Symbol.iterator in Object(rows), "parallelize", "an array or another iterable", rows);
+    const all = [...rows];
+    const operation = this.session.lineage.operation("parallelize", all);
+    return this.wrap(collectionSource(operation, all, expectPartitions("parallelize", partitions)));
   }
 
   /** Another name for `parallelize`. */

@@ -27,13 +27,15 @@ export abstract class TableSources extends Sources {
   /** The records of JSON files: one to a line, or the items of one array. An integer past 2^53 is a bigint. */
   jsonFile<T = AnyRow>(paths: InputPaths, options: Typed<JsonOptions, T> = {}): Dataset<T> {
     const checked = recordOptions<JsonOptions>("jsonFile", options, ["encoding", "multiLine"]);
-    return this.wrap(recordSource(this.session.lineage.operation("jsonFile"), paths, jsonFormat(checked), checked));
+    return this.wrap(
+      recordSource(this.session.lineage.operation("jsonFile", checked.schema), paths, jsonFormat(checked), checked),
+    );
   }
 
   /** The rows of CSV or TSV files with a header. A column is numbers or booleans only if all its values are. */
   csvFile<T = AnyRow>(paths: InputPaths, options: Typed<CsvOptions, T> = {}): Dataset<T> {
     const checked = recordOptions<CsvOptions>("csvFile", options, CSV_OPTIONS);
-    return this.wrap(csvTable(this.session.lineage.operation("csvFile"), paths, checked));
+    return this.wrap(csvTable(this.session.lineage.operation("csvFile", checked.schema), paths, checked));
   }
 
   /** The rows of Parquet files. With `columns`, the others are not fetched. */
@@ -43,7 +45,7 @@ export abstract class TableSources extends Sources {
     expectNames("parquetFile", "columns", columns);
     const known = ["exact", "date", "string"].includes(timestamps);
     expectArgument(known, "parquetFile", 'timestamps to be "exact", "date" or "string"', timestamps);
-    return this.wrap(parquetTable(this.session.lineage.operation("parquetFile"), paths, checked));
+    return this.wrap(parquetTable(this.session.lineage.operation("parquetFile", checked.schema), paths, checked));
   }
 
   /** The rows of a DuckDB query over the tables registered so far. `params` are bound to `?`, `$1` or `$name`. */

@@ -11,7 +11,7 @@ import type { Stage } from "../lineage/stage.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { BuilderLimits } from "../ports/builder.ts";
 import type { Executor } from "./executor.ts";
-import { taskKey } from "./stage-runner.ts";
+import { type TaskPlace, taskKey } from "./task-keys.ts";
 
 /** What an action knows of the driver that started it. */
 export interface Caller {
@@ -29,10 +29,13 @@ export class ActionRun implements Run {
   readonly settings: Settings;
   readonly files: Files;
   /** The tasks that it used and that added to accumulators, as a stage, a round and a partition. */
-  readonly tallied = new Map<string, [stage: number, round: number, partition: number]>();
+  readonly tallied = new Map<string, TaskPlace>();
   /** By the id of the dataset, or of the stage that caches it. */
   readonly layouts = new Map<number, Layout>();
+  /** The stages that no other action will run. */
+  readonly finalStages = new Set<number>();
   ended = false;
+  private talliesSaved = 0;
   private readonly resolving = new Map<number, Promise<Layout>>();
 
   constructor(
@@ -60,25 +63,43 @@ export class ActionRun implements Run {
     return this.resolve(cache.id, node, async () => cachedLayout(node, cache, await computed()));
   }
 
-  async tasks<Result, Args>(
+  async tasks<Result, Args, Kept = Outcome<Result>>(
     stage: Stage<Result, Args>,
     layout: Layout,
-    { partitions = indexes(layout.count), args, round, watch }: TaskOptions<Result, Args> = {},
-  ): Promise<Outcome<Result>[]> {
+    { partitions = indexes(layout.count), args, round, watch, keep }: TaskOptions<Result, Args, Kept> = {},
+  ): Promise<Kept[]> {
     // Leaves the stack, which a long chain of caches would otherwise fill.
     await undefined;
     await layout.prepare?.(partitions, this);
     if (this.ended) throw new LambentError("cancelled", "The action has ended.");
-    const work = { stage, layout, args, round, steps: this.origin.steps };
+    const work = { stage, layout, args, round, call: this.id, steps: this.origin.steps };
+    if (stage.options.final) this.finalStages.add(stage.id);
     const commits = this.executor.stages.run(work, partitions, this);
     const outcomes = commits.map(async (commit, i) => {
       const { value, block, tally } = await commit;
       if (tally) this.tallied.set(taskKey(work, partitions[i]), [stage.id, round ?? 0, partitions[i]]);
       const outcome = { value: stage.operation.lineage.codec.unpack<Result>(value), block };
       watch?.(outcome);
-      return outcome;
+      return keep ? keep(outcome) : (outcome as Kept);
     });
     return Promise.all(outcomes).catch((error) => Promise.reject(blame(error, stage.operation.site)));
+  }
+
+  checkpoint(stages: Stage<unknown, never>[], round: number, state: unknown): void {
+    const { ledger } = this.executor;
+    const ids = stages.map(({ id }) => id);
+    // Another action may be running the same iteration.
+    if (round <= (ledger.checkpoints.get(ids[0])?.round ?? 0)) return;
+    const tallied = [...this.tallied].slice(this.talliesSaved);
+    this.talliesSaved = this.tallied.size;
+    ledger.record({ type: "checkpoint", stages: ids, round, state, tallied });
+    this.executor.stages.forget(ids, round);
+  }
+
+  resume<State>([{ id }]: Stage<unknown, never>[]): State | undefined {
+    const checkpoint = this.executor.ledger.checkpoints.get(id);
+    for (const [key, task] of checkpoint?.tallied ?? []) this.tallied.set(key, task);
+    return checkpoint?.state as State | undefined;
   }
 
   remember<T>(name: string, look: () => Promise<T>): Promise<T> {

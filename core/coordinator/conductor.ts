@@ -1,6 +1,8 @@
 import { JobError } from "../errors/failure.ts";
+import type { LambentError } from "../errors/lambent-error.ts";
 import { deferred } from "../flow/parallel.ts";
 import type { Call } from "../lineage/session.ts";
+import type { ClosureRecorder } from "../replay/closures/records.ts";
 import type { Driver } from "../replay/driver.ts";
 import type { History, Release } from "../replay/history.ts";
 import { briefPlan, Divergence, mismatchError, planOf } from "../replay/mismatch.ts";
@@ -27,6 +29,7 @@ export class Conductor {
 
   constructor(
     private readonly driver: Driver,
+    private readonly closures: ClosureRecorder,
     private readonly executor: Executor,
     private readonly journal: Journal,
     private readonly history: History,
@@ -41,7 +44,7 @@ export class Conductor {
     const { driver, executor } = this;
     const { ledger } = executor;
     await this.catchUp();
-    if (ledger.dangling || ledger.steps.length === 0) await this.turn(ledger.dangling);
+    if (ledger.dangling || driver.steps === 0) await this.turn(ledger.dangling);
 
     while (!this.isOver()) {
       this.startPending();
@@ -76,26 +79,29 @@ export class Conductor {
 
   private async catchUp(): Promise<void> {
     const { steps, plans } = this.executor.ledger;
-    for (const step of steps) {
+    for (const step of steps.splice(0)) {
       await this.driver.replay(step).catch((error) => {
         throw error instanceof Divergence ? mismatchError(plans[error.call], error.replayedPlan) : error;
       });
       this.history.add(step);
     }
     this.driver.dropped.length = 0;
+    this.closures.live = true;
   }
 
   private async turn(release: Release | undefined): Promise<void> {
     const { driver, executor } = this;
+    if (release) this.closures.ended(release.call);
     const { step, started } = await driver.live(release);
+    try {
+      step.closures = this.closures.finishTurn(driver.hasSecrets);
+    } catch (error) {
+      driver.refuse(error as LambentError);
+    }
     await this.supervisor?.review(driver, release);
     if (driver.outcome && "error" in driver.outcome) return;
-    const { observed, fingerprints } = step;
-    executor.ledger.record({
-      type: "turn",
-      step: { observed, fingerprints },
-      plans: started.map(({ call }) => briefPlan(call)),
-    });
+    const { release: _recorded, ...rest } = step;
+    executor.ledger.record({ type: "turn", step: rest, plans: started.map(({ call }) => briefPlan(call)) });
     this.history.add(step);
     await executor.drop(driver.dropped.splice(0));
   }

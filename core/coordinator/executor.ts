@@ -114,9 +114,11 @@ export class Executor implements DriverReads {
       .filter(([key]) => !ledger.claimed.has(key))
       .sort(([, a], [, b]) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2])
       .map(([key]) => key);
-    const tallies = claimed.map((key) => ledger.commits.get(key)?.tally as Uint8Array);
+    const tallies = claimed.map((key) => ledger.commitOf(key)?.tally as Uint8Array);
     const release = { call: run.id, value, failure, tallies };
-    ledger.record({ type: "release", release, claimed });
+    const spent = [...run.finalStages];
+    ledger.record({ type: "release", release, claimed, spent });
+    this.stages.forget(spent);
     for (const [id, layout] of failure ? [] : run.layouts) {
       if (layout.settled) this.settled.set(id, { ...layout, prepare: undefined });
     }

@@ -20,7 +20,6 @@ export async function explain(spec: JobSpec, host: Host): Promise<string[]> {
     bundle,
     host: { ...host, sealKey: () => new Uint8Array(32) },
     reads: NO_READS,
-    onWorker: false,
     log: () => {},
   });
   const { started } = await driver.live(undefined, new Recorder(true));

@@ -5,13 +5,15 @@ import type { SourceLocator } from "../errors/source-locator.ts";
 import type { JobSpec } from "../job/spec.ts";
 import { Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
 import type { Call, Session } from "../lineage/session.ts";
+import { WorkerValues } from "../lineage/worker-values.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { WorkerHost } from "../ports/host.ts";
 import type { Invocation } from "../ports/invoker.ts";
 import { noUsage } from "../ports/usage.ts";
+import { Walk } from "../replay/closures/walk.ts";
 import { Meter } from "../scheduler/meter.ts";
 import { type TaskMessage, type TaskReply, unwrap, wrap } from "../worker/messages.ts";
-import { RunningTask } from "../worker/running-task.ts";
+import { RunningTask, type TaskClosures } from "../worker/running-task.ts";
 import { removeLeftovers } from "./clean-up.ts";
 import { Executor } from "./executor.ts";
 import { Ledger } from "./ledger.ts";
@@ -26,6 +28,7 @@ export class InProcessSession implements Session {
   readonly jobId: string;
   readonly vault: Session["vault"] = { seal: (bytes) => bytes, unseal: (bytes) => bytes };
   private readonly executor: Executor;
+  private readonly values = new WorkerValues();
   private calls = 0;
   private running = 0;
 
@@ -34,7 +37,7 @@ export class InProcessSession implements Session {
     private readonly host: WorkerHost,
     locate: SourceLocator,
   ) {
-    this.lineage = new Lineage({ locate, tally: () => tallies.getStore() });
+    this.lineage = new Lineage({ locate, tally: () => tallies.getStore(), perWorker: this.values });
     this.settings = spec.settings;
     this.jobId = spec.id;
     const invoker = { concurrency: 1, elastic: false, invoke: (message: Uint8Array) => this.invoke(message) };
@@ -45,7 +48,7 @@ export class InProcessSession implements Session {
       epoch: 1,
       meter: new Meter(host, spec.settings.memoryMb),
       earlier: [],
-      history: async () => ({ tail: [], steps: 0 }),
+      history: async () => ({ prefix: "", starts: [0], tail: [], steps: 0 }),
       fence: async () => {},
       onProgress: () => {},
       onLog: () => {},
@@ -58,15 +61,18 @@ export class InProcessSession implements Session {
     const ended = await executor.execute(call as Call, { id: this.calls++, steps: 0, horizon: lineage.horizon });
     const { value, failure, tallies } = executor.release(ended);
     // There is no end of the job at which to clean up.
-    if (--this.running === 0) await removeLeftovers(this.host, executor.ledger.leftovers.splice(0));
+    if (--this.running === 0) {
+      await removeLeftovers(this.host, executor.ledger.leftovers.splice(0));
+      await this.values.close((line) => this.log(line));
+    }
     if (failure) throw new JobError(failure);
     lineage.accumulate(tallies);
     const recorded = lineage.codec.unpack<Recorded>(value as Uint8Array);
     return call.deliver ? call.deliver(recorded, executor) : (recorded as unknown as Result);
   }
 
-  fetch<T>(_operation: Operation, range: Range, use: (bytes: Uint8Array) => T): Promise<T> {
-    return this.executor.read(range, use);
+  async fetch<T>(_: Operation, range: Range | undefined, decode: (bytes: Uint8Array) => T[]): Promise<T[] | undefined> {
+    return range && this.executor.read(range, decode);
   }
 
   log(text: string): void {
@@ -79,9 +85,10 @@ export class InProcessSession implements Session {
 
   private async invoke(bytes: Uint8Array): Promise<Invocation> {
     const { host, lineage } = this;
-    const task = new RunningTask(await unwrap<TaskMessage>(bytes, host.store), lineage, host, (line) =>
-      host.log?.(line),
-    );
+    const message = await unwrap<TaskMessage>(bytes, host.store);
+    const task = new RunningTask(message, lineage.stageOf(message.stage) as AnyStage, host, (line) => this.log(line), {
+      closures: givenData(),
+    });
     const outcome: TaskReply["outcome"] = await tallies
       .run(task.tally, () => task.perform())
       .then(
@@ -91,4 +98,19 @@ export class InProcessSession implements Session {
     const reply = { outcome, logs: [], usage: noUsage(), measures: task.measures };
     return { kind: "replied", reply: await wrap(reply, host.store, this.jobId) };
   }
+}
+
+/** Checks nothing, since tasks have the driver's own closures. It knows the data that operators were given. */
+function givenData(): TaskClosures {
+  const admitted = new Map<Operation, Set<unknown>>();
+  return {
+    async admit(operation) {
+      const data = operation.held.filter((value) => typeof value !== "function");
+      if (data.length > 0 && !admitted.has(operation)) admitted.set(operation, new Walk(data, { scripts: [] }).seen);
+    },
+    holds(value) {
+      for (const seen of admitted.values()) if (seen.has(value)) return true;
+      return false;
+    },
+  };
 }

@@ -9,6 +9,7 @@ import type { Store } from "../ports/store.ts";
 import type { Release, ReplayStep } from "../replay/history.ts";
 import type { Orphan } from "../scheduler/task-order.ts";
 import type { Commit } from "../worker/messages.ts";
+import type { TaskPlace } from "./task-keys.ts";
 
 const JOURNAL_FORMAT = 1;
 /** How long an entry that nothing waits for may wait for others to share its write. */
@@ -19,11 +20,13 @@ export type Entry =
   | { type: "epoch" }
   /** Written only to see whether writing still works. */
   | { type: "fence" }
-  /** A call has ended. `claimed` are the tasks whose tallies it carries. */
-  | { type: "release"; release: Release; claimed: string[] }
+  /** A call has ended. `claimed` are the tasks whose tallies it carries, and `spent` the stages that only it ran. */
+  | { type: "release"; release: Release; claimed: string[]; spent?: number[] }
   /** The driver has run the turn that the last release began, and started calls with these plans. */
   | { type: "turn"; step: Omit<ReplayStep, "release">; plans: string[] }
   | { type: "commit"; task: string; commit: Commit }
+  /** An iteration can go on from this state, so its stages' earlier rounds are needed no more. */
+  | { type: "checkpoint"; stages: number[]; round: number; state: unknown; tallied: [string, TaskPlace][] }
   | { type: "fact"; name: string; value: unknown }
   | { type: "leftover"; leftover: Leftover }
   /** Attempts left running by a coordinator that stepped down, by task. */

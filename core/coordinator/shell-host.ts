@@ -1,4 +1,4 @@
-import { blame, type Failure, renderFailure, toFailure } from "../errors/failure.ts";
+import { blame, type Failure, JobError, renderFailure, toFailure } from "../errors/failure.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { deferred } from "../flow/parallel.ts";
 import type { Call } from "../lineage/session.ts";
@@ -57,7 +57,9 @@ export class ShellHost implements Terminal, Supervisor {
     const execute: Call["execute"] = (run) => {
       const { promise, reject } = deferred<never>();
       this.underWay.add(reject);
-      return Promise.race([call.execute(run), promise]).finally(() => this.underWay.delete(reject));
+      return Promise.race([call.execute(run).catch(asEntrysFailure), promise]).finally(() =>
+        this.underWay.delete(reject),
+      );
     };
     return { ...call, execute };
   }
@@ -72,7 +74,7 @@ export class ShellHost implements Terminal, Supervisor {
     const stranded = driver.outcome ? "error" in driver.outcome : driver.pending.size === 0;
     if (!driver.io && !stranded && escaped.length === 0) return;
     const refusal = new LambentError("invalid", NOT_REPLAYABLE);
-    const [error] = driver.io ? [blame(refusal, driver.io)] : [...escaped, refusal];
+    const [error] = driver.io ? [blame(refusal, driver.io.site)] : [...escaped, refusal];
     // The entry caught one retraction and broke the rules again.
     if (!release || release.failure?.name === RETRACTED) throw error;
     const failure = toFailure(error, this.program.locate);
@@ -124,4 +126,10 @@ export class ShellHost implements Terminal, Supervisor {
     if (this.escaped && (error as Error | undefined)?.name !== "JobError") this.escaped.push(error);
     else this.reporter.log("shell", `Nothing handled: ${renderFailure(toFailure(error, this.program.locate))}`);
   };
+}
+
+/** A closure that differs on a worker ends an ordinary job. At a prompt the next entry may well mend it. */
+function asEntrysFailure(error: unknown): never {
+  if (!(error instanceof JobError) || error.failure.code !== "replay") throw error;
+  throw new JobError({ ...error.failure, code: "invalid" });
 }

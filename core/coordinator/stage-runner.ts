@@ -12,6 +12,7 @@ import type { TaskOrder } from "../scheduler/task-order.ts";
 import type { Assignment, Commit } from "../worker/messages.ts";
 import type { Ledger } from "./ledger.ts";
 import { findProducers, outlineOf } from "./stage-outline.ts";
+import { isBefore, passKey, taskKey } from "./task-keys.ts";
 
 export type AnyStage = Stage<unknown, never>;
 
@@ -21,6 +22,7 @@ interface StageWork {
   layout: Layout;
   args: unknown;
   round?: number;
+  call: number;
   /** How many of the driver's steps a worker must replay to have the stage. */
   steps: number;
 }
@@ -44,18 +46,20 @@ interface Producer {
   block: Block;
 }
 
+interface StageState {
+  tracker: StageTracker;
+  /** The tasks that the tracker has been told of. */
+  counted: Set<string>;
+  /** How to make each of its blocks again, by the block's key. */
+  producers: Map<string, Producer>;
+}
+
 const MAX_REBUILDS = 3;
-
-/** Names one run of a stage over its partitions. */
-const passKey = ({ stage, round }: StageWork): string => (round === undefined ? `${stage.id}` : `${stage.id}@${round}`);
-
-export const taskKey = (work: StageWork, partition: number): string => `${passKey(work)}.${partition}`;
 
 /** Gives each task one commit for the whole job, whichever actions ask for it, and keeps the commits' blocks whole. */
 export class StageRunner {
-  private readonly trackers = new Map<number, { tracker: StageTracker; counted: Set<string> }>();
-  /** How to make each block again, by its key. */
-  private readonly producers = new Map<string, Producer>();
+  /** By the id of each stage. */
+  private readonly states = new Map<number, StageState>();
   private readonly repairs = new Map<string, Promise<void>>();
   private readonly earlier: Map<number, StageProgress>;
 
@@ -66,20 +70,33 @@ export class StageRunner {
   /** A promise for each partition. They reject if `owner` is released from the scheduler first. */
   run(work: StageWork, partitions: number[], owner: object): Promise<Commit>[] {
     const { ledger, scheduler } = this.options;
-    const tracker = this.track(work, partitions);
+    const { tracker, producers } = this.track(work, partitions);
     return partitions.map(async (partition) => {
       const key = taskKey(work, partition);
-      if (!ledger.commits.has(key)) {
+      if (!ledger.commitOf(key)) {
         const order = { ...this.order(key, work, partition, tracker), orphan: ledger.orphans.get(key) };
         ledger.orphans.delete(key);
         const commit = await scheduler.submit(order, owner);
-        if (!ledger.commits.has(key)) ledger.record({ type: "commit", task: key, commit });
+        if (!ledger.commitOf(key)) ledger.record({ type: "commit", task: key, commit });
       }
-      const commit = ledger.commits.get(key) as Commit;
+      const commit = ledger.commitOf(key) as Commit;
       if (commit.block && !commit.block.bytes)
-        this.producers.set(commit.block.key, { work, partition, block: commit.block });
+        producers.set(commit.block.key, { work, partition, block: commit.block });
       return commit;
     });
+  }
+
+  /** Lets go of what it knows of these stages: of their rounds before `round`, or else of all. */
+  forget(stages: number[], round?: number): void {
+    for (const id of stages) {
+      const state = this.states.get(id);
+      if (!state || round === undefined) {
+        this.states.delete(id);
+        continue;
+      }
+      for (const key of state.counted) if (isBefore(key, round)) state.counted.delete(key);
+      for (const [key, { work }] of state.producers) if ((work.round ?? 0) < round) state.producers.delete(key);
+    }
   }
 
   /**
@@ -87,7 +104,8 @@ export class StageRunner {
    * already, so the new one is accepted only if it is the same to the byte.
    */
   repair(key: string): Promise<void> {
-    const producer = this.producers.get(key);
+    const stage = Number.parseInt(key.slice(this.options.blocksFolder.length), 10);
+    const producer = this.states.get(stage)?.producers.get(key);
     if (!producer) return Promise.resolve();
     const pass = passKey(producer.work);
     const repairing = this.repairs.get(pass) ?? this.repairStage(producer).finally(() => this.repairs.delete(pass));
@@ -96,7 +114,9 @@ export class StageRunner {
   }
 
   private async repairStage(damaged: Producer): Promise<void> {
-    const siblings = [...this.producers.values()].filter(({ work }) => passKey(work) === passKey(damaged.work));
+    const siblings = [...this.track(damaged.work, []).producers.values()].filter(
+      ({ work }) => passKey(work) === passKey(damaged.work),
+    );
     const present = await mapParallel(siblings, 32, ({ block }) => this.options.store.stat(block.key));
     const lost = siblings.filter(({ block }, i) => !present[i] || block.key === damaged.block.key);
     await Promise.all(lost.map((producer) => this.rebuild(producer)));
@@ -105,7 +125,7 @@ export class StageRunner {
   private async rebuild(producer: Producer, tries = MAX_REBUILDS): Promise<void> {
     const { work, partition, block } = producer;
     const { scheduler, store } = this.options;
-    const tracker = this.track(work, []);
+    const { tracker } = this.track(work, []);
     tracker.count({ tasks: 1 });
     const order = { ...this.order(`again ${block.key}`, work, partition, tracker), rebuild: true };
     const rebuilt = (await scheduler.submit(order, this)).block;
@@ -124,7 +144,7 @@ export class StageRunner {
 
   private order(
     key: string,
-    { stage, layout, args, round, steps }: StageWork,
+    { stage, layout, args, round, call, steps }: StageWork,
     partition: number,
     tracker: StageTracker,
   ): TaskOrder {
@@ -140,7 +160,7 @@ export class StageRunner {
       message: (attempt) => {
         const split = layout.split(partition);
         tracker.reads(findProducers([split, args], blocksFolder));
-        return message({ stage: stage.id, round, partition, split, args, buffers }, attempt, steps);
+        return message({ call, stage: stage.id, round, partition, split, args, buffers }, attempt, steps);
       },
       repair: (block) => this.repair(block),
       diverged,
@@ -148,19 +168,20 @@ export class StageRunner {
   }
 
   /** Counts each partition once, however many actions want it. */
-  private track(work: StageWork, partitions: number[]): StageTracker {
+  private track(work: StageWork, partitions: number[]): StageState {
     const { stage, round } = work;
     const { clock, onProgress, ledger } = this.options;
-    const entry = this.trackers.get(stage.id) ?? {
+    const entry = this.states.get(stage.id) ?? {
       tracker: new StageTracker(outlineOf(stage), clock, onProgress, this.earlier.get(stage.id)),
       counted: new Set<string>(),
+      producers: new Map(),
     };
-    this.trackers.set(stage.id, entry);
+    this.states.set(stage.id, entry);
     const fresh = partitions.map((partition) => taskKey(work, partition)).filter((key) => !entry.counted.has(key));
     for (const key of fresh) entry.counted.add(key);
-    const done = fresh.filter((key) => ledger.commits.has(key)).length;
+    const done = fresh.filter((key) => ledger.commitOf(key)).length;
     if (round !== undefined) entry.tracker.progress.round = round;
     if (fresh.length > 0) entry.tracker.count({ tasks: fresh.length, done });
-    return entry.tracker;
+    return entry;
   }
 }

@@ -8,6 +8,7 @@ import { Bundle } from "../job/bundle.ts";
 import { costOf } from "../job/cost.ts";
 import { keys } from "../job/store-keys.ts";
 import { repeat } from "../ports/clock.ts";
+import { ClosureRecorder } from "../replay/closures/records.ts";
 import { Driver } from "../replay/driver.ts";
 import { History } from "../replay/history.ts";
 import { isShell } from "../shell/mailbox.ts";
@@ -50,12 +51,8 @@ export class Tenure {
     const { record, host, lease, ledger, reporter } = parts;
     const { deadline = Infinity, clock, store } = host;
     this.stepDownAt = deadline - Math.min(STEP_DOWN_MS, (deadline - clock.now()) / 4);
-    let snapshots = 0;
-    this.history = new History(async (bytes) => {
-      const key = `${keys.messages(record.spec.id)}history-${lease.epoch}-${snapshots++}`;
-      await putChecked(store, key, bytes);
-      return key;
-    });
+    const prefix = `${keys.messages(record.spec.id)}history-${lease.epoch}-`;
+    this.history = new History(prefix, (key, bytes) => putChecked(store, key, bytes));
     this.executor = new Executor({
       spec: record.spec,
       host,
@@ -125,10 +122,12 @@ export class Tenure {
       this.checkNotLooping();
       this.locate = bundle.locate;
       const log = (text: string): void => reporter.log("driver", text);
-      const driver = new Driver({ spec, bundle, host, reads: this.executor, onWorker: false, log });
+      const closures = new ClosureRecorder(bundle, (id) => this.executor.settled.has(id), host.sealKey);
+      const driver = new Driver({ spec, bundle, host, reads: this.executor, onCall: closures.capture, log });
       this.driver = driver;
       this.conductor = new Conductor(
         driver,
+        closures,
         this.executor,
         journal,
         this.history,

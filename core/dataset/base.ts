@@ -29,9 +29,9 @@ export class DatasetBase<T> {
     return this.context.session;
   }
 
-  /** @internal Notes where the user called an operator. */
-  operation(name: string): Operation {
-    return this.session.lineage.operation(name);
+  /** @internal Notes where the user called an operator, and the arguments that its tasks will use. */
+  operation(name: string, ...held: unknown[]): Operation {
+    return this.session.lineage.operation(name, ...held);
   }
 
   /** @internal */

@@ -17,6 +17,7 @@ import { AggregateOperators } from "./operators/aggregate.ts";
 import { DistinctOperators } from "./operators/distinct.ts";
 import { JoinOperators } from "./operators/join.ts";
 import { LayoutOperators } from "./operators/layout.ts";
+import { AsyncOperators } from "./operators/map-async.ts";
 import { PerPartitionOperators } from "./operators/per-partition.ts";
 import { PerRecordOperators } from "./operators/per-record.ts";
 import { SampleOperators } from "./operators/sample.ts";
@@ -29,6 +30,7 @@ import { ZipOperators } from "./operators/zip.ts";
  */
 export interface Dataset<out T>
   extends PerRecordOperators<T>,
+    AsyncOperators<T>,
     PerPartitionOperators<T>,
     LayoutOperators<T>,
     ZipOperators<T>,
@@ -67,6 +69,7 @@ export class Dataset<T> extends DatasetBase<T> {
 
 mixIn(Dataset, [
   PerRecordOperators,
+  AsyncOperators,
   PerPartitionOperators,
   LayoutOperators,
   ZipOperators,

@@ -11,10 +11,13 @@ export function checkOptions<T extends object>(operator: string, options: T, nam
 }
 
 /** For operators that would take a promise for a result, or not wait for it. */
-export function expectSynchronous(operator: string, fn: unknown, instead = "mapPartitions"): void {
+export function expectSynchronous(operator: string, fn: unknown, instead = "mapAsync"): void {
   expectFunction(operator, fn);
   if (!(fn as object).constructor.name.startsWith("Async")) return;
-  throw new LambentError("invalid", `The function given to ${operator} must be synchronous. ${instead} can be async.`);
+  throw new LambentError(
+    "invalid",
+    `The function given to ${operator} must be synchronous. For asynchronous work use ${instead}.`,
+  );
 }
 
 /** A function of one row is a key, and as a comparator it would give nonsense in silence. */

@@ -23,10 +23,15 @@ export function parseStack(stack: string): SourceLocation[] {
 
 /** Where the user called an operator. The stack is only formatted and mapped if somebody asks. */
 export class CallSite {
-  private readonly trace = new Error();
+  private readonly trace: { stack?: string };
   private found?: SourceLocation[];
 
-  constructor(private readonly locate: SourceLocator) {}
+  constructor(
+    private readonly locate: SourceLocator,
+    stack?: string,
+  ) {
+    this.trace = stack === undefined ? new Error() : { stack };
+  }
 
   get location(): SourceLocation | undefined {
     this.found ??= this.locate(this.trace.stack ?? "");

@@ -2,7 +2,7 @@ import { SourceMap, type SourceMapPayload } from "node:module";
 import { parseStack, type SourceLocation, type SourceLocator } from "./source-locator.ts";
 
 const LONGEST_EXCERPT = 200;
-const NOT_THE_USERS = /(^|\/)node_modules\/|^lambent:/;
+const NOT_THE_USERS = /(^|\/)node_modules\/|^lambent[\w-]*:/;
 
 /** Maps the frames of the script named `script` back to their sources. The map is parsed when first needed. */
 export function mappedLocator(script: string, mapJson: string): SourceLocator {
@@ -28,6 +28,19 @@ export function mappedLocator(script: string, mapJson: string): SourceLocator {
     ];
   };
   return (stack) => parseStack(stack).flatMap((frame) => (frame.file === script ? original(frame) : []));
+}
+
+/** The first line of the user's that imports a package, if any does. */
+export function importOf(name: string, mapJson: string): SourceLocation[] {
+  const { sources, sourcesContent = [] } = JSON.parse(mapJson) as SourceMapPayload;
+  const imports = (line: string): boolean =>
+    /\b(from|import|require)\b/.test(line) && line.split(/["']/).some((text) => `${text}/`.startsWith(`${name}/`));
+  for (const [i, file] of sources.entries()) {
+    const lines = NOT_THE_USERS.test(file) ? [] : (sourcesContent[i] ?? "").split("\n");
+    const at = lines.findIndex(imports);
+    if (at >= 0) return [{ file, line: at + 1, column: 1, excerpt: excerptOf(lines[at]) }];
+  }
+  return [];
 }
 
 /** An excerpt goes into errors and the journal, so a credential that is written out in the line is left out. */

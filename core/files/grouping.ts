@@ -1,5 +1,6 @@
 import { damageToSpill } from "../blocks/frame.ts";
 import { decodeBlock, encodeRows } from "../blocks/row-frames.ts";
+import { asPlainData } from "../codec/instances.ts";
 import { describe } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { Batches } from "../flow/flow.ts";
@@ -24,7 +25,9 @@ export async function groupByFolder(
   const groups = new Map<string, { spilled: Spool; rows: unknown[] }>();
   let held = 0;
   for await (const rows of batches) {
-    for (const row of rows) {
+    for (const given of rows) {
+      // Rows that spill must be data.
+      const row = asPlainData(given);
       if (typeof row !== "object" || row === null || Symbol.iterator in row) {
         throw new LambentError("invalid", `partitionBy needs rows that are objects, but met ${describe(row)}.`);
       }

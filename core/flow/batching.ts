@@ -22,21 +22,21 @@ export class BatchSizer {
   }
 }
 
-/** Gathers rows into batches. A synchronous source stays so. */
+/** Gathers rows into batches. A synchronous source stays so. `keep` gives what to batch for each row, as it comes. */
 export function batched<T>(rows: Iterable<T>, most?: number): Iterable<T[]>;
-export function batched<T>(rows: Flow<T>, most?: number): Batches<T>;
-export function batched<T>(rows: Flow<T>, most?: number): Batches<T> {
-  return rebatched(isSync(rows) ? [rows] : pipe(rows, (row) => [[row]]), most);
+export function batched<T>(rows: Flow<T>, most?: number, keep?: (row: T) => T): Batches<T>;
+export function batched<T>(rows: Flow<T>, most?: number, keep?: (row: T) => T): Batches<T> {
+  return rebatched(isSync(rows) ? [rows] : pipe(rows, (row) => [[row]]), most, keep);
 }
 
 /** The same rows, in batches whose sizes depend on the rows alone. */
-export function rebatched<T>(runs: Flow<Iterable<T>>, most?: number): Batches<T> {
+export function rebatched<T>(runs: Flow<Iterable<T>>, most?: number, keep?: (row: T) => T): Batches<T> {
   const sizer = new BatchSizer(most);
   let rest: T[] = [];
   function* add(rows: Iterable<T>): Iterable<T[]> {
     let batch = rest;
     for (const row of rows) {
-      if (batch.push(row) < sizer.limit) continue;
+      if (batch.push(keep ? keep(row) : row) < sizer.limit) continue;
       sizer.after(batch);
       yield batch;
       batch = [];

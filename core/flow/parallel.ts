@@ -35,3 +35,10 @@ export function deferred<T>(): Deferred<T> {
   result.promise.catch(() => {});
   return result;
 }
+
+/** Waits for `work`, but no longer than `ms`. */
+export async function withinPatience(work: Promise<unknown>, ms: number): Promise<void> {
+  const patience = deferred<void>();
+  const timer = setTimeout(patience.resolve, ms);
+  await Promise.race([work, patience.promise]).finally(() => clearTimeout(timer));
+}

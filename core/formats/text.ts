@@ -1,3 +1,4 @@
+import { asData } from "../codec/instances.ts";
 import { toJson } from "../codec/json.ts";
 import { cannotTravel } from "../codec/kinds.ts";
 import { LambentError } from "../errors/lambent-error.ts";
@@ -39,7 +40,9 @@ export function lineOf(row: unknown): string {
   if (typeof row === "function" || row instanceof Promise) throw cannotTravel(row);
   if (row instanceof Date) return row.toJSON();
   const isData = typeof row === "object" && (Symbol.iterator in row || !row.toString || row.toString === {}.toString);
-  return isData ? toJson(row) : String(row);
+  if (!isData) return String(row);
+  const data = asData(row);
+  return typeof data === "string" ? data : toJson(data, { strict: true });
 }
 
 /** A line for each row, after the text `first`. */

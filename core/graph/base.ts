@@ -43,8 +43,8 @@ export class GraphBase<V, E, Id extends VertexId> {
   }
 
   /** @internal */
-  operation(name: string): Operation {
-    return this.context.session.lineage.operation(name);
+  operation(name: string, ...held: unknown[]): Operation {
+    return this.context.session.lineage.operation(name, ...held);
   }
 
   /** @internal */

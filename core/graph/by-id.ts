@@ -6,6 +6,7 @@ import type { Operation } from "../lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
 import type { Node } from "../lineage/node.ts";
 import { StepNode } from "../lineage/step-node.ts";
+import { ownerFor } from "../shuffle/owning.ts";
 import { passThrough } from "../shuffle/reducers.ts";
 import { canonical, finderIn, type VertexId } from "./storage/ids.ts";
 
@@ -40,20 +41,22 @@ export function matchById<V, W>(
   { combine, merge, trait }: Match<V, W>,
 ): Node {
   const { partitioner } = vertices;
+  const own = merge && ownerFor(operation.lineage.codec.classes, merge);
   const placed = new KeyedNode(operation, [table], { partitioner, reducer: passThrough, streams: true });
   return new NarrowNode(operation, [vertices, placed], {
     partitioner,
     traits: [trait],
     arrange: (parents) => ({ ...oneToOne(parents), bytes: parents[0].bytes }),
-    async compute([own, other], _split, _task, demand) {
-      const rows = await toArray(await own<Vertex<V>>());
+    async compute([ours, other], _split, _task, demand) {
+      const rows = await toArray(await ours<Vertex<V>>());
       const find = finderIn(rows.map(([id]) => canonical(id)));
       const [matched, values] = [new Uint8Array(rows.length), new Array<W>(rows.length)];
       for await (const pairs of await other<Vertex<W>>()) {
         for (const pair of pairs) {
           const at = find(canonical(asPair(operation.name, pair)[0]));
           if (at < 0) continue;
-          values[at] = merge && matched[at] ? merge(values[at], pair[1]) : pair[1];
+          const value = own ? own(pair[1]) : pair[1];
+          values[at] = merge && matched[at] ? merge(values[at], value) : value;
           matched[at] = 1;
         }
       }

@@ -35,7 +35,7 @@ export class EdgeOperators<E, Id extends VertexId> extends Base<Edge<E, Id>> {
   mapValues<F extends Row>(fn: (edge: Edge<E, Id>) => F): EdgeDataset<F, Id> {
     expectSynchronous("mapValues", fn);
     const mapped = (edge: Edge<E, Id>): Edge<F, Id> => ({ srcId: edge.srcId, dstId: edge.dstId, attr: fn(edge) });
-    return edgeDataset(this.context, this.step(this.operation("mapValues"), "map", mapped).node);
+    return edgeDataset(this.context, this.step(this.operation("mapValues", fn), "map", mapped).node);
   }
 
   /** Each edge, pointing the other way. */
@@ -52,9 +52,11 @@ export class EdgeOperators<E, Id extends VertexId> extends Base<Edge<E, Id>> {
     expectSynchronous("innerJoin", fn);
     const firsts = byEnds(other).reduceWith<[[Id, Id], F], F>(this.operation("innerJoin"), (first) => first);
     const joined = byEnds(this.derive<Edge<E, Id>>(this.node)).join(firsts);
-    return edgeDataset(
-      this.context,
-      joined.map(([[srcId, dstId], [a, b]]) => ({ srcId, dstId, attr: fn(srcId, dstId, a, b) })).node,
-    );
+    const edgeOf = ([[srcId, dstId], [a, b]]: [[Id, Id], [E, F]]): Edge<G, Id> => ({
+      srcId,
+      dstId,
+      attr: fn(srcId, dstId, a, b),
+    });
+    return edgeDataset(this.context, joined.step(this.operation("innerJoin", fn), "map", edgeOf).node);
   }
 }

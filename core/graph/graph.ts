@@ -45,7 +45,7 @@ export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, I
     defaultAttr: V = null as V,
   ): Graph<V, E, Id> {
     const [given, edgeRows] = [vertices, edges].map((dataset) => nodeOf("Graph.from", dataset));
-    const operation = edges.operation("Graph.from");
+    const operation = edges.operation("Graph.from", defaultAttr);
     // They are read twice, for their ids and for their attributes, and must be the same both times.
     const table = new StepNode(operation, given, "mapValues", (attr) => attr);
     table.cache = cachingStage(operation, table);
@@ -68,7 +68,7 @@ export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, I
     defaultAttr: V = null as V,
   ): Graph<V, E, Id> {
     const node = nodeOf("Graph.fromEdges", edges);
-    return graphOfEdges(edges.context, edges.operation("Graph.fromEdges"), node, defaultAttr);
+    return graphOfEdges(edges.context, edges.operation("Graph.fromEdges", defaultAttr), node, defaultAttr);
   }
 
   /** From `[srcId, dstId]` pairs. Each edge's attribute is 1, or with `uniqueEdges` how often its pair came. */
@@ -79,7 +79,7 @@ export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, I
   ): Graph<V, number, Id> {
     const name = "Graph.fromEdgeTuples";
     nodeOf(name, pairs);
-    const operation = pairs.operation(name);
+    const operation = pairs.operation(name, defaultAttr);
     const { uniqueEdges } = checkOptions(name, options, ["uniqueEdges"]);
     const ones = pairs
       .step<Pair<Id, Id>>(operation, "mapValues", (id) => id)

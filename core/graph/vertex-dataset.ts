@@ -38,7 +38,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
 
   filter(test: (vertex: [Id, V]) => unknown): VertexDataset<V, Id> {
     expectSynchronous("filter", test);
-    return this.#like(new StepNode(this.operation("filter"), this.node, "filter", test));
+    return this.#like(new StepNode(this.operation("filter", test), this.node, "filter", test));
   }
 
   mapValues<W extends Row>(fn: (attr: V) => W): VertexDataset<W, Id>;
@@ -46,7 +46,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
   mapValues<W extends Row>(fn: (id: Id, attr: V) => W): VertexDataset<W, Id>;
   mapValues(fn: (...args: never[]) => unknown): VertexDataset<unknown, Id> {
     expectSynchronous("mapValues", fn);
-    const operation = this.operation("mapValues");
+    const operation = this.operation("mapValues", fn);
     if (fn.length < 2) return this.#like(new StepNode(operation, this.node, "mapValues", fn));
     return this.#like(mapInPlace(operation, this.node, ([id, attr]: [never, never]) => [id, fn(id, attr)]));
   }
@@ -97,7 +97,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
   /** Merges `messages` by id. Ids that the graph lacks are left out; so are those filtered away before `reindex`. */
   aggregateUsingIndex<M>(messages: Table<Id, M>, merge: (a: M, b: M) => M): VertexDataset<M, Id> {
     expectSynchronous("aggregateUsingIndex", merge);
-    const operation = this.operation("aggregateUsingIndex");
+    const operation = this.operation("aggregateUsingIndex", merge);
     const known = mapInPlace(operation, this.#index, (row: VertexId | Vertex) =>
       Array.isArray(row) ? row : [row, undefined],
     );
@@ -125,6 +125,6 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
   }
 
   #match<W, U>(operator: string, other: Table<Id, W>, match: Match<V, W>): VertexDataset<U, Id> {
-    return this.#like(matchById(this.operation(operator), this.node, nodeOf(operator, other), match));
+    return this.#like(matchById(this.operation(operator, match.trait), this.node, nodeOf(operator, other), match));
   }
 }

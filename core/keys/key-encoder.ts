@@ -1,6 +1,7 @@
 import { ByteWriter } from "../codec/bytes.ts";
 import type { ClassRegistry } from "../codec/class-registry.ts";
 import { cannotTravel, kindOf, MAX_DEPTH, tooDeep } from "../codec/kinds.ts";
+import { hasNoOrder, sortKeyOf } from "./instance-order.ts";
 import * as Tag from "./key-tags.ts";
 import { writeBigintKey, writeNumberKey } from "./number-keys.ts";
 import { writeStringKey } from "./string-keys.ts";
@@ -13,7 +14,11 @@ export class KeyEncoder {
   private exact = true;
   private readonly scratch = new ByteWriter(32);
 
-  constructor(private readonly classes: ClassRegistry) {}
+  /** One that is `forOrder` refuses an instance that has no rule for its order. The bytes are the same either way. */
+  constructor(
+    private readonly classes: ClassRegistry,
+    private readonly forOrder = false,
+  ) {}
 
   /**
    * Appends the key. Answers whether `readKey` would give it back as it was: the bytes do not tell 1n from 1, nor
@@ -98,10 +103,14 @@ export class KeyEncoder {
         this.writePart(out, [...(key as Iterable<unknown>)], depth);
         break;
       case "instance": {
-        const { name, encode } = this.classes.of(key);
+        const registration = this.classes.of(key);
+        const encoded = registration.encode(key);
+        const sortKey = sortKeyOf(key, encoded, registration);
+        if (sortKey === undefined && this.forOrder) throw hasNoOrder(key);
         out.byte(Tag.INSTANCE);
-        writeStringKey(out, name);
-        this.writePart(out, encode(key), depth);
+        writeStringKey(out, registration.name);
+        this.writePart(out, sortKey, depth);
+        this.writePart(out, encoded, depth);
       }
     }
   }

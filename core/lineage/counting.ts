@@ -7,6 +7,7 @@ export function countingStage(operation: Operation, input: Node, probe = false):
   return new Stage(operation, {
     input,
     probe,
+    final: !probe,
     role: probe ? "count" : undefined,
     async perform(task) {
       let count = 0;

@@ -9,7 +9,6 @@ import type { Operation } from "./lineage.ts";
 import type { Node } from "./node.ts";
 import type { Partitioning } from "./partitioner.ts";
 import type { Run } from "./run.ts";
-import { totalSize } from "./shuffle.ts";
 import type { Demand, Task } from "./task.ts";
 
 const sizeOf = (ranges: Range[] = []): number => sum(ranges.map(({ start, end }) => end - start));
@@ -37,6 +36,11 @@ export class JoinNode extends KeyedNode {
     return (target.open && this.trySplitting(run, exchanged)) || this.arrange(exchanged);
   }
 
+  /** Either side may turn out to be streamed past a broadcast of the other. */
+  override mayCompute(): boolean {
+    return true;
+  }
+
   override open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
     const { broadcast } = split.data as KeyedSplit;
     if (broadcast === undefined) return super.open(split, task, demand);
@@ -50,11 +54,11 @@ export class JoinNode extends KeyedNode {
     if (small === undefined) return undefined;
     const large = 1 - small;
     if (!shouldBroadcast(0, estimates[large], run.settings)) return undefined;
-    const outputs = await this.shuffles[small].write(run, parents[small], placement);
-    if (!shouldBroadcast(totalSize(outputs), estimates[large], run.settings)) return undefined;
+    const written = await this.shuffles[small].write(run, parents[small], placement, placement.count);
+    if (!shouldBroadcast(sum(written.sizes), estimates[large], run.settings)) return undefined;
 
     const { count } = parents[large];
-    const ranges = (await this.shuffles[small].reads(run, outputs, [0], count))(0);
+    const ranges = (await written.reads([0], count))(0);
     const data: KeyedSplit = {
       sides: parents.map((_, side) => (side === small ? ranges : undefined)),
       broadcast: small,

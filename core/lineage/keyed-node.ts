@@ -22,7 +22,7 @@ import {
   samePlacement,
 } from "./partitioner.ts";
 import type { Run } from "./run.ts";
-import { bucketSizes, Shuffle } from "./shuffle.ts";
+import { Shuffle } from "./shuffle.ts";
 import type { Stage } from "./stage.ts";
 import type { Demand, Task } from "./task.ts";
 
@@ -36,6 +36,8 @@ interface Keyed {
   streams?: boolean;
   /** The reducer makes one row of all the values of a key. */
   groups?: boolean;
+  /** The user will see the order of the keys. */
+  sorts?: boolean;
   descending?: boolean;
   traits?: unknown[];
 }
@@ -96,6 +98,10 @@ export class KeyedNode extends Node {
     return `${this.keyed.aggregator ? "combine, then " : ""}shuffle by ${describePartitioning(this.target)}`;
   }
 
+  override get callsUsersCode(): boolean {
+    return this.keyed.aggregator !== undefined && super.callsUsersCode;
+  }
+
   async layout(run: Run): Promise<Layout> {
     const parents = await this.parentLayouts(run);
     const exchanged = await this.exchange(run, parents, await this.place(run, parents));
@@ -125,17 +131,18 @@ export class KeyedNode extends Node {
       this.fits(i) && samePlacement(each.placement, placement) ? each : undefined,
     );
     const outputs = await Promise.all(
-      parents.map((parent, i) => (local[i] ? undefined : this.shuffles[i].write(run, parent, placement))),
+      parents.map((parent, i) =>
+        local[i] ? undefined : this.shuffles[i].write(run, parent, placement, placement.count),
+      ),
     );
-    const written = outputs.flatMap((maps) => maps ?? []);
     const maps = Math.max(...parents.map((parent) => parent.count));
-    const sizes = bucketSizes(written, placement.count);
+    const sizes = indexes(placement.count).map((bucket) => sum(outputs.map((written) => written?.sizes[bucket] ?? 0)));
     const localBytes = sum(local.map((parent) => parent?.bytes ?? 0));
     const starts = open ? mergeBuckets(sizes, maps, run.settings) : indexes(placement.count);
     return {
       placement: open ? mergedPlacement(placement, starts) : placement,
       local,
-      reads: await Promise.all(outputs.map((each, i) => each && this.shuffles[i].reads(run, each, starts))),
+      reads: await Promise.all(outputs.map((written) => written?.reads(starts))),
       bytes: sum(sizes) + localBytes,
       largestBucket: sizes.reduce((a, b) => Math.max(a, b), 0) + localBytes,
     };
@@ -177,7 +184,8 @@ export class KeyedNode extends Node {
   }
 
   private async write(task: Task, writer: KeyedWriter): Promise<void> {
-    const { aggregator, descending } = this.keyed;
+    const { aggregator, sorts, descending } = this.keyed;
+    if (sorts) writer.expectOrder();
     const combiner = aggregator && new Combiner(this.operation.name, task, aggregator, writer);
     for await (const pairs of await task.input()) {
       if (combiner) combiner.addPairs(pairs);

@@ -12,6 +12,8 @@ export type Part = <T = unknown>(demand?: Demand) => Promise<Batches<T>>;
 export interface Narrow<Data = undefined> {
   traits?: unknown[];
   partitioner?: Partitioning;
+  /** It runs something of the user's that is not among its operation's arguments, such as a program. */
+  isCostly?: boolean;
   /** Says which of the parents' partitions make each partition. Left out, each is made of its namesake in every parent. */
   arrange?(parents: Layout[], run: Run): Composition | Promise<Composition>;
   /** Left out, the parts are read one after another. */
@@ -37,6 +39,10 @@ export class NarrowNode<Data = undefined> extends Node {
   ) {
     super(operation, parents, narrow.traits);
     this.partitioner = narrow.partitioner;
+  }
+
+  override get callsUsersCode(): boolean {
+    return this.narrow.isCostly ?? super.callsUsersCode;
   }
 
   async layout(run: Run): Promise<Layout> {

@@ -1,3 +1,4 @@
+import { withoutInserted } from "../errors/inserted-code.ts";
 import type { Batches } from "../flow/flow.ts";
 import { jvmHash, mix } from "../keys/hash.ts";
 import type { Plannable } from "../plan/planner.ts";
@@ -10,7 +11,8 @@ import type { Demand, Task } from "./task.ts";
 
 /** Folds numbers, strings and the source of functions into a fingerprint. */
 export function fingerprintOf(traits: readonly unknown[]): number {
-  return traits.reduce<number>((hash, trait) => mix(Math.imul(hash, 31) + (jvmHash(String(trait)) as number)), 1);
+  const hashOf = (trait: unknown): number => jvmHash(withoutInserted(String(trait))) as number;
+  return traits.reduce<number>((hash, trait) => mix(Math.imul(hash, 31) + hashOf(trait)), 1);
 }
 
 /** A dataset in the lineage: its parents, a half that runs on the coordinator, and a half that runs on workers. */
@@ -52,6 +54,16 @@ export abstract class Node implements Plannable {
 
   shuffleFrom(_parent: number): string | undefined {
     return undefined;
+  }
+
+  /** Whether a task that computes it may compute this parent too. */
+  mayCompute(parent: number): boolean {
+    return this.shuffleFrom(parent) === undefined;
+  }
+
+  /** Whether a task that computes it may call a function of the user's, or a schema that may hold one. */
+  get callsUsersCode(): boolean {
+    return this.operation.held.some((value) => typeof value === "function" || "safeParse" in Object(value));
   }
 
   get persisted(): boolean {

@@ -1,7 +1,7 @@
 import { openFrames } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
 import type { Batches } from "../flow/flow.ts";
-import { indexes } from "../flow/numbers.ts";
+import { indexes, sum } from "../flow/numbers.ts";
 import { mix } from "../keys/hash.ts";
 import { rowsOfFrames } from "../shuffle/reducers.ts";
 import { modulo, ONE_BUCKET } from "../shuffle/router.ts";
@@ -9,7 +9,7 @@ import { type Layout, leafLayout, type Split } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import { Node } from "./node.ts";
 import type { Run } from "./run.ts";
-import { Shuffle, totalSize } from "./shuffle.ts";
+import { Shuffle } from "./shuffle.ts";
 import type { Stage } from "./stage.ts";
 import type { Demand, Task } from "./task.ts";
 
@@ -17,7 +17,7 @@ const NO_KEY = new Uint8Array(0);
 
 /** Deals rows out in turn. That is safe under retries because every partition has its rows in one fixed order. */
 export class RepartitionNode extends Node {
-  private readonly shuffle: Shuffle<undefined>;
+  private readonly shuffle: Shuffle<object>;
 
   constructor(
     operation: Operation,
@@ -48,13 +48,8 @@ export class RepartitionNode extends Node {
   }
 
   async layout(run: Run): Promise<Layout> {
-    const outputs = await this.shuffle.write(run, await run.layout(this.parents[0]), undefined);
-    return leafLayout(
-      this.id,
-      this.count,
-      totalSize(outputs),
-      await this.shuffle.reads(run, outputs, indexes(this.count)),
-    );
+    const { sizes, reads } = await this.shuffle.write(run, await run.layout(this.parents[0]), {}, this.count);
+    return leafLayout(this.id, this.count, sum(sizes), await reads(indexes(this.count)));
   }
 
   async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {

@@ -12,7 +12,7 @@ export interface Outcome<Result> {
   block?: Block;
 }
 
-export interface TaskOptions<Result, Args> {
+export interface TaskOptions<Result, Args, Kept = Outcome<Result>> {
   /** Which partitions to run; all of them if left out. */
   partitions?: number[];
   args?: Args;
@@ -20,6 +20,8 @@ export interface TaskOptions<Result, Args> {
   round?: number;
   /** Sees each outcome as it comes, and may throw to fail the action early. */
   watch?(outcome: Outcome<Result>): void;
+  /** Gives what to answer for an outcome, so that many large ones are never held at once. */
+  keep?(outcome: Outcome<Result>): Kept;
 }
 
 /**
@@ -40,11 +42,18 @@ export interface Run {
   /** Runs the shuffles that `node` needs, and answers its partitions. */
   layout(node: Node): Promise<Layout>;
   /** Runs a stage's tasks, except those that already have an outcome, and answers in the order of the partitions. */
-  tasks<Result, Args>(
+  tasks<Result, Args, Kept = Outcome<Result>>(
     stage: Stage<Result, Args>,
     layout: Layout,
-    options?: TaskOptions<Result, Args>,
-  ): Promise<Outcome<Result>[]>;
+    options?: TaskOptions<Result, Args, Kept>,
+  ): Promise<Kept[]>;
+  /**
+   * Records the state from which an iteration can go on at `round`, and forgets what the stages did in earlier rounds.
+   * The blocks that those wrote can no longer be rebuilt.
+   */
+  checkpoint(stages: Stage<unknown, never>[], round: number, state: unknown): void;
+  /** The state of the stages' last checkpoint, if they have one. The iteration must go on from there. */
+  resume<State>(stages: Stage<unknown, never>[]): State | undefined;
   /** Looks at the world once in a job under each name. */
   remember<T>(name: string, look: () => Promise<T>): Promise<T>;
   /** Rebuilds the block first if it is damaged. */

@@ -34,8 +34,16 @@ export interface Session {
   readonly settings: Settings;
   readonly jobId: string;
   call<Recorded, Result = Recorded>(call: Call<Recorded, Result>): Promise<Result>;
-  /** Reads part of a block for the driver. Unlike a call, it is allowed after the driver has done I/O of its own. */
-  fetch<T>(operation: Operation, range: Range, use: (bytes: Uint8Array) => T): Promise<T>;
+  /**
+   * Reads some rows for the driver, or with no range marks the end of them, which it answers with undefined. Unlike a
+   * call, it is allowed after the driver has done I/O of its own. A worker may replay `skimmable` rows as none.
+   */
+  fetch<T>(
+    operation: Operation,
+    range: Range | undefined,
+    decode: (bytes: Uint8Array) => T[],
+    skimmable: boolean,
+  ): Promise<T[] | undefined>;
   /** Writes to the job's log as its `console` does: once, however often the driver is replayed. */
   log(text: string): void;
   /** Frees the blocks of these stages. Should they be needed after all, they are rebuilt. */

@@ -1,23 +1,17 @@
 import { readFrames } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
 import { indexes, sum } from "../flow/numbers.ts";
-import { relayGrid, sliceOf } from "../plan/sizing.ts";
+import { bandWidthFor, relayBatches, relayGrid, sliceOf } from "../plan/sizing.ts";
 import { BucketedOutput } from "../shuffle/bucketed-output.ts";
 import { KeyedWriter } from "../shuffle/keyed-writer.ts";
 import { ownersOf, type Router } from "../shuffle/router.ts";
 import { type Layout, leafLayout } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
+import { bucketSizes, type MapOutput, outputOf, rangesOf } from "./map-outputs.ts";
 import type { Node } from "./node.ts";
-import type { Outcome, Run } from "./run.ts";
+import type { Run } from "./run.ts";
 import { Stage } from "./stage.ts";
 import type { Task } from "./task.ts";
-
-/** One task's object, and where each of its buckets starts. */
-export interface MapOutput {
-  key: string;
-  offsets: Float64Array;
-  bytes?: Uint8Array;
-}
 
 /** Only so many of a stage's tasks may keep their output inline, which bounds the journal. */
 const MAX_INLINE_TASKS = 2048;
@@ -36,9 +30,23 @@ interface Relay {
   end: number;
 }
 
+/** What the map tasks of a shuffle have written. */
+export interface Written {
+  /** The bytes in each bucket. */
+  sizes: number[];
+  /**
+   * For each partition, the ranges that hold it, each bucket's in the order of the map tasks. Partition `i` is the
+   * buckets from `starts[i]` on, and `readers` tasks will read it.
+   */
+  reads(starts: number[], readers?: number): Promise<(partition: number) => Range[]>;
+}
+
+/** With `bandWidth`, a map task reports one size for each run of that many buckets. */
+type MapArgs<Args> = Args & { bandWidth?: number };
+
 /** One dataset's way through the store: a stage that writes it in buckets, and the reads that fetch a partition. */
-export class Shuffle<Args> {
-  readonly map: Stage<number[], Args>;
+export class Shuffle<Args extends object> {
+  readonly map: Stage<number[], MapArgs<Args>>;
   readonly relay: Stage<number[]>;
 
   constructor(operation: Operation, input: Node, side: MapSide<Args>) {
@@ -52,22 +60,58 @@ export class Shuffle<Args> {
         const writer = new KeyedWriter(operation.name, task, router, (frame) => output.add(frame.bucket, frame.bytes));
         await side.write(task, writer, args);
         writer.flush();
-        return store(output, task);
+        const [sizes, width] = [await store(output, task), args.bandWidth];
+        if (!width) return sizes;
+        return indexes(Math.ceil(sizes.length / width)).map((band) =>
+          sum(sizes.slice(band * width, (band + 1) * width)),
+        );
       },
     });
     this.relay = new Stage(operation, { role: "relay", perform: relay });
   }
 
-  /** The outputs that hold anything, in the order of their tasks. */
-  async write(run: Run, input: Layout, args: Args): Promise<MapOutput[]> {
-    return (await run.tasks(this.map, input, { args })).flatMap((outcome) => outputOf(outcome) ?? []);
+  /** `buckets` is how many the router for `args` has. */
+  async write(run: Run, input: Layout, args: Args, buckets: number): Promise<Written> {
+    const bandWidth = bandWidthFor(input.count, buckets);
+    const outputs = await run.tasks(this.map, input, { args: { ...args, bandWidth }, keep: outputOf });
+    const maps = outputs.filter((output) => output !== undefined);
+    if (bandWidth) return this.relayedByBand(run, maps, buckets, bandWidth);
+    return { sizes: bucketSizes(maps, buckets), reads: (starts, readers) => this.reads(run, maps, starts, readers) };
   }
 
-  /**
-   * For each partition, the ranges that hold it, in the order of the map tasks. Partition `i` is the buckets from
-   * `starts[i]` on, and `readers` tasks will read it.
-   */
-  async reads(run: Run, maps: MapOutput[], starts: number[], readers = 1): Promise<(partition: number) => Range[]> {
+  /** For a shuffle too wide for the coordinator to hold every map's offsets. Only relays tell the size of each bucket. */
+  private async relayedByBand(run: Run, maps: MapOutput[], buckets: number, width: number): Promise<Written> {
+    const bands = indexes(Math.ceil(buckets / width));
+    const widthOf = (band: number): number => Math.min(width, buckets - band * width);
+    const batches = bands.flatMap((band) =>
+      relayBatches(maps.map(({ offsets }) => offsets[band + 1] - offsets[band])).map((batch) => ({ band, ...batch })),
+    );
+    const layout = leafLayout(-1, batches.length, 0, (index): Relay => {
+      const { band, start, end } = batches[index];
+      const ranges = rangesOf(maps.slice(start, end), band, band + 1);
+      return { ranges, starts: indexes(widthOf(band), band * width), end: band * width + widthOf(band) };
+    });
+    const relayed = bands.map((): MapOutput[] => []);
+    for (const [i, output] of (await run.tasks(this.relay, layout, { keep: outputOf })).entries())
+      if (output) relayed[batches[i].band].push(output);
+    const rangesBetween = (from: number, to: number): Range[] =>
+      bands
+        .slice(Math.floor(from / width), Math.ceil(to / width))
+        .flatMap((band) =>
+          rangesOf(relayed[band], Math.max(from - band * width, 0), Math.min(to - band * width, widthOf(band))),
+        );
+    return {
+      sizes: bands.flatMap((band) => bucketSizes(relayed[band], widthOf(band))),
+      reads: async (starts) => (partition) => rangesBetween(starts[partition], starts[partition + 1] ?? buckets),
+    };
+  }
+
+  private async reads(
+    run: Run,
+    maps: MapOutput[],
+    starts: number[],
+    readers = 1,
+  ): Promise<(partition: number) => Range[]> {
     const edges = [...starts, (maps[0]?.offsets.length ?? 1) - 1];
     const direct = (partition: number): Range[] => rangesOf(maps, edges[partition], edges[partition + 1]);
     const stored = maps.filter(({ bytes }) => !bytes);
@@ -85,7 +129,7 @@ export class Shuffle<Args> {
       const ranges = rangesOf(maps.slice(batch.start, batch.end), edges[start], edges[end]);
       return { ranges, starts: edges.slice(start, end), end: edges[end] };
     });
-    const relayed = (await run.tasks(this.relay, layout)).map(outputOf);
+    const relayed = await run.tasks(this.relay, layout, { keep: outputOf });
     const firsts = band.map(({ start }) => start);
     const bandOf = ownersOf(firsts, starts.length);
     return (partition) => {
@@ -94,34 +138,6 @@ export class Shuffle<Args> {
       return rangesOf(outputs, partition - firsts[index], partition - firsts[index] + 1);
     };
   }
-}
-
-/** The bytes in each bucket, over all the outputs. */
-export function bucketSizes(outputs: MapOutput[], buckets: number): number[] {
-  const sizes = new Array<number>(buckets).fill(0);
-  for (const { offsets } of outputs) for (let i = 0; i < buckets; i++) sizes[i] += offsets[i + 1] - offsets[i];
-  return sizes;
-}
-
-export function totalSize(outputs: MapOutput[]): number {
-  return sum(outputs.map(({ offsets }) => offsets[offsets.length - 1]));
-}
-
-export function outputOf({ value: sizes, block }: Outcome<number[]>): MapOutput | undefined {
-  if (!block) return undefined;
-  const offsets = new Float64Array(sizes.length + 1);
-  for (let i = 0; i < sizes.length; i++) offsets[i + 1] = offsets[i] + sizes[i];
-  return { key: block.key, offsets, bytes: block.bytes };
-}
-
-/** Neighbouring buckets are one read, and empty ones none. */
-export function rangesOf(outputs: MapOutput[], from: number, to: number): Range[] {
-  return outputs
-    .filter(({ offsets }) => offsets[to] > offsets[from])
-    .map(({ key, offsets, bytes }) => {
-      const [start, end] = [offsets[from], offsets[to]];
-      return bytes ? { key, start, end, bytes: bytes.subarray(start, end) } : { key, start, end };
-    });
 }
 
 /** Regroups frames by partition without opening them. */

@@ -35,7 +35,12 @@ export class SortNode extends KeyedNode {
     private readonly count?: number,
   ) {
     const { descending } = form;
-    super(operation, [parent], { reducer: sorted(form), descending, traits: [descending, count] }, "range");
+    super(
+      operation,
+      [parent],
+      { reducer: sorted(form), sorts: true, descending, traits: [descending, count] },
+      "range",
+    );
     if (form.valuesOnly) this.partitioner = undefined;
     const perform = (task: Task, size: number): Promise<Sample> => sampleKeys(operation.name, task, size);
     this.samplers = [0, 1].map(() => new Stage(operation, { input: parent, role: "sample", probe: true, perform }));
@@ -68,7 +73,7 @@ export class SortNode extends KeyedNode {
 
 /** A reservoir sample, which encodes only the keys that it takes. */
 async function sampleKeys(operator: string, task: Task, size: number): Promise<Sample> {
-  const encoder = new KeyEncoder(task.codec.classes);
+  const encoder = new KeyEncoder(task.codec.classes, true);
   const random = seededRandom(task.partition);
   const keys: Uint8Array[] = [];
   let rows = 0;

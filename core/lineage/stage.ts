@@ -13,6 +13,8 @@ export interface StageOptions<Result, Args> {
   probe?: boolean;
   /** It acts on the world, so it is never run twice on purpose. */
   effects?: boolean;
+  /** Only the action that made it ever runs it, so its results are forgotten when that ends. */
+  final?: boolean;
   /** It runs a search node, so in the cloud its tasks go to the builder function. */
   builder?: boolean;
   perform(task: Task, args: Args): Promise<Result>;
@@ -26,8 +28,7 @@ export class Stage<Result, Args = undefined> {
     readonly operation: Operation,
     readonly options: StageOptions<Result, Args>,
   ) {
-    this.id = operation.lineage.nextId();
-    operation.lineage.stages.set(this.id, this);
+    this.id = operation.lineage.addStage(this);
   }
 
   get label(): string {

@@ -1,4 +1,5 @@
 import type { BlockSource } from "../blocks/block-reader.ts";
+import type { Copier } from "../codec/copier.ts";
 import type { Files, Path } from "../files/paths.ts";
 import type { Batches, Flow } from "../flow/flow.ts";
 import type { Settings } from "../plan/settings.ts";
@@ -13,6 +14,8 @@ export interface Demand {
   sync?: boolean;
   /** No more than about this many rows will be read. */
   rows?: number;
+  /** They go to an action, and to no function that could await them. */
+  settled?: boolean;
 }
 
 /** One attempt at one partition of a stage, as operators see it on a worker. */
@@ -27,6 +30,8 @@ export interface Task extends Workspace {
   readonly deadline?: number;
   /** Where search runtimes are published, on a worker that cannot make its own. */
   readonly packs?: Store;
+  /** For rows that a generator yields. What the driver holds keeps its identity. */
+  readonly copier: Copier;
   readonly blocks: BlockSource;
   /** For blocks that many tasks read, and that a warm worker should keep. */
   readonly warmBlocks: BlockSource;

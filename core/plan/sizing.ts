@@ -14,6 +14,9 @@ const LARGEST_BYTES = 1 << 30;
 /** A shuffle's offsets grow as the square of its partitions, and its requests as their power 1.5. */
 const MANY_PARTITIONS = 1024;
 const SKEW_FACTOR = 4;
+/** Of map tasks times buckets. Each takes the coordinator five to seven bytes. */
+const MOST_OFFSETS = 2 ** 22;
+const MOST_RELAY_READS = 1024;
 
 /**
  * How many partitions `bytes` deserve: whole waves of workers, none tiny, none larger than `largest`. If the user has
@@ -31,9 +34,36 @@ export function partitionsFor(bytes: number, largest: number | undefined, { para
 /** How finely map tasks cut their output when the partition count is open. Neighbours are merged once measured. */
 export function bucketsFor(maps: number, estimatedBytes: number, settings: Settings): number {
   const expected = partitionsFor(estimatedBytes, settings["shuffle.partitionBytes"], settings);
-  const coarsest = Math.max(maps, expected, Math.min(settings.parallelism, 64));
+  const affordable = affordableBuckets(maps);
+  const coarsest = Math.max(Math.min(maps, affordable), expected, Math.min(settings.parallelism, 64));
   // A whole multiple, so that every partition can have as many buckets as the next.
-  return coarsest * Math.min(Math.max(Math.floor((2 * MANY_PARTITIONS) / coarsest), 1), 4);
+  return coarsest * Math.min(Math.max(Math.floor(Math.min(2 * MANY_PARTITIONS, affordable) / coarsest), 1), 4);
+}
+
+/** The most buckets for which the coordinator can hold an offset from each of so many map tasks. */
+function affordableBuckets(maps: number): number {
+  return Math.max(Math.floor(MOST_OFFSETS / maps), 128);
+}
+
+/** Past that, map tasks report their buckets in bands of this many. Undefined if they can report each. */
+export function bandWidthFor(maps: number, buckets: number): number | undefined {
+  return buckets > affordableBuckets(maps) ? Math.ceil(Math.sqrt(buckets)) : undefined;
+}
+
+/** Cuts the map tasks into runs for one relay task each, given how many bytes each has for the band. */
+export function relayBatches(sizes: readonly number[]): { start: number; end: number }[] {
+  const batches: { start: number; end: number }[] = [];
+  let [reads, bytes] = [MOST_RELAY_READS, 0];
+  for (const [map, size] of sizes.entries()) {
+    if (size === 0) continue;
+    if (reads === MOST_RELAY_READS || bytes + size > LARGEST_BYTES) {
+      batches.push({ start: map, end: map });
+      [reads, bytes] = [0, 0];
+    }
+    batches[batches.length - 1].end = map + 1;
+    [reads, bytes] = [reads + 1, bytes + size];
+  }
+  return batches;
 }
 
 /** Groups neighbouring buckets into partitions of even size, and answers the first bucket of each. */

@@ -7,14 +7,21 @@ export class Entropy {
   private readonly key: Buffer;
   private stream?: Cipher;
 
-  /** `seed` is 32 bytes in hex. */
-  constructor(seed: string) {
+  /** `seed` is 32 bytes in hex. Each turn has numbers of its own, whatever the turns before it drew. */
+  constructor(
+    seed: string,
+    private readonly turn: number,
+  ) {
     this.key = Buffer.from(seed, "hex");
-    this.random = seededRandom(this.key.readUIntLE(0, 6), this.key.readUIntLE(6, 4));
+    this.random = seededRandom(this.key.readUIntLE(0, 6), this.key.readUIntLE(6, 4) + turn);
   }
 
   bytes(count: number): Buffer {
-    this.stream ??= createCipheriv("aes-256-ctr", this.key, Buffer.alloc(16));
+    if (!this.stream) {
+      const counter = Buffer.alloc(16);
+      counter.writeUInt32BE(this.turn);
+      this.stream = createCipheriv("aes-256-ctr", this.key, counter);
+    }
     return this.stream.update(Buffer.alloc(count));
   }
 

@@ -9,6 +9,8 @@ export class Divergence extends Error {
   constructor(
     readonly call: number,
     readonly replayedPlan: string,
+    /** What the replayed driver threw, if that is why. */
+    readonly thrown?: unknown,
   ) {
     super("The replay went another way than the driver.");
   }
@@ -32,6 +34,7 @@ export function mismatchError(originalPlan: string | undefined, replayedPlan: st
     `The driver did not do the same when it was replayed.${alike}\n` +
       `  First it planned:\n${indent(originalPlan ?? "nothing more")}\n` +
       `  The replay planned:\n${indent(replayedPlan)}\n` +
-      "It depends on something that differs between processes, such as process.pid. Read that in `await sc.once(() => …)`.",
+      "It depends on something that differs between processes, or that was assigned inside sc.once. " +
+      "Return that from `await sc.once(() => …)`.",
   );
 }

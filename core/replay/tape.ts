@@ -1,4 +1,5 @@
 import { pack, unpack } from "../codec/codec.ts";
+import { fileFactsAsData, fileFactsFrom } from "./file-facts.ts";
 import { seal, unseal } from "./seal.ts";
 
 /** What a driver saw of the world during one turn. */
@@ -11,8 +12,8 @@ export interface Observations {
 
 interface Secrets {
   env: Map<string, string>;
-  /** The packed outcomes of synchronous I/O, in order; undefined for one that could not be packed. */
-  calls: (Uint8Array | undefined)[];
+  /** For each question put to the world, its packed outcomes in order; undefined for one that could not be packed. */
+  calls: Map<string, (Uint8Array | undefined)[]>;
 }
 
 type CallOutcome = { value: unknown } | { error: object };
@@ -26,13 +27,13 @@ export interface Tape {
   env(name: string, real: () => string | undefined): string | undefined;
   envNames(real: NodeJS.ProcessEnv): string[];
   /** Synchronous I/O. On replay it gives what it gave the first time, and is not done again. */
-  call(real: () => unknown, writes: boolean): unknown;
+  call(question: string, real: () => unknown, writes: boolean): unknown;
 }
 
 export class Recorder implements Tape {
   readonly replaying = false;
   private readonly clocks: Observations["clocks"] = {};
-  private readonly secrets: Secrets = { env: new Map(), calls: [] };
+  private readonly secrets: Secrets = { env: new Map(), calls: new Map() };
 
   /** A `dry` run leaves out the I/O that would change something. */
   constructor(readonly dry = false) {}
@@ -57,27 +58,29 @@ export class Recorder implements Tape {
     return [...this.secrets.env.keys()].sort();
   }
 
-  call(real: () => unknown, writes: boolean): unknown {
+  call(question: string, real: () => unknown, writes: boolean): unknown {
     if (writes && this.dry) return undefined;
+    const outcomes = this.secrets.calls.get(question) ?? [];
+    this.secrets.calls.set(question, outcomes);
     try {
       const value = real();
-      this.secrets.calls.push(tryPack({ value }));
+      outcomes.push(tryPack({ value }));
       return value;
     } catch (error) {
-      this.secrets.calls.push(tryPack({ error: { ...(error as Error), message: (error as Error).message } }));
+      outcomes.push(tryPack({ error: { ...(error as Error), message: (error as Error).message } }));
       throw error;
     }
   }
 
   finish(key: () => Uint8Array): Observations {
     const { clocks, secrets } = this;
-    return secrets.env.size + secrets.calls.length === 0 ? { clocks } : { clocks, sealed: seal(pack(secrets), key()) };
+    return secrets.env.size + secrets.calls.size === 0 ? { clocks } : { clocks, sealed: seal(pack(secrets), key()) };
   }
 }
 
 function tryPack(outcome: CallOutcome): Uint8Array | undefined {
   try {
-    return pack(outcome);
+    return pack("value" in outcome ? { value: fileFactsAsData(outcome.value) } : outcome);
   } catch {
     return undefined;
   }
@@ -88,14 +91,13 @@ export class Player implements Tape {
   readonly dry = true;
   private readonly secrets: Secrets;
   private readonly positions: Record<string, { at: number; used: number }> = {};
-  private calls = 0;
 
   constructor(
     private readonly observations: Observations,
     key: () => Uint8Array,
   ) {
     const { sealed } = observations;
-    this.secrets = sealed ? unpack(unseal(sealed, key())) : { env: new Map(), calls: [] };
+    this.secrets = sealed ? unpack(unseal(sealed, key())) : { env: new Map(), calls: new Map() };
   }
 
   clock(name: string, real: () => number): number {
@@ -115,13 +117,14 @@ export class Player implements Tape {
     return [...this.secrets.env.keys()].sort();
   }
 
-  call(real: () => unknown): unknown {
-    if (this.calls >= this.secrets.calls.length) throw new Error("This replay does I/O that the driver did not.");
-    const packed = this.secrets.calls[this.calls++];
-    // Only a read can give what cannot be packed (a directory entry), and reading again does no harm.
+  call(question: string, real: () => unknown, writes: boolean): unknown {
+    const outcomes = this.secrets.calls.get(question) ?? [];
+    if (writes && outcomes.length === 0) throw new Error("This replay does I/O that the driver did not.");
+    const packed = outcomes.shift();
+    // Only a read can give what cannot be packed, and reading again does no harm.
     if (!packed) return real();
     const outcome = unpack<CallOutcome>(packed);
     if ("error" in outcome) throw Object.assign(new Error(), outcome.error);
-    return outcome.value;
+    return fileFactsFrom(outcome.value);
   }
 }

@@ -1,6 +1,7 @@
 import { createHook } from "node:async_hooks";
 import type { Entropy } from "./entropy.ts";
 import type { Tape } from "./tape.ts";
+import type { TopLevel } from "./top-level.ts";
 
 /**
  * A driver runs in turns. One begins when the driver is started or given a result, and lasts until the microtask queue
@@ -10,26 +11,30 @@ import type { Tape } from "./tape.ts";
 export interface Turn {
   tape: Tape;
   entropy: Entropy;
-  /** Timers set in this turn never fire: a worker must not go on running a driver that it only replays. */
+  /** Notes a draw on the named source of what differs between processes. True asks for this process's own value. */
+  drawsAfresh(source: string): boolean;
+  topLevel: TopLevel;
+  /** Timers set in `run` never fire: a worker must not go on running a driver that it only replays. */
   muteTimers: boolean;
   log(text: string): void;
   /** Told when the driver starts asynchronous I/O. */
-  onIo?(): void;
+  onIo?(resource?: string): void;
   /** Whether setting a timer counts as that. */
   timersAreIo: boolean;
 }
 
 /** A property that is replaced for the length of each turn. */
-export type Patch = [target: object, name: string, replacement: unknown];
+export type Patch = { target: object; name: string } & ({ value: unknown } | { get(): unknown });
 
 const IO_RESOURCE = /^(FSREQ|TCP|UDP|GETADDRINFO|QUERY|HTTP|PROCESS|PIPECONNECT|WORKER)/;
 const nextImmediate = setImmediate;
+const { nextTick } = process;
 
 let current: Turn | undefined;
 
 const ioWatch = createHook({
   init(_id, type) {
-    if (IO_RESOURCE.test(type)) current?.onIo?.();
+    if (IO_RESOURCE.test(type)) current?.onIo?.(type);
   },
 });
 
@@ -57,10 +62,10 @@ export function runTurn(turn: Turn, patches: readonly Patch[], begin: () => void
       current = turn;
       // A tick that is queued from a microtask runs once no microtask is left.
       queueMicrotask(() =>
-        process.nextTick(() => {
+        nextTick(() => {
           current = undefined;
           if (turn.onIo) ioWatch.disable();
-          for (const restore of undo) restore();
+          for (const restore of undo.reverse()) restore();
           resolve();
         }),
       );
@@ -69,12 +74,22 @@ export function runTurn(turn: Turn, patches: readonly Patch[], begin: () => void
   });
 }
 
-function apply([target, name, replacement]: Patch): () => void {
+function apply(patch: Patch): () => void {
+  const { target, name } = patch;
   const holder = target as Record<string, unknown>;
+  if ("get" in patch) {
+    const before = Object.getOwnPropertyDescriptor(target, name) as PropertyDescriptor;
+    const set = (value: unknown): void => void Reflect.defineProperty(target, name, { ...before, value });
+    Reflect.defineProperty(target, name, { get: patch.get, set });
+    return () => {
+      if (Object.getOwnPropertyDescriptor(target, name)?.get === patch.get)
+        Reflect.defineProperty(target, name, before);
+    };
+  }
   const before = holder[name];
-  holder[name] = replacement;
+  holder[name] = patch.value;
   return () => {
     // The driver may have put its own there.
-    if (holder[name] === replacement) holder[name] = before;
+    if (holder[name] === patch.value) holder[name] = before;
   };
 }

@@ -7,6 +7,7 @@ import { parseStack, type SourceLocator } from "../errors/source-locator.ts";
 import { mappedLocator } from "../errors/source-map.ts";
 import { Bundle, consoleFor, type JobCode, type ModuleScope } from "../job/bundle.ts";
 import type { Job } from "../job/define-job.ts";
+import { ScriptIndex } from "../job/script-index.ts";
 import { DATASET, display, membersOf } from "./display.ts";
 import type { Answer, Cell } from "./mailbox.ts";
 
@@ -37,6 +38,7 @@ export class ShellProgram implements JobCode {
   /** By the name of the script. They are named for their content, as a worker keeps this program between sessions. */
   private readonly locators = new Map<string, SourceLocator>();
   private readonly bundles = new Map<string, Bundle>();
+  readonly scripts: ScriptIndex[] = [];
 
   /** Workers have no terminal: they find the cells in the history. */
   constructor(private readonly terminal?: Terminal) {}
@@ -57,6 +59,8 @@ export class ShellProgram implements JobCode {
     let scope: Scope = runInThisContext(opening)(given);
     const imported = new Map<string, object>();
     let last: unknown;
+    // `_` is the last result only until an entry declares it, as an import of lodash does.
+    let lastIsNamed = true;
     // Put off, since only the coordinator has any use for it.
     let answer = (): Answer => describe(undefined, { ...given, [DATASET]: Dataset.prototype });
 
@@ -71,11 +75,12 @@ export class ShellProgram implements JobCode {
         for (const { hash, bundle } of Object.values(cell.modules)) {
           if (!imported.has(hash)) imported.set(hash, await this.compiled(hash, bundle).exports(host));
         }
-        const body = scope(this.sourceOf(cell)) as CellBody;
+        const body = scope(this.sourceOf(cell, lastIsNamed)) as CellBody;
         const [value, inner, variables] = await body((specifier) => imported.get(cell.modules[specifier].hash), last);
         if (cell.names.length > 0) scope = inner;
         if (value !== undefined) last = value;
-        answer = () => describe(value, { ...variables, _: last });
+        lastIsNamed &&= !cell.names.includes("_");
+        answer = () => describe(value, lastIsNamed ? { ...variables, _: last } : variables);
       } catch (error) {
         answer = () => {
           throw error;
@@ -95,15 +100,17 @@ export class ShellProgram implements JobCode {
   private compiled(hash: string, stored: Cell["modules"][string]["bundle"]): Bundle {
     const name = `lambent-module-${hash}.js`;
     const bundle = this.bundles.get(name) ?? new Bundle(stored, name);
+    if (!this.bundles.has(name)) this.scripts.push(...bundle.scripts);
     this.bundles.set(name, bundle);
-    this.locators.set(name, bundle.locate);
+    this.locators.set(bundle.scripts[0].name, bundle.locate);
     return bundle;
   }
 
   /** The cell's code keeps its lines and columns but for one line above it, which the locator takes off again. */
-  private sourceOf({ code, map, names, linesBefore }: Cell): string {
+  private sourceOf({ code, map, names, linesBefore }: Cell, lastIsNamed: boolean): string {
     const name = `lambent-cell-${linesBefore}-${sha256(map, 16)}.js`;
     if (!this.locators.has(name)) {
+      this.scripts.push(new ScriptIndex(name, code, map));
       const payload = JSON.parse(map);
       const inCell = mappedLocator(name, JSON.stringify({ ...payload, mappings: `;${payload.mappings}` }));
       this.locators.set(name, (stack) =>
@@ -115,7 +122,7 @@ export class ShellProgram implements JobCode {
       );
     }
     const ending = `return [await __value, ${CAPTURE_SCOPE}, { ${names} }];`;
-    return `async (__import, _) => { let __value; {\n${code}\n${ending} } }\n//# sourceURL=${name}`;
+    return `async (__import, $$) => { let __value${lastIsNamed ? ", _ = $$" : ""}; {\n${code}\n${ending} } }\n//# sourceURL=${name}`;
   }
 }
 

@@ -15,6 +15,8 @@ export interface Aggregator<V = unknown, C = unknown> {
   create(value: V): C;
   add(combined: C, value: V): C;
   merge(a: C, b: C): C;
+  /** Gives what to hand to `create` and `add` in place of a value that is an object. */
+  own?(value: V): V;
 }
 
 /** Past this a JavaScript array of combined values is near its own limits. */
@@ -41,17 +43,19 @@ export class Combiner {
 
   addPairs(rows: unknown[]): void {
     const { batch, combined } = this;
-    const { create, add } = this.aggregator;
+    const { create, add, own } = this.aggregator;
     const spell = !batch.encode(rows, this.keyEncoder, this.operator);
     this.table.lookUp(batch.keys.bytes, batch);
     const { ids } = batch;
     const pairs = rows as [unknown, unknown][];
     for (let i = 0; i < pairs.length; i++) {
       const id = ids[i];
+      let value = pairs[i][1];
+      if (own !== undefined && typeof value === "object") value = own(value);
       if (id < combined.length) {
-        combined[id] = add(combined[id], pairs[i][1]);
+        combined[id] = add(combined[id], value);
       } else {
-        combined.push(create(pairs[i][1]));
+        combined.push(create(value));
         if (spell) this.spellings[id] = pairs[i][0];
       }
     }

@@ -1,4 +1,5 @@
 import type { Frame } from "../blocks/frame.ts";
+import { Copier } from "../codec/copier.ts";
 import { pipe } from "../flow/flow.ts";
 import { KeyEncoder } from "../keys/key-encoder.ts";
 import type { Workspace } from "../workspace/workspace.ts";
@@ -18,11 +19,14 @@ const BATCH_ROWS = 256;
 
 /** Sorts both sides and pairs up each key's groups, either of which may be on disk. */
 export function mergeJoin(outer: Outer): PartitionReducer {
-  return async (inputs, space, operator) =>
-    pipe(await grouped(inputs, space, operator), (groups) => combinations(groups as Group[], outer));
+  return async (inputs, space, operator) => {
+    const copier = new Copier(space.codec.classes);
+    return pipe(await grouped(inputs, space, operator), (groups) => combinations(groups as Group[], outer, copier));
+  };
 }
 
-function* combinations(groups: Group[], outer: Outer): Iterable<Joined[]> {
+/** A value that goes into several rows is copied for all but the last, so nothing can change it until then. */
+function* combinations(groups: Group[], outer: Outer, copier: Copier): Iterable<Joined[]> {
   let batch: Joined[] = [];
   for (let i = 0; i < groups.length; i++) {
     const key = groups[i][0];
@@ -30,9 +34,14 @@ function* combinations(groups: Group[], outer: Outer): Iterable<Joined[]> {
     const right = groups[i][2];
     if ((left.length === 0 && !outer[1]) || (right.length === 0 && !outer[0])) continue;
     const rights = right.length === 0 ? MISSING : right;
+    let leftsToCome = left.length;
     for (const a of left.length === 0 ? MISSING : left) {
+      const isLastLeft = --leftsToCome <= 0;
+      let rightsToCome = rights.length;
       for (const b of rights) {
-        if (batch.push([key, [a, b]]) < BATCH_ROWS) continue;
+        const isLastRight = --rightsToCome === 0;
+        const values: Joined[1] = [isLastRight ? a : copier.copy(a), isLastLeft ? b : copier.copy(b)];
+        if (batch.push([isLastLeft && isLastRight ? key : copier.copy(key), values]) < BATCH_ROWS) continue;
         yield batch;
         batch = [];
       }
@@ -59,6 +68,7 @@ class JoinTable {
   private readonly keys = new KeyTable();
   private readonly batch = new KeyBatch();
   private readonly encoder: KeyEncoder;
+  private readonly copier: Copier;
   /** For each key its first and last row, and for each row the next with that key, its frame and its value. */
   private readonly first: number[] = [];
   private readonly last: number[] = [];
@@ -71,6 +81,7 @@ class JoinTable {
     private readonly operator: string,
   ) {
     this.encoder = new KeyEncoder(space.codec.classes);
+    this.copier = new Copier(space.codec.classes, () => false);
   }
 
   add(frame: Frame): void {
@@ -90,22 +101,30 @@ class JoinTable {
   }
 
   *probe(rows: unknown[], tableIsLeft: boolean, keepUnmatched: boolean): Iterable<Joined[]> {
-    const { batch } = this;
+    const { batch, copier } = this;
     batch.encode(rows, this.encoder, this.operator);
     this.keys.lookUp(batch.keys.bytes, batch, false);
     let joined: Joined[] = [];
     for (let i = 0; i < rows.length; i++) {
       const [key, value] = rows[i] as [unknown, unknown];
       const id = batch.ids[i];
-      if (id < 0 && keepUnmatched) joined.push([key, tableIsLeft ? [undefined, value] : [value, undefined]]);
+      if (id < 0 && keepUnmatched) {
+        const own = copier.copy(value);
+        joined.push([copier.copy(key), tableIsLeft ? [undefined, own] : [own, undefined]]);
+      }
       for (let row = id < 0 ? -1 : this.first[id]; row >= 0; row = this.next[row]) {
         const frame = this.frames[row];
         frame.valueStart = this.valueStarts[row];
-        if (joined.push([key, tableIsLeft ? [frame.value(), value] : [value, frame.value()]]) < BATCH_ROWS) continue;
+        // One streamed row, or a value that several of them share, may go into many rows.
+        const own = copier.copy(value);
+        const values: Joined[1] = tableIsLeft ? [frame.value(), own] : [own, frame.value()];
+        if (joined.push([copier.copy(key), values]) < BATCH_ROWS) continue;
         yield joined;
+        copier.checkShared();
         joined = [];
       }
     }
     if (joined.length > 0) yield joined;
+    copier.checkShared();
   }
 }

@@ -23,14 +23,14 @@ export class KeyedWriter {
   private readonly buckets: (Bucket | undefined)[];
   private readonly key = new ByteWriter();
   private readonly frame = new ByteWriter();
-  private readonly keyEncoder: KeyEncoder;
+  private keyEncoder: KeyEncoder;
   private readonly encoder: ValueEncoder;
   private readonly frameBytes: number;
 
   /** `emit` must be done with a frame when it returns. */
   constructor(
     private readonly operator: string,
-    space: Workspace,
+    private readonly space: Workspace,
     readonly router: Router,
     private readonly emit: (frame: Frame) => void,
   ) {
@@ -38,6 +38,11 @@ export class KeyedWriter {
     this.keyEncoder = new KeyEncoder(space.codec.classes);
     this.encoder = space.codec.encoder();
     this.frameBytes = Math.min(Math.max(space.budget.transfer / router.buckets / 2, MIN_FRAME_BYTES), MAX_FRAME_BYTES);
+  }
+
+  /** The keys will be sorted, so each must have an order. */
+  expectOrder(): void {
+    this.keyEncoder = new KeyEncoder(this.space.codec.classes, true);
   }
 
   /** With `descending` the keys' bytes are inverted, so that sorting them gives the reverse order. */

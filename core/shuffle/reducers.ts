@@ -41,7 +41,7 @@ export function rowsOfFrames(frames: Flow<Frame>, codec: Codec, form: RowForm): 
 
 export function sorted(form: RowForm): PartitionReducer {
   return async (inputs, space, operator) =>
-    decode((await sortAll(inputs, space, operator, form.descending)).sorted(), form);
+    decode((await sortAll(inputs, space, operator, form.descending ?? false)).sorted(), form);
 }
 
 /** A row for each key: the key, then an iterable of values for each input. */
@@ -63,7 +63,7 @@ export function combined(aggregator: Aggregator): PartitionReducer {
   };
 }
 
-/** Hands each frame of an input to `use`, encoding pairs that were never shuffled. */
+/** Hands each frame of an input to `use`, encoding pairs that were never shuffled. Only a sort gives `descending`. */
 export async function forEachFrame(
   input: KeyedInput,
   space: Workspace,
@@ -76,6 +76,7 @@ export async function forEachFrame(
     return;
   }
   const writer = new KeyedWriter(operator, space, ONE_BUCKET, use);
+  if (descending !== undefined) writer.expectOrder();
   for await (const pairs of input.pairs) writer.addPairs(pairs, descending);
   writer.flush();
 }

@@ -1,10 +1,18 @@
+import type { Block } from "../blocks/block-reader.ts";
+import { openRows, wholeOf } from "../blocks/block-reader.ts";
+import { encodeRows } from "../blocks/row-frames.ts";
 import { own } from "../codec/fields.ts";
+import { asData, asPlainData } from "../codec/instances.ts";
+import type { Batches } from "../flow/flow.ts";
+import { pipe } from "../flow/flow.ts";
 import { checkSchema, expectRecord, type Schema, without } from "../formats/schema/types.ts";
 import { Misfit, mergeTypes, widenFields } from "../formats/schema/widening.ts";
+import { type Layout, leafLayout, type Split } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
-import type { Node } from "../lineage/node.ts";
-import type { Run } from "../lineage/run.ts";
+import { Node } from "../lineage/node.ts";
+import type { Outcome, Run } from "../lineage/run.ts";
 import { Stage } from "../lineage/stage.ts";
+import type { Demand, Task } from "../lineage/task.ts";
 import { declared } from "./declared.ts";
 
 export interface SchemaOptions {
@@ -12,6 +20,24 @@ export interface SchemaOptions {
   schema?: Schema;
   /** The types of some columns. The others are inferred. */
   types?: Schema;
+}
+
+/** A dataset that is about to be written as a table. */
+export interface Inferred<Found> {
+  /** Write these rows: the same as the dataset's, but kept from the pass that looked at them if that was costly. */
+  rows: Node;
+  find(run: Run): Promise<Found>;
+  /** Frees what was kept. */
+  release(run: Run): Promise<void>;
+}
+
+interface Scanning {
+  /** Names the columns whose values need no look. */
+  settled(name: string): boolean;
+  /** Rows that are arrays are passed over. */
+  lenient?: boolean;
+  /** The rows will be written afterwards. */
+  forWriting: boolean;
 }
 
 function explained(error: unknown): unknown {
@@ -22,61 +48,108 @@ function explained(error: unknown): unknown {
   );
 }
 
-/** Looks at every row. `settled` names the columns whose values need no look, and `lenient` passes over arrays. */
-function scanner(
-  operation: Operation,
-  input: Node,
-  probe: boolean,
-  settled: (name: string) => boolean,
-  lenient = false,
-) {
+/** The rows that a scan stored. */
+class ScannedRows extends Node {
+  constructor(
+    operation: Operation,
+    input: Node,
+    private readonly scan: (run: Run) => Promise<Outcome<Schema>[]>,
+  ) {
+    super(operation, [input]);
+  }
+
+  override shuffleFrom(): string {
+    return "infer the schema, and keep the rows";
+  }
+
+  async layout(run: Run): Promise<Layout> {
+    const blocks = (await this.scan(run)).map(({ block }) => block as Block);
+    const bytes = blocks.reduce((total, { size }) => total + size, 0);
+    return leafLayout(this.id, blocks.length, bytes, (partition) => blocks[partition]);
+  }
+
+  async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+    return openRows(task.blocks, [wholeOf(data as Block)], task, sync);
+  }
+}
+
+/** Whether computing a dataset's rows from what is stored calls a function of the user's. */
+function runsUsersCode(last: Node): boolean {
+  const nodes = new Set([last]);
+  for (const node of nodes) {
+    if (node.persisted) continue;
+    if (node.callsUsersCode) return true;
+    for (const [side, parent] of node.parents.entries()) if (node.mayCompute(side)) nodes.add(parent);
+  }
+  return false;
+}
+
+/** Looks at every row. Rows that the user's functions make are stored meanwhile, so that those run only once. */
+function scanned(operation: Operation, input: Node, { settled, lenient, forWriting }: Scanning): Inferred<Schema> {
+  const known = declared.get(input);
+  const keeps = forWriting && !known && runsUsersCode(input);
   const stage = new Stage<Schema>(operation, {
     input,
-    probe,
-    role: probe ? "schema" : undefined,
+    probe: forWriting && !keeps,
+    role: forWriting ? "schema" : undefined,
     async perform(task) {
       const schema = {};
-      for await (const rows of await task.input()) {
-        for (const row of rows) {
-          if (lenient && Array.isArray(row)) continue;
-          expectRecord(row);
-          try {
-            widenFields(schema, row, 0, settled);
-          } catch (error) {
-            throw explained(error);
-          }
+      const look = (given: unknown): unknown => {
+        const row = keeps ? asPlainData(given) : asData(given);
+        if (lenient && Array.isArray(row)) return row;
+        expectRecord(row);
+        try {
+          widenFields(schema, row, 0, settled);
+        } catch (error) {
+          throw explained(error);
         }
-      }
+        return row;
+      };
+      const seen = pipe(await task.input(), (rows) => [rows.map(look)]);
+      if (keeps) await task.writeBlock(encodeRows(seen, task.codec));
+      else for await (const _ of seen);
       return schema;
     },
   });
-  return async (run: Run): Promise<Schema> => {
-    const known = declared.get(input);
-    if (known) return known.schema(run);
-    const outcomes = await run.tasks(stage, await run.layout(input));
-    try {
-      return outcomes.reduce<Schema>((all, { value }) => mergeTypes(all, value) as Schema, {});
-    } catch (error) {
-      throw explained(error);
-    }
+  const scan = async (run: Run): Promise<Outcome<Schema>[]> => run.tasks(stage, await run.layout(input));
+  return {
+    rows: keeps ? new ScannedRows(operation, input, scan) : input,
+    async find(run) {
+      if (known) return known.schema(run);
+      const outcomes = await scan(run);
+      try {
+        return outcomes.reduce<Schema>((all, { value }) => mergeTypes(all, value) as Schema, {});
+      } catch (error) {
+        throw explained(error);
+      }
+    },
+    async release(run) {
+      if (keeps) await run.discard((await scan(run)).map(({ block }) => block as Block));
+    },
   };
 }
 
-/** Gives the coordinator's way to find a dataset's schema. A `probe` does so on behalf of another stage. */
-export function schemaFinder(
+function given<Found>(rows: Node, found: Found): Inferred<Found> {
+  return { rows, find: async () => found, release: async () => {} };
+}
+
+/** Gives the coordinator's way to find a dataset's schema. */
+export function inferSchema(
   operation: Operation,
   input: Node,
   { schema, types = {} }: SchemaOptions,
-  { probe = true, leftOut = [] as readonly string[] } = {},
-): (run: Run) => Promise<Schema> {
+  { forWriting = true, leftOut = [] as readonly string[] } = {},
+): Inferred<Schema> {
   checkSchema(operation.name, schema);
   checkSchema(operation.name, types);
-  const scan = scanner(operation, input, probe, (name) => own(types, name) !== undefined);
-  return async (run) => without({ ...(schema ?? (await scan(run))), ...types }, leftOut);
+  const settled = (name: string): boolean => own(types, name) !== undefined;
+  const inferred = schema ? given(input, schema) : scanned(operation, input, { settled, forWriting });
+  return { ...inferred, find: async (run) => without({ ...(await inferred.find(run)), ...types }, leftOut) };
 }
 
-/** Like `schemaFinder`, for the names alone. Rows that are arrays add none. */
-export function nameFinder(operation: Operation, input: Node): (run: Run) => Promise<string[]> {
-  const scan = scanner(operation, input, true, () => true, true);
-  return async (run) => Object.keys(await scan(run));
+/** Like `inferSchema`, for the names alone. Rows that are arrays add none. */
+export function inferNames(operation: Operation, input: Node, names?: readonly string[]): Inferred<readonly string[]> {
+  if (names) return given(input, names);
+  const inferred = scanned(operation, input, { settled: () => true, lenient: true, forWriting: true });
+  return { ...inferred, find: async (run) => Object.keys(await inferred.find(run)) };
 }

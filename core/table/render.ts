@@ -1,4 +1,5 @@
 import { isRecord, own } from "../codec/fields.ts";
+import { asData } from "../codec/instances.ts";
 import { jsonOf } from "../formats/json/writer.ts";
 import { type ColumnType, entryOf, isList, isMap, nameOf, type Schema } from "../formats/schema/types.ts";
 
@@ -18,17 +19,19 @@ function widthOf(text: string): number {
   return [...text].length + (text.match(WIDE)?.length ?? 0) - (text.match(NARROW)?.length ?? 0);
 }
 
-function textOf(value: unknown): string {
+function textOf(given: unknown): string {
+  const value = asData(given, false);
   if (value === null || value === undefined) return "NULL";
   if (value instanceof Date) return String(value.toJSON());
   if (value instanceof Uint8Array) return `0x${Buffer.from(value).toString("hex")}`;
-  return typeof value === "object" ? jsonOf(value) : String(value);
+  return typeof value === "object" ? jsonOf(value, false) : String(value);
 }
 
 /** Rows as a grid. Text longer than `truncate` is cut; numbers and times never are. */
 export function renderRows(given: unknown[], more: boolean, truncate: number): string {
   if (given.length === 0) return more ? "(no rows shown)" : "(no rows)";
-  const rows = given.map((row): Record<string, unknown> => {
+  const rows = given.map((each): Record<string, unknown> => {
+    const row = asData(each, false);
     if (Array.isArray(row)) return Object.fromEntries(row.map((value, i) => [`_${i + 1}`, value]));
     return isRecord(row) ? row : { value: row };
   });

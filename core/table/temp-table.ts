@@ -9,7 +9,7 @@ import type { Node } from "../lineage/node.ts";
 import type { Run } from "../lineage/run.ts";
 import { Stage } from "../lineage/stage.ts";
 import { declared } from "./declared.ts";
-import { type SchemaOptions, schemaFinder } from "./inference.ts";
+import { type Inferred, inferSchema, type SchemaOptions } from "./inference.ts";
 
 /** A table as Parquet that a worker can fetch: the user's own files, or blocks written for the purpose. */
 export interface StoredTable {
@@ -23,7 +23,7 @@ export interface StoredTable {
 /** A dataset with a name in SQL. Its rows are stored once in a job, by all the workers, when a query first needs them. */
 export class TempTable {
   readonly isParquet: boolean;
-  private readonly schemaOf: (run: Run) => Promise<Schema>;
+  private readonly inferred: Inferred<Schema>;
   private readonly stage: Stage<undefined, Schema>;
 
   constructor(
@@ -33,10 +33,10 @@ export class TempTable {
     options: SchemaOptions,
   ) {
     this.isParquet = declared.get(node)?.parquet !== undefined && !options.schema && !options.types;
-    this.schemaOf = schemaFinder(operation, node, options);
-    const format = parquetOutput(this.schemaOf);
+    this.inferred = inferSchema(operation, node, options);
+    const format = parquetOutput(this.inferred.find);
     this.stage = new Stage(operation, {
-      input: node,
+      input: this.inferred.rows,
       async perform(task, schema) {
         await task.writeBlock(format.encode(await task.input(), task, schema));
         return undefined;
@@ -46,7 +46,7 @@ export class TempTable {
 
   async store(run: Run): Promise<StoredTable> {
     const { name, node } = this;
-    const schema = await this.schemaOf(run);
+    const schema = await this.inferred.find(run);
     const names = Object.keys(schema);
     const lower = new Map(names.map((column) => [foldCase(column), column]));
     const twin = names.find((column) => lower.get(foldCase(column)) !== column);
@@ -58,7 +58,8 @@ export class TempTable {
     if (names.length === 0) return table;
     const direct = this.isParquet && (await declared.get(node)?.parquet?.(run));
     if (direct) return { ...table, ...direct };
-    const outcomes = await run.tasks(this.stage, await run.layout(node), { args: schema });
+    const outcomes = await run.tasks(this.stage, await run.layout(this.inferred.rows), { args: schema });
+    await this.inferred.release(run);
     return { ...table, blocks: outcomes.map(({ block }) => block as Block) };
   }
 }

@@ -13,6 +13,8 @@ import type { HistoryRef } from "../replay/history.ts";
 
 /** What to compute. */
 export interface Assignment {
+  /** The action that first asked for it. */
+  call: number;
   stage: number;
   round?: number;
   partition: number;

@@ -3,7 +3,9 @@ import { crc32 } from "node:zlib";
 import type { BlockCache } from "../blocks/block-cache.ts";
 import type { Block, BlockSource } from "../blocks/block-reader.ts";
 import type { Codec } from "../codec/codec.ts";
+import { Copier } from "../codec/copier.ts";
 import { blame } from "../errors/failure.ts";
+import { expectSettled } from "../errors/promises.ts";
 import { Files, type Path } from "../files/paths.ts";
 import { located } from "../files/place.ts";
 import { type Batches, type Flow, pipe } from "../flow/flow.ts";
@@ -11,12 +13,12 @@ import { noMeasures, type TaskMeasures } from "../job/attempts.ts";
 import { keys } from "../job/store-keys.ts";
 import { readCached } from "../lineage/cache.ts";
 import type { Split } from "../lineage/layout.ts";
-import type { Lineage, Tally } from "../lineage/lineage.ts";
+import type { Operation, Tally } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Stage } from "../lineage/stage.ts";
 import type { StepNode } from "../lineage/step-node.ts";
 import type { Demand, Task } from "../lineage/task.ts";
-import { fuse, type Step } from "../plan/fuse.ts";
+import { fuse } from "../plan/fuse.ts";
 import type { Settings } from "../plan/settings.ts";
 import type { WorkerHost } from "../ports/host.ts";
 import type { Store } from "../ports/store.ts";
@@ -30,6 +32,14 @@ const MB = 1 << 20;
 /** Garbage is collected by force once a worker holds half its memory; if that much is live, at 70% at the latest. */
 const RECLAIM_SHARES = { first: 0.5, latest: 0.7, step: 0.05 };
 
+/** Watches over the closures that a task gets from a replayed driver. */
+export interface TaskClosures {
+  /** Call before an operation's functions run. Rejects unless they hold what they held in the driver. */
+  admit(operation: Operation): Promise<void>;
+  /** Whether the object is one that those functions hold. */
+  holds(value: object): boolean;
+}
+
 /** Computes one partition of one stage of a lineage. */
 export class RunningTask implements Task {
   readonly partition: number;
@@ -40,6 +50,7 @@ export class RunningTask implements Task {
   readonly deadline?: number;
   readonly packs?: Store;
   readonly codec: Codec;
+  readonly copier: Copier;
   readonly budget: Budget;
   readonly scratch: Scratch;
   readonly spoolRoom: Allowance;
@@ -51,7 +62,7 @@ export class RunningTask implements Task {
   /** Set when the job is known to be over. The task stops at its next read. */
   abandoned = false;
 
-  private readonly stage: Stage<unknown, never>;
+  private readonly closures?: TaskClosures;
   private readonly written: { store: Store; key: string }[] = [];
   private readonly deferred: (() => void)[] = [];
   private readonly startedAt: number;
@@ -61,13 +72,13 @@ export class RunningTask implements Task {
 
   constructor(
     private readonly message: TaskMessage,
-    lineage: Lineage,
+    private readonly stage: Stage<unknown, never>,
     private readonly host: WorkerHost,
     readonly log: (line: string) => void,
-    cache?: BlockCache,
+    { cache, closures }: { cache?: BlockCache; closures?: TaskClosures } = {},
   ) {
     const { settings, cwd } = message.spec;
-    this.stage = lineage.stages.get(message.stage) as Stage<unknown, never>;
+    this.closures = closures;
     this.partition = message.partition;
     this.split = message.split;
     this.startedAt = host.clock.now();
@@ -77,7 +88,8 @@ export class RunningTask implements Task {
     this.attempt = `${message.attempt}-${randomBytes(3).toString("hex")}`;
     this.settings = settings;
     this.files = new Files(host, cwd);
-    this.codec = lineage.codec;
+    this.codec = stage.operation.lineage.codec;
+    this.copier = new Copier(this.codec.classes, (value) => closures?.holds(value) ?? false);
     this.budget = budgetFor(settings.memoryMb, message.buffers, settings["task.bufferBytes"]);
     this.scratch = new Scratch(host.scratchFolder);
     this.spoolRoom = { bytes: this.budget.transfer };
@@ -89,6 +101,7 @@ export class RunningTask implements Task {
     const { options, operation } = this.stage;
     const { bytesRead } = this.host.usage;
     try {
+      await this.closures?.admit(operation);
       const value = this.codec.pack(await options.perform(this, this.message.args as never));
       const counts = this.tally.size > 0 && !options.probe;
       return { value, block: this.block, tally: counts ? this.codec.pack(this.tally) : undefined };
@@ -103,23 +116,35 @@ export class RunningTask implements Task {
   }
 
   async input<T>(demand: Demand = {}): Promise<Batches<T>> {
-    return this.counting("rowsOut", await this.open<T>(this.stage.options.input as Node, this.split, demand));
+    const { options, operation } = this.stage;
+    // A function that is given an iterator may await what is in it.
+    const settled = !demand.sync;
+    const batches = await this.open<T>(options.input as Node, this.split, { ...demand, settled });
+    return pipe(batches, (rows) => {
+      if (settled) expectSettled(operation.name, rows);
+      this.measures.rowsOut += rows.length;
+      return [rows];
+    });
   }
 
   async open<T>(last: Node, split: Split, demand: Demand): Promise<Batches<T>> {
-    const steps: Step[] = [];
+    const stepNodes: StepNode[] = [];
     let node = last;
-    for (; node.id !== split.node; node = node.parents[0]) steps.push((node as StepNode).step);
+    for (; node.id !== split.node; node = node.parents[0]) stepNodes.push(node as StepNode);
     // Leaves the stack, which a long chain of datasets would otherwise fill.
     await undefined;
+    for (const { operation } of split.cached ? stepNodes : [...stepNodes, node]) await this.closures?.admit(operation);
     const source = await (split.cached
       ? readCached(node, split.cached, this, demand)
       : node.open(split, this, demand)
     ).catch((error) => Promise.reject(blame(error, node.operation.site)));
 
     // Stored rows are counted by their frames.
-    const rows = node.parents.length === 0 && !split.cached ? this.counting("rowsIn", source) : source;
-    return fuse(String(last.fingerprint), steps.reverse(), rows, demand.rows) as Batches<T>;
+    const rows = node.parents.length === 0 && !split.cached ? this.counting(source) : source;
+    const fullCopier = new Copier(this.codec.classes, () => false);
+    const fusing = { copier: this.copier, fullCopier, batchRows: demand.rows, settled: demand.settled };
+    const steps = stepNodes.map(({ step }) => step).reverse();
+    return fuse(String(last.fingerprint), steps, rows, fusing) as Batches<T>;
   }
 
   counted(rows: number): void {
@@ -187,9 +212,9 @@ export class RunningTask implements Task {
     return `${keys.blocks(spec.id)}${stage}/${round === undefined ? "" : `${round}-`}${this.partition}-${this.attempt}`;
   }
 
-  private counting<T>(measure: "rowsIn" | "rowsOut", batches: Batches<T>): Batches<T> {
+  private counting<T>(batches: Batches<T>): Batches<T> {
     return pipe(batches, (rows) => {
-      this.measures[measure] += rows.length;
+      this.measures.rowsIn += rows.length;
       return [rows];
     });
   }

@@ -12,7 +12,6 @@ import type { Store } from "../ports/store.ts";
 export class WorkerReads implements DriverReads {
   /** What the current try has wanted and not had. */
   missing: Block[] = [];
-  private offered: Block[] = [];
   private readonly held = new Map<string, Uint8Array>();
   private readonly source: BlockSource;
 
@@ -28,7 +27,6 @@ export class WorkerReads implements DriverReads {
   }
 
   async lazily(blocks: Block[]): Promise<() => Uint8Array[]> {
-    this.offered = this.offered.concat(blocks);
     return () => {
       const found = blocks.map(({ key, size }) => this.held.get(key) ?? this.cache.get(key, 0, size));
       if (found.every((bytes) => bytes !== undefined)) return found;
@@ -37,12 +35,16 @@ export class WorkerReads implements DriverReads {
     };
   }
 
-  /** Fetches what was missed; with `all`, every broadcast, for a task that must not start twice. */
-  async fetch(all = false): Promise<void> {
-    const wanted = (all ? this.offered : this.missing).filter(({ key }) => !this.held.has(key));
-    this.missing = [];
+  /** Holds the blocks until `release`, whether or not the cache has room for them. */
+  async fetch(blocks: readonly Block[]): Promise<void> {
+    const wanted = blocks.filter(({ key }) => !this.held.has(key));
     await mapParallel(wanted, 16, async (block) => {
       this.held.set(block.key, verified(block, await readRange(this.source, block.key, 0, block.size)));
     });
+  }
+
+  release(blocks?: readonly Block[]): void {
+    if (!blocks) this.held.clear();
+    for (const { key } of blocks ?? []) this.held.delete(key);
   }
 }

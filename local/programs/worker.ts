@@ -15,12 +15,18 @@ const worker = loadEngine(engineFile).createWorker({ ...localHost(folder), log: 
 let escaped: Deferred<never> | undefined;
 let spoiled = false;
 
-process.on("message", async (message: Uint8Array) => {
+process.on("message", async (message: Uint8Array | "close") => {
+  if (message === "close") {
+    await worker.close?.();
+    // After the lines that it logged, and by an exit, at which loggers write out what they hold.
+    process.send?.({ closed: true } satisfies WorkerMessage, () => process.exit());
+    return;
+  }
   escaped = deferred();
   const reply = await worker.run(message, escaped.promise).finally(() => {
     escaped = undefined;
   });
-  send({ reply, spoiled });
+  send({ reply, spoiled, holdsOpen: worker.holdsOpen ?? false });
 });
 process.on("uncaughtException", (error) => {
   spoiled = true;

@@ -3,7 +3,7 @@ import { LambentError } from "../../errors/lambent-error.ts";
 import { expectComparator, expectSynchronous } from "../../errors/options.ts";
 import { pipe } from "../../flow/flow.ts";
 import { indexes } from "../../flow/numbers.ts";
-import { type Comparator, naturalOrder } from "../../keys/key-order.ts";
+import { type Comparator, rowOrder } from "../../keys/key-order.ts";
 import type { Layout } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { smallest } from "../../stats/smallest.ts";
@@ -28,7 +28,7 @@ export class CollectActions<T> extends DatasetBase<T> {
   /** With a function it is a transformation: the function's results, less those that are `undefined`. */
   collect<U extends Row>(fn: (row: T) => U | undefined): Dataset<U>;
   collect(fn?: (row: T) => unknown): Promise<T[]> | Dataset<unknown> {
-    const operation = this.operation("collect");
+    const operation = this.operation("collect", fn);
     if (fn === undefined) return this.gather(operation, (rows) => rows);
     expectSynchronous("collect", fn);
     return this.step(operation, "map", fn).step(operation, "filter", (row) => row !== undefined);
@@ -51,12 +51,12 @@ export class CollectActions<T> extends DatasetBase<T> {
 
   /** The `count` smallest rows, in ascending order. */
   takeOrdered(count: number, compare?: Comparator<T>): Promise<T[]> {
-    return this.best(this.operation("takeOrdered"), count, 1, compare);
+    return this.best(this.operation("takeOrdered", compare), count, 1, compare);
   }
 
   /** The `count` largest rows, in descending order. */
   top(count: number, compare?: Comparator<T>): Promise<T[]> {
-    return this.best(this.operation("top"), count, -1, compare);
+    return this.best(this.operation("top", compare), count, -1, compare);
   }
 
   /** All the rows, for `for await`. The driver holds a few megabytes of them at a time, and may do I/O in the loop. */
@@ -123,7 +123,7 @@ export class CollectActions<T> extends DatasetBase<T> {
   best(operation: Operation, count: number, sign: 1 | -1, given?: Comparator<T>): Promise<T[]> {
     expectCount(operation.name, count);
     const { codec } = operation.lineage;
-    const order = given ?? naturalOrder(codec.classes);
+    const order = given ?? rowOrder(codec.classes);
     expectComparator(operation.name, order);
     const compare: Comparator<T> = (a, b) => sign * order(a, b);
     const node = smallestOfEach(operation, this.node, count, compare);

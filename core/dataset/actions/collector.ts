@@ -34,10 +34,12 @@ export class Collector {
   constructor(
     private readonly operation: Operation,
     input: Node,
-    private readonly inlineBytes = INLINE_BYTES,
+    /** The rows stay in the store, to be read after the action has ended. */
+    stays = false,
   ) {
     this.stage = new Stage(operation, {
       input,
+      final: !stays,
       perform: async (task, most) => {
         const collected: Collected = { rows: 0, weight: 0 };
         const counted = pipe(firstRows(await task.input({ rows: most }), most), (rows) => {
@@ -51,7 +53,7 @@ export class Collector {
           return [frame];
         });
         const held = await spool(frames, task);
-        if (held.size <= this.inlineBytes) return { ...collected, inline: Buffer.concat([...held]) };
+        if (held.size <= (stays ? 0 : INLINE_BYTES)) return { ...collected, inline: Buffer.concat([...held]) };
         await task.writeBlock(held);
         return collected;
       },

@@ -6,7 +6,7 @@ import { DatasetBase } from "../base.ts";
 export class EsActions<T> extends DatasetBase<T> {
   /** Writes objects, their JSON, or `[id, object]` pairs. However often a task is tried, each row is one document. */
   saveToEs(index: string, options: EsWriteOptions<T> = {}): Promise<EsWritten> {
-    const operation = this.operation("saveToEs");
+    const operation = this.operation("saveToEs", options.id, options.routing);
     const writing = writingOf(operation.name, index, options);
     return this.act({
       operation,

@@ -1,4 +1,6 @@
 import type { Batches } from "../../flow/flow.ts";
+import type { Operation } from "../../lineage/lineage.ts";
+import { ownerFor, withoutAdopting } from "../../shuffle/owning.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Merge, Widen } from "../types.ts";
 
@@ -19,6 +21,13 @@ export function adding<T>(fn: Merge<T>): (total: Maybe<T>, row: T) => Maybe<T> {
     total[0] = fn(total[0], row);
     return total;
   };
+}
+
+/** `add`, safe for a function that changes its first argument. With a `reducer`, rows are of the total's own type. */
+export function owning<Z, T>({ lineage }: Operation, add: (total: Z, row: T) => Z, reducer?: object): typeof add {
+  if (!reducer) return withoutAdopting(lineage.codec.classes, add);
+  const own = ownerFor(lineage.codec.classes, reducer);
+  return own ? (total, row) => add(total, own(row)) : add;
 }
 
 export function merging<T>(fn: Merge<T>): (a: Maybe<T>, b: Maybe<T>) => Maybe<T> {

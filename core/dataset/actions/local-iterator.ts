@@ -1,6 +1,7 @@
 import type { Range } from "../../blocks/read-ahead.ts";
 import { encodeRows } from "../../blocks/row-frames.ts";
 import { pipe } from "../../flow/flow.ts";
+import { sum } from "../../flow/numbers.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { DatasetBase } from "../base.ts";
@@ -37,8 +38,20 @@ export function localIterator<T>(operation: Operation, dataset: DatasetBase<T>):
     },
   });
   return (async function* () {
-    for (const piece of await pieces) {
-      yield* await session.fetch(operation, piece, (bytes) => rowsIn<T>([bytes], operation.lineage.codec, piece.key));
+    const all = await pieces;
+    const skimmable = sum(all.map(({ start, end }) => end - start)) > PIECE_BYTES;
+    const fetch = (piece?: Range): Promise<T[] | undefined> =>
+      session.fetch(operation, piece, (bytes) => rowsIn<T>([bytes], operation.lineage.codec, piece?.key), skimmable);
+    let ended = false;
+    try {
+      for (let next = 0; !ended; next++) {
+        const rows = await fetch(all[next]);
+        ended = rows === undefined;
+        yield* rows ?? [];
+      }
+    } finally {
+      // What follows the loop gets a turn of its own, even after a `break`, so a replay with no rows comes out there too.
+      if (!ended) await fetch();
     }
   })();
 }

@@ -73,7 +73,7 @@ export class NumericActions<T> extends DatasetBase<T> {
   /** Counts the numbers between each edge and the next. Only the last bucket includes its upper edge. */
   histogram(this: Dataset<number>, edges: readonly number[]): Promise<number[]>;
   async histogram(this: Dataset<number>, buckets: number | readonly number[]): Promise<number[] | number[][]> {
-    const operation = this.operation("histogram");
+    const operation = this.operation("histogram", buckets);
     if (typeof buckets !== "number") {
       const valid =
         Array.isArray(buckets) && buckets.length >= 2 && buckets.every((edge, i) => edge >= (buckets[i - 1] ?? edge));

@@ -23,7 +23,7 @@ export class PairActions<T> extends DatasetBase<T> {
   reduceByKeyLocally<K, V>(this: Dataset<Pair<K, V>>, fn: Merge<V>): Promise<Map<K, V>>;
   reduceByKeyLocally<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>): Promise<Map<K, Widen<V>>> {
     expectSynchronous("reduceByKeyLocally", fn);
-    const operation = this.operation("reduceByKeyLocally");
+    const operation = this.operation("reduceByKeyLocally", fn);
     return this.reduceWith(operation, fn).asMap(operation);
   }
 
@@ -57,9 +57,9 @@ export class PairActions<T> extends DatasetBase<T> {
 
   /** All the values of one key. If the dataset is partitioned by key, one partition is read. */
   lookup<K, V>(this: Dataset<Pair<K, V>>, key: K): Promise<V[]> {
-    const operation = this.operation("lookup");
+    const operation = this.operation("lookup", key);
     const { classes } = operation.lineage.codec;
-    const compare = naturalOrder(classes);
+    const compare = naturalOrder(classes, false);
     const bytes = new KeyEncoder(classes).bytesOf(key);
     const { partitioner } = this.node;
     const matches = this.step<Pair<K, V>>(

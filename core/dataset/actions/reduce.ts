@@ -1,6 +1,6 @@
 import { expectComparator, expectSynchronous } from "../../errors/options.ts";
 import { sum } from "../../flow/numbers.ts";
-import { type Comparator, naturalOrder } from "../../keys/key-order.ts";
+import { type Comparator, rowOrder } from "../../keys/key-order.ts";
 import { countingStage } from "../../lineage/counting.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { Stage } from "../../lineage/stage.ts";
@@ -18,7 +18,7 @@ import {
   type Widen,
 } from "../types.ts";
 import { emptyError } from "./collect.ts";
-import { adding, foldRows, type Maybe, merging, widened } from "./folding.ts";
+import { adding, foldRows, type Maybe, merging, owning, widened } from "./folding.ts";
 
 /** Actions that make one value of all the rows. Partitions are always merged in order. */
 export class ReduceActions<T> extends DatasetBase<T> {
@@ -32,7 +32,7 @@ export class ReduceActions<T> extends DatasetBase<T> {
   reduce<U>(this: Dataset<U>, fn: Merge<U>): Promise<U>;
   reduce<U>(this: Dataset<U>, fn: Reducer<U>): Promise<Widen<U>> {
     expectSynchronous("reduce", fn);
-    return widened(this).reduceRows(this.operation("reduce"), fn as Merge<Widen<U>>);
+    return widened(this).reduceRows(this.operation("reduce", fn), fn as Merge<Widen<U>>, true);
   }
 
   /** Each partition starts from a copy of `zero`, and so does their merging, so `zero` should be neutral. */
@@ -40,24 +40,24 @@ export class ReduceActions<T> extends DatasetBase<T> {
   fold<U>(this: Dataset<U>, zero: U, fn: Merge<U>): Promise<U>;
   fold<U>(this: Dataset<U>, zero: Widen<U>, fn: Reducer<U>): Promise<Widen<U>> {
     const merge = fn as Merge<Widen<U>>;
-    return widened(this).aggregated(this.operation("fold"), zero, merge, merge);
+    return widened(this).aggregated(this.operation("fold", zero, fn), zero, merge, merge);
   }
 
   /** Like `fold`, with a result of another type than the rows. */
   aggregate<Z>(zero: Tupled<Z>, add: (total: Z, row: T) => Tupled<Z>, merge: (a: Z, b: Z) => Tupled<Z>): Promise<Z> {
-    return this.aggregated(this.operation("aggregate"), ...asFold<Z, T>(zero, add, merge));
+    return this.aggregated(this.operation("aggregate", zero, add, merge), ...asFold<Z, T>(zero, add, merge));
   }
 
   max(compare?: Comparator<T>): Promise<T> {
-    const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
+    const order = compare ?? rowOrder(this.session.lineage.codec.classes);
     expectComparator("max", order);
-    return this.reduceRows(this.operation("max"), (a, b) => (order(a, b) >= 0 ? a : b));
+    return this.reduceRows(this.operation("max", compare), (a, b) => (order(a, b) >= 0 ? a : b));
   }
 
   min(compare?: Comparator<T>): Promise<T> {
-    const order = compare ?? naturalOrder(this.session.lineage.codec.classes);
+    const order = compare ?? rowOrder(this.session.lineage.codec.classes);
     expectComparator("min", order);
-    return this.reduceRows(this.operation("min"), (a, b) => (order(a, b) <= 0 ? a : b));
+    return this.reduceRows(this.operation("min", compare), (a, b) => (order(a, b) <= 0 ? a : b));
   }
 
   /** About how many different rows there are. `relativeSD` is the typical error. */
@@ -81,7 +81,8 @@ export class ReduceActions<T> extends DatasetBase<T> {
   aggregated<Z>(operation: Operation, zero: Z, add: (total: Z, row: T) => Z, merge: (a: Z, b: Z) => Z): Promise<Z> {
     for (const fn of [add, merge]) expectSynchronous(operation.name, fn);
     const fresh = operation.lineage.codec.copier(zero);
-    return this.runStage(this.folding(operation, fresh, add), (totals) =>
+    const take = owning(operation, add, (add as unknown) === merge ? add : undefined);
+    return this.runStage(this.folding(operation, fresh, take), (totals) =>
       totals.reduce((a, b) => merge(a, b), fresh()),
     );
   }
@@ -90,13 +91,14 @@ export class ReduceActions<T> extends DatasetBase<T> {
   folding<Z>(operation: Operation, zero: () => Z, add: (total: Z, row: T) => Z): Stage<Z> {
     return new Stage(operation, {
       input: this.node,
+      final: true,
       perform: async (task) => foldRows(await task.input<T>(), zero(), add),
     });
   }
 
   /** @internal */
-  reduceRows(operation: Operation, fn: Merge<T>): Promise<T> {
-    const stage = this.folding<Maybe<T>>(operation, () => [], adding(fn));
+  reduceRows(operation: Operation, fn: Merge<T>, isUsers = false): Promise<T> {
+    const stage = this.folding<Maybe<T>>(operation, () => [], isUsers ? owning(operation, adding(fn), fn) : adding(fn));
     return this.runStage(stage, (totals) => {
       const total = totals.reduce(merging(fn), []);
       if (total.length === 0) throw emptyError(operation.name);

@@ -11,7 +11,7 @@ import { type ParquetCompression, parquetOutput } from "../../formats/parquet/fo
 import { textOutput } from "../../formats/text.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Run } from "../../lineage/run.ts";
-import { nameFinder, type SchemaOptions, schemaFinder } from "../../table/inference.ts";
+import { type Inferred, inferNames, inferSchema, type SchemaOptions } from "../../table/inference.ts";
 import { DatasetBase } from "../base.ts";
 
 interface SaveOptions<Packing = Compression | "none"> {
@@ -49,15 +49,15 @@ export class SaveActions<T> extends DatasetBase<T> {
 
   /** Rows that are objects, under the same header in every file, or rows that are arrays. */
   saveAsCsvFile(folder: string, options: TableSaveOptions & CsvWriteOptions = {}): Promise<void> {
-    const operation = this.operation("saveAsCsvFile");
+    const operation = this.operation("saveAsCsvFile", options);
     const checked = tableOptions(operation, options, ["separator", "header", "columns", "escapeFormulas", "bom"]);
     const { columns, separator = ",", partitionBy } = checked;
     checkSeparator(operation.name, separator);
     expectNames(operation.name, "columns", columns);
-    const findNames = nameFinder(operation, this.node);
+    const names = inferNames(operation, this.node, columns);
     const columnsOf = async (run: Run): Promise<string[]> =>
-      (columns ?? (await findNames(run))).filter((name) => !partitionBy.includes(name));
-    return this.save(operation, folder, csvOutput(columnsOf, checked), checked);
+      (await names.find(run)).filter((name) => !partitionBy.includes(name));
+    return this.save(operation, folder, csvOutput(columnsOf, checked), checked, names);
   }
 
   /** Rows that are objects. Every file has the same schema: the one given, or one inferred from all the rows. */
@@ -66,8 +66,8 @@ export class SaveActions<T> extends DatasetBase<T> {
     const { compression = "snappy", mode, partitionBy } = tableOptions(operation, options, ["schema", "types"]);
     const known = ["snappy", "gzip", "zstd", "none"].includes(compression);
     expectArgument(known, operation.name, 'the compression "snappy", "gzip", "zstd" or "none"', compression);
-    const schemaOf = schemaFinder(operation, this.node, options, { leftOut: partitionBy });
-    return this.save(operation, folder, parquetOutput(schemaOf, compression), { mode, partitionBy });
+    const schema = inferSchema(operation, this.node, options, { leftOut: partitionBy });
+    return this.save(operation, folder, parquetOutput(schema.find, compression), { mode, partitionBy }, schema);
   }
 
   /** @internal */
@@ -76,12 +76,19 @@ export class SaveActions<T> extends DatasetBase<T> {
     folder: string,
     format: OutputFormat<T, Plan>,
     options: FolderOptions,
+    inferred?: Inferred<unknown>,
   ): Promise<void> {
+    const node = inferred?.rows ?? this.node;
+    const write = folderWriter(operation, node, folder, format, options);
     return this.act({
       operation,
       traits: [folder, options.mode, options.compression, options.partitionBy],
       effects: true,
-      execute: folderWriter(operation, this.node, folder, format, options),
+      node,
+      async execute(run) {
+        await write(run);
+        await inferred?.release(run);
+      },
     });
   }
 }

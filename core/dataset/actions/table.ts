@@ -1,7 +1,7 @@
 import { expectArgument, expectCount } from "../../errors/arguments.ts";
 import { checkOptions } from "../../errors/options.ts";
 import type { Schema } from "../../formats/schema/types.ts";
-import { type SchemaOptions, schemaFinder } from "../../table/inference.ts";
+import { inferSchema, type SchemaOptions } from "../../table/inference.ts";
 import { renderRows, renderSchema } from "../../table/render.ts";
 import { catalogOf, foldCase, TempTable } from "../../table/temp-table.ts";
 import { DatasetBase } from "../base.ts";
@@ -45,7 +45,9 @@ export class TableActions<T> extends DatasetBase<T> {
   /** @internal */
   withSchema<R>(operator: string, options: SchemaOptions, deliver: (schema: Schema) => R): Promise<R> {
     const operation = this.operation(operator);
-    const execute = schemaFinder(operation, this.node, checkOptions(operator, options, ["types"]), { probe: false });
-    return this.act({ operation, execute, deliver });
+    const { find } = inferSchema(operation, this.node, checkOptions(operator, options, ["types"]), {
+      forWriting: false,
+    });
+    return this.act({ operation, execute: find, deliver });
   }
 }

@@ -6,7 +6,7 @@ import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
 import { asFold, type Known, type Merge, type Reducer, type Tupled, type Widen } from "../types.ts";
 import { emptyError } from "./collect.ts";
-import { adding, foldRows, merging, widened } from "./folding.ts";
+import { adding, foldRows, merging, owning, widened } from "./folding.ts";
 
 /** Actions that merge the totals of partitions on workers, level by level. */
 export class TreeActions<T> extends DatasetBase<T> {
@@ -17,7 +17,7 @@ export class TreeActions<T> extends DatasetBase<T> {
     merge: (a: Z, b: Z) => Tupled<Z>,
     depth = 2,
   ): Promise<Z> {
-    return this.inTree(this.operation("treeAggregate"), ...asFold<Z, T>(zero, add, merge), depth);
+    return this.inTree(this.operation("treeAggregate", zero, add, merge), ...asFold<Z, T>(zero, add, merge), depth);
   }
 
   treeReduce<U>(this: Known<Dataset<U>, U>, fn: Reducer<U>, depth?: number): Promise<Widen<U>>;
@@ -25,7 +25,9 @@ export class TreeActions<T> extends DatasetBase<T> {
   async treeReduce<U>(this: Dataset<U>, fn: Reducer<U>, depth = 2): Promise<Widen<U>> {
     expectSynchronous("treeReduce", fn);
     const merge = fn as Merge<Widen<U>>;
-    const total = await widened(this).inTree(this.operation("treeReduce"), [], adding(merge), merging(merge), depth);
+    const operation = this.operation("treeReduce", fn);
+    const add = owning(operation, adding(merge), fn);
+    const total = await widened(this).inTree(operation, [], add, merging(merge), depth);
     if (total.length === 0) throw emptyError("treeReduce");
     return total[0];
   }
@@ -43,7 +45,7 @@ export class TreeActions<T> extends DatasetBase<T> {
     const fresh = operation.lineage.codec.copier(zero);
     let totals: Dataset<Z> = this.derive(
       new NarrowNode(operation, [this.node], {
-        compute: async ([part]) => [[await foldRows(await part<T>(), fresh(), add)]],
+        compute: async ([part]) => [[await foldRows(await part<T>(), fresh(), owning(operation, add))]],
       }),
     );
     let count = await totals.countPartitions(operation);

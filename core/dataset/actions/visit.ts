@@ -1,6 +1,7 @@
 import { iteratorOver } from "../../blocks/materialize.ts";
 import { expectFunction } from "../../errors/arguments.ts";
 import { expectSynchronous } from "../../errors/options.ts";
+import { isThenable, unawaited } from "../../errors/promises.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { Stage, type StageOptions } from "../../lineage/stage.ts";
 import { DatasetBase } from "../base.ts";
@@ -9,16 +10,21 @@ import { DatasetBase } from "../base.ts";
 export class VisitActions<T> extends DatasetBase<T> {
   /** Runs `fn` on the workers. A task that is retried calls it again for the same rows. */
   foreach(fn: (row: T) => void): Promise<void> {
-    expectSynchronous("foreach", fn, "foreachPartition");
-    return this.visit(this.operation("foreach"), async (task) => {
-      for await (const rows of await task.input<T>()) for (const row of rows) fn(row);
+    expectSynchronous("foreach", fn, "mapAsync or foreachPartition");
+    return this.visit(this.operation("foreach", fn), async (task) => {
+      for await (const rows of await task.input<T>()) {
+        for (const row of rows) {
+          const returned: unknown = fn(row);
+          if (isThenable(returned)) throw unawaited("The function given to foreach returned a promise", returned);
+        }
+      }
     });
   }
 
   /** `fn` gets an iterator over each partition, and may be async. */
   foreachPartition(fn: (rows: IterableIterator<T>) => unknown): Promise<void> {
     expectFunction("foreachPartition", fn);
-    return this.visit(this.operation("foreachPartition"), async (task) => {
+    return this.visit(this.operation("foreachPartition", fn), async (task) => {
       await fn(await iteratorOver(await task.input<T>({ sync: true }), task));
     });
   }
@@ -35,6 +41,6 @@ export class VisitActions<T> extends DatasetBase<T> {
 
   /** @internal */
   visit(operation: Operation, perform: StageOptions<void, undefined>["perform"]): Promise<void> {
-    return this.runStage(new Stage(operation, { input: this.node, effects: true, perform }), () => {});
+    return this.runStage(new Stage(operation, { input: this.node, effects: true, final: true, perform }), () => {});
   }
 }

@@ -3,6 +3,7 @@ import { KeyedNode } from "../../lineage/keyed-node.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { type Partitioning, toPartitioning } from "../../lineage/partitioner.ts";
 import type { Aggregator } from "../../shuffle/combiner.ts";
+import { ownerFor, withoutAdopting } from "../../shuffle/owning.ts";
 import { combined, grouped } from "../../shuffle/reducers.ts";
 import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
@@ -47,7 +48,12 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     partitions?: Partitions<K>,
   ): Dataset<[K, C]> {
     for (const fn of [create, add, merge]) expectSynchronous("combineByKey", fn);
-    return this.combine(this.operation("combineByKey"), { create, add, merge }, partitions);
+    const operation = this.operation("combineByKey", create, add, merge, partitions);
+    return this.combine(
+      operation,
+      { create, add, merge, own: ownerFor(operation.lineage.codec.classes, create, add) },
+      partitions,
+    );
   }
 
   /** `fn` must be associative. Values are combined before the shuffle, so little has to move. */
@@ -59,7 +65,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Merge<V>, partitions?: Partitions<K>): Dataset<[K, V]>;
   reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>, partitions?: Partitions<K>): Dataset<[K, Widen<V>]> {
     expectSynchronous("reduceByKey", fn);
-    return this.reduceWith(this.operation("reduceByKey"), fn, partitions);
+    return this.reduceWith(this.operation("reduceByKey", fn, partitions), fn, partitions);
   }
 
   /** Each key starts from a copy of `zero` in each input partition, so `zero` should be neutral. */
@@ -77,7 +83,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     partitions?: Partitions<K>,
   ): Dataset<[K, Widen<V>]> {
     const merge = fn as (a: Widen<V>, b: Widen<V>) => Widen<V>;
-    return this.fromZero(this.operation("foldByKey"), zero, merge, merge, partitions);
+    return this.fromZero(this.operation("foldByKey", zero, fn, partitions), zero, merge, merge, partitions);
   }
 
   /** Like `foldByKey`, with totals of another type than the values. */
@@ -88,24 +94,29 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     merge: (a: Z, b: Z) => Tupled<Z>,
     partitions?: Partitions<K>,
   ): Dataset<[K, Z]> {
-    return this.fromZero(this.operation("aggregateByKey"), ...asFold<Z, V>(zero, add, merge), partitions);
+    return this.fromZero(
+      this.operation("aggregateByKey", zero, add, merge, partitions),
+      ...asFold<Z, V>(zero, add, merge),
+      partitions,
+    );
   }
 
   /** Each key's values, in the order they had. A large group is read from disk, so it need not fit in memory. */
   groupByKey<K, V>(this: Dataset<Pair<K, V>>, partitions?: Partitions<K>): Dataset<[K, Iterable<V>]> {
-    return this.group(this.operation("groupByKey"), partitions);
+    return this.group(this.operation("groupByKey", partitions), partitions);
   }
 
   groupBy<K extends Row>(keyOf: (row: T) => K, partitions?: Partitions<K>): Dataset<[K, Iterable<T>]> {
     expectSynchronous("groupBy", keyOf);
-    const operation = this.operation("groupBy");
+    const operation = this.operation("groupBy", keyOf, partitions);
     return this.step(operation, "keyBy", keyOf).group(operation, partitions);
   }
 
   /** @internal */
   reduceWith<U, V>(operation: Operation, fn: (a: V, b: V) => unknown, partitions?: Partitions): Dataset<U> {
     const merge = fn as (a: V, b: V) => V;
-    return this.combine(operation, { create: identity<V>, add: merge, merge }, partitions);
+    const own = ownerFor(operation.lineage.codec.classes, fn);
+    return this.combine(operation, { create: identity<V>, add: merge, merge, own }, partitions);
   }
 
   /** @internal */
@@ -128,8 +139,12 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     partitions?: Partitions,
   ): Dataset<U> {
     for (const fn of [add, merge]) expectSynchronous(operation.name, fn);
-    const fresh = operation.lineage.codec.copier(zero);
-    return this.combine(operation, { create: (value: V) => add(fresh(), value), add, merge }, partitions);
+    const { codec } = operation.lineage;
+    const fresh = codec.copier(zero);
+    const isFold = (add as unknown) === merge;
+    const take = isFold ? add : withoutAdopting(codec.classes, add);
+    const own = isFold ? ownerFor(codec.classes, add) : undefined;
+    return this.combine(operation, { create: (value: V) => take(fresh(), value), add: take, merge, own }, partitions);
   }
 
   /** @internal */

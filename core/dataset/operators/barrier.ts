@@ -8,9 +8,9 @@ import type { Batches } from "../../flow/flow.ts";
 import { indexes } from "../../flow/numbers.ts";
 import { compose, type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
+import { outputOf, rangesOf } from "../../lineage/map-outputs.ts";
 import { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
-import { outputOf, rangesOf } from "../../lineage/shuffle.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Demand, Task } from "../../lineage/task.ts";
 import { BucketedOutput } from "../../shuffle/bucketed-output.ts";
@@ -45,7 +45,7 @@ type BarrierFunction = (rows: IterableIterator<never>, context: BarrierContext) 
 export function barrierOn<T>(dataset: Dataset<T>): Barrier<T> {
   const over = <U>(operator: string, given: unknown, fn: BarrierFunction, options?: Preserves): Dataset<U> => {
     expectFunction(operator, given);
-    const node = new BarrierNode(dataset.operation("barrier"), dataset.node, fn, given);
+    const node = new BarrierNode(dataset.operation("barrier", given), dataset.node, fn, given);
     if (preserves(operator, options)) node.partitioner = dataset.node.partitioner;
     return dataset.derive(node);
   };
@@ -97,6 +97,7 @@ async function runTogether(parent: Node, fn: BarrierFunction, task: Task): Promi
     const batches = await returnedRows(
       "mapPartitions",
       fn(rows, { partitionId, numPartitions: splits.length, barrier, allGather }),
+      task.copier,
     );
     for await (const frame of encodeRows(batches, task.codec)) output.add(partitionId, frame);
   });

@@ -45,7 +45,7 @@ export class DistinctOperators<T> extends DatasetBase<T> {
     options: number | { relativeSD?: number; partitions?: Partitions<K> } = {},
     placing?: Partitions<K>,
   ): Dataset<[K, number]> {
-    const operation = this.operation("countApproxDistinctByKey");
+    const operation = this.operation("countApproxDistinctByKey", options, placing);
     const given = typeof options === "number" ? { relativeSD: options } : options;
     const { relativeSD, partitions = placing } = checkOptions(operation.name, given, ["relativeSD", "partitions"]);
     const counter = new DistinctCounter(operation, relativeSD);

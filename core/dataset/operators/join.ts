@@ -78,7 +78,7 @@ export class JoinOperators<T> extends DatasetBase<T> {
 
   /** The pairs whose keys `other` does not have. */
   subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitions?: Partitions<K>): Dataset<[K, V]> {
-    const operation = this.operation("subtractByKey");
+    const operation = this.operation("subtractByKey", partitions);
     const keysOnly = new StepNode(operation, nodeOf(operation.name, other), "mapValues", () => 0);
     const sides = cogrouped(operation, [this.node, keysOnly], partitions ?? this.node.partitioner);
     return this.derive(new StepNode(operation, sides, "flatMapValues", unmatched));
@@ -86,7 +86,7 @@ export class JoinOperators<T> extends DatasetBase<T> {
 
   /** The rows that are not in `other`, with their duplicates. */
   subtract(other: Dataset<T>, partitions?: Partitions<T>): Dataset<T> {
-    const operation = this.operation("subtract");
+    const operation = this.operation("subtract", partitions);
     return this.bothAsKeys(operation, other, partitions)
       .step(operation, "flatMapValues", unmatched)
       .step(operation, "keys");
@@ -94,7 +94,7 @@ export class JoinOperators<T> extends DatasetBase<T> {
 
   /** The rows that are in both, once each. */
   intersection(other: Dataset<T>, partitions?: Partitions<T>): Dataset<T> {
-    const operation = this.operation("intersection");
+    const operation = this.operation("intersection", partitions);
     const inBoth = ([, sides]: Pair<T, Sides>): boolean => sides.every((side) => side.length > 0);
     return this.bothAsKeys(operation, other, partitions).step(operation, "filter", inBoth).step(operation, "keys");
   }
@@ -103,7 +103,7 @@ export class JoinOperators<T> extends DatasetBase<T> {
   joined<U>(operator: string, other: unknown, outer: Outer, partitions?: Partitions): Dataset<U> {
     const partitioner = toPartitioning(operator, partitions);
     return this.derive(
-      new JoinNode(this.operation(operator), [this.node, nodeOf(operator, other)], outer, partitioner),
+      new JoinNode(this.operation(operator, partitions), [this.node, nodeOf(operator, other)], outer, partitioner),
     );
   }
 
@@ -121,7 +121,7 @@ for (const name of ["cogroup", "groupWith"] as const) {
       ...rest.filter((arg) => arg instanceof DatasetBase).map((other) => other.node),
     ];
     const partitions = rest[others.length - 1] as Partitions | undefined;
-    return this.derive(cogrouped(this.operation(name), [this.node, ...others], partitions));
+    return this.derive(cogrouped(this.operation(name, partitions), [this.node, ...others], partitions));
   } as Cogroup;
 }
 

@@ -54,7 +54,7 @@ export class LayoutOperators<T> extends DatasetBase<T> {
     expectArgument(partitions !== undefined, "partitionBy", "a partition count or a partitioner", partitions);
     const partitioner = toPartitioning("partitionBy", partitions);
     const keyed = { partitioner, reducer: passThrough, streams: true };
-    return this.derive(new KeyedNode(this.operation("partitionBy"), [this.node], keyed));
+    return this.derive(new KeyedNode(this.operation("partitionBy", partitions), [this.node], keyed));
   }
 
   /** Every row paired with every row of `other`. */
@@ -71,10 +71,14 @@ export class LayoutOperators<T> extends DatasetBase<T> {
       }),
       async compute([left, right], _split, task, { sync }) {
         const rights = await materialize(await right(), task);
+        const { copier } = task;
         function* pairs(lefts: unknown[]): Iterable<unknown[]> {
-          for (const a of lefts) for (const batch of rights) yield batch.map((b) => [a, b]);
+          for (const a of lefts) for (const batch of rights) yield batch.map((b) => [copier.copy(a), copier.copy(b)]);
         }
-        return rebatched(pipe(await left({ sync }), pairs));
+        return pipe(rebatched(pipe(await left({ sync }), pairs)), function* (rows) {
+          yield rows;
+          copier.checkShared();
+        });
       },
     });
     return this.derive(node);

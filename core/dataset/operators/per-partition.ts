@@ -16,7 +16,7 @@ export class PerPartitionOperators<T> extends DatasetBase<T> {
   /** `fn` gets an iterator over the partition. It may be async, a generator or both. */
   mapPartitions<U extends Row>(fn: (rows: IterableIterator<T>) => Rows<U>, options?: Preserves): Dataset<U> {
     expectFunction("mapPartitions", fn);
-    return this.overPartitions(this.operation("mapPartitions"), (_, rows) => fn(rows), options, fn);
+    return this.overPartitions(this.operation("mapPartitions", fn), (_, rows) => fn(rows), options, fn);
   }
 
   mapPartitionsWithIndex<U extends Row>(
@@ -24,7 +24,7 @@ export class PerPartitionOperators<T> extends DatasetBase<T> {
     options?: Preserves,
   ): Dataset<U> {
     expectFunction("mapPartitionsWithIndex", fn);
-    return this.overPartitions(this.operation("mapPartitionsWithIndex"), fn, options);
+    return this.overPartitions(this.operation("mapPartitionsWithIndex", fn), fn, options);
   }
 
   /** One array for each partition. */
@@ -46,8 +46,9 @@ export class PerPartitionOperators<T> extends DatasetBase<T> {
     expectArgument(valid, "pipe", "a command", command);
     const { env } = checkOptions("pipe", options, ["env"]);
     return this.derive(
-      new NarrowNode(this.operation("pipe"), [this.node], {
+      new NarrowNode(this.operation("pipe", env), [this.node], {
         traits: [words],
+        isCostly: true,
         compute: async ([part], _split, task) => pipeThrough(words, env, await part(), task),
       }),
     );
@@ -71,7 +72,7 @@ export class PerPartitionOperators<T> extends DatasetBase<T> {
         partitioner: preserves(operation.name, options) ? this.node.partitioner : undefined,
         async compute([part], { index }, task, demand) {
           const rows = await iteratorOver(await part<T>({ sync: true }), task);
-          return returnedRows(operation.name, fn(index, rows), demand.rows);
+          return returnedRows(operation.name, fn(index, rows), task.copier, demand.rows);
         },
       }),
     );

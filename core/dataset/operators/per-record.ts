@@ -8,26 +8,26 @@ import type { Pair, Row } from "../types.ts";
 export class PerRecordOperators<T> extends DatasetBase<T> {
   map<U extends Row>(fn: (row: T) => U): Dataset<U> {
     expectFunction("map", fn);
-    return this.step(this.operation("map"), "map", fn);
+    return this.step(this.operation("map", fn), "map", fn);
   }
 
   /** Replaces each row with the items of an array or any other iterable. */
   flatMap<U extends Row>(fn: (row: T) => Iterable<U>): Dataset<U> {
     expectSynchronous("flatMap", fn);
-    return this.step(this.operation("flatMap"), "flatMap", fn);
+    return this.step(this.operation("flatMap", fn), "flatMap", fn);
   }
 
   filter<U extends T>(test: (row: T) => row is U): Dataset<U>;
   filter(test: (row: T) => unknown): Dataset<T>;
   filter(test: (row: T) => unknown): Dataset<T> {
     expectSynchronous("filter", test);
-    return this.step(this.operation("filter"), "filter", test);
+    return this.step(this.operation("filter", test), "filter", test);
   }
 
   /** Makes `[key, row]` pairs. */
   keyBy<K extends Row>(keyOf: (row: T) => K): Dataset<[K, T]> {
     expectSynchronous("keyBy", keyOf);
-    return this.step(this.operation("keyBy"), "keyBy", keyOf);
+    return this.step(this.operation("keyBy", keyOf), "keyBy", keyOf);
   }
 
   keys<K, V>(this: Dataset<Pair<K, V>>): Dataset<K> {
@@ -41,11 +41,11 @@ export class PerRecordOperators<T> extends DatasetBase<T> {
   /** Changes each value, and keeps its key and the partitioner. */
   mapValues<K, V, U extends Row>(this: Dataset<Pair<K, V>>, fn: (value: V) => U): Dataset<[K, U]> {
     expectFunction("mapValues", fn);
-    return this.step(this.operation("mapValues"), "mapValues", fn);
+    return this.step(this.operation("mapValues", fn), "mapValues", fn);
   }
 
   flatMapValues<K, V, U extends Row>(this: Dataset<Pair<K, V>>, fn: (value: V) => Iterable<U>): Dataset<[K, U]> {
     expectSynchronous("flatMapValues", fn);
-    return this.step(this.operation("flatMapValues"), "flatMapValues", fn);
+    return this.step(this.operation("flatMapValues", fn), "flatMapValues", fn);
   }
 }

@@ -1,11 +1,25 @@
+import type { Copier } from "../../codec/copier.ts";
 import { notIterable } from "../../errors/arguments.ts";
 import { batched } from "../../flow/batching.ts";
 import type { Batches } from "../../flow/flow.ts";
 import type { Rows } from "../types.ts";
 
-/** What a user's partition function returned, as batches. */
-export async function returnedRows<T>(operator: string, returned: Rows<T>, most?: number): Promise<Batches<T>> {
+/** These hand out rows that exist already, and run none of the user's code between them. */
+const COLLECTION = /^\[object (Array|Map|Set|\w+Array)( Iterator)?\]$/;
+
+/**
+ * What a user's partition function returned, as batches. A generator may go on to change what it has yielded, while
+ * that still waits in its batch, so `copier` copies each row as it comes.
+ */
+export async function returnedRows<T>(
+  operator: string,
+  returned: Rows<T>,
+  copier: Copier | undefined,
+  most?: number,
+): Promise<Batches<T>> {
   const rows = await returned;
-  if (rows && (Symbol.iterator in Object(rows) || Symbol.asyncIterator in Object(rows))) return batched(rows, most);
-  throw notIterable(operator, rows);
+  if (!rows || !(Symbol.iterator in Object(rows) || Symbol.asyncIterator in Object(rows)))
+    throw notIterable(operator, rows);
+  const copies = copier && !COLLECTION.test(Object.prototype.toString.call(rows));
+  return batched(rows, most, copies ? (row) => copier.copy(row) : undefined);
 }

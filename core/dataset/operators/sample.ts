@@ -48,7 +48,7 @@ export class SampleOperators<T> extends DatasetBase<T> {
     fractions: Fractions<K>,
     seed: number = newSeed(),
   ): Dataset<[K, V]> {
-    const operation = this.operation("sampleByKey");
+    const operation = this.operation("sampleByKey", fractions);
     const { shares, stratumOf } = strata(operation, withReplacement, fractions);
     const choose: Chooser<undefined> = (random) => (row) => copies(random, withReplacement, shares[stratumOf(row)]);
     return this.derive(sampled(operation, this.node, [seed, withReplacement, shares], choose));
@@ -61,7 +61,7 @@ export class SampleOperators<T> extends DatasetBase<T> {
     fractions: Fractions<K>,
     seed: number = newSeed(),
   ): Dataset<[K, V]> {
-    const operation = this.operation("sampleByKeyExact");
+    const operation = this.operation("sampleByKeyExact", fractions);
     const { shares, stratumOf } = strata(operation, withReplacement, fractions);
     const sizes = shares.map((share) => (count: number) => Math.ceil(share * count));
     return this.derive(sampledExactly(operation, this.node, withReplacement, seed, sizes, stratumOf));
@@ -71,7 +71,7 @@ export class SampleOperators<T> extends DatasetBase<T> {
   takeSample(withReplacement: boolean, count: number, seed: number = newSeed()): Promise<T[]> {
     expectReplacement("takeSample", withReplacement);
     expectCount("takeSample", count);
-    const operation = this.operation("takeSample");
+    const operation = this.operation("takeSample", count);
     const size = (rows: number): number => (withReplacement && rows > 0 ? count : Math.min(count, rows));
     const node = sampledExactly(operation, this.node, withReplacement, seed, [size], () => 0);
     return this.derive<T>(node).gather(operation, (rows) => shuffleInPlace(seededRandom(seed, -2), rows));

@@ -1,3 +1,4 @@
+import { Copier } from "../../codec/copier.ts";
 import { expectArgument } from "../../errors/arguments.ts";
 import { rebatched } from "../../flow/batching.ts";
 import { pipe } from "../../flow/flow.ts";
@@ -25,18 +26,19 @@ export function sampled<Data>(
     traits,
     arrange,
     partitioner: parent.partitioner,
-    async compute([part], { index, data }, _task, demand) {
+    async compute([part], { index, data }, task, demand) {
       const copiesOf = chooser(seededRandom(traits[0], index), data);
+      const copier = new Copier(task.codec.classes);
       return rebatched(
-        pipe(await part(demand), (rows) => [repeated(rows, copiesOf)]),
+        pipe(await part(demand), (rows) => [repeated(rows, copiesOf, copier)]),
         demand.rows,
       );
     },
   });
 }
 
-function* repeated(rows: unknown[], copiesOf: (row: unknown) => number): Iterable<unknown> {
-  for (const row of rows) for (let left = copiesOf(row); left > 0; left--) yield row;
+function* repeated(rows: unknown[], copiesOf: (row: unknown) => number, copier: Copier): Iterable<unknown> {
+  for (const row of rows) for (let left = copiesOf(row); left > 0; left--) yield left > 1 ? copier.copy(row) : row;
 }
 
 /** Counts each stratum in each partition, shares the picks out among partitions, then among each one's rows. */

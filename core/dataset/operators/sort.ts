@@ -27,7 +27,7 @@ export class SortOperators<T> extends DatasetBase<T> {
   sortBy(keyOf: (row: T) => unknown, options?: SortOptions, partitions?: number): Dataset<T> {
     expectSynchronous("sortBy", keyOf);
     expectArgument(keyOf.length < 2, "sortBy", "a function from one row to its key, not a comparator", keyOf);
-    const operation = this.operation("sortBy");
+    const operation = this.operation("sortBy", keyOf);
     return this.derive(sort(operation, new StepNode(operation, this.node, "keyBy", keyOf), true, options, partitions));
   }
 
@@ -39,14 +39,14 @@ export class SortOperators<T> extends DatasetBase<T> {
 
   /** `partitionBy`, with each partition sorted by key. */
   repartitionAndSortWithinPartitions<K, V>(this: Dataset<Pair<K, V>>, partitions: Partitions<K>): Dataset<[K, V]> {
-    const operation = this.operation("repartitionAndSortWithinPartitions");
+    const operation = this.operation("repartitionAndSortWithinPartitions", partitions);
     const partitioner = toPartitioning(operation.name, partitions);
-    return this.derive(new KeyedNode(operation, [this.node], { partitioner, reducer: sorted({}) }));
+    return this.derive(new KeyedNode(operation, [this.node], { partitioner, reducer: sorted({}), sorts: true }));
   }
 
   /** The pairs with keys from `lower` to `upper`, both included. After a sort only the partitions between are read. */
   filterByRange<K, V>(this: Dataset<Pair<K, V>>, lower: K, upper: K): Dataset<[K, V]> {
-    const operation = this.operation("filterByRange");
+    const operation = this.operation("filterByRange", lower, upper);
     const { classes } = operation.lineage.codec;
     const bounds = [lower, upper].map((key) => new KeyEncoder(classes).bytesOf(key));
     const pruned = new NarrowNode(operation, [this.node], {

@@ -44,7 +44,7 @@ export class ZipOperators<T> extends DatasetBase<T> {
     const others = args.filter((arg) => arg instanceof DatasetBase).map((other) => other.node);
     const [fn, options] = args.slice(others.length) as [ZipFunction, Preserves?];
     expectFunction("zipPartitions", fn);
-    const operation = this.operation("zipPartitions");
+    const operation = this.operation("zipPartitions", fn);
     return this.derive(zipped(operation, [this.node, ...others], fn, preserves("zipPartitions", options)));
   }
 
@@ -104,7 +104,7 @@ function zipped(operation: Operation, parents: Node[], fn: ZipFunction, keepsPar
     async compute(parts, _split, task, demand) {
       const iterators: It<unknown>[] = [];
       for (const part of parts) iterators.push(await iteratorOver(await part({ sync: true }), task));
-      return returnedRows(operation.name, fn(...iterators), demand.rows);
+      return returnedRows(operation.name, fn(...iterators), fn === pairUp ? undefined : task.copier, demand.rows);
     },
   });
 }

@@ -1,4 +1,5 @@
 import { isRecord } from "../../codec/fields.ts";
+import { asPlainData } from "../../codec/instances.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { parseJson } from "../../formats/json/parse.ts";
@@ -33,7 +34,7 @@ export function itemMaker<T>({ operation, id, routing }: ItemOptions<T>, idPrefi
   const action = operation === "upsert" ? "update" : operation;
   let position = 0;
   return (row) => {
-    const [key, given] = partsOf(row, operation);
+    const [key, given] = partsOf(asPlainData(row), operation);
     const pick = (from: FromRow<T>): unknown => (typeof from === "string" ? fieldOf(given, from) : from(row));
     const generated = id === undefined && key === NO_KEY;
     if (generated && action !== "index" && action !== "create") {

@@ -8,7 +8,7 @@ import { KeyEncoder } from "../../keys/key-encoder.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
-import { bucketSizes, Shuffle } from "../../lineage/shuffle.ts";
+import { Shuffle } from "../../lineage/shuffle.ts";
 import type { Task } from "../../lineage/task.ts";
 import type { KeyedWriter } from "../../shuffle/keyed-writer.ts";
 import { rowsOfFrames } from "../../shuffle/reducers.ts";
@@ -42,11 +42,10 @@ export function dealer(operation: Operation, input: Node): (run: Run, order: Dea
   });
   return async (run, order) => {
     const { shards } = order.routing;
-    const maps = await shuffle.write(run, await run.layout(input), order);
-    const read = maps.length > 0 ? await shuffle.reads(run, maps, indexes(shards + 2)) : () => [];
-    const sizes = bucketSizes(maps, shards);
+    const { sizes, reads } = await shuffle.write(run, await run.layout(input), order, shards + 2);
+    const read = await reads(indexes(shards + 2));
     return {
-      shards: sizes.map((bytes, shard) => ({ bytes, ranges: read(shard) })),
+      shards: sizes.slice(0, shards).map((bytes, shard) => ({ bytes, ranges: read(shard) })),
       witnesses: read(shards),
       rejects: read(shards + 1),
     };

@@ -1,4 +1,5 @@
 import { isRecord } from "../../codec/fields.ts";
+import { asPlainData } from "../../codec/instances.ts";
 import { sha256 } from "../../codec/sha256.ts";
 import { describe, describeBytes } from "../../errors/describe.ts";
 import { Verbatim } from "../../formats/json/verbatim.ts";
@@ -45,7 +46,7 @@ export function documentMaker(identity: Identity, partition: number): (row: unkn
   return (given) => {
     const verbatim = given instanceof Verbatim ? given : undefined;
     if (verbatim?.fault) return { ...verbatim.fault, record: verbatim.text };
-    const row = verbatim ? verbatim.value : given;
+    const row = verbatim ? verbatim.value : asPlainData(given);
     const isPair = !verbatim && Array.isArray(row) && row.length === 2 && isRecord(row[1]);
     const all = isPair ? row[1] : row;
     const record = verbatim?.text ?? jsonOf(all);

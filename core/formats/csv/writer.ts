@@ -1,4 +1,5 @@
 import { own } from "../../codec/fields.ts";
+import { asData } from "../../codec/instances.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import type { OutputFormat } from "../../files/output.ts";
@@ -29,7 +30,8 @@ export function csvOutput(
   columnsOf: (run: Run) => Promise<readonly string[]>,
   { separator = ",", header = true, escapeFormulas, bom }: CsvWriteOptions,
 ): OutputFormat<unknown, readonly string[]> {
-  const cell = (value: unknown): string => {
+  const cell = (given: unknown): string => {
+    const value = asData(given);
     if (value === null || value === undefined) return "";
     let text =
       value instanceof Date
@@ -49,7 +51,8 @@ export function csvOutput(
     extension: separator === "\t" ? ".tsv" : ".csv",
     plan: columnsOf,
     encode(batches, _task, columns) {
-      const valuesOf = (row: unknown): readonly unknown[] => {
+      const valuesOf = (given: unknown): readonly unknown[] => {
+        const row = asData(given);
         if (Array.isArray(row) && (columns.length === 0 || row.length === columns.length)) return row;
         if (Array.isArray(row)) {
           throw new LambentError(

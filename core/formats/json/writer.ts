@@ -6,12 +6,12 @@ import { encodeLines } from "../text.ts";
 /** The name says that these are lines, so that a file with one row which is an array is read back as one row. */
 export const jsonOutput: OutputFormat<unknown> = {
   extension: ".jsonl",
-  encode: (batches) => encodeLines(batches, jsonOf),
+  encode: (batches) => encodeLines(batches, (row) => jsonOf(row)),
 };
 
-export function jsonOf(row: unknown): string {
+export function jsonOf(row: unknown, strict = true): string {
   if (typeof row === "function" || row instanceof Promise) throw cannotTravel(row);
-  return (isOrdinary(row, 0) ? JSON.stringify(row) : undefined) ?? toJson(row);
+  return (isOrdinary(row, 0) ? JSON.stringify(row) : undefined) ?? toJson(row, { strict });
 }
 
 /** Whether `JSON.stringify`, which is several times faster than `toJson`, would lose nothing. */

@@ -1,5 +1,6 @@
 import type { ParquetWriter } from "hyparquet-writer";
 import { isRecord, own } from "../../codec/fields.ts";
+import { asData } from "../../codec/instances.ts";
 import { describe } from "../../errors/describe.ts";
 import { jsonOf } from "../json/writer.ts";
 import { DAY_NANOS, nanosOf, unscaledOf } from "../schema/exact.ts";
@@ -83,7 +84,8 @@ function layoutOf(name: string, type: ColumnType, required = false): ColumnLayou
   const head = { name, repetition_type: required ? "REQUIRED" : "OPTIONAL" } as const;
   const layout = (elements: SchemaElement[], store: Store): ColumnLayout => ({
     elements,
-    store(value) {
+    store(given) {
+      const value = asData(given);
       const stored = value === null || value === undefined ? (required ? undefined : null) : store(value);
       if (stored === undefined)
         throw new Misfit(`is of the type ${nameOf(type)}, which cannot hold ${describe(value)}`);

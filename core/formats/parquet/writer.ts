@@ -1,4 +1,5 @@
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
+import { asData } from "../../codec/instances.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { compressor } from "../../files/compression.ts";
 import type { Batches } from "../../flow/flow.ts";
@@ -42,7 +43,8 @@ export async function* writeParquet(
     [rowCount, held] = [0, 0];
   };
   for await (const rows of batches) {
-    for (const row of rows) {
+    for (const given of rows) {
+      const row = asData(given);
       expectRecord(row);
       if (names.length === 0) throw new LambentError("invalid", "Parquet cannot hold rows with no columns. Keep one.");
       try {

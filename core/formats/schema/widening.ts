@@ -1,4 +1,5 @@
 import { own, setField } from "../../codec/fields.ts";
+import { asData } from "../../codec/instances.ts";
 import { describe } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import {
@@ -67,13 +68,14 @@ export function mergeTypes(a: ColumnType, b: ColumnType): ColumnType {
 }
 
 /** `type`, or a wider one if that is needed to hold `value` too. */
-export function widen(type: ColumnType, value: unknown, depth = 0): ColumnType {
+export function widen(type: ColumnType, given: unknown, depth = 0): ColumnType {
+  const value = asData(given);
   if (value === null || value === undefined) return type;
   if (typeof value !== "object" || value instanceof Date || value instanceof Uint8Array) {
     return mergeTypes(type, scalarTypeOf(value));
   }
   if (depth > MAX_NESTING) throw new Misfit(`refers to itself, or is nested more than ${MAX_NESTING} levels deep`);
-  if (value instanceof Promise) throw new Misfit("holds a promise");
+  if (value instanceof Promise) throw new Misfit("holds a promise, which mapAsync would await");
   if (value instanceof Map) {
     let [key, item]: ColumnType[] = entryOf(mergeTypes(type, new Map([["null", "null"]])) as Map<ScalarType, never>);
     for (const entry of value) [key, item] = [widen(key, entry[0], depth + 1), widen(item, entry[1], depth + 1)];

@@ -12,6 +12,8 @@ interface Pregel<V = unknown, M = unknown> {
   update(id: VertexId, attr: V, message: M): V;
   send(triplet: Triplet<V, unknown, VertexId>): Iterable<readonly [VertexId, M]>;
   merge(a: M, b: M): M;
+  /** Copies what vertices may share, if `update` or `merge` may change it. */
+  own?<T>(value: T): T;
   maxIterations: number;
   direction: EdgeDirection;
   /** False if `send` never looks at an edge's attribute. */
@@ -20,17 +22,18 @@ interface Pregel<V = unknown, M = unknown> {
 
 /** The state is the vertices' attributes, and a step is the number of the delivery. */
 export function pregelProgram<V, M>(pregel: Pregel<V, M>): Program<V[], number> {
-  const { initial, update, send, merge, maxIterations, direction, readsAttrs = true } = pregel;
+  const { initial, update, send, merge, own, maxIterations, direction, readsAttrs = true } = pregel;
   return {
     traits: [update, send, merge, maxIterations, direction],
     readsVertices: true,
     readsEdges: readsAttrs ? "attrs" : "ids",
     sparse: true,
     firstStep: 1,
-    start: ({ ids }, attrs) => attrs.map((attr, i) => update(ids[i], attr as V, initial)),
+    start: ({ ids }, attrs) =>
+      attrs.map((attr, i) => (own ? update(ids[i], own(attr as V), own(initial)) : update(ids[i], attr as V, initial))),
     shared: (attrs) => attrs,
     sender(edges) {
-      const mailbox = new Mailbox(edges.numbers.length, merge);
+      const mailbox = new Mailbox<M>(edges.numbers.length, merge, own);
       const activeEdges = new ActiveEdges(edges, direction);
       return (attrs, active) => {
         sendAlong(edges, active && activeEdges.around(active), attrs, send, mailbox);

@@ -20,6 +20,7 @@ import { Mirror, type Shipment } from "./mirrors.ts";
 interface Aggregation {
   send(edge: EdgeContext<never, never, unknown, never>): void;
   merge(a: unknown, b: unknown): unknown;
+  own?(message: unknown): unknown;
   /** Left out if `send` does not read the vertices' attributes. */
   shipment?: Shipment;
 }
@@ -93,7 +94,7 @@ export class AggregationNode extends Node {
       readSlots(task, piece),
     ]);
     const mirror = this.aggregation.shipment && (await new Mirror(slots.starts).read(task, parcels)).values;
-    const mailbox = new Mailbox(ids.length, this.aggregation.merge);
+    const mailbox = new Mailbox(ids.length, this.aggregation.merge, this.aggregation.own);
     const visit = visitor(links, ids, mirror, mailbox, this.aggregation.send);
     for await (const attrs of await task.open(this.graph.edgeAttrs, task.split.parents?.[0][1] as Split, {}))
       visit(attrs);

@@ -1,4 +1,5 @@
 import type { Range } from "../../blocks/read-ahead.ts";
+import { Copier } from "../../codec/copier.ts";
 import { type Batches, pipe } from "../../flow/flow.ts";
 import { compose, type Layout, type Split } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
@@ -55,12 +56,19 @@ export class EdgeRows extends Node {
     const { piece, parcels } = split.data as EdgeRowsSplit;
     const [{ src, dst }, ids] = await Promise.all([readLinks(task, piece), readIds(task, piece.ids)]);
     const mirror = parcels && (await new Mirror((await readSlots(task, piece)).starts).read(task, parcels)).values;
+    const copier = new Copier(task.codec.classes);
     let next = 0;
     const toRow = (attr: unknown): object => {
       const [from, to] = [src[next], dst[next]];
       next++;
       if (!mirror) return { srcId: ids[from], dstId: ids[to], attr };
-      return { srcId: ids[from], dstId: ids[to], attr, srcAttr: mirror[from], dstAttr: mirror[to] };
+      return {
+        srcId: ids[from],
+        dstId: ids[to],
+        attr,
+        srcAttr: copier.copy(mirror[from]),
+        dstAttr: copier.copy(mirror[to]),
+      };
     };
     const attrs = await task.open(this.graph.edgeAttrs, split.parents?.[0][1] as Split, demand);
     return pipe(attrs, (rows) => [rows.map(toRow)]);

@@ -64,11 +64,14 @@ export class Mailbox<M = unknown> {
   constructor(
     size: number,
     private readonly merge: (a: M, b: M) => M,
+    /** Copies a message, if `merge` may change it. The sender may have sent it elsewhere too, or be a vertex that holds it. */
+    private readonly own?: (message: M) => M,
   ) {
     this.places = new Int32Array(size);
   }
 
-  add(position: number, message: M): void {
+  add(position: number, given: M): void {
+    const message = this.own !== undefined && typeof given === "object" ? this.own(given) : given;
     const place = this.places[position] - 1;
     if (place >= 0) {
       this.messages[place] = this.merge(this.messages[place], message);

@@ -15,12 +15,22 @@ import { type PieceWork, type ShardResult, type ShardWork, sendRound, updateRoun
 /** After this many rounds of changes alone a shard ships everything again, so that a round's cost stays level. */
 const LONGEST_CHAIN = 16;
 const DISCARD_EVERY = 4;
+/** The coordinator remembers between this many rounds and twice as many. */
+const ROUNDS_KEPT = 32;
 
 /** A block that a round wrote. */
 interface Written {
   round: number;
   sections: Sections;
   block?: Block;
+}
+
+/** All that the coordinator needs to go on with a round. */
+interface Mark {
+  round: number;
+  step: unknown;
+  chains: Written[][];
+  spent: Written[];
 }
 
 /** Runs each round of a program as two stages: pieces send mail, then shards update and ship what has changed. */
@@ -49,14 +59,22 @@ export class PartitionedPath {
   async run(run: Run, atlas: Atlas): Promise<Finished> {
     const { graph, program } = this;
     const rounds = new Rounds(this, run, atlas);
-    await rounds.start(program.readsVertices ? await run.layout(graph.vertices) : undefined);
+    const stages = [this.sending, this.updating];
+    let mark = run.resume<Mark>(stages);
+    if (mark) rounds.restore(mark);
+    else await rounds.start(program.readsVertices ? await run.layout(graph.vertices) : undefined);
     const attrs = program.readsEdges === "attrs" ? await run.layout(graph.edgeAttrs) : undefined;
     let totals: number[] = [];
     for (
-      let step = program.firstStep;
+      let step = mark ? mark.step : program.firstStep;
       step !== undefined;
       step = program.next(step, totals, atlas.firsts[atlas.shards.length])
     ) {
+      if (rounds.round >= (mark?.round ?? 0) + ROUNDS_KEPT) {
+        // The mark before this one, so that a successor walks the recent rounds again and can rebuild their blocks.
+        if (mark) run.checkpoint(stages, mark.round, mark);
+        mark = rounds.mark(step);
+      }
       totals = await rounds.take(step, attrs);
     }
     return { stored: rounds.states(), totals };
@@ -65,7 +83,7 @@ export class PartitionedPath {
 
 /** The coordinator's side of one run of a program. */
 class Rounds {
-  private round = 0;
+  round = 0;
   /** For each shard, its blocks since it last shipped everything. The last has its state. */
   private chains: Written[][];
   private spent: Written[] = [];
@@ -76,6 +94,14 @@ class Rounds {
     private readonly atlas: Atlas,
   ) {
     this.chains = atlas.shards.map(() => []);
+  }
+
+  mark(step: unknown): Mark {
+    return { round: this.round, step, chains: this.chains.map((chain) => [...chain]), spent: [...this.spent] };
+  }
+
+  restore({ round, chains, spent }: Mark): void {
+    Object.assign(this, { round, chains: chains.map((chain) => [...chain]), spent: [...spent] });
   }
 
   states(): Range[][] {

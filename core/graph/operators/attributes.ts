@@ -13,7 +13,7 @@ import type { VertexId } from "../storage/ids.ts";
 export class AttributeOperators<V, E, Id extends VertexId> extends GraphBase<V, E, Id> {
   mapVertices<W extends Row>(fn: (id: Id, attr: V) => W): Graph<W, E, Id> {
     expectSynchronous("mapVertices", fn);
-    const operation = this.operation("mapVertices");
+    const operation = this.operation("mapVertices", fn);
     return this.with(operation, {
       vertices: mapInPlace(operation, this.parts.vertices, ([id, attr]: [Id, V]) => [id, fn(id, attr)]),
     });
@@ -21,14 +21,14 @@ export class AttributeOperators<V, E, Id extends VertexId> extends GraphBase<V, 
 
   mapEdges<F extends Row>(fn: (edge: Edge<E, Id>) => F): Graph<V, F, Id> {
     expectSynchronous("mapEdges", fn);
-    const operation = this.operation("mapEdges");
+    const operation = this.operation("mapEdges", fn);
     return this.with(operation, { edgeAttrs: new StepNode(operation, this.edges.node, "map", fn) });
   }
 
   /** Gives each edge a new attribute, from its own and those of its ends. */
   mapTriplets<F extends Row>(fn: (triplet: Triplet<V, E, Id>) => F): Graph<V, F, Id> {
     expectSynchronous("mapTriplets", fn);
-    const operation = this.operation("mapTriplets");
+    const operation = this.operation("mapTriplets", fn);
     return this.with(operation, { edgeAttrs: new StepNode(operation, this.triplets.node, "map", fn) });
   }
 
@@ -50,7 +50,7 @@ export class AttributeOperators<V, E, Id extends VertexId> extends GraphBase<V, 
   /** @internal */
   matched<U, W>(operator: string, table: unknown, trait: unknown, combine: Match<V, U>["combine"]): Graph<W, E, Id> {
     expectSynchronous(operator, trait);
-    const operation = this.operation(operator);
+    const operation = this.operation(operator, trait);
     return this.with(operation, {
       vertices: matchById(operation, this.parts.vertices, nodeOf(operator, table), { combine, trait }),
     });

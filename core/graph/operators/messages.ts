@@ -1,6 +1,7 @@
 import { expectArgument } from "../../errors/arguments.ts";
 import { checkOptions, expectSynchronous } from "../../errors/options.ts";
 import type { Operation } from "../../lineage/lineage.ts";
+import { ownerFor } from "../../shuffle/owning.ts";
 import { pregelProgram } from "../algorithms/pregel.ts";
 import { GraphBase } from "../base.ts";
 import { choiceOf, type Edge, type EdgeContext, EdgeDirection, type Triplet, TripletFields } from "../edge.ts";
@@ -40,7 +41,7 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
     const readsVertices = !/^(none|edgeOnly)$/.test(
       choiceOf("aggregateMessages", fields, Object.values(TripletFields)),
     );
-    return this.aggregated(this.operation("aggregateMessages"), send, merge, readsVertices);
+    return this.aggregated(this.operation("aggregateMessages", send, merge), send, merge, readsVertices);
   }
 
   /** A vertex with no edges is left out, and a loop counts twice. */
@@ -102,7 +103,9 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
     ]);
     expectArgument(maxIterations >= 1, "pregel", "a maxIterations of 1 or more", maxIterations);
     const direction = choiceOf("pregel", activeDirection, Object.values(EdgeDirection));
+    const operation = this.operation("pregel", initialMsg, vprog, sendMsg, mergeMsg);
     const program = pregelProgram<V, M>({
+      own: ownerFor(operation.lineage.codec.classes, vprog, mergeMsg),
       initial: initialMsg,
       update: vprog,
       send: sendMsg as never,
@@ -110,7 +113,7 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
       maxIterations,
       direction,
     });
-    return this.running(this.operation("pregel"), program);
+    return this.running(operation, program);
   }
 
   /** @internal The graph with a program's results as its vertices. */
@@ -125,9 +128,10 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
     merge: (a: M, b: M) => M,
     readsVertices: boolean,
   ): VertexDataset<M, Id> {
-    return this.asVertices(
-      new AggregationNode(operation, this.parts, { send, merge, shipment: readsVertices ? this.shipment : undefined }),
-    );
+    // Lambent's own messages are made afresh for each edge.
+    const own = operation.held.length > 0 ? ownerFor(operation.lineage.codec.classes, merge) : undefined;
+    const shipment = readsVertices ? this.shipment : undefined;
+    return this.asVertices(new AggregationNode(operation, this.parts, { send, merge, own, shipment }));
   }
 
   /** @internal Each kind of degree is one dataset, so it is computed once however often it is asked for. */

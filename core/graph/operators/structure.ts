@@ -34,10 +34,12 @@ export class StructureOperators<V, E, Id extends VertexId> extends GraphBase<V, 
       typeof first === "object" ? checkOptions("subgraph", first, ["epred", "vpred"]) : { epred: first, vpred: second };
     const { epred = () => true, vpred = () => true } = given as Predicates<V, E, Id>;
     for (const fn of [epred, vpred]) expectSynchronous("subgraph", fn);
-    const kept = this.triplets.filter((t) => vpred(t.srcId, t.srcAttr) && vpred(t.dstId, t.dstAttr) && epred(t));
+    const operation = this.operation("subgraph", epred, vpred);
+    const isKept = (t: Triplet<V, E, Id>): unknown =>
+      vpred(t.srcId, t.srcAttr) && vpred(t.dstId, t.dstAttr) && epred(t);
     return this.rebuilt(
-      kept,
-      this.vertices.filter(([id, attr]) => vpred(id, attr)),
+      this.triplets.step<Edge<E, Id>>(operation, "filter", isKept),
+      this.vertices.step(operation, "filter", ([id, attr]: [Id, V]) => vpred(id, attr)),
     );
   }
 
@@ -63,7 +65,9 @@ export class StructureOperators<V, E, Id extends VertexId> extends GraphBase<V, 
   /** Merges the edges from one vertex to another, wherever they are. Edges in opposite directions stay apart. */
   groupEdges(merge: (a: E, b: E) => E): Graph<V, E, Id> {
     expectSynchronous("groupEdges", merge);
-    return this.rebuilt(fromEnds(byEnds(this.edges).reduceWith<[[Id, Id], E], E>(this.operation("groupEdges"), merge)));
+    return this.rebuilt(
+      fromEnds(byEnds(this.edges).reduceWith<[[Id, Id], E], E>(this.operation("groupEdges", merge), merge)),
+    );
   }
 
   removeSelfEdges(): Graph<V, E, Id> {
@@ -74,7 +78,9 @@ export class StructureOperators<V, E, Id extends VertexId> extends GraphBase<V, 
   convertToCanonicalEdges(merge: (a: E, b: E) => E = (first) => first): Graph<V, E, Id> {
     expectSynchronous("convertToCanonicalEdges", merge);
     const ends = byEnds(this.edges.map(pointingUp));
-    return this.rebuilt(fromEnds(ends.reduceWith<[[Id, Id], E], E>(this.operation("convertToCanonicalEdges"), merge)));
+    return this.rebuilt(
+      fromEnds(ends.reduceWith<[[Id, Id], E], E>(this.operation("convertToCanonicalEdges", merge), merge)),
+    );
   }
 
   /** Regroups the edges. No answer depends on it, but on a large graph it can lessen what each round sends. */

@@ -1,8 +1,8 @@
 import { type BlockSource, readFrames } from "../../blocks/block-reader.ts";
 import type { Range } from "../../blocks/read-ahead.ts";
 import { decodeRows, encodeRows } from "../../blocks/row-frames.ts";
+import { type MapOutput, outputOf, rangesOf } from "../../lineage/map-outputs.ts";
 import type { Outcome } from "../../lineage/run.ts";
-import { type MapOutput, outputOf, rangesOf } from "../../lineage/shuffle.ts";
 import type { Task } from "../../lineage/task.ts";
 import { BucketedOutput } from "../../shuffle/bucketed-output.ts";
 

@@ -4,7 +4,7 @@ import { during } from "./during.ts";
 export function clocks(): Patch[] {
   const RealDate = Date;
   const now = during(RealDate, "now", ({ tape }, real) => tape.clock("date", real as () => number));
-  const time = now[2] as () => number;
+  const time = now.value as () => number;
   const DriverDate = new Proxy(RealDate, {
     apply: () => new RealDate(time()).toString(),
     construct: (_, args, target) => Reflect.construct(RealDate, args.length > 0 ? args : [time()], target),
@@ -13,8 +13,8 @@ export function clocks(): Patch[] {
   const elapsed = (real: () => unknown) => (): number => Math.floor((real() as number) * 10) / 10;
   return [
     now,
-    [globalThis, "Date", DriverDate],
-    [RealDate.prototype, "constructor", DriverDate],
+    { target: globalThis, name: "Date", value: DriverDate },
+    { target: RealDate.prototype, name: "constructor", value: DriverDate },
     during(performance, "now", ({ tape }, real) => tape.clock("performance", elapsed(real))),
   ];
 }

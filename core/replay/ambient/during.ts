@@ -10,18 +10,18 @@ export function during(
   target: object,
   name: string,
   act: (turn: Turn, real: () => unknown, args: unknown[]) => unknown,
-): Patch {
+): Patch & { value: Fn } {
   const original = (target as Record<string, Fn>)[name];
   const replacement = (...args: unknown[]): unknown => {
     const turn = currentTurn();
     if (!turn) return original.apply(target, args);
     return act(turn, () => offTheRecord(() => original.apply(target, args)), args);
   };
-  // For `util.promisify.custom` and the like.
-  return [target, name, Object.defineProperties(replacement, symbolProperties(original))];
+  // For `util.promisify.custom`, `realpathSync.native` and the like.
+  return { target, name, value: Object.defineProperties(replacement, addedProperties(original)) };
 }
 
-function symbolProperties(fn: Fn): PropertyDescriptorMap {
+function addedProperties(fn: Fn): PropertyDescriptorMap {
   const all = Object.getOwnPropertyDescriptors(fn) as PropertyDescriptorMap;
-  return Object.fromEntries(Object.getOwnPropertySymbols(fn).map((symbol) => [symbol, all[symbol]]));
+  return Object.fromEntries([...Object.keys(fn), ...Object.getOwnPropertySymbols(fn)].map((key) => [key, all[key]]));
 }

@@ -9,11 +9,16 @@ import { during, type Fn } from "./during.ts";
 
 /** Done once, on the coordinator. */
 export function synchronousIo(): Patch[] {
-  const reads = "readFile exists readdir access";
+  const reads = "readFile exists readdir access stat lstat realpath readlink";
   const writes =
     "writeFile appendFile write mkdir mkdtemp rm rmdir unlink rename copyFile cp link symlink truncate chmod";
   const once = (target: object, names: string, changes: boolean): Patch[] =>
-    names.split(" ").map((name) => during(target, `${name}Sync`, ({ tape }, real) => tape.call(real, changes)));
+    names.split(" ").map((name) =>
+      // A name that is written to may hold one of a package's ids, which differ in a twin.
+      during(target, `${name}Sync`, ({ tape }, real, [path]) =>
+        tape.call(changes || typeof path === "number" ? name : `${name} ${path}`, real, changes),
+      ),
+    );
   return [
     ...once(fs, reads, false),
     ...once(fs, writes, true),
@@ -26,19 +31,24 @@ export function synchronousIo(): Patch[] {
 }
 
 export function asynchronousWork(): Patch[] {
-  const muted = (cancel: Fn) => (turn: Turn, real: () => unknown) => {
-    if (turn.timersAreIo) turn.onIo?.();
-    const timer = real();
-    if (turn.muteTimers) cancel(timer);
-    return timer;
-  };
+  const muted =
+    (cancel: Fn) =>
+    (turn: Turn, real: () => unknown, [callback]: unknown[]) => {
+      if (turn.timersAreIo) turn.onIo?.();
+      const timer = real();
+      if (turn.topLevel.active) turn.topLevel.noteTimer(callback, () => cancel(timer));
+      else if (turn.muteTimers) cancel(timer);
+      return timer;
+    };
   return [
     ...[globalThis, timers].flatMap((target) => [
       during(target, "setTimeout", muted(clearTimeout as Fn)),
       during(target, "setInterval", muted(clearInterval as Fn)),
       during(target, "setImmediate", muted(clearImmediate as Fn)),
     ]),
-    during(timerPromises, "setTimeout", ({ muteTimers }, real) => (muteTimers ? new Promise(() => {}) : real())),
+    during(timerPromises, "setTimeout", ({ muteTimers, topLevel }, real) =>
+      muteTimers && !topLevel.active ? new Promise(() => {}) : real(),
+    ),
     // Other I/O is noticed as it opens a socket or a file, but fetch may use a connection that is open already.
     during(globalThis, "fetch", ({ onIo }, real) => {
       onIo?.();

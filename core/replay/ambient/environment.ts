@@ -34,5 +34,5 @@ export function environment(): Patch {
       },
     },
   );
-  return [process, "env", proxy];
+  return { target: process, name: "env", value: proxy };
 }

@@ -1,22 +1,26 @@
 import crypto from "node:crypto";
-import type { Patch, Turn } from "../turn.ts";
+import type { Entropy } from "../entropy.ts";
+import type { Patch } from "../turn.ts";
 import { during } from "./during.ts";
 
 export function randomness(): Patch[] {
-  const hasCallback = (args: unknown[]): boolean => typeof args.at(-1) === "function";
-  const fill = ({ entropy }: Turn, _: unknown, args: unknown[]): unknown => entropy.fill(...(args as [Uint8Array]));
+  const drawing = (target: object, name: string, draw: (entropy: Entropy, args: never[]) => unknown): Patch =>
+    during(target, name, (turn, real, args) => {
+      if (typeof args.at(-1) === "function") return real();
+      // Drawn in any case, so that the numbers that follow stay the same.
+      const replayed = draw(turn.entropy, args as never[]);
+      return turn.drawsAfresh(name) ? real() : replayed;
+    });
+  const fill = (entropy: Entropy, [target, offset, count]: never[]): unknown => entropy.fill(target, offset, count);
   return [
-    during(Math, "random", ({ entropy }) => entropy.random()),
-    during(crypto, "randomUUID", ({ entropy }) => entropy.uuid()),
-    during(crypto.webcrypto, "randomUUID", ({ entropy }) => entropy.uuid()),
-    during(crypto.webcrypto, "getRandomValues", fill),
-    during(crypto, "randomFillSync", fill),
-    during(crypto, "randomBytes", ({ entropy }, real, args) =>
-      hasCallback(args) ? real() : entropy.bytes(args[0] as number),
+    drawing(Math, "random", (entropy) => entropy.random()),
+    drawing(crypto, "randomUUID", (entropy) => entropy.uuid()),
+    drawing(crypto.webcrypto, "randomUUID", (entropy) => entropy.uuid()),
+    drawing(crypto.webcrypto, "getRandomValues", fill),
+    drawing(crypto, "randomFillSync", fill),
+    drawing(crypto, "randomBytes", (entropy, [count]) => entropy.bytes(count)),
+    drawing(crypto, "randomInt", (entropy, [a, b]) =>
+      b === undefined ? entropy.integer(0, a) : entropy.integer(a, b),
     ),
-    during(crypto, "randomInt", ({ entropy }, real, args) => {
-      const [min, max] = (args.length === 1 ? [0, ...args] : args) as number[];
-      return hasCallback(args) ? real() : entropy.integer(min, max);
-    }),
   ];
 }

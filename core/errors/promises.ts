@@ -1,0 +1,35 @@
+import { LambentError } from "./lambent-error.ts";
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
+}
+
+/** The error for a promise that nothing would wait for. `where` says how it came about. */
+export function unawaited(where: string, promise: PromiseLike<unknown>): LambentError {
+  // Its own failure would only hide this one.
+  if (promise instanceof Promise) promise.catch(() => {});
+  return new LambentError(
+    "invalid",
+    `${where}, and nothing awaits it. For an async function of each row, use mapAsync.`,
+  );
+}
+
+/** The promises in a row, to the depth of a pair of objects. */
+export function promisesIn(row: unknown, depth = 3): PromiseLike<unknown>[] {
+  if (isThenable(row)) return [row];
+  if (depth === 0 || typeof row !== "object" || row === null) return [];
+  const isOpen = Array.isArray(row) || Object.getPrototypeOf(row) === Object.prototype;
+  const fields = !isOpen ? [] : Array.isArray(row) ? row.slice(0, 16) : Object.values(row).slice(0, 64);
+  return fields.flatMap((field) => promisesIn(field, depth - 1));
+}
+
+/** Refuses a batch on its way into an action if any row is a promise, or its first or last row holds one. */
+export function expectSettled(operator: string, rows: readonly unknown[]): void {
+  const last = rows[rows.length - 1];
+  if (typeof last !== "object" && typeof rows[0] !== "object") return;
+  if (promisesIn(rows[0]).length + promisesIn(last).length === 0 && !rows.some((row) => row instanceof Promise)) return;
+  const [error] = rows
+    .flatMap((row) => promisesIn(row))
+    .map((each) => unawaited(`A promise has reached ${operator}`, each));
+  throw error;
+}

@@ -1,0 +1,95 @@
+import type { Operation } from "../../lineage/lineage.ts";
+import { BYTES } from "./cells.ts";
+import { resourceIn } from "./resources.ts";
+import { VariableReader } from "./variables.ts";
+import { type Captured, type Cell, type Route, type Surveyed, Walk } from "./walk.ts";
+
+export interface Changes {
+  /** Variables that were assigned to. They cannot be put back. */
+  variables: Captured[];
+  /** Each with the contents that it has now. */
+  cells: [Cell, unknown[]][];
+}
+
+/** All that one operator's functions hold, at one moment. */
+export class Snapshot {
+  readonly walk: Walk;
+
+  constructor(
+    readonly operation: Operation,
+    private readonly code: Surveyed,
+  ) {
+    this.walk = new Walk(operation.held, code);
+  }
+
+  /** By the key of each route. */
+  get digests(): Map<string, number> {
+    return new Map(Array.from(this.walk.digests, ([key, { digest }]) => [key, digest.value]));
+  }
+
+  /** The first route whose digest is in `others` and is not the same there. */
+  firstDifference(others: ReadonlyMap<string, number>, finish = (digest: number): number => digest): Route | undefined {
+    const differs = ({ route, digest }: { route: Route; digest: { value: number } }): boolean =>
+      others.has(route.key) && others.get(route.key) !== finish(digest.value);
+    return [...this.walk.digests.values()].find(differs)?.route;
+  }
+
+  /** `byAnyone` also reads the variables that none of these functions assigns to, which takes longer. */
+  changes(byAnyone = false): Changes {
+    const reader = new VariableReader();
+    const variables = this.walk.variables.filter(
+      ({ fn, owner, name, value, assigned }) =>
+        (byAnyone || assigned) && !this.isSame(value, reader.read(fn, owner, name)?.value),
+    );
+    const cells: Changes["cells"] = [];
+    for (const cell of this.walk.cells) {
+      const now = cell.kind.read(cell.target as never);
+      if (!this.holdsSame(cell, now)) cells.push([cell, cell.kind === BYTES ? [Buffer.from(now[0] as Buffer)] : now]);
+    }
+    return { variables, cells };
+  }
+
+  /** A change in data that is too large to have cells. It takes another walk to find. */
+  changeInLargeData(): Route | undefined {
+    return this.walk.large ? new Snapshot(this.operation, this.code).firstDifference(this.digests) : undefined;
+  }
+
+  /** Gives each cell these contents, and answers whether all took them. */
+  write(cells: Changes["cells"]): boolean {
+    const stays = (value: unknown): boolean => resourceIn(value, this.code.scripts) !== undefined;
+    return cells.every(([cell, contents]) => {
+      const { kind, target } = cell;
+      try {
+        kind.write?.(target as never, contents, stays);
+      } catch {
+        return false;
+      }
+      return this.holdsSame({ ...cell, contents }, kind.read(target as never));
+    });
+  }
+
+  /** Puts back what has changed in these cells, and answers whether it could. */
+  undo(cells: Changes["cells"]): boolean {
+    return this.write(cells.map(([cell]) => [cell, cell.contents]));
+  }
+
+  /** Filling an empty place with a client is no change: the client is meant to be kept. */
+  private isSame(before: unknown, now: unknown): boolean {
+    return Object.is(before, now) || (this.isVacant(before) && this.isVacant(now) && Object(now) === now);
+  }
+
+  private isVacant(value: unknown): boolean {
+    const resource = resourceIn(value, this.code.scripts);
+    if (resource) this.walk.resources.add(resource);
+    return value === undefined || value === null || resource !== undefined;
+  }
+
+  private holdsSame({ kind, contents }: Cell, now: unknown[]): boolean {
+    if (kind === BYTES) return Buffer.compare(contents[0] as Buffer, now[0] as Buffer) === 0;
+    const equal = (a: unknown[], b: unknown[]): boolean =>
+      a.length === b.length && a.every((item, i) => Object.is(item, b[i]));
+    if (equal(contents, now)) return true;
+    const filled = (all: unknown[]): unknown[] => all.filter((_, i) => !this.isVacant(all[i | 1]));
+    return kind.keyed === true && equal(filled(contents), filled(now));
+  }
+}
