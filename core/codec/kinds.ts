@@ -49,7 +49,7 @@ export function bytesOf(view: ArrayBufferView): Uint8Array {
 export function cannotTravel(value: unknown): LambentError {
   let remedy = "Only data can: leave it out, or replace it with a name to look it up by.";
   if (value instanceof Promise) {
-    remedy = "For an async function of each row, use mapAsync.";
+    remedy = "Use mapAsync, or do asynchronous work in mapPartitions.";
   } else if (typeof value === "object" && value !== null) {
     remedy =
       Symbol.iterator in value && "next" in value

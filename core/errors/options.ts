@@ -11,12 +11,12 @@ export function checkOptions<T extends object>(operator: string, options: T, nam
 }
 
 /** For operators that would take a promise for a result, or not wait for it. */
-export function expectSynchronous(operator: string, fn: unknown, instead = "mapAsync"): void {
+export function expectSynchronous(operator: string, fn: unknown, instead = "mapPartitions"): void {
   expectFunction(operator, fn);
   if (!(fn as object).constructor.name.startsWith("Async")) return;
   throw new LambentError(
     "invalid",
-    `The function given to ${operator} must be synchronous. For asynchronous work use ${instead}.`,
+    `The function given to ${operator} must be synchronous. mapAsync and ${instead} can be async.`,
   );
 }
 

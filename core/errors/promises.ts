@@ -10,7 +10,7 @@ export function unawaited(where: string, promise: PromiseLike<unknown>): Lambent
   if (promise instanceof Promise) promise.catch(() => {});
   return new LambentError(
     "invalid",
-    `${where}, and nothing awaits it. For an async function of each row, use mapAsync.`,
+    `${where}, and nothing awaits it. Use mapAsync, or do asynchronous work in mapPartitions.`,
   );
 }
 

@@ -95,7 +95,7 @@ function scanned(operation: Operation, input: Node, { settled, lenient, forWriti
     async perform(task) {
       const schema = {};
       const look = (given: unknown): unknown => {
-        const row = keeps ? asPlainData(given) : asData(given);
+        const row = asData(given);
         if (lenient && Array.isArray(row)) return row;
         expectRecord(row);
         try {
@@ -106,7 +106,13 @@ function scanned(operation: Operation, input: Node, { settled, lenient, forWriti
         return row;
       };
       const seen = pipe(await task.input(), (rows) => [rows.map(look)]);
-      if (keeps) await task.writeBlock(encodeRows(seen, task.codec));
+      if (keeps)
+        await task.writeBlock(
+          encodeRows(
+            pipe(seen, (rows) => [rows.map((row) => asPlainData(row))]),
+            task.codec,
+          ),
+        );
       else for await (const _ of seen);
       return schema;
     },

@@ -10,7 +10,7 @@ import { DatasetBase } from "../base.ts";
 export class VisitActions<T> extends DatasetBase<T> {
   /** Runs `fn` on the workers. A task that is retried calls it again for the same rows. */
   foreach(fn: (row: T) => void): Promise<void> {
-    expectSynchronous("foreach", fn, "mapAsync or foreachPartition");
+    expectSynchronous("foreach", fn, "foreachPartition");
     return this.visit(this.operation("foreach", fn), async (task) => {
       for await (const rows of await task.input<T>()) {
         for (const row of rows) {
