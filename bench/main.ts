@@ -3,6 +3,7 @@
 import { cpus } from "node:os";
 import { cloudOverheads } from "./cloud/main.ts";
 import { codecs } from "./codec.ts";
+import { flatCosts } from "./flat.ts";
 import { largeGraph, longPregel } from "./graphs.ts";
 import { growth } from "./growth.ts";
 import { boundedMemory } from "./memory.ts";
@@ -17,6 +18,7 @@ const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   growth,
   "large-graph": largeGraph,
   "long-pregel": longPregel,
+  flat: flatCosts,
   memory: boundedMemory,
   scans: flatScans,
   requests: shuffleRequests,

@@ -8,7 +8,7 @@ import { isInstalled, needsAddOn, type Packages } from "./packages.ts";
 
 const OWN_LOCATION = /\bimport\.meta\b|\b__(dir|file)name\b/;
 /** Such a file would get a second copy of its own package from the disk. */
-const LOADS_OWN_MODULES = /\brequire\((?:\s*[\w$.]+\()?\s*(?:`\$\{)?__dirname\b/;
+const LOADS_OWN_MODULES = /\brequire\((?!\s*["'])[^;\n]*\b__dirname\b/;
 const IS_MODULE = /^\s*(import\s*[\w{*"']|export\s)/m;
 const EXTERNAL = "lambent-external";
 

@@ -147,9 +147,9 @@ test.each([
 
 test("a replay that plans something else is fatal, and shows both plans", async () => {
   const job = jobFile(`
-    const coordinator = await sc.once(() => process.pid);
+    let onCoordinator = false; await sc.once(() => { onCoordinator = true; });
     const numbers = sc.range(0, 4);
-    try { await (process.pid === coordinator ? numbers.map((n) => n) : numbers.filter((n) => n)).count(); } catch {}`);
+    try { await (onCoordinator ? numbers.map((n) => n) : numbers.filter((n) => n)).count(); } catch {}`);
   await expect(target.run(job)).rejects.toThrow(
     /First it planned:[\s\S]*map at job.ts:5[\s\S]*The replay planned:[\s\S]*filter at job.ts:5/,
   );

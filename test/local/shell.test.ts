@@ -126,3 +126,23 @@ test("at a terminal it completes, remembers, and lets Ctrl-C stop only what is r
   expect((await ended).code).toBe(0);
   expect(readFileSync(join(cwd, "history"), "utf8")).toMatch(/^'from last time'\n.*numbers.sum\(\)\n$/s);
 });
+
+test("an import named _ keeps its value, and an undone entry prints nothing again", async () => {
+  const cwd = temporaryFolder({ "low.ts": "export default { twice: (n) => 2 * n };" });
+  const entries = [
+    'import _ from "./low.ts"',
+    "1 + 1",
+    "await sc.range(1, 3).map((n) => _.twice(n)).collect()",
+    "",
+    ".length",
+    'await sc.parallelize(["shown once"]).show()',
+    "await new Promise((go) => setTimeout(go, 1))",
+    "let rate = 1; await sc.once(() => { rate = 2; })",
+    "await sc.range(0, 1).map(() => rate).first()",
+    "_.twice(4)",
+  ];
+  const { stdout, stderr } = await shell([], { cwd }).end(entries.join("\n"));
+  expect(stdout).toBe("2\n[ 2, 4 ]\n2\n8\n");
+  expect(stderr.split("shown once")).toHaveLength(2);
+  expect(stderr).toMatch(/may wait only for actions.*`rate`.*2 entries failed/s);
+});

@@ -9,7 +9,7 @@ import {
   type Stats,
   z,
 } from "lambent";
-import { createTestContext } from "lambent/testing";
+import { createTestContext, testJob } from "lambent/testing";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 type RowOf<D> = D extends Dataset<infer T> ? T : never;
@@ -249,3 +249,17 @@ is<Graph<number, number, number>>()(
 graph.weightedShortestPaths("a");
 // @ts-expect-error: its ids are strings
 graph.bfs(1);
+
+const client = createTestContext().perWorker(
+  async () => ({ ask: async (n: number) => `${n}` }),
+  (made) => is<{ ask: (n: number) => Promise<string> }>()(made),
+);
+holds<[number, string]>()(numbers.mapAsync(async (n) => [n, await (await client.value).ask(n)], { concurrency: 2 }));
+holds<number>()(numbers.mapAsync((n) => n));
+is<{ result: number; logs: string[] }>()({ ...(await testJob<number>("job.ts", { params: {} })) });
+createTestContext().registerClass(URL, {
+  encode: (url) => url.href,
+  decode: (href) => new URL(href),
+  sortKey: (url) => url.host,
+});
+createTestContext().registerClass(URL, { sortKey: (url) => url.host });

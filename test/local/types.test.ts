@@ -16,10 +16,10 @@ const compilerOptions = {
 };
 
 /** Compiles in a project of its own, where "lambent" is the built package. */
-function compile(sources: string[]) {
+function compile(sources: string[], type = "module", options = {}) {
   const project = temporaryFolder({
-    "package.json": '{ "type": "module" }',
-    "tsconfig.json": JSON.stringify({ compilerOptions }),
+    "package.json": JSON.stringify({ type }),
+    "tsconfig.json": JSON.stringify({ compilerOptions: { ...compilerOptions, ...options } }),
   });
   mkdirSync(join(project, "node_modules"));
   symlinkSync(resolve("."), join(project, "node_modules/lambent"));
@@ -38,3 +38,10 @@ test("the declarations are whole, infer what users expect and refuse what they s
 test("the examples and the conformance cases compile against them", () => {
   expect(compile(["examples", "test/conformance/cases"])).toEqual({ status: 0, stdout: "" });
 });
+
+test.each([{ module: "node16" }, { module: "nodenext" }, { module: "commonjs" }])(
+  "a CommonJS project with %o compiles against them",
+  (options) => {
+    expect(compile(["examples", "test/conformance/cases"], "commonjs", options)).toEqual({ status: 0, stdout: "" });
+  },
+);

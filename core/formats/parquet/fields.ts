@@ -2,7 +2,8 @@ import type { SchemaElement, SchemaTree } from "hyparquet";
 import { rowBuilder } from "../row-builder.ts";
 import { type ColumnType, MAX_NESTING, type ScalarType } from "../schema/types.ts";
 import type { Cursor } from "./cursor.ts";
-import { type Decoding, decodingOf, type ValueOptions } from "./values.ts";
+import type { ValueOptions } from "./value-options.ts";
+import { type Decoding, decodingOf } from "./values.ts";
 
 /*
  * Puts nested values together from their leaf columns. With each value a leaf stores how many of the optional and

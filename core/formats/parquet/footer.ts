@@ -5,7 +5,7 @@ import { isLambentError, LambentError } from "../../errors/lambent-error.ts";
 import type { FileReader } from "../../files/file-reader.ts";
 import { MAX_COLUMNS } from "../schema/types.ts";
 import { type Field, fieldsOf } from "./fields.ts";
-import type { ValueOptions } from "./values.ts";
+import type { ValueOptions } from "./value-options.ts";
 
 interface Footer {
   groups: RowGroup[];

@@ -7,7 +7,7 @@ import type { Run } from "../../lineage/run.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
 import type { Schema } from "../schema/types.ts";
 import { Misfit, mergeTypes } from "../schema/widening.ts";
-import type { ValueOptions } from "./values.ts";
+import type { ValueOptions } from "./value-options.ts";
 
 /* The half of Parquet that a driver needs. The rest is loaded by the tasks that use it. */
 

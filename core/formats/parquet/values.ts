@@ -3,15 +3,9 @@ import type { DecodedArray, SchemaElement } from "hyparquet";
 import { DEFAULT_PARSERS, parseFloat16 } from "hyparquet/src/convert.js";
 import { asBuffer } from "../../codec/bytes.ts";
 import { parseJson } from "../json/parse.ts";
-import { DAY_NANOS, exactDecimal, exactInteger, type Timestamps, timeOf } from "../schema/exact.ts";
+import { DAY_NANOS, exactDecimal, exactInteger, timeOf } from "../schema/exact.ts";
 import type { ScalarType } from "../schema/types.ts";
-
-export interface ValueOptions {
-  /** `"date"` always gives a Date, dropping what is below a millisecond. `"string"` always gives exact ISO text. */
-  timestamps?: Timestamps;
-  /** Reads bytes that the file does not mark as text, as Impala and old Hive wrote strings, as UTF-8. */
-  binaryAsString?: boolean;
-}
+import type { ValueOptions } from "./value-options.ts";
 
 /** How a leaf column's stored values become JavaScript's. */
 export interface Decoding {

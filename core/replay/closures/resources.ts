@@ -5,6 +5,7 @@ import { types } from "node:util";
 import { withinPatience } from "../../flow/parallel.ts";
 import type { Anchor } from "../../job/bundle.ts";
 import { isUsers, ownerOf, type ScriptIndex } from "../../job/script-index.ts";
+import { HELD } from "../../lineage/lineage.ts";
 import { builtInKind, FIELDS } from "./cells.ts";
 import { resultOf, scopesOf, variableIn } from "./internals.ts";
 import { dataProperty } from "./variables.ts";
@@ -18,6 +19,7 @@ const MOST_FIELDS = 100;
 /** Made by a package or by Node, and has a way to be closed, emits events or logs. */
 export function isResource(value: unknown, scripts: readonly ScriptIndex[]): value is object {
   if (Object(value) !== value || Array.isArray(value) || types.isProxy(value)) return false;
+  if (HELD in (value as object)) return false;
   const holder = value as Record<string, unknown>;
   const foreignMethod = (name: string): boolean => {
     const method = name in holder && dataProperty(holder, name);
@@ -50,10 +52,10 @@ export async function closeResources(resources: Iterable<object>): Promise<void>
 export function resourcesAt({ fn, script }: Anchor, scripts: readonly ScriptIndex[]): object[] {
   const [top] = scopesOf(fn);
   const names = Object.keys(top.object).filter((name) => script.packageOfVariable(name)?.linked !== false);
-  const fieldsOf = (value: unknown): unknown[] =>
-    typeof value === "object" && value !== null && !types.isProxy(value) && !builtInKind(value)
-      ? FIELDS.read(value)
-      : [];
+  const fieldsOf = (value: unknown): unknown[] => {
+    if (typeof value !== "object" || value === null || types.isProxy(value)) return [];
+    return Array.isArray(value) ? value : (builtInKind(value) ?? FIELDS).read(value as never);
+  };
   return names
     .filter((name) => name !== "console" && name !== "__lambent")
     .map((name) => variableIn(top, name))

@@ -1,0 +1,8 @@
+import type { Timestamps } from "../schema/exact.ts";
+
+export interface ValueOptions {
+  /** `"date"` always gives a Date, dropping what is below a millisecond. `"string"` always gives exact ISO text. */
+  timestamps?: Timestamps;
+  /** Reads bytes that the file does not mark as text, as Impala and old Hive wrote strings, as UTF-8. */
+  binaryAsString?: boolean;
+}
