@@ -11,6 +11,7 @@ import { shuffleRequests } from "./requests.ts";
 import { simulatedSorts } from "./scale/main.ts";
 import { flatScans } from "./scans.ts";
 import { snapshotVersusBulk } from "./snapshot.ts";
+import { versusBuild } from "./versus-build.ts";
 import { versusSpark } from "./versus-spark.ts";
 
 const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
@@ -18,6 +19,7 @@ const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   growth,
   "large-graph": largeGraph,
   "long-pregel": longPregel,
+  baseline: versusBuild,
   flat: flatCosts,
   memory: boundedMemory,
   scans: flatScans,

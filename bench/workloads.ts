@@ -53,13 +53,18 @@ export function chosen(names: string[], usual: (workload: Workload) => unknown):
 }
 
 export function onLambent(workload: Workload, scale: 1 | 10 = 1, ...flags: string[]): Promise<Answered> {
-  const { name, graph } = workload;
   const params = workload.params(scale);
-  return answered(
-    workload,
-    params,
-    lambentCommand(graph ? "graph" : name, graph ? { algorithm: name, ...params } : params, ...flags),
-  );
+  return answered(workload, params, commandFor(workload, params, flags));
+}
+
+/** `cli` is the command of another build of Lambent. */
+export function onBuild(workload: Workload, cli: string): Promise<Answered> {
+  const params = workload.params(1);
+  return answered(workload, params, commandFor(workload, params, []).with(1, cli));
+}
+
+function commandFor({ name, graph }: Workload, params: Params, flags: string[]): string[] {
+  return lambentCommand(graph ? "graph" : name, graph ? { algorithm: name, ...params } : params, ...flags);
 }
 
 export function onPeer(workload: Workload, command: string[], env?: NodeJS.ProcessEnv): Promise<Answered> {

@@ -5,7 +5,8 @@ import { copyFileSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync }
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+import { deflateRawSync } from "node:zlib";
+import { build, transformSync } from "esbuild";
 import { buildConsole } from "./build-console.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -23,6 +24,27 @@ const common = {
 };
 const esm = { ...common, format: "esm", chunkNames: "chunk-[hash]" };
 
+/** Zod's translations are a sixth of the engine, whose bytecode every process loads. In comments they are in none of it. */
+const translationsAsText = {
+  name: "translations-as-text",
+  setup(build) {
+    build.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/][\w-]+\.cjs$/ }, ({ path }) => {
+      const source = readFileSync(path, "utf8");
+      const helpers = 'require("../core/util.cjs")';
+      if (path.endsWith("en.cjs") || source.replace(helpers, "").includes("require(")) return undefined;
+      const text = deflateRawSync(transformSync(source, { minify: true }).code).toString("base64");
+      const contents = `function holder() { /*!${text}*/ }
+        module.exports = (...args) => {
+          const code = require("node:zlib").inflateRawSync(Buffer.from(String(holder).split(/[!*]/)[2], "base64"));
+          const loaded = { exports: {} };
+          new Function("module", "exports", "require", code)(loaded, loaded.exports, () => ${helpers});
+          return (loaded.exports.default ?? loaded.exports)(...args);
+        };`;
+      return { contents };
+    });
+  },
+};
+
 rmSync("dist", { recursive: true, force: true });
 await Promise.all([
   buildConsole(),
@@ -33,6 +55,8 @@ await Promise.all([
     outExtension: { ".js": ".cjs" },
     // It is loaded as a script, which has no `import()`.
     supported: { "dynamic-import": false },
+    plugins: [translationsAsText],
+    legalComments: "inline",
     // Less to parse in every process. Names stay, for stack traces and profiles.
     minifyWhitespace: true,
     lineLimit: 200,

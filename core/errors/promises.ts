@@ -23,11 +23,10 @@ export function promisesIn(row: unknown, depth = 3): PromiseLike<unknown>[] {
   return fields.flatMap((field) => promisesIn(field, depth - 1));
 }
 
-/** Refuses a batch on its way into an action if any row is a promise, or its first or last row holds one. */
-export function expectSettled(operator: string, rows: readonly unknown[]): void {
-  const last = rows[rows.length - 1];
-  if (typeof last !== "object" && typeof rows[0] !== "object") return;
-  if (promisesIn(rows[0]).length + promisesIn(last).length === 0 && !rows.some((row) => row instanceof Promise)) return;
+/** Refuses a batch on its way into an action if its first or last row holds a promise; with `everyRow`, if any is one. */
+export function expectSettled(operator: string, rows: readonly unknown[], everyRow: boolean): void {
+  const isFound = promisesIn(rows[0]).length + promisesIn(rows[rows.length - 1]).length > 0;
+  if (!isFound && !(everyRow && rows.some((row) => row instanceof Promise))) return;
   const [error] = rows
     .flatMap((row) => promisesIn(row))
     .map((each) => unawaited(`A promise has reached ${operator}`, each));

@@ -16,7 +16,7 @@ import type { Split } from "../lineage/layout.ts";
 import type { Operation, Tally } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Stage } from "../lineage/stage.ts";
-import type { StepNode } from "../lineage/step-node.ts";
+import { StepNode } from "../lineage/step-node.ts";
 import type { Demand, Task } from "../lineage/task.ts";
 import { fuse } from "../plan/fuse.ts";
 import type { Settings } from "../plan/settings.ts";
@@ -119,9 +119,11 @@ export class RunningTask implements Task {
     const { options, operation } = this.stage;
     // A function that is given an iterator may await what is in it.
     const settled = !demand.sync;
+    // A per-record operator has looked at each of its rows already.
+    const everyRow = !(options.input instanceof StepNode);
     const batches = await this.open<T>(options.input as Node, this.split, { ...demand, settled });
     return pipe(batches, (rows) => {
-      if (settled) expectSettled(operation.name, rows);
+      if (settled) expectSettled(operation.name, rows, everyRow);
       this.measures.rowsOut += rows.length;
       return [rows];
     });

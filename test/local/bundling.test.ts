@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { z } from "lambent";
 import { testJob } from "lambent/testing";
 import { expect, test } from "vitest";
 import { toFailure } from "../../core/errors/failure.ts";
@@ -134,4 +135,11 @@ test("each worker closes its values of sc.perWorker when the job ends", async ()
   const job = jobFile(body, 'import { appendFileSync } from "node:fs";');
   const { result } = await testJob<number[]>(job, { params: { file } });
   expect(existsSync(file) && readFileSync(file, "utf8").trim().split("\n").map(Number).sort()).toEqual(result.sort());
+});
+
+test("the engine's own zod has its translations", async () => {
+  const body =
+    "z.config(z.locales.fr()); return [z.string().safeParse(1).error.issues[0].message, Object.keys(z.locales).length];";
+  const message = z.string().safeParse(1, { error: z.locales.fr().localeError }).error.issues[0].message;
+  expect((await testJob(jobFile(body))).result).toEqual([message, Object.keys(z.locales).length]);
 });

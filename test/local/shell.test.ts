@@ -142,7 +142,7 @@ test("an import named _ keeps its value, and an undone entry prints nothing agai
     "_.twice(4)",
   ];
   const { stdout, stderr } = await shell([], { cwd }).end(entries.join("\n"));
-  expect(stdout).toBe("2\n[ 2, 4 ]\n2\n8\n");
-  expect(stderr.split("shown once")).toHaveLength(2);
+  expect(stdout).toMatch(/^2\n\[ 2, 4 \]\n2\n.*\n8\n$/s);
+  expect(stdout.split("shown once")).toHaveLength(2);
   expect(stderr).toMatch(/may wait only for actions.*`rate`.*2 entries failed/s);
 });

@@ -53,7 +53,17 @@ export function analyse(fn: object): Analysis | undefined {
   return analyses.get(source);
 }
 
+/** Most functions are like `([key, n]) => [key, n + 1]`. For those a short job need not start the parser. */
+function usesOnlyParameters(source: string): boolean {
+  const [, parameters, body] = /^\(([\w, [\]]*)\) => ([\w\s.,()[\]+*%<>=!&|?:-]*)$/.exec(source) ?? [];
+  if (body === undefined || /[^=!<>]=[^=]|\+\+|--|[<>]{2}=|\.(pop|shift|splice)\b/.test(body)) return false;
+  const known: string[] = parameters.match(/\w+/g) ?? [];
+  const names = body.match(/(?<![\w.])[A-Za-z_]\w*|(?<=\.\.\.)\w+/g) ?? [];
+  return names.every((name) => known.includes(name) || BUILT_IN.has(name));
+}
+
 function analyseSource(source: string): Analysis | undefined {
+  if (usesOnlyParameters(source)) return { uses: [], advancesArgument: false, isArrow: true };
   for (const [open, close] of WRAPPINGS) {
     const options = { checkPrivateFields: false, allowSuperOutsideMethod: true, preserveParens: true };
     let tree: AnyNode;
