@@ -14,14 +14,16 @@ const RANGE_BATCH = 1024;
 /** Rows that the driver holds. They are never sent: each worker has them from its replay. */
 export function collectionSource(operation: Operation, rows: unknown[], count: number): Node {
   const bytes = estimateItems(rows) / 2;
+  const rowsOf = (partition: number): unknown[] => {
+    const { start, end } = sliceOf(rows.length, count, partition);
+    return rows.slice(start, end);
+  };
   return new SourceNode<undefined>(operation, {
     detail: `${rows.length} rows in ${count}`,
     traits: glimpse(operation, rows),
     layout: (_, id) => leafLayout(id, count, bytes, () => undefined),
-    read({ index }) {
-      const { start, end } = sliceOf(rows.length, count, index);
-      return batched(rows.slice(start, end));
-    },
+    held: rowsOf,
+    read: ({ index }) => batched(rowsOf(index)),
   });
 }
 

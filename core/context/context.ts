@@ -19,6 +19,7 @@ import {
   SumAccumulator,
 } from "./accumulators.ts";
 import { Broadcast, broadcastLoaded, broadcastRows } from "./broadcast.ts";
+import { onceCall } from "./once.ts";
 import { PerWorker } from "./per-worker.ts";
 import { SearchSources } from "./search-sources.ts";
 
@@ -81,18 +82,7 @@ export class Context extends SearchSources {
   /** Runs `fn` on the coordinator, once, and gives every replay its result. All of a driver's I/O belongs in here. */
   once<T>(fn: () => T | Promise<T>): Promise<T> {
     expectFunction("sc.once", fn);
-    const { lineage, vault } = this.session;
-    return this.session.call<Uint8Array, T>({
-      operation: lineage.operation("sc.once"),
-      effects: true,
-      execute: (run) =>
-        run.remember(`once ${run.id}`, async () => {
-          await run.fence();
-          const result = await fn();
-          return result === undefined ? new Uint8Array(0) : vault.seal(lineage.codec.pack(result));
-        }),
-      deliver: (sealed) => (sealed.length === 0 ? (undefined as T) : lineage.codec.unpack<T>(vault.unseal(sealed))),
-    });
+    return this.session.call(onceCall(this.session.lineage.operation("sc.once"), this.session, fn));
   }
 
   /**

@@ -22,6 +22,9 @@ export interface Caller {
   horizon: number;
 }
 
+/** Of one stage. A task that waits in the scheduler takes kilobytes, so the rest are handed over as these end. */
+const MOST_QUEUED = 1000;
+
 /** Walks one action's lineage, running the stages that it needs as it meets them. */
 export class ActionRun implements Run {
   readonly id: number;
@@ -74,15 +77,25 @@ export class ActionRun implements Run {
     if (this.ended) throw new LambentError("cancelled", "The action has ended.");
     const work = { stage, layout, args, round, call: this.id, steps: this.origin.steps };
     if (stage.options.final) this.finalStages.add(stage.id);
-    const commits = this.executor.stages.run(work, partitions, this);
-    const outcomes = commits.map(async (commit, i) => {
-      const { value, block, tally } = await commit;
-      if (tally) this.tallied.set(taskKey(work, partitions[i]), [stage.id, round ?? 0, partitions[i]]);
-      const outcome = { value: stage.operation.lineage.codec.unpack<Result>(value), block };
-      watch?.(outcome);
-      return keep ? keep(outcome) : (outcome as Kept);
-    });
-    return Promise.all(outcomes).catch((error) => Promise.reject(blame(error, stage.operation.site)));
+    const commitOf = this.executor.stages.open(work, partitions, this);
+    const outcomes = new Array<Kept>(partitions.length);
+    let next = 0;
+    const takeTurns = async (): Promise<void> => {
+      while (next < partitions.length) {
+        if (this.ended) throw new LambentError("cancelled", "The action has ended.");
+        const i = next++;
+        const { value, block, tally } = await commitOf(partitions[i]);
+        if (tally) this.tallied.set(taskKey(work, partitions[i]), [stage.id, round ?? 0, partitions[i]]);
+        const outcome = { value: stage.operation.lineage.codec.unpack<Result>(value), block };
+        watch?.(outcome);
+        outcomes[i] = keep ? keep(outcome) : (outcome as Kept);
+      }
+    };
+    const open = Math.min(partitions.length, this.settings.workers + MOST_QUEUED);
+    await Promise.all(indexes(open).map(takeTurns)).catch((error) =>
+      Promise.reject(blame(error, stage.operation.site)),
+    );
+    return outcomes;
   }
 
   checkpoint(stages: Stage<unknown, never>[], round: number, state: unknown): void {

@@ -102,14 +102,14 @@ export class InProcessSession implements Session {
 
 /** Checks nothing, since tasks have the driver's own closures. It knows the data that operators were given. */
 function givenData(): TaskClosures {
-  const admitted = new Map<Operation, Set<unknown>>();
+  const admitted = new Map<Operation, Walk>();
   return {
     async admit(operation) {
       const data = operation.held.filter((value) => typeof value !== "function");
-      if (data.length > 0 && !admitted.has(operation)) admitted.set(operation, new Walk(data, { scripts: [] }).seen);
+      if (data.length > 0 && !admitted.has(operation)) admitted.set(operation, new Walk(data, { scripts: [] }));
     },
     holds(value) {
-      for (const seen of admitted.values()) if (seen.has(value)) return true;
+      for (const walk of admitted.values()) if (walk.holds(value)) return true;
       return false;
     },
   };

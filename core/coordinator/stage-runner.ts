@@ -67,11 +67,11 @@ export class StageRunner {
     this.earlier = new Map(options.earlier.map((progress) => [progress.id, progress]));
   }
 
-  /** A promise for each partition. They reject if `owner` is released from the scheduler first. */
-  run(work: StageWork, partitions: number[], owner: object): Promise<Commit>[] {
+  /** Gives the function that runs one of the partitions. It rejects if `owner` is released from the scheduler first. */
+  open(work: StageWork, partitions: number[], owner: object): (partition: number) => Promise<Commit> {
     const { ledger, scheduler } = this.options;
     const { tracker, producers } = this.track(work, partitions);
-    return partitions.map(async (partition) => {
+    return async (partition) => {
       const key = taskKey(work, partition);
       if (!ledger.commitOf(key)) {
         const order = { ...this.order(key, work, partition, tracker), orphan: ledger.orphans.get(key) };
@@ -83,7 +83,7 @@ export class StageRunner {
       if (commit.block && !commit.block.bytes)
         producers.set(commit.block.key, { work, partition, block: commit.block });
       return commit;
-    });
+    };
   }
 
   /** Lets go of what it knows of these stages: of their rounds before `round`, or else of all. */

@@ -56,6 +56,11 @@ export abstract class Node implements Plannable {
     return undefined;
   }
 
+  /** The part of its operation's data that one partition is made from, where that is not all of it. */
+  heldIn(_split: Split): unknown[] | undefined {
+    return undefined;
+  }
+
   /** Whether a task that computes it may compute this parent too. */
   mayCompute(parent: number): boolean {
     return this.shuffleFrom(parent) === undefined;

@@ -22,6 +22,8 @@ export interface Call<Recorded = unknown, Result = Recorded> {
   traits?: unknown[];
   /** It acts on the world, so a job does not end while it is under way, even if nothing awaits it. */
   effects?: boolean;
+  /** A function of the user's that it runs on the coordinator alone. */
+  local?: object;
   /** Runs on the coordinator. What it gives goes into the journal. */
   execute(run: Run): Promise<Recorded>;
   /** Makes the driver's value from a decoded copy of that. It runs in every replay too. */

@@ -9,6 +9,8 @@ interface Source<Data> {
   /** Shown in plans, and part of the fingerprint. */
   detail: string;
   traits?: unknown[];
+  /** The driver's own rows in a partition, for a source that has them. */
+  held?(partition: number): unknown[];
   /** Make it with `leafLayout(id, …)`. */
   layout(run: Run, id: number): Promise<Layout> | Layout;
   read(split: Split<Data>, task: Task, demand: Demand): Promise<Batches<unknown>> | Batches<unknown>;
@@ -25,6 +27,10 @@ export class SourceNode<Data> extends Node {
 
   protected override get detail(): string {
     return this.source.detail;
+  }
+
+  override heldIn({ index }: Split): unknown[] | undefined {
+    return this.source.held?.(index);
   }
 
   async layout(run: Run): Promise<Layout> {

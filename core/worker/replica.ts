@@ -22,6 +22,17 @@ interface Pending {
   asCalled?: Snapshot[];
 }
 
+/** The task under way. */
+interface Serving extends Pick<Pending, "checked"> {
+  call?: Pending;
+  /** The replica has replayed turns that came after the task's call. */
+  isAhead: boolean;
+  effects: boolean;
+  watched: Set<Snapshot>;
+  /** The broadcasts that it may load, to be let go of afterwards. */
+  unloaded: Set<Broadcast<unknown>>;
+}
+
 /**
  * A worker's copy of a job's driver. It is kept from task to task and replays only the new turns. What a task changes
  * in its closures is put back afterwards; where that cannot be done, the replica is spoiled and serves no other.
@@ -40,13 +51,7 @@ export class Replica implements TaskClosures {
   private readonly reseeder: Reseeder;
   /** They hold until the next turn. */
   private readonly snapshots = new Map<Operation, Snapshot>();
-  private task?: {
-    call?: Pending;
-    isAhead: boolean;
-    effects: boolean;
-    watched: Set<Snapshot>;
-    unloaded: Set<Broadcast<unknown>>;
-  };
+  private task?: Serving;
   private rewound: [Snapshot, Changes["cells"]][] = [];
 
   constructor(
@@ -61,6 +66,7 @@ export class Replica implements TaskClosures {
     const { reads } = this.options;
     const { release, closures, draws, broadcasts = [] } = step;
     this.snapshots.clear();
+    for (const { checked } of this.pending.values()) checked.clear();
     if (release) this.pending.delete(release.call);
     for (const [id, record] of closures ?? []) this.pending.set(id, { record, checked: new Set() });
     await reads.fetch(broadcasts);
@@ -77,7 +83,14 @@ export class Replica implements TaskClosures {
     const isAhead = this.driver.steps > steps;
     if (isAhead && !this.driver.pending.has(id)) throw new Stale();
     const call = this.pending.get(id);
-    this.task = { call, isAhead, effects, watched: new Set(), unloaded: new Set() };
+    this.task = {
+      call,
+      checked: call?.checked ?? new Set(),
+      isAhead,
+      effects,
+      watched: new Set(),
+      unloaded: new Set(),
+    };
     for (const snapshot of call?.asCalled ?? []) {
       const cells = snapshot.changes().cells.filter(([{ route }]) => route.depth === 0);
       this.rewound.push([snapshot, cells]);
@@ -86,19 +99,21 @@ export class Replica implements TaskClosures {
     }
   }
 
-  async admit(operation: Operation): Promise<void> {
+  async admit(operation: Operation, part?: unknown[]): Promise<void> {
     const { task } = this;
     if (!task || operation.held.length === 0) return;
     const known = this.snapshots.get(operation);
     if (known && task.watched.has(known)) return;
-    let snapshot = known ?? this.snapshotOf(operation);
-    this.check(snapshot, task);
-    if (!known) {
+    let whole = known;
+    if (!task.checked.has(operation) || !(known || part)) {
+      whole ??= this.snapshotOf(operation);
+      this.check(whole, task);
       const before = this.reseeder.count;
       if (!(await this.reseeder.prepare(operation))) throw new Stale();
-      if (this.reseeder.count > before) snapshot = this.snapshotOf(operation);
+      if (this.reseeder.count > before) whole = undefined;
     }
-    this.snapshots.set(operation, snapshot);
+    const snapshot = part ? this.snapshotOf({ ...operation, held: [part] }) : (whole ?? this.snapshotOf(operation));
+    if (!part) this.snapshots.set(operation, snapshot);
     task.watched.add(snapshot);
     const broadcasts = [...snapshot.walk.holders].filter((holder) => holder instanceof Broadcast);
     for (const broadcast of broadcasts) if (!broadcast.isLoaded) task.unloaded.add(broadcast);
@@ -107,7 +122,7 @@ export class Replica implements TaskClosures {
   }
 
   holds(value: object): boolean {
-    for (const { walk } of this.task?.watched ?? []) if (walk.seen.has(value)) return true;
+    for (const { walk } of this.task?.watched ?? []) if (walk.holds(value)) return true;
     return false;
   }
 
@@ -126,7 +141,6 @@ export class Replica implements TaskClosures {
       assigned ??= variables.find(({ route }) => route.depth === 0)?.route.name();
       undone ||= cells.length > 0;
       this.spoiled ||= snapshot.walk.unwatchable || variables.length > 0 || !snapshot.undo(cells);
-      this.spoiled ||= snapshot.changeInLargeData() !== undefined;
     }
     for (const snapshot of undone ? watched : [])
       if (snapshot.changes().cells.length > 0) this.snapshots.delete(snapshot.operation);
@@ -150,16 +164,15 @@ export class Replica implements TaskClosures {
     return new Snapshot(operation, { scripts: this.options.bundle.scripts, generators: this.reseeder.generators });
   }
 
-  private check(snapshot: Snapshot, { call, isAhead, watched }: NonNullable<Replica["task"]>): void {
+  private check(snapshot: Snapshot, { call, checked, isAhead, watched }: Serving): void {
     const { operation } = snapshot;
     const { skimmed } = this.driver;
     const digests = call?.record.digests.get(operation.id);
     if (skimmed && !(digests && snapshot.walk.complete)) throw new Stale();
-    if (!call || !digests || (call.checked.has(operation) && this.snapshots.has(operation))) return;
-    const finish = call.record.keyed ? keyedWith(this.options.host.sealKey) : undefined;
-    const route = snapshot.firstDifference(digests, finish);
+    const finish = call?.record.keyed ? keyedWith(this.options.host.sealKey) : undefined;
+    const route = digests && !checked.has(operation) && snapshot.firstDifference(digests, finish);
     if (!route) {
-      call.checked.add(operation);
+      checked.add(operation);
       return;
     }
     // The task has been running another operator's function, which shares the variable.

@@ -34,8 +34,11 @@ const RECLAIM_SHARES = { first: 0.5, latest: 0.7, step: 0.05 };
 
 /** Watches over the closures that a task gets from a replayed driver. */
 export interface TaskClosures {
-  /** Call before an operation's functions run. Rejects unless they hold what they held in the driver. */
-  admit(operation: Operation): Promise<void>;
+  /**
+   * Call before an operation's functions run. Rejects unless they hold what they held in the driver. `part` is all of
+   * its data that this task gets, if that is not the whole.
+   */
+  admit(operation: Operation, part?: unknown[]): Promise<void>;
   /** Whether the object is one that those functions hold. */
   holds(value: object): boolean;
 }
@@ -135,7 +138,8 @@ export class RunningTask implements Task {
     for (; node.id !== split.node; node = node.parents[0]) stepNodes.push(node as StepNode);
     // Leaves the stack, which a long chain of datasets would otherwise fill.
     await undefined;
-    for (const { operation } of split.cached ? stepNodes : [...stepNodes, node]) await this.closures?.admit(operation);
+    for (const { operation } of stepNodes) await this.closures?.admit(operation);
+    if (!split.cached) await this.closures?.admit(node.operation, node.heldIn(split));
     const source = await (split.cached
       ? readCached(node, split.cached, this, demand)
       : node.open(split, this, demand)

@@ -1,4 +1,5 @@
 import type { BlockCache } from "../blocks/block-cache.ts";
+import { setEnvironment } from "../context/once.ts";
 import { isLambentError } from "../errors/lambent-error.ts";
 import type { JobCode } from "../job/bundle.ts";
 import type { JobSpec } from "../job/spec.ts";
@@ -25,6 +26,7 @@ export class WarmJob {
   /** The task under way, or the last try at it. */
   task?: RunningTask;
   private readonly values = new WorkerValues();
+  private readonly environment = { ...process.env };
   private readonly reads: WorkerReads;
   private replica?: Replica;
   private history?: HistoryRef;
@@ -87,6 +89,9 @@ export class WarmJob {
     this.closing = true;
     await this.values.close(log);
     await this.discard();
+    // The next job on this worker must not find this one's settings or secrets.
+    const names = Object.keys({ ...process.env, ...this.environment });
+    setEnvironment(names.map((name) => [name, this.environment[name]]));
   }
 
   private async runOn(replica: Replica, message: TaskMessage): Promise<Commit> {

@@ -18,6 +18,12 @@ describe("a closure that would hold another value on a worker fails the job, by 
       "class Scale { #by = 1; set(by) { this.#by = by; } of(n) { return n * this.#by; } } const scale = new Scale(); await sc.once(() => scale.set(2));",
       "scale.of(n)",
     ],
+    ["globalThis.rate", "await sc.once(() => { globalThis.rate = Math.random(); });", "globalThis.rate"],
+    [
+      "users",
+      "const users = Array.from({ length: 50_000 }, () => ({ tags: [0] })); await sc.once(() => { users[33_333].tags[0] = 1; });",
+      "users[n]",
+    ],
     ["weights", "const weights = new Float64Array(1e5); await sc.once(() => { weights[77_777] = 1; });", "weights[n]"],
     ["url", 'let url = new URL("http://a"); await sc.once(() => { url.port = "81"; });', "url.port"],
     ["heap", "const heap = process.getBuiltinModule('v8').getHeapStatistics().used_heap_size;", "heap"],
@@ -94,6 +100,25 @@ test("what is right raises no alarm", async () => {
      class Job { rate = 7; started = 0; run(rows) { const sum = rows.map((n) => n * this.rate).sum(); this.started++; return sum; } }`,
   );
   expect(result).toEqual([12, 18, [0, 6], [3], [6, 14], 200_007, 42]);
+});
+
+test("what sc.once sets in the environment reaches this job's tasks, and no later job's", async () => {
+  const seen = "sc.range(0, 4, { partitions: 4 }).map(() => process.env.FETCHED_SECRET ?? null).distinct().collect()";
+  const body = `await sc.once(() => { process.env.FETCHED_SECRET = "s"; });
+    const seen = await ${seen};
+    await sc.once(() => { delete process.env.FETCHED_SECRET; });
+    return seen;`;
+  expect([await run(body), await run(`return ${seen};`)]).toEqual([["s"], [null]]);
+});
+
+test("a package's object that is filled inside sc.once gets a warning", async () => {
+  const beside = {
+    "node_modules/bag/index.js": "module.exports = class Bag { items = []; add(item) { this.items.push(item); } };",
+  };
+  const body =
+    "const bag = new Bag(); await sc.once(() => bag.add(1)); await sc.range(0, 1).map(() => bag.items.length).count();";
+  const { logs } = await target.run(jobFile(body, 'import Bag from "bag";', beside));
+  expect(logs).toEqual([expect.stringMatching(/^`bag.*changed inside sc\.once/)]);
 });
 
 test("what a task changes, the next on its worker does not see", async () => {

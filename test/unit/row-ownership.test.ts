@@ -44,6 +44,13 @@ test("a product, a sample with replacement, flatMapValues and triplets repeat no
 test("the driver's own rows keep their identity in a product, and changing one there is refused", async () => {
   const rows = sc.parallelize(upTo(4).map((n) => ({ n })));
   const pairs = rows.cartesian(rows);
+  const many = sc.parallelize(upTo(1100).map((n) => ({ n })));
+  expect(
+    await many
+      .cartesian(many.filter(({ n }) => n < 2))
+      .filter(([a, b]) => a === b)
+      .count(),
+  ).toBe(2);
   expect(await pairs.filter(([a, b]) => a !== b).count()).toBe(12);
   await expect(pairs.map(([a]) => a.n++).count()).rejects.toThrow("reused in several rows");
 });

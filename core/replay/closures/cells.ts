@@ -58,7 +58,7 @@ export const PROPERTY: CellKind<{ holder: object; key: string }> = {
 };
 
 const ITEMS: CellKind<unknown[]> = {
-  read: (items) => Array.from({ length: items.length }, (_, i) => items[i]),
+  read: (items) => [...Array.prototype.values.call(items)],
   write(items, contents) {
     items.length = contents.length;
     for (let i = 0; i < contents.length; i++) items[i] = contents[i];

@@ -10,7 +10,9 @@ export class Digest {
 
   /** An object or a function counts only as being one: its contents are added in their turn. */
   add(item: unknown): void {
-    if (typeof item === "number") {
+    if (typeof item === "number" && (item | 0) === item) {
+      this.fold(item);
+    } else if (typeof item === "number") {
       FLOAT[0] = Number.isNaN(item) ? Number.MIN_VALUE : item;
       this.fold(HALVES[0]);
       this.fold(HALVES[1]);

@@ -6,6 +6,7 @@ import { LambentError } from "../../errors/lambent-error.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Call } from "../../lineage/session.ts";
+import { builtInKind } from "./cells.ts";
 import { Snapshot } from "./snapshot.ts";
 import { type Captured, type Route, type Surveyed, variableOf } from "./walk.ts";
 
@@ -40,6 +41,10 @@ export class ClosureRecorder {
   private captured: { id: number; call: Call; snapshots: Snapshot[] }[] = [];
   /** For each call under way, its own functions, which may run on the coordinator too. */
   private readonly merging = new Map<number, Snapshot>();
+  /** For each `sc.once` under way, its function. */
+  private readonly local = new Map<number, Snapshot>();
+  /** The insides of packages' objects that such a function has changed. */
+  private readonly changedLocally = new WeakSet<object>();
   /** Variables that a reducer or comparator has changed on the coordinator alone. As in Spark, tasks do not see that. */
   private readonly exempt = new Set<string>();
 
@@ -47,6 +52,7 @@ export class ClosureRecorder {
     private readonly code: Surveyed,
     private readonly isStored: (id: number) => boolean,
     private readonly sealKey: () => Uint8Array,
+    private readonly warn: (text: string) => void,
   ) {}
 
   /** Off while the journal is replayed, since the records of those turns are there. */
@@ -54,6 +60,7 @@ export class ClosureRecorder {
 
   readonly capture = (id: number, call: Call): void => {
     if (!this.live) return;
+    if (call.local) this.local.set(id, new Snapshot({ ...call.operation, held: [call.local] }, this.code));
     const snapshots = operationsOf(call, this.isStored).map((operation) => new Snapshot(operation, this.code));
     if (snapshots.length > 0) this.captured.push({ id, call, snapshots });
   };
@@ -69,6 +76,9 @@ export class ClosureRecorder {
 
   /** Call it when a call has ended, before the turn that it begins. */
   ended(id: number): void {
+    for (const [{ route, kind, target }] of this.local.get(id)?.changes().cells ?? [])
+      if (route.depth > 0 && builtInKind(target) === kind) this.changedLocally.add(target);
+    this.local.delete(id);
     const { variables = [], cells = [] } = this.merging.get(id)?.changes() ?? {};
     this.merging.delete(id);
     for (const { route } of [...variables, ...cells.map(([cell]) => cell)]) {
@@ -76,17 +86,26 @@ export class ClosureRecorder {
     }
   }
 
+  /** It may be a filter that was filled or only a cache, so this cannot be an error. */
+  private warnOfLocalChanges({ walk, operation }: Snapshot): void {
+    const changed = walk.cells.filter(({ target }) => this.changedLocally.delete(target));
+    if (changed.length === 0) return;
+    this.warn(
+      `${subject(changed[0].route, operation)} is a package's object that was changed inside sc.once, which workers ` +
+        "do not run. If tasks need that change, return the data from sc.once and fill the object outside.",
+    );
+  }
+
   private record(call: Call, snapshots: Snapshot[], keyed: boolean): ClosureRecord {
     const record: ClosureRecord = { digests: new Map(), keyed, rewind: false };
     const finish = keyed ? keyedWith(this.sealKey) : (digest: number): number => digest;
     for (const snapshot of snapshots) {
+      this.warnOfLocalChanges(snapshot);
       const { variables, cells } = snapshot.changes(true);
       const compared = cells.map(([cell]) => cell).filter(({ route }) => route.depth === 0);
       const assigned = variables.filter(({ route }) => route.depth === 0);
       const lost =
-        assigned.find((variable) => !wasUndeclared(variable))?.route ??
-        compared.find(({ kind }) => !kind.write)?.route ??
-        (compared.length + assigned.length === 0 ? snapshot.changeInLargeData() : undefined);
+        assigned.find((variable) => !wasUndeclared(variable))?.route ?? compared.find(({ kind }) => !kind.write)?.route;
       if (lost) throw changedWhilePending(lost, snapshot.operation, call);
       // A function may name a variable that is declared below the action. It is then taken as the turn left it.
       const { digests } = assigned.length > 0 ? new Snapshot(snapshot.operation, this.code) : snapshot;

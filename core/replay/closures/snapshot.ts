@@ -24,7 +24,8 @@ export class Snapshot {
 
   /** By the key of each route. */
   get digests(): Map<string, number> {
-    return new Map(Array.from(this.walk.digests, ([key, { digest }]) => [key, digest.value]));
+    const set = [...this.walk.digests].filter(([, { isUnset }]) => !isUnset);
+    return new Map(set.map(([key, { digest }]) => [key, digest.value]));
   }
 
   /** The first route whose digest is in `others` and is not the same there. */
@@ -47,11 +48,6 @@ export class Snapshot {
       if (!this.holdsSame(cell, now)) cells.push([cell, cell.kind === BYTES ? [Buffer.from(now[0] as Buffer)] : now]);
     }
     return { variables, cells };
-  }
-
-  /** A change in data that is too large to have cells. It takes another walk to find. */
-  changeInLargeData(): Route | undefined {
-    return this.walk.large ? new Snapshot(this.operation, this.code).firstDifference(this.digests) : undefined;
   }
 
   /** Gives each cell these contents, and answers whether all took them. */

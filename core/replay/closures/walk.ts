@@ -5,6 +5,7 @@ import { crc32 } from "node:zlib";
 import { hasPrivateFields } from "../../codec/instances.ts";
 import { isUsers, type Owner, ownerOf, type ScriptIndex } from "../../job/script-index.ts";
 import { HELD, type Holder } from "../../lineage/lineage.ts";
+import { hashOf, RECORDS, walkRecord } from "./bulk.ts";
 import { APPEARANCE, BYTES, builtInKind, type CellKind, FIELDS, PROPERTY } from "./cells.ts";
 import { Digest } from "./digest.ts";
 import { bindingOf, privateFieldsOf, resultOf } from "./internals.ts";
@@ -48,13 +49,17 @@ export interface Surveyed {
   generators?: WeakSet<object>;
 }
 
-/** Past these, changes are found by walking again, and cannot be undone. */
-const MOST_CELLS = 100_000;
+/** The records in a collection of more than this many are hashed together. */
+const MANY = 1000;
+/** In values, or words of 8 bytes. Past it, large collections are only hashed. */
 const MOST_COPIED = 4 << 20;
-/** Each takes a call to the inspector. Past this many, the driver serves one task only. */
+/** Past either of these the rest goes unchecked, and the replica serves one task only. Records in bulk do not count. */
+const MOST_OBJECTS = 20_000;
 const MOST_INSPECTED = 2000;
 /** Enough to find a seeded generator's state or the user's function in a wrapper, and not to tour a whole library. */
 const IN_PACKAGES = { depth: 3, functions: 48, objects: 5000 };
+
+const NODES_GLOBALS = new Set(Object.getOwnPropertyNames(globalThis));
 
 const PRIVATE: CellKind<object> = { keyed: true, read: (instance) => [...privateFieldsOf(instance)].flat() };
 
@@ -63,18 +68,17 @@ type Step = [route: Route, value: unknown, receiver?: object];
 export class Walk {
   readonly cells: Cell[] = [];
   readonly variables: Captured[] = [];
-  readonly digests = new Map<string, { route: Route; digest: Digest }>();
+  readonly digests = new Map<string, { route: Route; digest: Digest; isUnset?: boolean }>();
   readonly resources = new Set<object>();
   /** Broadcasts, accumulators and the like. */
   readonly holders = new Set<Holder>();
-  readonly seen = new Set<unknown>();
   /** The digests cover all that the functions can read: they reach no package, and nothing hidden. */
   complete = true;
-  /** Some data has no cell. */
-  large = false;
   /** A task may change something in a way that would go unseen. */
   unwatchable = false;
 
+  private readonly seen = new Set<unknown>();
+  private readonly unseenRecords: object[][] = [];
   private readonly reader = new VariableReader();
   /** The user's data goes first, so that none of it is passed over for having been seen inside a package. */
   private readonly waiting: [users: Step[], packages: Step[]] = [[], []];
@@ -94,9 +98,18 @@ export class Walk {
     }
   }
 
+  /** Whether an object is among those that the functions hold. */
+  holds(value: object): boolean {
+    // Put off, as few tasks ask.
+    while (this.unseenRecords.length > 0)
+      for (const record of this.unseenRecords.pop() ?? []) walkRecord(record, undefined, (part) => this.seen.add(part));
+    return this.seen.has(value);
+  }
+
   /** Whether a value counts as not being there. A client that is made when first needed is then no difference. */
   isAbsent(value: unknown): boolean {
-    return value === undefined || value === null || types.isPromise(value) || isResource(value, this.code.scripts);
+    if (Object(value) !== value) return value === undefined || value === null;
+    return types.isPromise(value) || isResource(value, this.code.scripts);
   }
 
   private later(route: Route, value: unknown, receiver?: object): void {
@@ -120,6 +133,10 @@ export class Walk {
     if (this.seen.has(value)) return;
     if (route.depth > 0 && this.spent.objects++ > IN_PACKAGES.objects) return;
     this.seen.add(value);
+    if (this.seen.size > MOST_OBJECTS) {
+      [this.complete, this.unwatchable] = [false, true];
+      return;
+    }
     const note = (kind: CellKind): void => this.note(route, kind, value, found, digest);
     const inside = (inner: unknown): void => this.later({ ...route, depth: route.depth || 1 }, inner);
     if (types.isProxy(value) || this.code.generators?.has(value) || this.noteResource(value)) {
@@ -181,26 +198,37 @@ export class Walk {
 
   private note(route: Route, kind: CellKind, target: object, found: object[], digest?: Digest): void {
     const contents = kind.read(target as never);
+    this.keep(route, kind, target, contents);
     if (kind === BYTES) {
       digest?.addBytes(contents[0] as Uint8Array);
-      this.keep(route, kind, target, () => [Buffer.from(contents[0] as Uint8Array)], (target as Buffer).byteLength / 8);
       return;
     }
-    this.keep(route, kind, target, () => contents, contents.length);
+    const records: object[] | undefined = contents.length > MANY ? [] : undefined;
     for (let i = 0; i < contents.length; i++) {
       const item = contents[i];
-      if (Object(item) === item) found.push(item as object);
-      if (digest && !(kind.keyed && this.isAbsent(contents[i | 1]))) digest.add(item);
+      if (typeof item === "function" || (typeof item === "object" && item !== null))
+        (records && walkRecord(item) ? records : found).push(item);
+      if (digest && (records || !kind.keyed || !this.isAbsent(contents[i | 1]))) digest.add(item);
     }
     digest?.add(true);
+    if (!records?.length) return;
+    this.unseenRecords.push(records);
+    this.note(route, RECORDS, records, found, digest);
   }
 
-  private keep(route: Route, kind: CellKind, target: object, contents: () => unknown[], size: number): void {
-    const fits = this.cells.length < MOST_CELLS && this.spent.copied + size <= MOST_COPIED;
-    if (fits) this.cells.push({ route, kind, target, contents: contents() });
-    if (fits) this.spent.copied += size;
-    else if (route.depth === 0) this.large = true;
-    else this.unwatchable = true;
+  private keep(route: Route, kind: CellKind, target: object, contents = kind.read(target as never)): void {
+    const size = kind === BYTES ? (contents[0] as Uint8Array).length / 8 : contents.length;
+    if (size > MANY && this.spent.copied + size > MOST_COPIED) {
+      this.keep(route, hashOf(kind), target);
+      return;
+    }
+    this.spent.copied += size;
+    this.cells.push({
+      route,
+      kind,
+      target,
+      contents: kind === BYTES ? [Buffer.from(contents[0] as Buffer)] : contents,
+    });
   }
 
   private noteResource(value: unknown): boolean {
@@ -267,7 +295,7 @@ export class Walk {
   private followVariable(route: Route, fn: object, owner: Owner, use: Use): void {
     const variable = this.reader.read(fn, owner, use.root);
     if (!variable) {
-      if (use.root !== analyse(fn)?.ownName) this.complete = false;
+      if (use.root !== analyse(fn)?.ownName) this.followGlobal(route, use);
       return;
     }
     const { value, topLevel } = variable;
@@ -288,6 +316,15 @@ export class Walk {
       assigned,
     });
     this.followPath(route, value, use);
+  }
+
+  /** What the driver has put on `globalThis` is like any variable. What only tasks put there is theirs, and stays. */
+  private followGlobal(route: Route, use: Use): void {
+    this.complete = false;
+    const path = use.root === "globalThis" || use.root === "global" ? use.path : [use.root, ...use.path];
+    if (route.depth > 0 || path.length === 0 || NODES_GLOBALS.has(path[0])) return;
+    if (Object.hasOwn(globalThis, path[0])) this.followPath(route, globalThis, { ...use, path });
+    else this.digests.set(route.key, { route, digest: new Digest(), isUnset: true });
   }
 
   /** Whether the path leads through a resource. One that the function closes is of no use to the next task. */
@@ -322,9 +359,8 @@ export class Walk {
         this.later(route, Object.hasOwn(holder, key) ? value : holder);
         return;
       }
-      const place = { holder, key };
-      if (key.startsWith("#")) this.keep(route, PRIVATE, holder, () => PRIVATE.read(place.holder), 1);
-      else this.keep(route, PROPERTY, place, () => PROPERTY.read(place), 1);
+      if (key.startsWith("#")) this.keep(route, PRIVATE, holder);
+      else this.keep(route, PROPERTY, { holder, key });
       if (isCall) {
         this.later(route, value, holder);
         return;
@@ -337,6 +373,7 @@ export class Walk {
   /** Whether a value is nothing but its fields, and is the user's or plain. */
   private isOpenBook(value: unknown): value is object {
     if (Object(value) !== value || types.isProxy(value) || this.code.generators?.has(value as object)) return false;
+    if (value === globalThis) return true;
     if (typeof value === "function") return isUsers(ownerOf(this.code.scripts, value));
     const { owner, plain } = this.makerOf(Object.getPrototypeOf(value));
     return (plain || isUsers(owner)) && !builtInKind(value as object);
