@@ -24,6 +24,7 @@ export interface Registration extends ClassCodec<object, unknown> {
   type: Class<object>;
 }
 
+const OWN_CLASS = "\0class";
 const OPAQUE_BASES = [Map, Set, Date, Error, RegExp, Promise];
 
 /** The user's classes whose instances may leave a worker. They are stored by name. */
@@ -94,8 +95,14 @@ function publicFields(type: Class<object>): ClassCodec<object, object> {
       );
     }
   }
+  const hasClassField = (instance: object): boolean =>
+    Object.hasOwn(instance, "constructor") && instance.constructor === type;
   return {
-    encode: (instance) => ({ ...instance }),
-    decode: (fields) => Object.setPrototypeOf(fields, type.prototype),
+    // Libraries of decimals give each instance its class as a field.
+    encode: (instance) => (hasClassField(instance) ? { ...instance, constructor: OWN_CLASS } : { ...instance }),
+    decode(fields) {
+      if (Reflect.get(fields, "constructor") === OWN_CLASS) fields.constructor = type;
+      return Object.setPrototypeOf(fields, type.prototype);
+    },
   };
 }

@@ -122,7 +122,7 @@ export class Tenure {
       this.checkNotLooping();
       this.locate = bundle.locate;
       const log = (text: string): void => reporter.log("driver", text);
-      const closures = new ClosureRecorder(bundle, (id) => this.executor.settled.has(id), host.sealKey, log);
+      const closures = new ClosureRecorder(bundle, (id) => this.executor.settled.has(id), host.sealKey);
       const driver = new Driver({ spec, bundle, host, reads: this.executor, onCall: closures.capture, log });
       this.driver = driver;
       this.conductor = new Conductor(

@@ -199,6 +199,7 @@ export class Driver implements Session {
       entropy: new Entropy(spec.seed, this.steps),
       drawsAfresh: (source) => counter.note(source) && isTwin,
       topLevel,
+      isPackages: (fn) => typeof fn === "function" && ownerOf(bundle.scripts, fn)?.lines !== undefined,
       muteTimers: worker !== undefined,
       log: this.log,
       onIo: worker ? undefined : (resource) => this.noteIo(resource),

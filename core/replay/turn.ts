@@ -14,6 +14,8 @@ export interface Turn {
   /** Notes a draw on the named source of what differs between processes. True asks for this process's own value. */
   drawsAfresh(source: string): boolean;
   topLevel: TopLevel;
+  /** Whether a function is a package's. */
+  isPackages(fn: unknown): boolean;
   /** Timers set in `run` never fire: a worker must not go on running a driver that it only replays. */
   muteTimers: boolean;
   log(text: string): void;

@@ -111,14 +111,42 @@ test("what sc.once sets in the environment reaches this job's tasks, and no late
   expect([await run(body), await run(`return ${seen};`)]).toEqual([["s"], [null]]);
 });
 
-test("a package's object that is filled inside sc.once gets a warning", async () => {
+describe("a package's object", () => {
   const beside = {
-    "node_modules/bag/index.js": "module.exports = class Bag { items = []; add(item) { this.items.push(item); } };",
+    "node_modules/things/index.js": `exports.Bag = class { items = []; add(item) { this.items.push(item); } };
+      exports.Day = class { n = 0; next() { this.n++; } toJSON() { return this.n; } };
+      exports.memoised = (fn) => { const cache = new Map(); return (n) => cache.get(n) ?? cache.set(n, fn(n)).get(n); };
+      exports.ticker = () => { const waiting = []; setInterval(() => waiting.pop()?.(1), 5).unref(); return () => new Promise((go) => waiting.push(go)); };`,
   };
-  const body =
-    "const bag = new Bag(); await sc.once(() => bag.add(1)); await sc.range(0, 1).map(() => bag.items.length).count();";
-  const { logs } = await target.run(jobFile(body, 'import Bag from "bag";', beside));
-  expect(logs).toEqual([expect.stringMatching(/^`bag.*changed inside sc\.once/)]);
+  const top = 'import { Bag, Day, memoised, ticker } from "things";';
+  const using = (name) => `sc.range(0, 1).map(() => JSON.stringify(${name})).first()`;
+
+  test.each([
+    [
+      "filled inside sc.once",
+      `const bag = new Bag(); await sc.once(() => bag.add(1)); await ${using("bag")};`,
+      /^`bag`.*sc\.once/,
+    ],
+    [
+      "filled while an action is pending",
+      `const bag = new Bag(), seen = ${using("bag")}; bag.add(1); await seen;`,
+      /^`bag`.*changes after first/,
+    ],
+    [
+      "changed while an action is pending",
+      `const day = new Day(), seen = ${using("day")}; day.next(); await seen;`,
+      /^`day`.*changes after first/,
+    ],
+  ])("that is %s fails the job", (_, body, message) => expect(run(body, top, beside)).rejects.toThrow(message));
+
+  test("may fill its caches anywhere, and keeps its intervals on workers", async () => {
+    const body = `const twice = memoised((n) => 2 * n), tick = ticker(), schema = z.object({ n: z.number() });
+      await sc.once(() => twice(schema.parse({ n: 1 }).n));
+      const sum = sc.range(0, 3).mapAsync(async (n) => twice(schema.parse({ n }).n) + (await tick())).sum();
+      twice(9);
+      return sum;`;
+    expect(await run(body, top, beside)).toBe(9);
+  });
 });
 
 test("what a task changes, the next on its worker does not see", async () => {

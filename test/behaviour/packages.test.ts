@@ -106,9 +106,9 @@ test.each([
      const next = hyperid(); const ids = () => [String(new ObjectId()), next(), uniqid()];`,
   ],
   [
-    "faker and chance",
-    `import { faker } from "@faker-js/faker/locale/en"; import Chance from "chance";
-     const chance = new Chance(); const ids = () => [faker.string.uuid(), chance.guid()];`,
+    "faker, chance and seedrandom",
+    `import { faker } from "@faker-js/faker/locale/en"; import Chance from "chance"; import seedrandom from "seedrandom";
+     const chance = new Chance(), draw = seedrandom(); const ids = () => [faker.string.uuid(), chance.guid(), draw()];`,
   ],
 ])("ids from %s are new in every task, and the driver's are the same in all", async (_, top) => {
   const body = `const [made, seen] = [[], []];
@@ -141,7 +141,7 @@ test("class instances are saved and queried as their JSON", async () => {
 });
 
 test("decimals and times sort by their own rules, or are refused by their real names", async () => {
-  const body = `sc.registerClass(Decimal, { encode: String, decode: (text) => new Decimal(text) });
+  const body = `sc.registerClass(Decimal);
     sc.registerClass(DateTime, { encode: (time) => time.toISO(), decode: (text) => DateTime.fromISO(text, { setZone: true }) });
     const prices = sc.parallelize(["10", "9", "-1", "100.5", "-20"]).map((text) => new Decimal(text));
     const times = sc.parallelize(["2024-01-01T10:00+05:00", "2024-01-01T07:00Z"]).map((text) => DateTime.fromISO(text, { setZone: true }));

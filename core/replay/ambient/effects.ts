@@ -32,18 +32,20 @@ export function synchronousIo(): Patch[] {
 
 export function asynchronousWork(): Patch[] {
   const muted =
-    (cancel: Fn) =>
+    (cancel: Fn, repeats = false) =>
     (turn: Turn, real: () => unknown, [callback]: unknown[]) => {
       if (turn.timersAreIo) turn.onIo?.();
       const timer = real();
-      if (turn.topLevel.active) turn.topLevel.noteTimer(callback, () => cancel(timer));
+      // A client that is made in `run` may need its housekeeping, as a rate limiter does its refills.
+      if (turn.topLevel.active || (repeats && turn.isPackages(callback)))
+        turn.topLevel.noteTimer(callback, () => cancel(timer));
       else if (turn.muteTimers) cancel(timer);
       return timer;
     };
   return [
     ...[globalThis, timers].flatMap((target) => [
       during(target, "setTimeout", muted(clearTimeout as Fn)),
-      during(target, "setInterval", muted(clearInterval as Fn)),
+      during(target, "setInterval", muted(clearInterval as Fn, true)),
       during(target, "setImmediate", muted(clearImmediate as Fn)),
     ]),
     during(timerPromises, "setTimeout", ({ muteTimers, topLevel }, real) =>

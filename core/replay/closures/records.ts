@@ -6,7 +6,7 @@ import { LambentError } from "../../errors/lambent-error.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Call } from "../../lineage/session.ts";
-import { builtInKind } from "./cells.ts";
+import { refilled } from "./containers.ts";
 import { Snapshot } from "./snapshot.ts";
 import { type Captured, type Route, type Surveyed, variableOf } from "./walk.ts";
 
@@ -52,7 +52,6 @@ export class ClosureRecorder {
     private readonly code: Surveyed,
     private readonly isStored: (id: number) => boolean,
     private readonly sealKey: () => Uint8Array,
-    private readonly warn: (text: string) => void,
   ) {}
 
   /** Off while the journal is replayed, since the records of those turns are there. */
@@ -76,8 +75,8 @@ export class ClosureRecorder {
 
   /** Call it when a call has ended, before the turn that it begins. */
   ended(id: number): void {
-    for (const [{ route, kind, target }] of this.local.get(id)?.changes().cells ?? [])
-      if (route.depth > 0 && builtInKind(target) === kind) this.changedLocally.add(target);
+    const local = this.local.get(id);
+    for (const { target } of local ? refilled(local.changes()) : []) this.changedLocally.add(target);
     this.local.delete(id);
     const { variables = [], cells = [] } = this.merging.get(id)?.changes() ?? {};
     this.merging.delete(id);
@@ -86,26 +85,21 @@ export class ClosureRecorder {
     }
   }
 
-  /** It may be a filter that was filled or only a cache, so this cannot be an error. */
-  private warnOfLocalChanges({ walk, operation }: Snapshot): void {
-    const changed = walk.cells.filter(({ target }) => this.changedLocally.delete(target));
-    if (changed.length === 0) return;
-    this.warn(
-      `${subject(changed[0].route, operation)} is a package's object that was changed inside sc.once, which workers ` +
-        "do not run. If tasks need that change, return the data from sc.once and fill the object outside.",
-    );
-  }
-
   private record(call: Call, snapshots: Snapshot[], keyed: boolean): ClosureRecord {
     const record: ClosureRecord = { digests: new Map(), keyed, rewind: false };
     const finish = keyed ? keyedWith(this.sealKey) : (digest: number): number => digest;
     for (const snapshot of snapshots) {
-      this.warnOfLocalChanges(snapshot);
-      const { variables, cells } = snapshot.changes(true);
+      const filledOnce = snapshot.walk.cells.find(({ target }) => this.changedLocally.has(target));
+      if (filledOnce) throw differsOnWorker(filledOnce.route, snapshot.operation);
+      const changes = snapshot.changes(true);
+      const { variables, cells } = changes;
       const compared = cells.map(([cell]) => cell).filter(({ route }) => route.depth === 0);
       const assigned = variables.filter(({ route }) => route.depth === 0);
       const lost =
-        assigned.find((variable) => !wasUndeclared(variable))?.route ?? compared.find(({ kind }) => !kind.write)?.route;
+        assigned.find((variable) => !wasUndeclared(variable))?.route ??
+        compared.find(({ kind }) => !kind.write)?.route ??
+        refilled(changes)[0]?.route ??
+        snapshot.changedAppearance();
       if (lost) throw changedWhilePending(lost, snapshot.operation, call);
       // A function may name a variable that is declared below the action. It is then taken as the turn left it.
       const { digests } = assigned.length > 0 ? new Snapshot(snapshot.operation, this.code) : snapshot;

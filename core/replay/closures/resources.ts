@@ -64,7 +64,8 @@ export function resourcesAt({ fn, script }: Anchor, scripts: readonly ScriptInde
 }
 
 function closerOf(resource: object): string | undefined {
-  return CLOSERS.find((name) => typeof dataProperty(resource, name) === "function");
+  const isInUse = (method: unknown): boolean => typeof method === "function" && method.name !== "deprecated";
+  return CLOSERS.find((name) => isInUse(dataProperty(resource, name)));
 }
 
 /** A logger has no way to be closed, but the stream that it holds has. What belongs to the process stays open. */

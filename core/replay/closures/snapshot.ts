@@ -50,6 +50,11 @@ export class Snapshot {
     return { variables, cells };
   }
 
+  /** The route to a package's object whose JSON is no longer the same. */
+  changedAppearance(): Route | undefined {
+    return this.walk.appearances.find((cell) => !this.holdsSame(cell, cell.kind.read(cell.target as never)))?.route;
+  }
+
   /** Gives each cell these contents, and answers whether all took them. */
   write(cells: Changes["cells"]): boolean {
     const stays = (value: unknown): boolean => resourceIn(value, this.code.scripts) !== undefined;

@@ -141,7 +141,7 @@ class Reader {
         this.visit(node.argument, { assigned: true, advanced: true });
         return;
       case "AssignmentExpression":
-        this.visit(node.left, { assigned: true, advanced: advances(node) });
+        this.visit(node.left, { assigned: true, advanced: advances(node) || this.isCounter(node.right) });
         this.visit(node.right);
         return;
       case "ForInStatement":
@@ -182,6 +182,11 @@ class Reader {
         return;
     }
     if (node) this.visitAll(childrenOf(node));
+  }
+
+  /** A generator may work on its state in a local variable, and then store that. */
+  private isCounter(node: AnyNode): boolean {
+    return node.type === "Identifier" && this.locals.has(node.name) && Boolean(this.found.get(node.name)?.advanced);
   }
 
   private visitAll(nodes: readonly AnyNode[], role?: Role): void {

@@ -19,7 +19,7 @@ export interface Route {
   key: string;
   /** As the user would write it. Undefined for the operator's own arguments. */
   name(): string | undefined;
-  /** 0 in the user's own data, which is compared between processes. Otherwise how many packages' closures it is inside. */
+  /** 0 in the user's own data, which alone is compared. 1 in a package's object, and 1 more in each package's closure. */
   depth: number;
 }
 
@@ -57,7 +57,7 @@ const MOST_COPIED = 4 << 20;
 const MOST_OBJECTS = 20_000;
 const MOST_INSPECTED = 2000;
 /** Enough to find a seeded generator's state or the user's function in a wrapper, and not to tour a whole library. */
-const IN_PACKAGES = { depth: 3, functions: 48, objects: 5000 };
+const IN_PACKAGES = { depth: 4, functions: 48, objects: 5000 };
 
 const NODES_GLOBALS = new Set(Object.getOwnPropertyNames(globalThis));
 
@@ -67,6 +67,8 @@ type Step = [route: Route, value: unknown, receiver?: object];
 
 export class Walk {
   readonly cells: Cell[] = [];
+  /** The JSON of packages' objects. A task's changes to those show in their cells, which are quicker to read. */
+  readonly appearances: Cell[] = [];
   readonly variables: Captured[] = [];
   readonly digests = new Map<string, { route: Route; digest: Digest; isUnset?: boolean }>();
   readonly resources = new Set<object>();
@@ -178,7 +180,13 @@ export class Walk {
     } else if (owner) {
       // A package's instance may fill caches as it is used, so only its JSON is compared.
       this.complete = false;
-      if ("toJSON" in value) digest?.add(APPEARANCE.read(value as never)[0]);
+      // A schema is a constant, whatever it compiles on first use.
+      if ("~standard" in value) return;
+      if ("toJSON" in value) {
+        const contents = APPEARANCE.read(value as never);
+        this.appearances.push({ route, kind: APPEARANCE, target: value, contents });
+        digest?.add(contents[0]);
+      }
       this.seen.delete(value);
       this.later({ ...route, depth: 1 }, value);
     } else if (builtIn) {
@@ -263,7 +271,7 @@ export class Walk {
     if (receivers.has(receiver) || fn === Function.prototype) return;
     this.followed.set(fn, receivers.add(receiver));
     const owner = ownerOf(this.code.scripts, fn);
-    const depth = isUsers(owner) ? 0 : from.depth + 1;
+    const depth = isUsers(owner) ? 0 : (from.depth || 1) + 1;
     if (!owner) {
       this.followBinding(from, fn);
       return;
