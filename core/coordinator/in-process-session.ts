@@ -10,7 +10,8 @@ import type { Settings } from "../plan/settings.ts";
 import type { WorkerHost } from "../ports/host.ts";
 import type { Invocation } from "../ports/invoker.ts";
 import { noUsage } from "../ports/usage.ts";
-import { Walk } from "../replay/closures/walk.ts";
+import type { Findings } from "../replay/closures/findings.ts";
+import { walk } from "../replay/closures/walk.ts";
 import { Meter } from "../scheduler/meter.ts";
 import { type TaskMessage, type TaskReply, unwrap, wrap } from "../worker/messages.ts";
 import { RunningTask, type TaskClosures } from "../worker/running-task.ts";
@@ -102,14 +103,14 @@ export class InProcessSession implements Session {
 
 /** Checks nothing, since tasks have the driver's own closures. It knows the data that operators were given. */
 function givenData(): TaskClosures {
-  const admitted = new Map<Operation, Walk>();
+  const admitted = new Map<Operation, Findings>();
   return {
     async admit(operation) {
       const data = operation.held.filter((value) => typeof value !== "function");
-      if (data.length > 0 && !admitted.has(operation)) admitted.set(operation, new Walk(data, { scripts: [] }));
+      if (data.length > 0 && !admitted.has(operation)) admitted.set(operation, walk(data, { scripts: [] }));
     },
     holds(value) {
-      for (const walk of admitted.values()) if (walk.holds(value)) return true;
+      for (const found of admitted.values()) if (found.holds(value)) return true;
       return false;
     },
   };

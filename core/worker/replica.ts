@@ -115,14 +115,14 @@ export class Replica implements TaskClosures {
     const snapshot = part ? this.snapshotOf({ ...operation, held: [part] }) : (whole ?? this.snapshotOf(operation));
     if (!part) this.snapshots.set(operation, snapshot);
     task.watched.add(snapshot);
-    const broadcasts = [...snapshot.walk.holders].filter((holder) => holder instanceof Broadcast);
+    const broadcasts = [...snapshot.found.holders].filter((holder) => holder instanceof Broadcast);
     for (const broadcast of broadcasts) if (!broadcast.isLoaded) task.unloaded.add(broadcast);
     // Such a task must not start twice for want of one.
     if (task.effects) await this.options.reads.fetch([...task.unloaded].flatMap(({ blocks }) => blocks));
   }
 
   holds(value: object): boolean {
-    for (const { walk } of this.task?.watched ?? []) if (walk.holds(value)) return true;
+    for (const { found } of this.task?.watched ?? []) if (found.holds(value)) return true;
     return false;
   }
 
@@ -137,10 +137,10 @@ export class Replica implements TaskClosures {
     // Latest first: a snapshot that was taken midway has what the task had changed by then.
     for (const snapshot of [...watched].reverse()) {
       const { variables, cells } = snapshot.changes();
-      for (const resource of snapshot.walk.resources) this.resources.add(resource);
+      for (const resource of snapshot.found.resources) this.resources.add(resource);
       assigned ??= variables.find(({ route }) => route.depth === 0)?.route.name();
       undone ||= cells.length > 0;
-      this.spoiled ||= snapshot.walk.unwatchable || variables.length > 0 || !snapshot.undo(cells);
+      this.spoiled ||= snapshot.found.unwatchable || variables.length > 0 || !snapshot.undo(cells);
     }
     for (const snapshot of undone ? watched : [])
       if (snapshot.changes().cells.length > 0) this.snapshots.delete(snapshot.operation);
@@ -168,7 +168,7 @@ export class Replica implements TaskClosures {
     const { operation } = snapshot;
     const { skimmed } = this.driver;
     const digests = call?.record.digests.get(operation.id);
-    if (skimmed && !(digests && snapshot.walk.complete)) throw new Stale();
+    if (skimmed && !(digests && snapshot.found.complete)) throw new Stale();
     const finish = call?.record.keyed ? keyedWith(this.options.host.sealKey) : undefined;
     const route = digests && !checked.has(operation) && snapshot.firstDifference(digests, finish);
     if (!route) {

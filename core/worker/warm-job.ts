@@ -55,6 +55,8 @@ export class WarmJob {
   async run(message: TaskMessage, log: (line: string) => void, escaped?: Promise<never>): Promise<Commit> {
     const { reads } = this;
     this.log = log;
+    // A new coordinator may have run the last turns again, with other readings of the clock.
+    if (this.history?.prefix !== message.history.prefix) await this.discard();
     this.history = message.history;
     try {
       for (let starts = 1; ; ) {

@@ -1,6 +1,7 @@
 import type { BlockCache } from "../blocks/block-cache.ts";
 import { type Block, type BlockSource, readRange, verified } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
+import { LambentError } from "../errors/lambent-error.ts";
 import { mapParallel } from "../flow/parallel.ts";
 import type { DriverReads } from "../lineage/session.ts";
 import type { Store } from "../ports/store.ts";
@@ -31,7 +32,7 @@ export class WorkerReads implements DriverReads {
       const found = blocks.map(({ key, size }) => this.held.get(key) ?? this.cache.get(key, 0, size));
       if (found.every((bytes) => bytes !== undefined)) return found;
       this.missing = this.missing.concat(blocks);
-      throw new Error("The broadcast is not on this worker yet.");
+      throw new LambentError("invalid", "The broadcast is not on this worker yet.");
     };
   }
 

@@ -135,3 +135,13 @@ test("a successor takes such a run up from its checkpoint, and counts each updat
   expect(result).toEqual([20_100, 401]);
   expect(world.coordinators.length).toBeGreaterThan(3);
 });
+
+test("a worker's replica gives way when a successor has run a turn again, at another time", async () => {
+  const bundle = await bundleJob(
+    jobFile(`await sc.range(0, 1, { partitions: 1 }).count();
+      const now = process.hrtime.bigint();
+      return sc.range(0, 4, { partitions: 4 }).map(() => String(now)).collect().then((all) => all.at(-1) === String(now));`),
+  );
+  for (let killAt = 1; killAt <= 60; killAt++)
+    expect(await new World({ bundle, killAt, workers: 1 }).run(), `step ${killAt}`).toMatchObject({ result: true });
+});

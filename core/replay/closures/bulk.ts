@@ -3,6 +3,8 @@
 import { BYTES, type CellKind } from "./cells.ts";
 import { Digest } from "./digest.ts";
 
+/** The records in a collection of more than this many are hashed together. */
+export const MANY = 1000;
 /** A record has at most this many objects in it. More may be a cycle, or something large that many records share. */
 const MOST_PARTS = 200;
 

@@ -2,6 +2,7 @@
 
 import { types } from "node:util";
 import { bytesOf } from "../../codec/kinds.ts";
+import { privateFieldsOf } from "./internals.ts";
 
 export interface CellKind<Target = never> {
   read(target: Target): unknown[];
@@ -56,6 +57,8 @@ export const PROPERTY: CellKind<{ holder: object; key: string }> = {
     else setOwn(holder, key, contents[1]);
   },
 };
+
+export const PRIVATE: CellKind<object> = { keyed: true, read: (instance) => [...privateFieldsOf(instance)].flat() };
 
 const ITEMS: CellKind<unknown[]> = {
   read: (items) => [...Array.prototype.values.call(items)],

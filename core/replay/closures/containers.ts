@@ -4,8 +4,8 @@
  */
 
 import { builtInKind, FIELDS } from "./cells.ts";
+import type { Cell } from "./findings.ts";
 import type { Changes } from "./snapshot.ts";
-import type { Cell } from "./walk.ts";
 
 const isCollection = (value: unknown): boolean => Array.isArray(value) || value instanceof Map || value instanceof Set;
 

@@ -7,8 +7,8 @@ import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Call } from "../../lineage/session.ts";
 import { refilled } from "./containers.ts";
+import { type Captured, type Route, type Surveyed, variableOf } from "./findings.ts";
 import { Snapshot } from "./snapshot.ts";
-import { type Captured, type Route, type Surveyed, variableOf } from "./walk.ts";
 
 export interface ClosureRecord {
   /** For each operation by its id, the digest of what each route held when the action was called. */
@@ -89,7 +89,7 @@ export class ClosureRecorder {
     const record: ClosureRecord = { digests: new Map(), keyed, rewind: false };
     const finish = keyed ? keyedWith(this.sealKey) : (digest: number): number => digest;
     for (const snapshot of snapshots) {
-      const filledOnce = snapshot.walk.cells.find(({ target }) => this.changedLocally.has(target));
+      const filledOnce = snapshot.found.cells.find(({ target }) => this.changedLocally.has(target));
       if (filledOnce) throw differsOnWorker(filledOnce.route, snapshot.operation);
       const changes = snapshot.changes(true);
       const { variables, cells } = changes;

@@ -1,8 +1,9 @@
 import type { Operation } from "../../lineage/lineage.ts";
 import { BYTES } from "./cells.ts";
+import type { Captured, Cell, Findings, Route, Surveyed } from "./findings.ts";
 import { resourceIn } from "./resources.ts";
 import { VariableReader } from "./variables.ts";
-import { type Captured, type Cell, type Route, type Surveyed, Walk } from "./walk.ts";
+import { walk } from "./walk.ts";
 
 export interface Changes {
   /** Variables that were assigned to. They cannot be put back. */
@@ -13,18 +14,18 @@ export interface Changes {
 
 /** All that one operator's functions hold, at one moment. */
 export class Snapshot {
-  readonly walk: Walk;
+  readonly found: Findings;
 
   constructor(
     readonly operation: Operation,
     private readonly code: Surveyed,
   ) {
-    this.walk = new Walk(operation.held, code);
+    this.found = walk(operation.held, code);
   }
 
   /** By the key of each route. */
   get digests(): Map<string, number> {
-    const set = [...this.walk.digests].filter(([, { isUnset }]) => !isUnset);
+    const set = [...this.found.digests].filter(([, { isUnset }]) => !isUnset);
     return new Map(set.map(([key, { digest }]) => [key, digest.value]));
   }
 
@@ -32,18 +33,18 @@ export class Snapshot {
   firstDifference(others: ReadonlyMap<string, number>, finish = (digest: number): number => digest): Route | undefined {
     const differs = ({ route, digest }: { route: Route; digest: { value: number } }): boolean =>
       others.has(route.key) && others.get(route.key) !== finish(digest.value);
-    return [...this.walk.digests.values()].find(differs)?.route;
+    return [...this.found.digests.values()].find(differs)?.route;
   }
 
   /** `byAnyone` also reads the variables that none of these functions assigns to, which takes longer. */
   changes(byAnyone = false): Changes {
     const reader = new VariableReader();
-    const variables = this.walk.variables.filter(
+    const variables = this.found.variables.filter(
       ({ fn, owner, name, value, assigned }) =>
         (byAnyone || assigned) && !this.isSame(value, reader.read(fn, owner, name)?.value),
     );
     const cells: Changes["cells"] = [];
-    for (const cell of this.walk.cells) {
+    for (const cell of this.found.cells) {
       const now = cell.kind.read(cell.target as never);
       if (!this.holdsSame(cell, now)) cells.push([cell, cell.kind === BYTES ? [Buffer.from(now[0] as Buffer)] : now]);
     }
@@ -52,7 +53,7 @@ export class Snapshot {
 
   /** The route to a package's object whose JSON is no longer the same. */
   changedAppearance(): Route | undefined {
-    return this.walk.appearances.find((cell) => !this.holdsSame(cell, cell.kind.read(cell.target as never)))?.route;
+    return this.found.appearances.find((cell) => !this.holdsSame(cell, cell.kind.read(cell.target as never)))?.route;
   }
 
   /** Gives each cell these contents, and answers whether all took them. */
@@ -81,7 +82,7 @@ export class Snapshot {
 
   private isVacant(value: unknown): boolean {
     const resource = resourceIn(value, this.code.scripts);
-    if (resource) this.walk.resources.add(resource);
+    if (resource) this.found.resources.add(resource);
     return value === undefined || value === null || resource !== undefined;
   }
 
