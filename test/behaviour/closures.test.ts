@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { target } from "../support/target.ts";
+import { target, unsharedTarget } from "../support/target.ts";
 import { jobFile } from "../support/temporary.ts";
 
 const run = async (...source) => (await target.run(jobFile(...source))).result;
@@ -237,13 +237,14 @@ test("a top level may wait for real things, and what follows is recorded all the
 });
 
 test("sc.perWorker makes its value once on each worker, although tasks change variables, and again after a failure", async () => {
-  const [made, refusal] = await run(
+  const job = jobFile(
     `let calls = 0;
     const own = sc.perWorker(async () => ({ id: crypto.randomUUID(), uses: 0 }));
     const flaky = sc.perWorker(async () => { if ((await own.value).uses++ === 0) throw new Error("not yet"); return 1; });
     const ids = await sc.range(0, 20, { partitions: 20 }).mapAsync(async () => [(await own.value).id, await flaky.value, ++calls].join()).collect();
     try { own.value; } catch (error) { return [[...new Set(ids)], error.message]; }`,
   );
+  const [made, refusal] = (await (await unsharedTarget()).run(job)).result;
   expect(made.length).toBeLessThanOrEqual(4);
   for (const each of made) expect(each).toMatch(/,1,1$/);
   expect(refusal).toContain("Only a task");

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { expect, test } from "vitest";
 import { jobWithPackages } from "../support/packages.ts";
 import { startPostgres } from "../support/postgres.ts";
-import { target } from "../support/target.ts";
+import { target, unsharedTarget } from "../support/target.ts";
 
 /** What stands at the top of a file, and an expression of the row `n`. Plain Node runs the very same text. */
 const CASES: Record<string, [top: string, expression: string]> = {
@@ -156,19 +156,21 @@ test("decimals and times sort by their own rules, or are refused by their real n
   ]);
 });
 
+const connectTo = (port: number) => `import pg from "pg";
+  const connect = () => new pg.Pool({ host: "127.0.0.1", port: ${port}, user: "postgres", max: 1 }).on("error", () => {});`;
+
 test.for([
   ["at the top level", "const pool = connect(); const get = () => pool;", "", 4],
   ["made when first needed", "let pool; const get = () => (pool ??= connect());", "", 4],
   ["from sc.perWorker", "", "const db = sc.perWorker(connect, (pool) => pool.end()); const get = () => db.value;", 4],
 ] as const)("300 tasks share a few connections of a pool %s", async ([, top, opening, most], context) => {
   const { port } = await startPostgres(context);
-  const connect = `import pg from "pg";
-    const connect = () => new pg.Pool({ host: "127.0.0.1", port: ${port}, user: "postgres", max: 1 }).on("error", () => {});`;
   const body = `${opening} const memo = new Map();
     const ask = async (n) => (memo.set(n, n), (await get().query("select pg_backend_pid() id")).rows[0].id);
     const ids = await sc.range(0, 300, { partitions: 300 }).mapAsync(ask).collect();
     return [ids.length, new Set(ids).size];`;
-  const [tasks, connections] = (await target.run(jobWithPackages(body, connect + top))).result as number[];
+  const { result } = await (await unsharedTarget()).run(jobWithPackages(body, connectTo(port) + top));
+  const [tasks, connections] = result as number[];
   expect(tasks).toBe(300);
   // The emulator may start a worker more than it needs.
   expect(connections).toBeLessThanOrEqual(2 * most);
@@ -184,4 +186,13 @@ test("tasks that assign to a variable, or that end their client, leave no connec
       await tasks.mapAsync(async () => { await client.connect(); const n = await open(client); await client.end(); return n; }).count()];`;
   const { result } = await target.run(jobWithPackages(body, top), { conf: { "task.attempts": 1 } });
   expect(result).toEqual([expect.toSatisfy((n) => n > 100 && n < 108), 24]);
+});
+
+test("two jobs that take turns on the same workers hold only a few connections at a time", async (context) => {
+  const { port } = await startPostgres(context);
+  const body = `const sql = "select count(*)::int held from pg_stat_activity where backend_type = 'client backend'";
+    return sc.range(0, 60, { partitions: 60 }).mapAsync(async () => (await pool.query(sql)).rows[0].held).max();`;
+  const job = jobWithPackages(body, `${connectTo(port)} const pool = connect();`);
+  const both = await unsharedTarget();
+  for (const { result } of await Promise.all([both.run(job), both.run(job)])) expect(result).toBeLessThanOrEqual(8);
 });

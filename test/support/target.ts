@@ -38,3 +38,11 @@ const deployment = inject("deployment");
 export const target: Target = deployment
   ? new (await import("./cloud-target.ts")).CloudTarget(deployment)
   : localTarget;
+
+/** A target whose workers no other test uses. The emulator, like Lambda, gives a warm worker to whichever job asks. */
+export async function unsharedTarget(): Promise<Target> {
+  const emulator = inject("emulator");
+  if (!emulator) return localTarget;
+  const [{ CloudTarget }, { deploy }] = await Promise.all([import("./cloud-target.ts"), import("./deployment.ts")]);
+  return new CloudTarget(await deploy(emulator, { builder: false }));
+}
