@@ -3,7 +3,7 @@ import type { Release, ReplayStep } from "../replay/history.ts";
 import type { Orphan } from "../scheduler/task-order.ts";
 import type { Commit } from "../worker/messages.ts";
 import type { Entry } from "./journal.ts";
-import { isBefore, type TaskPlace } from "./task-keys.ts";
+import { isBefore, stageIdOf, type TaskPlace } from "./task-keys.ts";
 
 const NOTHING = new Uint8Array(0);
 
@@ -46,7 +46,7 @@ export class Ledger {
   }
 
   commitOf(task: string): Commit | undefined {
-    return this.commits.get(Number.parseInt(task, 10))?.get(task);
+    return this.commits.get(stageIdOf(task))?.get(task);
   }
 
   private checkpoint({ stages, round, state, tallied }: Entry & { type: "checkpoint" }): void {
@@ -79,7 +79,7 @@ export class Ledger {
         for (const plan of entry.plans) this.plans.push(plan);
         break;
       case "commit": {
-        const stage = Number.parseInt(entry.task, 10);
+        const stage = stageIdOf(entry.task);
         this.commits.set(stage, (this.commits.get(stage) ?? new Map()).set(entry.task, entry.commit));
         break;
       }

@@ -12,7 +12,7 @@ import type { TaskOrder } from "../scheduler/task-order.ts";
 import type { Assignment, Commit } from "../worker/messages.ts";
 import type { Ledger } from "./ledger.ts";
 import { findProducers, outlineOf } from "./stage-outline.ts";
-import { isBefore, passKey, taskKey } from "./task-keys.ts";
+import { isBefore, passKey, stageIdOf, taskKey } from "./task-keys.ts";
 
 export type AnyStage = Stage<unknown, never>;
 
@@ -104,7 +104,7 @@ export class StageRunner {
    * already, so the new one is accepted only if it is the same to the byte.
    */
   repair(key: string): Promise<void> {
-    const stage = Number.parseInt(key.slice(this.options.blocksFolder.length), 10);
+    const stage = stageIdOf(key.slice(this.options.blocksFolder.length));
     const producer = this.states.get(stage)?.producers.get(key);
     if (!producer) return Promise.resolve();
     const pass = passKey(producer.work);

@@ -13,6 +13,8 @@ export const passKey = ({ stage, round }: Pass): string =>
 
 export const taskKey = (pass: Pass, partition: number): string => `${passKey(pass)}.${partition}`;
 
+export const stageIdOf = (key: string): number => Number.parseInt(key, 10);
+
 /** Whether a task is of a round before this one. One that has no round is before all. */
 export function isBefore(key: string, round: number): boolean {
   const at = key.indexOf("@");

@@ -130,8 +130,13 @@ export class Findings {
 
   mayInspect(): boolean {
     if (this.spent.inspected++ < MOST_INSPECTED) return true;
+    this.loseSight();
+    return false;
+  }
+
+  /** There is something that the walk can neither compare nor watch for changes. */
+  loseSight(): void {
     this.complete = false;
     this.unwatchable = true;
-    return false;
   }
 }

@@ -36,7 +36,7 @@ export class Follower {
     if (this.found.code.generators?.has(fn)) return;
     if (depth > 0 && (depth > IN_PACKAGES.depth || this.inPackages++ > IN_PACKAGES.functions)) return;
     const analysis = analyse(fn);
-    if (!analysis) [this.found.complete, this.found.unwatchable] = [false, true];
+    if (!analysis) this.found.loseSight();
     if (!analysis?.uses.length || !this.found.mayInspect()) return;
     const tag = crc32(String(fn)).toString(36);
     for (const use of analysis.uses) {
@@ -44,7 +44,7 @@ export class Follower {
         [owner.script.realName(use.root), ...(use.called ? use.path.slice(0, -1) : use.path)].join(".");
       const route = depth > 0 ? { ...from, depth } : { key: `${tag} ${use.root}.${use.path}`, name, depth };
       if (use.root !== "this") this.followVariable(route, fn, owner, use);
-      else if (analysis.isArrow && depth === 0) [this.found.complete, this.found.unwatchable] = [false, true];
+      else if (analysis.isArrow && depth === 0) this.found.loseSight();
       else if (receiver) this.followPath(route, receiver, use);
     }
   }

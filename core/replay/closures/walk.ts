@@ -51,7 +51,7 @@ class Walker {
     if (route.depth > 0 && this.inPackages++ > MOST_IN_PACKAGES) return;
     this.found.seen.add(value);
     if (this.found.seen.size > MOST_OBJECTS) {
-      [this.found.complete, this.found.unwatchable] = [false, true];
+      this.found.loseSight();
       return;
     }
     const note = (kind: CellKind): void => this.note(route, kind, value, inner, digest);
@@ -110,8 +110,7 @@ class Walker {
       note(FIELDS);
     } else if ("next" in value) {
       // Looking at an iterator would use it up.
-      this.found.complete = false;
-      this.found.unwatchable = true;
+      this.found.loseSight();
     } else if ("toJSON" in value || Symbol.iterator in value) {
       note(APPEARANCE);
     } else {
