@@ -20,7 +20,8 @@ export const isUsers = (owner: Owner | undefined): boolean => owner !== undefine
 /** The variable by which the bundler lets an arrow function's `this` be seen from outside. */
 export const LEXICAL_THIS = "$ths";
 
-const escaped = (name: string): string => name.replaceAll("$", "\\$");
+/** A variable's name, as part of a regular expression. */
+export const escaped = (name: string): string => name.replaceAll("$", "\\$");
 
 /** Answers questions about the text of one script: a bundle, or an entry at the shell's prompt. */
 export class ScriptIndex {

@@ -14,7 +14,10 @@ export function isShell({ bundle }: Pick<JobSpec, "bundle">): boolean {
 
 /** One entry at the prompt, compiled. */
 export interface Cell {
-  /** Statements, which leave their result in `__value` take their imports from `__import(specifier)`, and have the last result in `$$`. */
+  /**
+   * Statements, which leave their result in `__value`, take their imports from `__import(specifier)`, and have the
+   * last result in `$$`.
+   */
   code: string;
   /** Its source map, as JSON. */
   map: string;

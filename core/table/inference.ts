@@ -1,10 +1,9 @@
-import type { Block } from "../blocks/block-reader.ts";
-import { openRows, wholeOf } from "../blocks/block-reader.ts";
+import { type Block, openRows, wholeOf } from "../blocks/block-reader.ts";
 import { encodeRows } from "../blocks/row-frames.ts";
 import { own } from "../codec/fields.ts";
 import { asData, asPlainData } from "../codec/instances.ts";
-import type { Batches } from "../flow/flow.ts";
-import { pipe } from "../flow/flow.ts";
+import { type Batches, pipe } from "../flow/flow.ts";
+import { sum } from "../flow/numbers.ts";
 import { checkSchema, expectRecord, type Schema, without } from "../formats/schema/types.ts";
 import { Misfit, mergeTypes, widenFields } from "../formats/schema/widening.ts";
 import { type Layout, leafLayout, type Split } from "../lineage/layout.ts";
@@ -64,7 +63,7 @@ class ScannedRows extends Node {
 
   async layout(run: Run): Promise<Layout> {
     const blocks = (await this.scan(run)).map(({ block }) => block as Block);
-    const bytes = blocks.reduce((total, { size }) => total + size, 0);
+    const bytes = sum(blocks.map(({ size }) => size));
     return leafLayout(this.id, blocks.length, bytes, (partition) => blocks[partition]);
   }
 

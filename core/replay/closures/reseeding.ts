@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { bytesOf } from "../../codec/kinds.ts";
 import { inserted } from "../../errors/inserted-code.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
+import { escaped } from "../../job/script-index.ts";
 import { SETTING, setting } from "../../job/setters.ts";
 import { isState, type Kept } from "./generators.ts";
 import { analyse } from "./uses.ts";
@@ -49,7 +50,7 @@ export function addSetters(all: Kept[]): boolean {
       return entry.isExpression ? `${test} ? ${assignment(place)} : ` : `if (${test}) return ${assignment(place)};`;
     });
     const edited = source.slice(0, entry.at) + inserted(code.join("")) + source.slice(entry.at);
-    const names = group.map(({ use }) => use.root.replaceAll("$", "\\$")).join("|");
+    const names = group.map(({ use }) => escaped(use.root)).join("|");
     const constants = new RegExp(`^( *)const(?= (?:.*, |\\{ |\\[)?(?:\\w+: )?(?:${names})\\b)`, "gm");
     owner.script.edit(owner.lines, (text) => {
       added ||= text.includes(source);
