@@ -3,7 +3,7 @@ import type { BigIntStats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { LambentError } from "../core/errors/lambent-error.ts";
-import type { Body, Store, StoredObject } from "../core/ports/store.ts";
+import type { Body, Skip, Store, StoredObject } from "../core/ports/store.ts";
 import { noUsage, type Usage } from "../core/ports/usage.ts";
 
 /** Files being written carry this, and are invisible until they are renamed. */
@@ -58,8 +58,8 @@ export class DiskStore implements Store {
     return stats?.isFile() ? { key, size: Number(stats.size), etag: etagOf(stats) } : undefined;
   }
 
-  async *list(folder: string, skip?: (name: string, depth: number) => boolean, depth = 0): AsyncIterable<StoredObject> {
-    const names = ((await this.children(folder)) ?? []).filter((name) => !skip?.(name, depth));
+  async *list(folder: string, skip?: Skip, depth = 0): AsyncIterable<StoredObject> {
+    const names = ((await this.children(folder)) ?? []).filter((name) => !skip?.(name, depth, folder));
     const entries = await Promise.all(
       names.map(async (name) => {
         const stats = await this.stats(folder + name);

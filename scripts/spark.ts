@@ -2,9 +2,7 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { CACHE, hasProgram, pythonPackage } from "./python.ts";
-
-export const SPARK_VERSION = "4.3.0";
+import { CACHE, hasProgram, pythonPackage, SPARK_VERSION } from "./python.ts";
 
 /** What spark-submit opens up on Java 17 and later. */
 const OPENED = "lang lang.invoke lang.reflect io net nio util util.concurrent util.concurrent.atomic"

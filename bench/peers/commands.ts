@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { buildSync } from "esbuild";
-import { CACHE, pythonPackage } from "../../scripts/python.ts";
-import { SPARK_VERSION, sparkCommand } from "../../scripts/spark.ts";
+import { CACHE, pythonPackage, SPARK_VERSION } from "../../scripts/python.ts";
+import { sparkCommand } from "../../scripts/spark.ts";
 
 const pythonWith = (requirement: string): string => join(pythonPackage(requirement), "bin", "python");
 

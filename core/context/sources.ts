@@ -4,15 +4,24 @@ import type { Row } from "../dataset/types.ts";
 import { expectArgument, expectPartitions } from "../errors/arguments.ts";
 import { checkOptions } from "../errors/options.ts";
 import { fileSource, type InputFormat, type InputPaths } from "../files/file-source.ts";
+import { pairedWithPath } from "../files/with-path.ts";
 import { binaryInput, objectInput, recordsInput } from "../formats/binary.ts";
 import { textInput, wholeTextInput } from "../formats/text.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Session } from "../lineage/session.ts";
 import { collectionSource, emptySource, rangeSource } from "./collections.ts";
 
-interface TextOptions {
+interface FileOptions {
   /** At least this many partitions. Left out, the count follows from the size of the files. */
   partitions?: number;
+}
+
+/** `withPath: true` gives `[path, row]` pairs. */
+type Paired<Options> = Options & { withPath: true };
+type Unpaired<Options> = number | (Options & { withPath?: false });
+type MayPair<Options> = number | (Options & { withPath?: boolean });
+
+interface TextOptions extends FileOptions {
   /** Such as `"windows-1252"`, for files with no byte-order mark that are not UTF-8. */
   encoding?: string;
 }
@@ -69,48 +78,65 @@ export abstract class Sources {
   }
 
   /** The lines of a file, a folder, a glob or a comma-separated list of those, on disk or at `s3://`. */
-  textFile(paths: InputPaths, options: number | TextOptions = {}): Dataset<string> {
-    const { partitions, encoding } = textOptions("textFile", options);
-    return this.read("textFile", paths, textInput(encoding), partitions);
+  textFile(paths: InputPaths, options: Paired<TextOptions>): Dataset<[path: string, line: string]>;
+  textFile(paths: InputPaths, options?: Unpaired<TextOptions>): Dataset<string>;
+  textFile(paths: InputPaths, options: MayPair<TextOptions> = {}): Dataset<unknown> {
+    const checked = fileOptions("textFile", options, ["encoding", "withPath"]);
+    return this.read("textFile", paths, textInput(checked.encoding), checked);
   }
 
   /** A `[path, text]` pair for each file. */
   wholeTextFiles(paths: InputPaths, options: number | TextOptions = {}): Dataset<[string, string]> {
-    const { partitions, encoding } = textOptions("wholeTextFiles", options);
-    return this.read("wholeTextFiles", paths, wholeTextInput(encoding), partitions);
+    const checked = fileOptions("wholeTextFiles", options, ["encoding"]);
+    return this.read("wholeTextFiles", paths, wholeTextInput(checked.encoding), checked);
   }
 
   /** A `[path, bytes]` pair for each file. */
   binaryFiles(paths: InputPaths, partitions?: number): Dataset<[string, Uint8Array]> {
-    return this.read("binaryFiles", paths, binaryInput, partitions);
+    return this.read("binaryFiles", paths, binaryInput, { partitions });
   }
 
   /** The records of files in which every record has `length` bytes. */
-  binaryRecords(paths: InputPaths, length: number, partitions?: number): Dataset<Uint8Array> {
+  binaryRecords(paths: InputPaths, length: number, options: Paired<FileOptions>): Dataset<[path: string, Uint8Array]>;
+  binaryRecords(paths: InputPaths, length: number, options?: Unpaired<FileOptions>): Dataset<Uint8Array>;
+  binaryRecords(paths: InputPaths, length: number, options: MayPair<FileOptions> = {}): Dataset<unknown> {
     expectArgument(
       Number.isInteger(length) && length >= 1 && length <= 2 ** 26,
       "binaryRecords",
       "a length from 1 to 2^26",
       length,
     );
-    return this.read("binaryRecords", paths, recordsInput(length), partitions);
+    return this.read("binaryRecords", paths, recordsInput(length), fileOptions("binaryRecords", options, ["withPath"]));
   }
 
   /** The rows that `saveAsObjectFile` wrote. */
-  objectFile<T = unknown>(paths: InputPaths, partitions?: number): Dataset<T> {
-    return this.read("objectFile", paths, objectInput, partitions);
+  objectFile<T = unknown>(paths: InputPaths, options: Paired<FileOptions>): Dataset<[path: string, T]>;
+  objectFile<T = unknown>(paths: InputPaths, options?: Unpaired<FileOptions>): Dataset<T>;
+  objectFile(paths: InputPaths, options: MayPair<FileOptions> = {}): Dataset<unknown> {
+    return this.read("objectFile", paths, objectInput, fileOptions("objectFile", options, ["withPath"]));
   }
 
   /** @internal */
   abstract wrap<T>(node: Node): Dataset<T>;
 
-  private read<T>(operator: string, paths: InputPaths, format: InputFormat, partitions?: number): Dataset<T> {
-    return this.wrap(fileSource(this.session.lineage.operation(operator), paths, format, partitions));
+  private read<T>(
+    operator: string,
+    paths: InputPaths,
+    format: InputFormat,
+    { partitions, withPath = false }: FileOptions & { withPath?: boolean },
+  ): Dataset<T> {
+    expectArgument(typeof withPath === "boolean", operator, "true or false for withPath, which gives pairs", withPath);
+    const operation = this.session.lineage.operation(operator);
+    return this.wrap(fileSource(operation, paths, withPath ? pairedWithPath(format) : format, partitions));
   }
 }
 
-function textOptions(operator: string, options: number | TextOptions): TextOptions {
+function fileOptions<Options extends FileOptions>(
+  operator: string,
+  options: number | Options,
+  names: (keyof Options & string)[],
+): Options {
   return typeof options === "number"
-    ? { partitions: options }
-    : checkOptions(operator, options, ["partitions", "encoding"]);
+    ? ({ partitions: options } as Options)
+    : checkOptions(operator, options, ["partitions", ...names]);
 }

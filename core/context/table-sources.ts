@@ -4,13 +4,15 @@ import type { Dataset } from "../dataset/dataset.ts";
 import { expectArgument } from "../errors/arguments.ts";
 import { checkOptions, expectNames } from "../errors/options.ts";
 import type { InputPaths } from "../files/file-source.ts";
+import type { AvroOptions } from "../formats/avro/format.ts";
 import { CSV_OPTIONS, type CsvOptions } from "../formats/csv/options.ts";
 import { type JsonOptions, jsonFormat } from "../formats/json/reader.ts";
 import type { ParquetOptions } from "../formats/parquet/format.ts";
 import { type RecordOptions, recordSource } from "../formats/records.ts";
 import { TEXT_TYPES } from "../formats/schema/text-values.ts";
 import { Misfit, widen } from "../formats/schema/widening.ts";
-import { csvTable, parquetTable } from "../table/readers.ts";
+import { XLSX_OPTIONS, type XlsxOptions, xlsxFormat } from "../formats/xlsx/format.ts";
+import { avroTable, csvTable, parquetTable } from "../table/readers.ts";
 import { SqlNode, type SqlParams } from "../table/sql-node.ts";
 import { tablesIn } from "../table/temp-table.ts";
 import { Sources } from "./sources.ts";
@@ -26,7 +28,7 @@ const MAX_QUERY_LENGTH = 1 << 20;
 export abstract class TableSources extends Sources {
   /** The records of JSON files: one to a line, or the items of one array. An integer past 2^53 is a bigint. */
   jsonFile<T = AnyRow>(paths: InputPaths, options: Typed<JsonOptions, T> = {}): Dataset<T> {
-    const checked = recordOptions<JsonOptions>("jsonFile", options, ["encoding", "multiLine"]);
+    const checked = recordOptions<JsonOptions>("jsonFile", options, ["encoding", "multiLine", "records"]);
     return this.wrap(
       recordSource(this.session.lineage.operation("jsonFile", checked.schema), paths, jsonFormat(checked), checked),
     );
@@ -38,14 +40,26 @@ export abstract class TableSources extends Sources {
     return this.wrap(csvTable(this.session.lineage.operation("csvFile", checked.schema), paths, checked));
   }
 
-  /** The rows of Parquet files. With `columns`, the others are not fetched. */
+  /** The rows of Parquet files, or of a Delta table. With `columns`, the others are not fetched. */
   parquetFile<T = AnyRow>(paths: InputPaths, options: Typed<ParquetOptions, T> = {}): Dataset<T> {
     const checked = recordOptions<ParquetOptions>("parquetFile", options, ["columns", "timestamps", "binaryAsString"]);
-    const { columns, timestamps = "exact" } = checked;
-    expectNames("parquetFile", "columns", columns);
-    const known = ["exact", "date", "string"].includes(timestamps);
-    expectArgument(known, "parquetFile", 'timestamps to be "exact", "date" or "string"', timestamps);
+    checkColumns("parquetFile", checked);
     return this.wrap(parquetTable(this.session.lineage.operation("parquetFile", checked.schema), paths, checked));
+  }
+
+  /** The records of Avro container files, with values in the forms that `parquetFile` gives. */
+  avroFile<T = AnyRow>(paths: InputPaths, options: Typed<AvroOptions, T> = {}): Dataset<T> {
+    const checked = recordOptions<AvroOptions>("avroFile", options, ["columns", "timestamps"]);
+    checkColumns("avroFile", checked);
+    return this.wrap(avroTable(this.session.lineage.operation("avroFile", checked.schema), paths, checked));
+  }
+
+  /** The rows of one sheet of each Excel workbook, under its header. A value is of the kind that its cell is. */
+  xlsxFile<T = AnyRow>(paths: InputPaths, options: Typed<XlsxOptions, T> = {}): Dataset<T> {
+    const checked = recordOptions<XlsxOptions>("xlsxFile", options, XLSX_OPTIONS);
+    return this.wrap(
+      recordSource(this.session.lineage.operation("xlsxFile", checked.schema), paths, xlsxFormat(checked), checked),
+    );
   }
 
   /** The rows of a DuckDB query over the tables registered so far. `params` are bound to `?`, `$1` or `$name`. */
@@ -68,8 +82,12 @@ function recordOptions<Options extends RecordOptions>(
   names: readonly (keyof Options & string)[],
 ): Options {
   if (typeof given === "number") return { partitions: given } as Options;
-  const options = { ...checkOptions(operator, given, ["partitions", "schema", "rejects", "types", ...names]) };
-  const { schema, rejects, types = {} } = options;
+  const options = {
+    ...checkOptions(operator, given, ["partitions", "schema", "rejects", "types", "withPath", ...names]),
+  };
+  const { schema, rejects, types = {}, withPath = false } = options;
+  const isName = typeof withPath === "boolean" || (typeof withPath === "string" && withPath !== "");
+  expectArgument(isName, operator, "withPath to be true, or the name of a column", withPath);
   const isZod = schema === undefined || (typeof schema?.safeParse === "function" && "def" in schema);
   expectArgument(isZod, operator, "a zod schema such as z.object({ id: z.number() })", schema);
   if (rejects !== undefined && typeof rejects !== "string")
@@ -77,6 +95,12 @@ function recordOptions<Options extends RecordOptions>(
   const known = isRecord(types) && Object.values(types).every((type) => TEXT_TYPES.includes(type));
   expectArgument(known, operator, `types among ${TEXT_TYPES.join(", ")}`, types);
   return options;
+}
+
+function checkColumns(operator: string, { columns, timestamps = "exact" }: AvroOptions): void {
+  expectNames(operator, "columns", columns);
+  const known = ["exact", "date", "string"].includes(timestamps);
+  expectArgument(known, operator, 'timestamps to be "exact", "date" or "string"', timestamps);
 }
 
 function isBindable(value: unknown): boolean {

@@ -55,6 +55,10 @@ export class ActionRun implements Run {
     return this.executor.host.invoker.builder?.();
   }
 
+  log(line: string): void {
+    this.executor.log("driver", line);
+  }
+
   require(name: string): unknown {
     return this.executor.host.require(name);
   }

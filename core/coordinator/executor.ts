@@ -57,6 +57,7 @@ export class Executor implements DriverReads {
   readonly scheduler: Scheduler;
   readonly stages: StageRunner;
   readonly fence: () => Promise<void>;
+  readonly log: ExecutorOptions["onLog"];
   /** Layouts that need nothing more done, so that a long loop does not walk its whole past for each action. */
   readonly settled = new Map<number, Layout>();
   /** The facts being looked up now. */
@@ -72,6 +73,7 @@ export class Executor implements DriverReads {
     this.host = host;
     this.ledger = ledger;
     this.fence = options.fence;
+    this.log = options.onLog;
     this.files = new Files(host, spec.cwd);
     const courier = new Courier({ host, jobId: spec.id, epoch, meter, log: options.onLog });
     this.scheduler = new Scheduler(courier, invoker, clock, spec.settings, options.attempts);

@@ -52,7 +52,7 @@ export class InProcessSession implements Session {
       history: async () => ({ prefix: "", starts: [0], tail: [], steps: 0 }),
       fence: async () => {},
       onProgress: () => {},
-      onLog: () => {},
+      onLog: (_, text) => this.log(text),
     });
   }
 

@@ -1,7 +1,7 @@
 import { LambentError } from "../errors/lambent-error.ts";
 import { mapParallel } from "../flow/parallel.ts";
 import type { Store } from "../ports/store.ts";
-import { STAGING } from "./listing.ts";
+import { STAGING } from "./names.ts";
 import { type Files, inside, type Path, prefixOf } from "./paths.ts";
 
 export const SAVE_MODES = ["error", "overwrite", "append"] as const;
@@ -11,6 +11,12 @@ export type SaveMode = (typeof SAVE_MODES)[number];
 export interface Move {
   from: string;
   to: string;
+}
+
+/** A small file for the top of the folder. */
+export interface Sidecar {
+  name: string;
+  bytes: Uint8Array;
 }
 
 const PARALLEL = 100;
@@ -70,7 +76,7 @@ export class Destination {
   }
 
   /** Nothing old is removed until all that is new is in place. A successor may do this again from the start. */
-  async publish(staging: Path, moves: Move[], old: string[]): Promise<void> {
+  async publish(staging: Path, moves: Move[], old: string[], sidecar?: Sidecar): Promise<void> {
     const { store } = this;
     const marked = this.mode !== "error" && (await store.stat(this.success));
     if (marked) await store.delete(this.success);
@@ -88,6 +94,10 @@ export class Destination {
     }
     // A file that appeared while the job ran may have had the name of a new one.
     const fresh = new Set(moves.map(({ to }) => to));
+    if (sidecar) {
+      fresh.add(this.prefix + sidecar.name);
+      await store.put(this.prefix + sidecar.name, sidecar.bytes);
+    }
     await this.remove(
       old.filter((key) => !fresh.has(key)),
       new Set(moves.flatMap(({ to }) => this.foldersAbove(to))),

@@ -3,11 +3,15 @@ import { LambentError } from "../errors/lambent-error.ts";
 import { type Flow, pipe } from "../flow/flow.ts";
 import type { Task } from "../lineage/task.ts";
 import type { Store } from "../ports/store.ts";
+import { unpackMember } from "./archives/unpacking.ts";
 import type { InputFile } from "./listing.ts";
 import type { FileRange } from "./splitting.ts";
 
 /** Around a sample, and at the start of its file: enough for a reader to find the encoding and the ends of lines. */
 const SAMPLE_MARGINS = { before: 8, after: 8192, opening: 64 * 1024 + 8 };
+
+/** The part of a reader that needs no task. */
+export type RangeReader = Pick<FileReader, "file" | "name" | "read">;
 
 /** Reads one input file as it was when the coordinator listed it. */
 export class FileReader {
@@ -17,12 +21,15 @@ export class FileReader {
     readonly file: InputFile,
     /** For messages. */
     readonly name: string,
-    private readonly store: Store,
+    private readonly store: Pick<Store, "read" | "readSize">,
     private readonly task: Task,
   ) {}
 
   static async open(file: InputFile, task: Task): Promise<FileReader> {
-    return new FileReader(file, task.files.show(file), await task.files.store(file), task);
+    const [name, store, { member }] = [task.files.show(file), await task.files.store(file), file];
+    if (!member) return new FileReader(file, name, store, task);
+    const read = await unpackMember(await FileReader.open(member.archive, task), member.index, task);
+    return new FileReader(file, name, { readSize: 1 << 20, read: async (_, start, end) => read(start, end) }, task);
   }
 
   /** Gives the reader for each of a task's ranges. The samples of a file share one, which fetches them all at once. */

@@ -1,6 +1,7 @@
 import { expectArgument, expectPartitions } from "../errors/arguments.ts";
 import { type Batches, concat } from "../flow/flow.ts";
 import { sum } from "../flow/numbers.ts";
+import type { Schema } from "../formats/schema/types.ts";
 import { type Layout, leafLayout } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
@@ -8,8 +9,10 @@ import type { Run } from "../lineage/run.ts";
 import { SourceNode } from "../lineage/source-node.ts";
 import type { Demand, Task } from "../lineage/task.ts";
 import type { Settings } from "../plan/settings.ts";
+import { archiveExpander, type MemberRule } from "./archives/expansion.ts";
+import { isArchive } from "./archives/members.ts";
 import { FileReader } from "./file-reader.ts";
-import { type InputFile, listInputs } from "./listing.ts";
+import { type InputFile, type Listing, listPatterns } from "./listing.ts";
 import { type FileRange, splitFiles, thin, worthThinning } from "./splitting.ts";
 
 /** A file, a folder, a glob, a comma-separated list of those, or an array of any of these. */
@@ -21,10 +24,23 @@ export interface Planned<Plan> {
   plan: Plan;
 }
 
+/** The files to read, and what was found beside them. */
+export interface Inputs {
+  files: InputFile[];
+  /** The types of the columns that folders give, as far as whoever wrote them said. */
+  folderTypes?: Schema;
+  /** All the columns, of a table that has a schema of its own. */
+  columns?: Schema;
+}
+
 /** How to read one kind of file. */
 export interface InputFormat<Plan = undefined> {
   /** The options that shape its rows, for the fingerprint. */
   traits?: unknown[];
+  /** On the coordinator. Left out, every file that was listed is read. */
+  select?(listings: Listing[], run: Run): Promise<Inputs>;
+  /** Left out, an archive is a file like any other. */
+  members?: MemberRule;
   /** Whether reading can start in the middle of this file. */
   splittable(file: InputFile): boolean;
   /** The most that one task should read, if the user has not said and the usual size is not the best. */
@@ -32,21 +48,21 @@ export interface InputFormat<Plan = undefined> {
   /** Its ranges may not be cut any further, as they would be for a quick sample. */
   rigid?: boolean;
   /** On the coordinator. It may look through the files with a `Survey`, and move the ends of ranges. */
-  plan?(partitions: FileRange[][], run: Run): Promise<Planned<Plan>>;
+  plan?(partitions: FileRange[][], run: Run, inputs: Inputs): Promise<Planned<Plan>>;
   /** The records that start from byte `start` up to `end`. */
   read(reader: FileReader, range: FileRange, task: Task, demand: Demand, plan: Plan): Promise<Batches<unknown>>;
 }
 
 export type FileSource<Plan> = Node & {
-  listed(run: Run): Promise<InputFile[]>;
+  listed(run: Run): Promise<Inputs>;
   planned(run: Run): Promise<Planned<Plan>>;
 };
 
 /** The size of the files that a dataset is made from. Nothing is read or computed. */
 export async function inputBytesOf(node: Node, run: Run): Promise<number> {
   const sources = [...node.ancestry()].filter((each): each is FileSource<unknown> => "listed" in each);
-  const files = await Promise.all(sources.map((source) => source.listed(run)));
-  return sum(files.flat().map(({ size }) => size));
+  const inputs = await Promise.all(sources.map((source) => source.listed(run)));
+  return sum(inputs.flatMap(({ files }) => files).map(({ size }) => size));
 }
 
 export function fileSource<Plan>(
@@ -60,13 +76,21 @@ export function fileSource<Plan>(
   expectArgument(valid, operation.name, "a path", paths);
   if (atLeast !== undefined) expectPartitions(operation.name, atLeast);
 
-  const listed = (run: Run): Promise<InputFile[]> =>
-    run.remember(`files ${node.id}`, () => listInputs(run.files, patterns));
+  const listed = (run: Run): Promise<Inputs> =>
+    run.remember(`files ${node.id}`, async () => {
+      const listings = await listPatterns(run.files, patterns);
+      return format.select?.(listings, run) ?? { files: listings.flatMap(({ files }) => files) };
+    });
+  const expand = format.members && archiveExpander(operation, format.members);
+  const splittable = (file: InputFile): boolean =>
+    !file.member && !(expand && isArchive(file)) && format.splittable(file);
   const planned = async (run: Run): Promise<Planned<Plan>> => {
     const most = run.settings["input.splitBytes"] ?? format.splitBytes?.(run.settings);
     const settings = { ...run.settings, "input.splitBytes": most };
-    const partitions = splitFiles(await listed(run), format.splittable, settings, atLeast);
-    return format.plan?.(partitions, run) ?? { partitions, plan: undefined as Plan };
+    const inputs = await listed(run);
+    const cut = splitFiles(inputs.files, splittable, settings, atLeast);
+    const partitions = (await expand?.(cut, run)) ?? cut;
+    return format.plan?.(partitions, run, inputs) ?? { partitions, plan: undefined as Plan };
   };
   const node: Node = new SourceNode<{ ranges: FileRange[]; plan: Plan }>(operation, {
     detail: patterns.length > 3 ? `${patterns.slice(0, 3).join(", ")}, …` : patterns.join(", "),
@@ -80,7 +104,7 @@ export function fileSource<Plan>(
           ranges: partitions[index].flatMap((range) => cut(range, index)),
           plan,
         }));
-      const thins = !format.rigid && all.every(({ file }) => format.splittable(file)) && all.some(worthThinning);
+      const thins = !format.rigid && all.every(({ file }) => splittable(file)) && all.some(worthThinning);
       return { ...layoutOf((range) => [range]), thinned: thins ? layoutOf(thin) : undefined };
     },
     read({ data: { ranges, plan } }, task, demand) {

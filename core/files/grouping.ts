@@ -4,22 +4,23 @@ import { asPlainData } from "../codec/instances.ts";
 import { describe } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { Batches } from "../flow/flow.ts";
+import type { ScalarType } from "../formats/schema/types.ts";
 import { estimateItems } from "../workspace/estimate.ts";
 import { Spool } from "../workspace/spool.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import { folderName } from "./folder-columns.ts";
+import { folderName, folderTypeOf, widerFolderType } from "./folder-columns.ts";
 
 /** Thirty years of days. More is nearly always a mistake, such as partitioning by an id. */
 const MAX_FOLDERS = 11_000;
 
 /**
  * Sorts rows into `key=value/` folders, and takes those columns out of them. What memory cannot hold spills.
- * `met` is given the names of the columns that some row has.
+ * `met` is given the columns that some row has, with their types.
  */
 export async function groupByFolder(
   batches: Batches<unknown>,
   columns: readonly string[],
-  met: Set<string>,
+  met: Map<string, ScalarType>,
   space: Workspace,
 ): Promise<[folder: string, rows: Batches<unknown>][]> {
   const groups = new Map<string, { spilled: Spool; rows: unknown[] }>();
@@ -31,9 +32,12 @@ export async function groupByFolder(
       if (typeof row !== "object" || row === null || Symbol.iterator in row) {
         throw new LambentError("invalid", `partitionBy needs rows that are objects, but met ${describe(row)}.`);
       }
-      for (const name of columns) if (Object.hasOwn(row, name)) met.add(name);
       const fieldOf = (name: string): unknown => (Object.hasOwn(row, name) ? row[name as keyof object] : null);
       const folder = columns.map((name) => `${folderName(name, fieldOf(name))}/`).join("");
+      for (const name of columns) {
+        if (Object.hasOwn(row, name))
+          met.set(name, widerFolderType(met.get(name) ?? "null", folderTypeOf(fieldOf(name))));
+      }
       const group = groups.get(folder) ?? { spilled: new Spool(space.scratch, { bytes: 0 }), rows: [] };
       if (groups.set(folder, group).size > MAX_FOLDERS) {
         const problem = `partitionBy would make more than ${MAX_FOLDERS} folders from one partition.`;

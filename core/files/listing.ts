@@ -1,36 +1,55 @@
 import picomatch from "picomatch/posix.js";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { StoredObject } from "../ports/store.ts";
+import { isHidden, isMark, STAGING } from "./names.ts";
 import { type Files, type Path, prefixOf } from "./paths.ts";
 
 export interface InputFile extends Path, StoredObject {
   /** How much of the key is the folder that it was found in. */
   root?: number;
+  /** The columns that all its rows share, where those are not just the ones that its folders name. */
+  shared?: [name: string, text: string | null][];
+  /** What a manifest says of a file with no header. */
+  header?: { names: string[]; types?: Record<string, "string">; urlEncoded?: string };
+  /** Of an archive: a glob for the files in it that are wanted. */
+  only?: string;
+  /** Of a file in an archive, whose key is the archive's and then its own path. */
+  member?: { archive: InputFile; index: number };
+}
+
+/** What one pattern names. */
+export interface Listing {
+  /** The folder that was searched. Undefined if the pattern is the name of a file. */
+  folder?: Path;
+  files: InputFile[];
+  /** The keys of the files and folders met on the way that say something of their neighbours. */
+  marks: Set<string>;
+  /** A name that was passed over for being hidden, other than those that jobs leave. */
+  hidden?: string;
+  /** Whether a key in the folder is one that the pattern names. */
+  matches(key: string): boolean;
 }
 
 /** The coordinator keeps the whole listing, in memory and in the journal. */
-const MAX_FILES = 2_000_000;
+export const MAX_FILES = 2_000_000;
 const GLOB = /[*?[{]/;
-/** Where unfinished output lives, inside its folder. */
-export const STAGING = "_temporary";
-
-const isHidden = (name: string): boolean => name.startsWith("_") || name.startsWith(".");
+const THROUGH_ARCHIVE = /^(.*?\.(?:zip|tar|tgz|tbz2?|tar\.(?:gz|bz2|zst)))\/(.+)$/is;
+const LEFT_BY_JOBS = /^(_SUCCESS|_temporary|_lambent|_committed|_started|\._SUCCESS|\.DS_Store$)/;
 
 /**
- * The files that `patterns` name, in order. A pattern is a file, a folder (read at every depth, less the names that
- * start with `_` or `.`), a glob, or several of these with commas between. A name that exists is taken as it is.
+ * What `patterns` name, in order. A pattern is a file, a folder (read at every depth, less the hidden names), a glob,
+ * one of these and then a path inside an archive, or several with commas between. A name that exists is taken as it is.
  */
-export async function listInputs(files: Files, patterns: readonly string[]): Promise<InputFile[]> {
-  const found: InputFile[][] = [];
+export async function listPatterns(files: Files, patterns: readonly string[]): Promise<Listing[]> {
+  const found: Listing[] = [];
   for (const pattern of patterns) {
     const parts = splitAtCommas(pattern);
     const literal = await listLiteral(files, files.parse(pattern));
     if (literal) found.push(literal);
-    else if (parts.length > 0 && parts[0] !== pattern) found.push(await listInputs(files, parts));
-    else if (GLOB.test(pattern)) found.push(await listGlob(files, pattern));
-    else throw missing(`There is no file or folder at ${files.url(files.parse(pattern))}`);
+    else if (parts.length > 0 && parts[0] !== pattern) found.push(...(await listPatterns(files, parts)));
+    else found.push((await listThroughArchives(files, pattern)) ?? (await listGlob(files, pattern)));
   }
-  return found.flat();
+  return found;
 }
 
 function missing(problem: string): LambentError {
@@ -45,51 +64,73 @@ function splitAtCommas(pattern: string): string[] {
     .filter((part) => part !== "");
 }
 
-async function listLiteral(files: Files, path: Path): Promise<InputFile[] | undefined> {
+async function listLiteral(files: Files, path: Path): Promise<Listing | undefined> {
   const store = await files.store(path);
   const file = path.key !== "" && (await store.stat(path.key));
-  if (file) return [{ bucket: path.bucket, ...file }];
-  const found = await gather(path, store.list(prefixOf(path), isHidden));
-  if (found.length > 0) return found;
+  if (file) return { files: [{ bucket: path.bucket, ...file }], marks: new Set(), matches: () => true };
+  const listing = await search(files, path, isHidden, () => true);
+  if (listing.files.length > 0) return listing;
   const names = await store.children(prefixOf(path));
   if (names?.length === 1 && names[0] === STAGING) {
     throw new LambentError("input", `${files.show(path)} is the output of a job that has not finished.`);
   }
-  return names && [];
+  return names && listing;
 }
 
-async function listGlob(files: Files, pattern: string): Promise<InputFile[]> {
+/** Undefined unless the pattern leads through files, as `exports/*.zip/orders.csv` does. */
+async function listThroughArchives(files: Files, pattern: string): Promise<Listing | undefined> {
+  const [, outer, only] = THROUGH_ARCHIVE.exec(pattern) ?? [];
+  if (!outer) return undefined;
+  const listing = (await listLiteral(files, files.parse(outer))) ?? (await listGlob(files, outer));
+  const areFiles = listing.files.length > 0 && listing.files.every(({ key }) => THROUGH_ARCHIVE.test(`${key}/*`));
+  const inFolder = listing.files.some(({ key, root = key.length }) => THROUGH_ARCHIVE.test(key.slice(root)));
+  if (!areFiles || inFolder || (listing.folder && !GLOB.test(outer))) return undefined;
+  return { ...listing, files: listing.files.map((file) => ({ ...file, only })) };
+}
+
+async function listGlob(files: Files, pattern: string): Promise<Listing> {
+  if (!GLOB.test(pattern)) throw missing(`There is no file or folder at ${files.url(files.parse(pattern))}`);
   // The folder before the first wildcard is cut from the text, as the working folder's own name may hold brackets.
   const cut = pattern.lastIndexOf("/", pattern.search(GLOB)) + 1;
   const folder = files.parse(pattern.slice(0, cut) || ".");
   const glob = pattern.slice(cut).replace(/\/+$/, "");
-  const matches = picomatch(glob, { dot: true });
   const levels = /\{[^}]*\//.test(glob) ? [] : glob.split("/");
   const fixed = levels.slice(0, levels.includes("**") ? levels.indexOf("**") : undefined);
   const fits = fixed.map((level) => picomatch(level, { dot: true }));
   const skip = (name: string, depth: number): boolean =>
-    (isHidden(name) && !isHidden(fixed[depth] ?? "")) || fits[depth]?.(name) === false;
+    (isHidden(name) && !/^[_.]/.test(fixed[depth] ?? "")) || fits[depth]?.(name) === false;
 
-  const prefix = prefixOf(folder);
-  const found = await gather(folder, (await files.store(folder)).list(prefix, skip), (key) => {
-    const names = key.slice(prefix.length).split("/");
-    return names.some((_, depth) => matches(names.slice(0, depth + 1).join("/")));
-  });
-  if (found.length === 0) throw missing(`No file matches ${glob} in ${files.url(folder)}`);
-  return found;
+  const [matches, { length }] = [pathMatcher(glob), prefixOf(folder)];
+  const listing = await search(files, folder, skip, (key) => matches(key.slice(length)));
+  if (listing.files.length === 0) throw missing(`No file matches ${glob} in ${files.url(folder)}`);
+  return listing;
 }
 
-async function gather(
+/** Whether a glob names a path, or a folder that the path is in. */
+export function pathMatcher(glob: string): (path: string) => boolean {
+  const matches = picomatch(glob, { dot: true });
+  return (path) => path.split("/").some((_, depth, names) => matches(names.slice(0, depth + 1).join("/")));
+}
+
+async function search(
+  files: Files,
   folder: Path,
-  objects: AsyncIterable<StoredObject>,
-  wanted: (key: string) => boolean = () => true,
-): Promise<InputFile[]> {
-  const found: InputFile[] = [];
-  const [bucket, root] = [folder.bucket, prefixOf(folder).length];
+  skip: (name: string, depth: number) => boolean,
+  matches: (key: string) => boolean,
+): Promise<Listing> {
+  const listing: Listing = { folder, files: [], marks: new Set(), matches };
+  const [bucket, prefix] = [folder.bucket, prefixOf(folder)];
+  const objects = (await files.store(folder)).list(prefix, (name, depth, parent) => {
+    const skipped = skip(name, depth);
+    // A hidden folder that the pattern asks for is read like any other.
+    if (isMark(name) && (skipped || !isHidden(name))) listing.marks.add(parent + name);
+    else if (skipped && isHidden(name) && !LEFT_BY_JOBS.test(name)) listing.hidden ??= name;
+    return skipped;
+  });
   for await (const object of objects) {
-    if (wanted(object.key) && found.push({ bucket, root, ...object }) > MAX_FILES) {
+    if (matches(object.key) && listing.files.push({ bucket, root: prefix.length, ...object }) > MAX_FILES) {
       throw new LambentError("limit", `An input has more than ${MAX_FILES} files. Read it in several jobs.`);
     }
   }
-  return found;
+  return listing;
 }

@@ -2,21 +2,25 @@ import { sha256 } from "../codec/sha256.ts";
 import { expectArgument } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import type { Batches, Flow } from "../flow/flow.ts";
+import type { ScalarType } from "../formats/schema/types.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Run } from "../lineage/run.ts";
 import { Stage } from "../lineage/stage.ts";
-import type { Task } from "../lineage/task.ts";
-import { type Compression, compress, EXTENSIONS } from "./compression.ts";
-import { Destination, type Move, SAVE_MODES, type SaveMode } from "./destination.ts";
+import type { Demand, Task } from "../lineage/task.ts";
+import { type Compression, compress, EXTENSIONS } from "./compression/codecs.ts";
+import { Destination, type Move, SAVE_MODES, type SaveMode, type Sidecar } from "./destination.ts";
+import { folderValues, widerFolderType } from "./folder-columns.ts";
 import { groupByFolder } from "./grouping.ts";
-import { STAGING } from "./listing.ts";
-import { inside, type Path } from "./paths.ts";
+import { STAGING } from "./names.ts";
+import { inside, type Path, prefixOf } from "./paths.ts";
 
 /** How to write one kind of file. */
 export interface OutputFormat<T, Plan = undefined> {
   /** What follows `part-00000`. */
   extension: string;
+  /** What it would like of its rows. */
+  demand?: Demand;
   /** On the coordinator: finds out what all the part files must agree on. */
   plan?(run: Run): Promise<Plan>;
   encode(batches: Batches<T>, task: Task, plan: Plan): Flow<Uint8Array>;
@@ -26,12 +30,17 @@ export interface FolderOptions {
   mode?: SaveMode;
   compression?: Compression | "none";
   partitionBy?: readonly string[];
+  /** On the coordinator: makes a file to put at the top of the folder. */
+  sidecar?(folders: SavedFolders, run: Run): Promise<Sidecar | undefined>;
 }
+
+/** For each column of `partitionBy`: the type of its values, and how the folders spell them. */
+export type SavedFolders = Map<string, { type: ScalarType; texts: Set<string> }>;
 
 /** What one task wrote, and which of the columns of `partitionBy` it met. */
 interface Staged {
   written: Move[];
-  met: Set<string>;
+  met: Map<string, ScalarType>;
 }
 
 interface SaveArgs<Plan> {
@@ -51,7 +60,7 @@ export function folderWriter<T, Plan>(
   input: Node,
   target: string,
   format: OutputFormat<T, Plan>,
-  { mode = "error", compression = "none", partitionBy = [] }: FolderOptions = {},
+  { mode = "error", compression = "none", partitionBy = [], sidecar }: FolderOptions = {},
 ): (run: Run) => Promise<void> {
   const { name: operator } = operation;
   expectArgument(typeof target === "string" && target.trim() !== "", operator, "the path of a folder", target);
@@ -63,8 +72,8 @@ export function folderWriter<T, Plan>(
   const stage = new Stage<Staged, SaveArgs<Plan>>(operation, {
     input,
     async perform(task, { staging, folder, ending, plan }) {
-      const rows = await task.input<T>();
-      const met = new Set<string>();
+      const rows = await task.input<T>(format.demand);
+      const met = new Map<string, ScalarType>();
       const groups = partitionBy.length > 0 ? await groupByFolder(rows, partitionBy, met, task) : [["", rows] as const];
       const written: Move[] = [];
       for (const [below, batches] of groups) {
@@ -81,11 +90,11 @@ export function folderWriter<T, Plan>(
   return async (run) => {
     const folder = run.files.parse(target);
     const destination = new Destination(await run.files.store(folder), folder, run.files, mode);
-    const own = `${run.jobId}-${stage.id}`;
-    const staging = inside(folder, STAGING, own);
+    const mine = `${run.jobId}-${stage.id}`;
+    const staging = inside(folder, STAGING, mine);
     const taken = await run.remember(`output taken ${stage.id}`, async () => (await destination.replaced()).length > 0);
     // New files never take the names of old ones, so the old can stay whole until all the new are in place.
-    const tag = taken || mode === "append" ? `-${sha256(own, 12)}` : "";
+    const tag = taken || mode === "append" ? `-${sha256(mine, 12)}` : "";
     const created = await run.remember(`output parents ${stage.id}`, () => destination.missingFolders());
     await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 
@@ -98,6 +107,26 @@ export function folderWriter<T, Plan>(
     }
     const old = await run.remember(`output replaces ${stage.id}`, () => destination.replaced());
     const moves = outcomes.flatMap(({ value }) => value.written);
-    await run.commit(() => destination.publish(staging, moves, old));
+    const note = await sidecar?.(
+      savedFolders(
+        moves,
+        folder,
+        outcomes.map(({ value }) => value.met),
+      ),
+      run,
+    );
+    await run.commit(() => destination.publish(staging, moves, old, note));
   };
+}
+
+function savedFolders(moves: Move[], folder: Path, met: Staged["met"][]): SavedFolders {
+  const columns: SavedFolders = new Map();
+  for (const [name, type] of met.flatMap((types) => [...types])) {
+    columns.set(name, { type: widerFolderType(columns.get(name)?.type ?? "null", type), texts: new Set() });
+  }
+  const root = prefixOf(folder).length;
+  for (const [name, text] of moves.flatMap(({ to }) => folderValues({ key: to, root }))) {
+    if (text !== null) columns.get(name)?.texts.add(text);
+  }
+  return columns;
 }

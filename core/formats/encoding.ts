@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { asBuffer } from "../codec/bytes.ts";
 import { LambentError } from "../errors/lambent-error.ts";
+import { looksBinary, signatureOf } from "../files/signatures.ts";
 
 /** How a file's bytes are text. */
 export interface Encoding {
@@ -26,12 +27,6 @@ const MARKS: [mark: string, name: string][] = [
   ["fffe", "utf-16le"],
   ["feff", "utf-16be"],
 ];
-const ARCHIVES: [magic: string, name: string][] = [
-  ["1f8b", "gzip"],
-  ["28b52ffd", "zstd"],
-  ["504b0304", "zip"],
-  ["fd377a58", "xz"],
-];
 /** Their bytes mean different things after an escape sequence, so reading cannot start in the middle. */
 const STATEFUL = ["iso-2022-jp", "replacement"];
 
@@ -55,11 +50,14 @@ export function checkEncoding(label: string | undefined): string | undefined {
 export function detectEncoding(head: Uint8Array, file: string, given?: string): Encoding {
   const start = asBuffer(head).toString("hex", 0, 4);
   const refuse = (problem: string): LambentError => new LambentError("input", `${file} ${problem}`);
-  const archive = ARCHIVES.find(([magic]) => start.startsWith(magic));
-  if (archive) throw refuse(`is a ${archive[1]} archive, not text. Unpack it first.`);
-
   const marked = MARKS.find(([each]) => start.startsWith(each));
+  const foreign = marked ? undefined : signatureOf(head, file);
+  if (foreign) throw refuse(`is ${foreign.name}, not text. ${foreign.remedy}.`);
   const unmarked = marked ? undefined : unmarkedUtf16(head);
+  const isWide = marked || unmarked || /^utf-(16|32)/.test(given ?? "");
+  if (!isWide && looksBinary(head) && !isUtf8(head.subarray(0, lastWholeCharacter(head)))) {
+    throw refuse("is not text, but in some binary format. Leave it out, or read its bytes with sc.binaryFiles.");
+  }
   if (unmarked && !given) {
     throw refuse(`looks like UTF-16 with no byte-order mark. If it is, pass { encoding: "${unmarked}" }.`);
   }

@@ -5,6 +5,7 @@ import { folderWriter } from "../files/output.ts";
 import type { FileRange } from "../files/splitting.ts";
 import { Survey } from "../files/survey.ts";
 import { type Batches, concat, pipe } from "../flow/flow.ts";
+import { sum } from "../flow/numbers.ts";
 import { leafLayout } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Run } from "../lineage/run.ts";
@@ -40,14 +41,16 @@ export function rejectsWriter<Plan>(
 ): (run: Run, planned: Planned<Plan>) => Promise<void> {
   const { folder, mode, count } = typeof given === "string" ? ({ folder: given } as RejectOptions) : given;
   const survey = new Survey(operation, "check", async (reader, range, task, plan: Plan) => {
-    let bad = 0;
-    const [batches, screen] = await open({ reader, range, task, demand: {}, plan }, () => bad++);
-    for await (const _ of batches);
+    let [bad, good, reason] = [0, 0, ""];
+    const [batches, screen] = await open({ reader, range, task, demand: {}, plan }, (record) => {
+      if (bad++ === 0) reason = record.reason;
+    });
+    for await (const rows of batches) good += rows.length;
     if (bad > 0) {
       count?.add(bad);
       task.log(`${reader.name}: setting ${bad} bad ${bad === 1 ? "record" : "records"} aside in ${folder}`);
     }
-    return { bad, lines: screen.lines };
+    return { bad, good, reason, lines: screen.lines };
   });
 
   let found: { tainted: Tainted[][]; plan: Plan };
@@ -78,6 +81,22 @@ export function rejectsWriter<Plan>(
       return finding.bad > 0 ? [{ range, before }] : [];
     };
     found = { tainted: partitions.map((ranges) => ranges.flatMap(taintedIn)).filter(({ length }) => length > 0), plan };
-    await run.remember(`rejects ${records.id}`, () => write(run));
+    await run.remember(`rejects ${records.id}`, async () => {
+      await write(run);
+      const warning = allRejected([...findings].map(([{ file }, finding]) => [run.files.show(file), finding]));
+      if (warning) run.log(`Warning: ${warning} See the reasons in ${folder}, and check the reader and its options.`);
+    });
   };
+}
+
+/** Says so if the input, or any file of it, has bad records and no good one. */
+function allRejected(findings: [file: string, { bad: number; good: number; reason: string }][]): string | undefined {
+  const gaveRows = new Set(findings.filter(([, { good }]) => good > 0).map(([file]) => file));
+  const lost = findings.filter(([file, { bad }]) => bad > 0 && !gaveRows.has(file));
+  if (lost.length === 0) return undefined;
+  const [[first, { reason }], others] = [lost[0], new Set(lost.map(([file]) => file)).size - 1];
+  const where = others === 0 ? first : `${first} and of ${others} more ${others === 1 ? "file" : "files"}`;
+  const outcome = gaveRows.size === 0 ? ", so the dataset has NO ROWS" : "";
+  const count = sum(lost.map(([, { bad }]) => bad));
+  return `all records of ${where} were rejected (${count} in all)${outcome}. The first: ${reason.replace(/\.$/, "")}.`;
 }

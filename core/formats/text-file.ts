@@ -1,6 +1,6 @@
 import { spool } from "../blocks/block-reader.ts";
 import { evenChunks, joinChunks, sliceChunks } from "../files/chunks.ts";
-import { type Compression, compressionOf, decompress } from "../files/compression.ts";
+import { codecOf, unpack } from "../files/compression/codecs.ts";
 import type { FileReader } from "../files/file-reader.ts";
 import { type Place, placeAfter, placeAt } from "../files/place.ts";
 import type { FileRange } from "../files/splitting.ts";
@@ -25,7 +25,7 @@ export class TextFile {
   encoding!: Encoding;
   /** The first bytes of the text. */
   private head!: Uint8Array;
-  private readonly compression: Compression | undefined;
+  private readonly packed: boolean;
 
   private constructor(
     readonly reader: FileReader,
@@ -33,14 +33,14 @@ export class TextFile {
     /** The first bytes of the file as it is stored. */
     private readonly stored: Uint8Array,
   ) {
-    this.compression = compressionOf(stored);
+    this.packed = codecOf(stored, reader.name) !== undefined;
   }
 
   /** `headBytes` is how much `opening` is to give. */
   static async open(reader: FileReader, task: Task, given?: string, headBytes = HEAD_BYTES): Promise<TextFile> {
     const { size } = reader.file;
     const file = new TextFile(reader, task, await reader.read(0, size <= SMALL_FILE ? size : headBytes + 1));
-    file.head = file.compression ? await joinChunks(file.bytes(0, headBytes + 1, true)) : file.stored;
+    file.head = file.packed ? await joinChunks(file.bytes(0, headBytes + 1, true)) : file.stored;
     file.encoding = detectEncoding(file.head.subarray(0, HEAD_BYTES), reader.name, given);
     return file;
   }
@@ -53,13 +53,13 @@ export class TextFile {
 
   /** All of the text for a file's first range, and nothing for the others. */
   undivided({ start }: FileRange): Span {
-    return start === 0 ? [this.encoding.mark, this.compression ? Infinity : this.reader.file.size] : [0, 0];
+    return start === 0 ? [this.encoding.mark, this.packed ? Infinity : this.reader.file.size] : [0, 0];
   }
 
   /** The lines that start inside a range. The first `joined` lines all go to the file's first range. */
   async span(range: FileRange, joined = 0): Promise<Span> {
     const { size } = this.reader.file;
-    if (this.compression || (range.start === 0 && range.end === size)) return this.undivided(range);
+    if (this.packed || (range.start === 0 && range.end === size)) return this.undivided(range);
     const { mark } = this.encoding;
     const least = joined > 0 ? (await this.passLines([mark, size], joined)).offset : mark;
     const cut = async (at: number): Promise<number> => (at === 0 ? mark : Math.max(await this.lineStart(at), least));
@@ -77,7 +77,7 @@ export class TextFile {
     const next = (bytes: Uint8Array): string[] => {
       const text = decode(bytes);
       offset += bytes.length;
-      if (this.compression) this.task.discarded(bytes.length);
+      if (this.packed) this.task.discarded(bytes.length);
       return [text];
     };
     return pipe(evenChunks(sync ? await spool(chunks, this.task) : chunks, WINDOW), next, () => [decode()]);
@@ -112,12 +112,12 @@ export class TextFile {
   }
 
   bytes(from: number, to: number, cautious = false): Flow<Uint8Array> {
-    const { reader, stored, compression } = this;
+    const { reader, stored, packed } = this;
     const read = (start: number, end: number): Flow<Uint8Array> =>
       end <= stored.length ? [stored.subarray(start, end)] : reader.stream(start, end, cautious);
     if (from >= to) return [];
-    if (!compression) return read(from, Math.min(to, reader.file.size));
-    return sliceChunks(decompress(read(0, reader.file.size), compression, reader.name), from, to);
+    if (!packed) return read(from, Math.min(to, reader.file.size));
+    return sliceChunks(unpack(read(0, reader.file.size), reader.name), from, to);
   }
 
   /** The first offset, from `offset` on, at which a line starts. Neighbouring ranges agree on it, so no line is lost. */

@@ -2,11 +2,12 @@ import { asData } from "../codec/instances.ts";
 import { toJson } from "../codec/json.ts";
 import { cannotTravel } from "../codec/kinds.ts";
 import { LambentError } from "../errors/lambent-error.ts";
-import { looksPlain } from "../files/compression.ts";
+import { looksPlain } from "../files/compression/codecs.ts";
 import type { InputFormat } from "../files/file-source.ts";
 import type { OutputFormat } from "../files/output.ts";
 import { type Batches, type Flow, pipe } from "../flow/flow.ts";
 import { checkEncoding, decodeWhole, NAME_THE_ENCODING } from "./encoding.ts";
+import { selectionFor } from "./folders/selection.ts";
 import { splitLines } from "./lines.ts";
 import { TextFile } from "./text-file.ts";
 import { wholeFiles } from "./whole-files.ts";
@@ -16,6 +17,7 @@ const CHUNK_CHARACTERS = 256 * 1024;
 export function textInput(label?: string): InputFormat {
   const encoding = checkEncoding(label);
   return {
+    ...selectionFor("text"),
     traits: [encoding],
     splittable: looksPlain,
     async read(reader, range, task, demand) {
@@ -28,7 +30,7 @@ export function textInput(label?: string): InputFormat {
 
 export function wholeTextInput(label?: string): InputFormat {
   const given = checkEncoding(label);
-  return wholeFiles([given], (bytes, name) => decodeWhole(bytes, name, given, NAME_THE_ENCODING), { unpack: true });
+  return wholeFiles([given], (bytes, name) => decodeWhole(bytes, name, given, NAME_THE_ENCODING), { asText: true });
 }
 
 /** A string is itself, other primitives and objects with a `toString` of their own use that, and the rest are JSON. */

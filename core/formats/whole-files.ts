@@ -2,9 +2,10 @@ import { spool } from "../blocks/block-reader.ts";
 import { describeBytes } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { joinChunks, sliceChunks } from "../files/chunks.ts";
-import { compressionOf, decompress } from "../files/compression.ts";
+import { codecOf, unpack } from "../files/compression/codecs.ts";
 import type { InputFormat } from "../files/file-source.ts";
 import { pipe } from "../flow/flow.ts";
+import { selectionFor } from "./folders/selection.ts";
 
 /** Well under the longest string that V8 can make. */
 const MAX_FILE_BYTES = 256 << 20;
@@ -13,9 +14,10 @@ const MAX_FILE_BYTES = 256 << 20;
 export function wholeFiles(
   traits: unknown[],
   content: (bytes: Uint8Array, name: string) => unknown,
-  { unpack = false } = {},
+  { asText = false } = {},
 ): InputFormat {
   return {
+    ...(asText && selectionFor("text")),
     traits,
     splittable: () => false,
     async read(reader, { file }, task, { sync }) {
@@ -25,9 +27,8 @@ export function wholeFiles(
       };
       if (file.size > MAX_FILE_BYTES) throw tooLarge(`has ${describeBytes(file.size)}`);
       const chunks = [await reader.read(0, file.size)];
-      const packed = unpack && compressionOf(chunks[0]);
-      if (packed) {
-        chunks[0] = await joinChunks(sliceChunks(decompress([chunks[0]], packed, reader.name), 0, MAX_FILE_BYTES + 1));
+      if (asText && codecOf(chunks[0], reader.name)) {
+        chunks[0] = await joinChunks(sliceChunks(unpack([chunks[0]], reader.name), 0, MAX_FILE_BYTES + 1));
         if (chunks[0].length > MAX_FILE_BYTES) throw tooLarge("unpacks to too much");
       }
       return pipe(sync ? await spool(chunks, task) : chunks, (bytes) => {

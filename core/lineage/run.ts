@@ -37,6 +37,8 @@ export interface Run {
   /** What a `builder` stage's tasks get. Undefined where workers share this machine; throws if the cloud has no builder. */
   readonly builder?: BuilderLimits;
 
+  /** Adds a line to the job's log. Call it inside `remember`, or every action and every successor adds it again. */
+  log(line: string): void;
   /** Loads a package that the engine does not bundle. */
   require(name: string): unknown;
   /** Runs the shuffles that `node` needs, and answers its partitions. */

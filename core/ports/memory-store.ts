@@ -1,4 +1,4 @@
-import type { Body, Store, StoredObject } from "./store.ts";
+import { type Body, isSkipped, type Skip, type Store, type StoredObject } from "./store.ts";
 
 /** A store in this process's memory, for unit tests and simulations. */
 export class MemoryStore implements Store {
@@ -20,10 +20,10 @@ export class MemoryStore implements Store {
     return object && { key, size: object.bytes.length, etag: object.etag };
   }
 
-  async *list(folder: string, skip?: (name: string, depth: number) => boolean): AsyncIterable<StoredObject> {
+  async *list(folder: string, skip?: Skip): AsyncIterable<StoredObject> {
     for (const key of this.keysIn(folder)) {
       const object = await this.stat(key);
-      if (object && !(skip && key.slice(folder.length).split("/").some(skip))) yield object;
+      if (object && !isSkipped(key, folder, skip)) yield object;
     }
   }
 

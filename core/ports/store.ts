@@ -8,6 +8,9 @@ export interface StoredObject {
 /** The content of an object. The store may keep the chunks, so their producer must not reuse them. */
 export type Body = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
+/** `parent` is the folder that the name is in, and ends in `/`. */
+export type Skip = (name: string, depth: number, parent: string) => boolean;
+
 /**
  * A flat space of objects with `/`-separated keys. An object appears whole or not at all.
  * Implementations retry passing faults themselves; what they throw is final for that call.
@@ -31,7 +34,7 @@ export interface Store {
    * The objects below `folder` (a prefix that ends in `/`), at any depth, in key order.
    * `skip` is asked about each name on the way down; what it answers true to is left out with all it holds.
    */
-  list(folder: string, skip?: (name: string, depth: number) => boolean): AsyncIterable<StoredObject>;
+  list(folder: string, skip?: Skip): AsyncIterable<StoredObject>;
 
   /** The names directly inside `folder`, or undefined if there is no such folder. */
   children(folder: string): Promise<string[] | undefined>;
@@ -60,4 +63,14 @@ export interface Store {
 
   /** Removes `folder` if it is empty. Only stores with real folders need it. */
   prune?(folder: string): Promise<void>;
+}
+
+/** For a store with no real folders: whether `skip` leaves out any name on the way from `folder` down to `key`. */
+export function isSkipped(key: string, folder: string, skip: Skip | undefined): boolean {
+  let parent = folder;
+  for (const [depth, name] of key.slice(folder.length).split("/").entries()) {
+    if (skip?.(name, depth, parent)) return true;
+    parent += `${name}/`;
+  }
+  return false;
 }

@@ -4,6 +4,8 @@ import { own } from "../codec/fields.ts";
 import { asData, asPlainData } from "../codec/instances.ts";
 import { type Batches, pipe } from "../flow/flow.ts";
 import { sum } from "../flow/numbers.ts";
+import { targetOf } from "../formats/parquet/origin.ts";
+import type { Target } from "../formats/parquet/shapes.ts";
 import { checkSchema, expectRecord, type Schema, without } from "../formats/schema/types.ts";
 import { Misfit, mergeTypes, widenFields } from "../formats/schema/widening.ts";
 import { type Layout, leafLayout, type Split } from "../lineage/layout.ts";
@@ -41,9 +43,13 @@ interface Scanning {
 
 function explained(error: unknown): unknown {
   if (!(error instanceof Misfit)) return error;
-  return error.explain(
-    (column) =>
-      `Map its values to one type, or keep them as they are with { types: { ${JSON.stringify(column)}: "json" } }.`,
+  const as = (column: string, type: string): string => `{ types: { ${JSON.stringify(column)}: "${type}" } }`;
+  // Readers give a time that is finer than a Date as text.
+  const isTimes = error.path.length === 1 && error.clash.includes("timestamp") && error.clash.includes("string");
+  return error.explain((column) =>
+    isTimes
+      ? `If all of them are times, pass ${as(column, "timestamp")}, or "timestamp_ns" for nanoseconds.`
+      : `Map its values to one type, or keep them as they are with ${as(column, "json")}.`,
   );
 }
 
@@ -86,19 +92,21 @@ function runsUsersCode(last: Node): boolean {
 /** Looks at every row. Rows that the user's functions make are stored meanwhile, so that those run only once. */
 function scanned(operation: Operation, input: Node, { settled, lenient, forWriting }: Scanning): Inferred<Schema> {
   const known = declared.get(input);
-  const keeps = forWriting && !known && runsUsersCode(input);
-  const stage = new Stage<Schema>(operation, {
+  const isKnown = known && !known.open;
+  const keeps = forWriting && !isKnown && runsUsersCode(input);
+  const stage = new Stage<Schema, Schema>(operation, {
     input,
     probe: forWriting && !keeps,
     role: forWriting ? "schema" : undefined,
-    async perform(task) {
+    async perform(task, stated) {
       const schema = {};
+      const isSettled = (name: string): boolean => settled(name) || Object.hasOwn(stated, name);
       const look = (given: unknown): unknown => {
         const row = asData(given);
         if (lenient && Array.isArray(row)) return row;
         expectRecord(row);
         try {
-          widenFields(schema, row, 0, settled);
+          widenFields(schema, row, 0, isSettled);
         } catch (error) {
           throw explained(error);
         }
@@ -116,14 +124,16 @@ function scanned(operation: Operation, input: Node, { settled, lenient, forWriti
       return schema;
     },
   });
-  const scan = async (run: Run): Promise<Outcome<Schema>[]> => run.tasks(stage, await run.layout(input));
+  const scan = async (run: Run): Promise<Outcome<Schema>[]> =>
+    run.tasks(stage, await run.layout(input), { args: (await known?.schema(run)) ?? {} });
   return {
     rows: keeps ? new ScannedRows(operation, input, scan) : input,
     async find(run) {
-      if (known) return known.schema(run);
+      const stated = (await known?.schema(run)) ?? {};
+      if (isKnown) return stated;
       const outcomes = await scan(run);
       try {
-        return outcomes.reduce<Schema>((all, { value }) => mergeTypes(all, value) as Schema, {});
+        return outcomes.reduce<Schema>((all, { value }) => mergeTypes(all, value) as Schema, stated);
       } catch (error) {
         throw explained(error);
       }
@@ -143,13 +153,29 @@ export function inferSchema(
   operation: Operation,
   input: Node,
   { schema, types = {} }: SchemaOptions,
-  { forWriting = true, leftOut = [] as readonly string[] } = {},
+  { forWriting = true } = {},
 ): Inferred<Schema> {
   checkSchema(operation.name, schema);
   checkSchema(operation.name, types);
   const settled = (name: string): boolean => own(types, name) !== undefined;
   const inferred = schema ? given(input, schema) : scanned(operation, input, { settled, forWriting });
-  return { ...inferred, find: async (run) => without({ ...(await inferred.find(run)), ...types }, leftOut) };
+  return { ...inferred, find: async (run) => ({ ...(await inferred.find(run)), ...types }) };
+}
+
+/** Like `inferSchema`, with what the rows' origin knows of how to store them. */
+export function inferTarget(
+  operation: Operation,
+  input: Node,
+  options: SchemaOptions,
+  leftOut: readonly string[] = [],
+): Inferred<Target> & { whole(run: Run): Promise<Schema> } {
+  const inferred = inferSchema(operation, input, options);
+  const find = async (run: Run): Promise<Target> => {
+    const schema = without(await inferred.find(run), leftOut);
+    const origin = !options.schema && (await declared.get(input)?.origin?.(run));
+    return origin ? targetOf(schema, origin, options.types ?? {}) : { schema };
+  };
+  return { ...inferred, find, whole: inferred.find };
 }
 
 /** Like `inferSchema`, for the names alone. Rows that are arrays add none. */

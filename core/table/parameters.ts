@@ -1,8 +1,13 @@
 import type { DuckDBType, DuckDBValue } from "@duckdb/node-api";
 import { DAY_NANOS, nanosOf } from "../formats/schema/exact.ts";
-import { type ColumnType, isList } from "../formats/schema/types.ts";
+import { type ColumnType, isList, withParts } from "../formats/schema/types.ts";
 import { widen } from "../formats/schema/widening.ts";
 import type { Duck } from "./database.ts";
+
+/** The same type, with times that have no zone. Those are in UTC, and DuckDB compares them with any other. */
+export function zoneless(type: ColumnType): ColumnType {
+  return type === "timestamp" ? "timestamp_ntz" : withParts(type, zoneless);
+}
 
 /** A value as DuckDB binds it. The driver has checked that it is a `SqlValue` with one type. */
 export function bindable(
@@ -42,6 +47,8 @@ function bindingOf(duck: Duck, type: ColumnType): [DuckDBType, (value: unknown) 
       return binding(duck.DATE, (time) => duck.dateValue(Number((nanosOf(time) as bigint) / DAY_NANOS)));
     case "timestamp":
       return binding(duck.TIMESTAMPTZ, (time) => duck.timestampTZValue(micros(time)));
+    case "timestamp_ntz":
+      return binding(duck.TIMESTAMP, (time) => duck.timestampValue(micros(time)));
     default:
       return binding(type === "long" ? duck.BIGINT : duck.HUGEINT, (whole: number | bigint) => BigInt(whole));
   }

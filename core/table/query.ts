@@ -4,15 +4,20 @@ import { LambentError } from "../errors/lambent-error.ts";
 import { rebatched } from "../flow/batching.ts";
 import { pipe } from "../flow/flow.ts";
 import { distinctNames } from "../formats/column-names.ts";
+import { parseJson } from "../formats/json/parse.ts";
 import { rowBuilder } from "../formats/row-builder.ts";
+import { coerced } from "../formats/schema/coercion.ts";
+import { widen } from "../formats/schema/widening.ts";
 import type { Task } from "../lineage/task.ts";
 import { type Database, openDatabase } from "./database.ts";
-import { bindable } from "./parameters.ts";
-import { columnsNeededBy } from "./projection.ts";
+import { Forms } from "./forms.ts";
+import { trueName } from "./names.ts";
+import { bindable, zoneless } from "./parameters.ts";
 import { resultColumn } from "./results.ts";
 import type { Answer, SqlParams } from "./sql-node.ts";
+import { columnUse } from "./syntax-tree.ts";
 import type { StoredTable } from "./temp-table.ts";
-import { createView } from "./views.ts";
+import { createView, type Query } from "./views/view.ts";
 
 /** The result can be cut into partitions about this often. */
 const CUT_BYTES = 256 * 1024;
@@ -20,34 +25,41 @@ const CUT_BYTES = 256 * 1024;
 const DUCK_ERROR = /^(?:Failed to [^:]+: )?([A-Z][\w ]+) Error: /;
 
 /** Runs a query and stores its rows as the task's block. */
-export async function runQuery(query: string, params: SqlParams, tables: StoredTable[], task: Task): Promise<Answer> {
+export async function runQuery(text: string, params: SqlParams, tables: StoredTable[], task: Task): Promise<Answer> {
   const database = await openDatabase(task);
   try {
-    const needed = columnsNeededBy(await parse(database, query));
-    for (const [position, table] of tables.entries()) await createView(database, table, position, needed, task);
-    return await store(database, query, params, task);
+    const json = await parse(database, text);
+    const forms = new Forms(tables.map(({ schema }) => schema));
+    const query = { database, tree: exactly(json), use: columnUse(JSON.parse(json)), params, forms, task };
+    for (const [position, table] of tables.entries()) await createView(table, position, query);
+    return await store(text, query);
   } catch (error) {
     throw explained(error, tables, task);
   }
 }
 
-/** Also makes sure that the text is one query, and not a command. */
-async function parse({ connection }: Database, query: string): Promise<unknown> {
+/** Gives the syntax tree as JSON. Also makes sure that the text is one query, and not a command. */
+async function parse({ connection }: Database, query: string): Promise<string> {
   const [[json]] = (await connection.runAndReadAll("SELECT json_serialize_sql($1::VARCHAR)", [query])).getRows();
   const tree = JSON.parse(json as string) as { statements?: unknown[]; error_type?: string };
   // Parsing it again gives the message that points into the query.
   if (tree.error_type === "parser") await connection.extractStatements(query);
-  if (tree.statements?.length === 1) return tree.statements[0];
+  if (tree.statements?.length === 1) return json as string;
   const remedy = "Name its result with registerTempTable, or save it. A PIVOT must list its values with IN.";
   throw new LambentError("invalid", `sql runs one SELECT, and nothing else. ${remedy}`);
 }
 
-async function prepare(
-  { duck, connection }: Database,
-  query: string,
-  params: SqlParams,
-): Promise<DuckDBPreparedStatement> {
-  const statement = await connection.prepare(query);
+/** With every digit of its constants. Undefined if it is nested too deeply for that. */
+function exactly(json: string): unknown {
+  try {
+    return parseJson(json);
+  } catch {
+    return undefined;
+  }
+}
+
+async function prepare(text: string, { database, params, forms }: Query): Promise<DuckDBPreparedStatement> {
+  const statement = await database.connection.prepare(text);
   const given = new Map(
     Array.isArray(params) ? params.map((value, i) => [String(i + 1), value]) : Object.entries(params),
   );
@@ -60,7 +72,8 @@ async function prepare(
     );
   }
   for (const [i, name] of wanted.entries()) {
-    const { value, type } = bindable(duck, given.get(name));
+    const kind = widen("null", given.get(name));
+    const { value, type } = bindable(database.duck, given.get(name), forms.hasNanos ? zoneless(kind) : kind);
     if (value === null) statement.bindNull(i + 1);
     else statement.bindValue(i + 1, value, type);
   }
@@ -68,11 +81,16 @@ async function prepare(
   return statement;
 }
 
-async function store(database: Database, query: string, params: SqlParams, task: Task): Promise<Answer> {
+async function store(text: string, query: Query): Promise<Answer> {
+  const { database, forms, task } = query;
   const { duck } = database;
-  const result = await (await prepare(database, query, params)).stream();
-  const names = distinctNames(result.columnNames());
-  const columns = result.columnTypes().map((type) => resultColumn(duck, type));
+  const result = await (await prepare(text, query)).stream();
+  const names = distinctNames(result.columnNames()).map(trueName);
+  const columns = result.columnTypes().map((duckType, i) => {
+    const { type, shape, convert } = resultColumn(duck, duckType, forms.hasTimes);
+    const restored = forms.restored(names[i], type);
+    return { type: restored, shape, convert: coerced(convert as (value: unknown) => unknown, type, restored) };
+  });
   let values: unknown[][] = [];
   const rowAt = rowBuilder<number>(names.map((name, i) => [name, (row) => values[i][row]]));
   const runs = pipe(result, (chunk) => {
@@ -90,10 +108,11 @@ async function store(database: Database, query: string, params: SqlParams, task:
   );
   if (result.returnType === duck.ResultReturnType.INVALID) {
     // A stream that fails just ends, and the client has no way to ask why. Run to its end, the query says.
-    await (await prepare(database, `CREATE TEMPORARY TABLE "lambent result" AS\n${query}`, params)).run();
+    await (await prepare(`CREATE TEMPORARY TABLE "lambent result" AS\n${text}`, query)).run();
     throw new Error("The query failed part of the way through its result.");
   }
-  return { schema: Object.fromEntries(names.map((name, i) => [name, columns[i].type])), cuts: [...cuts, size] };
+  const schema = Object.fromEntries(names.map((name, i) => [name, columns[i].type]));
+  return { schema, shapes: new Map(names.map((name, i) => [name, columns[i].shape])), cuts: [...cuts, size] };
 }
 
 function explained(error: unknown, tables: StoredTable[], task: Task): unknown {

@@ -1,13 +1,21 @@
+import { own } from "../codec/fields.ts";
 import type { InputPaths } from "../files/file-source.ts";
+import { type AvroOptions, avroFormat } from "../formats/avro/format.ts";
 import { expectColumns } from "../formats/column-names.ts";
 import { csvFormat } from "../formats/csv/format.ts";
 import type { CsvOptions } from "../formats/csv/options.ts";
+import type { FolderTypes } from "../formats/folders/folder-types.ts";
 import { type ParquetOptions, parquetFormat } from "../formats/parquet/format.ts";
-import { recordSource } from "../formats/records.ts";
+import type { Origin } from "../formats/parquet/origin.ts";
+import { type FileColumns, mergeShapes, type Shapes } from "../formats/parquet/shapes.ts";
+import { pathColumnOf, recordSource } from "../formats/records.ts";
 import { type Schema, without } from "../formats/schema/types.ts";
+import { BadFile } from "../formats/schema-survey.ts";
+import { pathColumnTaken } from "../formats/screen.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
-import { declared } from "./declared.ts";
+import type { Run } from "../lineage/run.ts";
+import { declared, type ParquetTable } from "./declared.ts";
 
 /* The readers whose files say what their columns are. A zod schema may make anything of a row, so it ends that. */
 
@@ -15,6 +23,21 @@ const withFolders = (schema: Schema, folders: Schema): Schema => ({
   ...schema,
   ...without(folders, Object.keys(schema)),
 });
+
+/** The columns that rows have: those `stored` in the files and those of folders, or the ones that the user chose. */
+function chosen(stored: Schema, folders: FolderTypes, options: AvroOptions): Schema {
+  const [all, path] = [withFolders(stored, folders), pathColumnOf(options)];
+  if (path && own(stored, path)) throw pathColumnTaken(path, "The input");
+  if (!options.columns || Object.keys(all).length === 0) return all;
+  expectColumns(options.columns, Object.keys(all), "The input");
+  return Object.fromEntries([...options.columns, ...(path ? [path] : [])].map((name) => [name, all[name]]));
+}
+
+function shapesOf(files: FileColumns[]): Shapes {
+  // A file with no columns is what saving no rows leaves.
+  const all = files.map(({ shapes }) => shapes).filter(({ size }) => size > 0);
+  return all.length > 0 ? all.reduce(mergeShapes) : new Map();
+}
 
 export function csvTable(operation: Operation, paths: InputPaths, options: CsvOptions): Node {
   const source = recordSource(operation, paths, csvFormat(operation, options), options);
@@ -28,25 +51,48 @@ export function csvTable(operation: Operation, paths: InputPaths, options: CsvOp
   return source;
 }
 
+export function avroTable(operation: Operation, paths: InputPaths, options: AvroOptions): Node {
+  const format = avroFormat(operation, options);
+  const source = recordSource(operation, paths, format, options);
+  if (options.schema || (options.timestamps ?? "exact") !== "exact") return source;
+  const surveyed = async (run: Run): Promise<{ schema: Schema } & Origin> => {
+    const { partitions, plan } = await source.planned(run);
+    const { heads, fault } = await format.survey(partitions, run);
+    if (fault) throw new BadFile(fault);
+    return { schema: chosen(plan.format, plan.folders, options), shapes: shapesOf(heads) };
+  };
+  declared.set(source, { schema: async (run) => (await surveyed(run)).schema, origin: surveyed });
+  return source;
+}
+
 export function parquetTable(operation: Operation, paths: InputPaths, options: ParquetOptions): Node {
   const format = parquetFormat(operation, options);
   const source = recordSource(operation, paths, format, options);
-  const { schema, columns, timestamps = "exact", binaryAsString } = options;
+  const { schema, timestamps = "exact", binaryAsString } = options;
   if (schema || timestamps !== "exact" || binaryAsString) return source;
+  const surveyed = async (run: Run): Promise<ParquetTable & Origin & { fault?: string }> => {
+    const { partitions, plan } = await source.planned(run);
+    const { schema: found, heads, fault } = await format.survey(partitions, run);
+    const stored = plan.format ?? found;
+    // A table with no rows has no folders, and still has their columns.
+    const all = partitions.length === 0 ? { ...(await source.listed(run)).folderTypes, ...plan.folders } : plan.folders;
+    return {
+      schema: chosen(stored, all as FolderTypes, options),
+      shapes: shapesOf(heads),
+      files: partitions.flat().flatMap(({ file, start }) => (start === 0 ? [file] : [])),
+      folders: without(plan.folders, Object.keys(stored)) as FolderTypes,
+      sources: heads,
+      fault,
+    };
+  };
   declared.set(source, {
     async schema(run) {
-      const { partitions, plan } = await source.planned(run);
-      const all = withFolders(await format.schemaOf(partitions, run), plan.folders);
-      if (partitions.length === 0 || !columns) return all;
-      expectColumns(columns, Object.keys(all), "The input");
-      return Object.fromEntries(columns.map((name) => [name, all[name]]));
+      const { schema: found, fault } = await surveyed(run);
+      if (fault) throw new BadFile(fault);
+      return found;
     },
-    async parquet(run) {
-      const { partitions, plan } = await source.planned(run);
-      const stored = Object.keys(await format.schemaOf(partitions, run));
-      const files = partitions.flat().flatMap(({ file, start }) => (start === 0 ? [file] : []));
-      return { files, folders: without(plan.folders, stored) as typeof plan.folders };
-    },
+    origin: surveyed,
+    parquet: surveyed,
   });
   return source;
 }

@@ -1,7 +1,7 @@
 import { isRecord, own } from "../codec/fields.ts";
 import { asData } from "../codec/instances.ts";
 import { jsonOf } from "../formats/json/writer.ts";
-import { type ColumnType, entryOf, isList, isMap, nameOf, type Schema } from "../formats/schema/types.ts";
+import { type ColumnType, nameOf, partsOf, type Schema } from "../formats/schema/types.ts";
 
 /** Characters that take two cells of a terminal, and those that take none. */
 const WIDE = /[\p{Emoji_Presentation}\p{Script=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/gu;
@@ -58,12 +58,9 @@ export function renderRows(given: unknown[], more: boolean, truncate: number): s
 /** A tree, as Spark prints one. */
 export function renderSchema(schema: Schema): string {
   const branches = (type: ColumnType, indent: string): string[] => {
-    if (typeof type === "string") return [];
-    const names = isList(type) ? ["element"] : isMap(type) ? ["key", "value"] : Object.keys(type);
-    const inner = isList(type) ? type : isMap(type) ? entryOf(type) : Object.values(type);
-    return inner.flatMap((each, i) => [
-      `${indent}|-- ${printable(names[i])}: ${nameOf(each)}`,
-      ...branches(each, `${indent}|    `),
+    return partsOf(type).flatMap(([name, part]) => [
+      `${indent}|-- ${printable(name)}: ${nameOf(part)}`,
+      ...branches(part, `${indent}|    `),
     ]);
   };
   return ["root", ...branches(schema, " ")].join("\n");

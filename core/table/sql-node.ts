@@ -3,6 +3,7 @@ import type { Range } from "../blocks/read-ahead.ts";
 import { toJson } from "../codec/json.ts";
 import type { Batches } from "../flow/flow.ts";
 import { indexes } from "../flow/numbers.ts";
+import type { Shapes } from "../formats/parquet/shapes.ts";
 import type { Schema } from "../formats/schema/types.ts";
 import { type Layout, leafLayout, type Split } from "../lineage/layout.ts";
 import type { Operation } from "../lineage/lineage.ts";
@@ -21,6 +22,7 @@ export type SqlParams = readonly SqlValue[] | Readonly<Record<string, SqlValue>>
 /** What the task that ran a query reports. Its rows are in its block. */
 export interface Answer {
   schema: Schema;
+  shapes: Shapes;
   /** Offsets at which the block can be cut, from 0 to its size. */
   cuts: number[];
 }
@@ -48,7 +50,10 @@ export class SqlNode extends Node {
       perform: async (task) =>
         (await import("./query.ts")).runQuery(query, params, task.split.data as StoredTable[], task),
     });
-    declared.set(this, { schema: async (run) => (await this.answer(run)).value.schema });
+    declared.set(this, {
+      schema: async (run) => (await this.answer(run)).value.schema,
+      origin: async (run) => ({ shapes: (await this.answer(run)).value.shapes }),
+    });
   }
 
   protected override get detail(): string {

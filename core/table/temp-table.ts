@@ -1,30 +1,25 @@
 import type { Block } from "../blocks/block-reader.ts";
-import { LambentError } from "../errors/lambent-error.ts";
-import type { InputFile } from "../files/listing.ts";
-import type { FolderTypes } from "../formats/folder-types.ts";
 import { parquetOutput } from "../formats/parquet/format.ts";
-import type { Schema } from "../formats/schema/types.ts";
+import type { Target } from "../formats/parquet/shapes.ts";
 import type { Lineage, Operation } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Run } from "../lineage/run.ts";
 import { Stage } from "../lineage/stage.ts";
-import { declared } from "./declared.ts";
-import { type Inferred, inferSchema, type SchemaOptions } from "./inference.ts";
+import { declared, type ParquetTable } from "./declared.ts";
+import { type Inferred, inferTarget, type SchemaOptions } from "./inference.ts";
+import { foldCase, refuseTwins } from "./names.ts";
 
 /** A table as Parquet that a worker can fetch: the user's own files, or blocks written for the purpose. */
-export interface StoredTable {
+export interface StoredTable extends ParquetTable {
   name: string;
-  schema: Schema;
-  files: InputFile[];
-  folders: FolderTypes;
   blocks: Block[];
 }
 
 /** A dataset with a name in SQL. Its rows are stored once in a job, by all the workers, when a query first needs them. */
 export class TempTable {
   readonly isParquet: boolean;
-  private readonly inferred: Inferred<Schema>;
-  private readonly stage: Stage<undefined, Schema>;
+  private readonly inferred: Inferred<Target>;
+  private readonly stage: Stage<undefined, Target>;
 
   constructor(
     operation: Operation,
@@ -33,12 +28,12 @@ export class TempTable {
     options: SchemaOptions,
   ) {
     this.isParquet = declared.get(node)?.parquet !== undefined && !options.schema && !options.types;
-    this.inferred = inferSchema(operation, node, options);
+    this.inferred = inferTarget(operation, node, options);
     const format = parquetOutput(this.inferred.find);
     this.stage = new Stage(operation, {
       input: this.inferred.rows,
-      async perform(task, schema) {
-        await task.writeBlock(format.encode(await task.input(), task, schema));
+      async perform(task, target) {
+        await task.writeBlock(format.encode(await task.input(), task, target));
         return undefined;
       },
     });
@@ -46,27 +41,20 @@ export class TempTable {
 
   async store(run: Run): Promise<StoredTable> {
     const { name, node } = this;
-    const schema = await this.inferred.find(run);
-    const names = Object.keys(schema);
-    const lower = new Map(names.map((column) => [foldCase(column), column]));
-    const twin = names.find((column) => lower.get(foldCase(column)) !== column);
-    if (twin !== undefined) {
-      const problem = `The table ${name} has the columns "${twin}" and "${lower.get(foldCase(twin))}"`;
-      throw new LambentError("invalid", `${problem}, and SQL does not tell cases apart. Rename one.`);
-    }
-    const table = { name, schema, files: [], folders: {}, blocks: [] };
-    if (names.length === 0) return table;
     const direct = this.isParquet && (await declared.get(node)?.parquet?.(run));
-    if (direct) return { ...table, ...direct };
-    const outcomes = await run.tasks(this.stage, await run.layout(this.inferred.rows), { args: schema });
+    if (direct) {
+      const { schema, shapes, files, folders } = direct;
+      return { name, schema, shapes, files, folders, blocks: [] };
+    }
+    const { schema, shapes = new Map() } = await this.inferred.find(run);
+    const names = Object.keys(schema);
+    refuseTwins(name, names);
+    const table = { name, schema, shapes, files: [], folders: {}, blocks: [] };
+    if (names.length === 0) return table;
+    const outcomes = await run.tasks(this.stage, await run.layout(this.inferred.rows), { args: { schema, shapes } });
     await this.inferred.release(run);
     return { ...table, blocks: outcomes.map(({ block }) => block as Block) };
   }
-}
-
-/** DuckDB ignores the case of ASCII letters in names, and of no others. */
-export function foldCase(name: string): string {
-  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 const catalogs = new WeakMap<Lineage, Map<string, TempTable>>();

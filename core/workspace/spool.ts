@@ -23,7 +23,12 @@ export class Spool implements Iterable<Uint8Array> {
     this.chunks.push(fits ? (given ? chunk : Buffer.from(chunk)) : this.scratch.append(chunk));
   }
 
+  chunk(index: number): Uint8Array {
+    const chunk = this.chunks[index];
+    return chunk instanceof Uint8Array ? chunk : this.scratch.read(chunk);
+  }
+
   *[Symbol.iterator](): Iterator<Uint8Array> {
-    for (const chunk of this.chunks) yield chunk instanceof Uint8Array ? chunk : this.scratch.read(chunk);
+    for (let index = 0; index < this.chunks.length; index++) yield this.chunk(index);
   }
 }

@@ -6,7 +6,7 @@ import {
   type S3Client,
 } from "@aws-sdk/client-s3";
 import { mapParallel } from "../../core/flow/parallel.ts";
-import type { Body, Store, StoredObject } from "../../core/ports/store.ts";
+import { type Body, isSkipped, type Skip, type Store, type StoredObject } from "../../core/ports/store.ts";
 import { noUsage, type Usage } from "../../core/ports/usage.ts";
 import { statusOf } from "./faults.ts";
 import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
@@ -65,14 +65,9 @@ export class S3Store implements Store {
     return found && { key, size: found.ContentLength ?? 0, etag: found.ETag ?? "" };
   }
 
-  async *list(folder: string, skip?: (name: string, depth: number) => boolean): AsyncIterable<StoredObject> {
-    const skipped = (key: string): boolean =>
-      key
-        .slice(folder.length)
-        .split("/")
-        .some((name, depth) => skip?.(name, depth));
+  async *list(folder: string, skip?: Skip): AsyncIterable<StoredObject> {
     for await (const { objects } of pagesOf(this.bucket, folder)) {
-      yield* objects.filter(({ key }) => !key.endsWith("/") && !skipped(key));
+      yield* objects.filter(({ key }) => !key.endsWith("/") && !isSkipped(key, folder, skip));
     }
   }
 

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { SPARK_VERSION } from "../../scripts/spark.ts";
+import { SPARK_VERSION } from "../../scripts/python.ts";
 import answers from "../conformance/answers.json" with { type: "json" };
 import { target } from "../support/target.ts";
 

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { compressor } from "../../core/files/compression.ts";
+import { compressor } from "../../core/files/compression/codecs.ts";
 import { ENCODINGS, fileOf, newPath, sc } from "../support/files.ts";
 
 const zstd = await compressor("zstd");

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import corpus from "../../examples/mailing-list-corpus.ts";
 import etl from "../../examples/mailing-list-etl.ts";
 import { newPath, sc } from "../support/files.ts";
-import { outsideData, withPyarrow } from "../support/outside.ts";
+import { outsideData, withWriters } from "../support/outside.ts";
 
 const run = (job, params, conf?) => job.run(sc({ conf }), job.params.parse(params));
 
@@ -11,7 +11,7 @@ test("the ETL's answers and tables equal those of plain Python", async (context)
   const [input, output] = [newPath(), newPath()];
   await run(corpus, { output: input, messages: 1500, senders: 200 });
   const answers = await run(etl, { input, output }, { "input.splitBytes": "200k" });
-  const { expected, tablesMatch } = withPyarrow(context, "test/support/mailing-list.py", input, output);
+  const { expected, tablesMatch } = withWriters(context, "test/support/mailing-list.py", input, output);
   expect(answers).toEqual(expected);
   expect(answers).toMatchObject({ messages: 1500, senders: 200 });
   expect(tablesMatch).toEqual({ reply_edge: true, reply_node: true, graf_edge: true, graf_node: true });

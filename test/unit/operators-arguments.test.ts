@@ -12,7 +12,7 @@ const MISTAKES: [() => unknown, string][] = [
   [() => sc.parallelize([], 1.5), "parallelize needs a partition count from 1 to 100000, but got 1.5"],
   [() => sc.range(0, 0.5), "range needs whole numbers"],
   [() => sc.range(0, 9, 3), "range needs options among { step, partitions }"],
-  [() => sc.textFile("a", { minPartitions: 2 }), "textFile needs options among { partitions, encoding }"],
+  [() => sc.textFile("a", { minPartitions: 2 }), "textFile needs options among { partitions, encoding, withPath }"],
   [() => sc.binaryRecords("a", 0), "binaryRecords needs a length"],
   [() => sc.union([numbers, [1]]), "union needs a dataset"],
   [() => sc.register({ zero: 0, add, merge: add }), "register needs a function"],

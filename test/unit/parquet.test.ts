@@ -8,25 +8,13 @@ import { seededRandom } from "../../core/stats/random.ts";
 import { DiskStore } from "../../local/disk-store.ts";
 import { seeded } from "../support/arbitraries.ts";
 import { fileOf, muteLogs, newPath, sc } from "../support/files.ts";
-import { outsideData, withPyarrow } from "../support/outside.ts";
+import { neutral } from "../support/neutral.ts";
+import { outsideData, withWriters } from "../support/outside.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
 muteLogs();
 
-const pyarrow = (context, ...args) => withPyarrow(context, "test/support/arrow.py", ...args);
-
-/** As `plain` in arrow.py. */
-function neutral(value) {
-  if (value instanceof Date || (typeof value === "string" && /^\d{4}-.*T.*Z$/.test(value)))
-    return `time ${nanosOf(value)}`;
-  if (typeof value === "bigint") return `integer ${value}`;
-  if (typeof value === "number" && !Number.isFinite(value)) return `number ${value}`;
-  if (value instanceof Uint8Array) return `bytes ${Buffer.from(value).toString("hex")}`;
-  if (value instanceof Map) return { map: neutral([...value]) };
-  if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return value.map(neutral);
-  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, neutral(field)]));
-}
+const pyarrow = (context, ...args) => withWriters(context, "test/support/writers/arrow.py", ...args);
 
 const read = (path, options?) => sc().parquetFile(path, options).collect();
 async function saved(rows, options?, partitions = 1) {

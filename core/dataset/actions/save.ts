@@ -1,17 +1,19 @@
 import { expectArgument } from "../../errors/arguments.ts";
 import { checkOptions, expectNames } from "../../errors/options.ts";
-import type { Compression } from "../../files/compression.ts";
+import type { Compression } from "../../files/compression/codecs.ts";
 import type { SaveMode } from "../../files/destination.ts";
 import { type FolderOptions, folderWriter, type OutputFormat } from "../../files/output.ts";
 import { objectOutput } from "../../formats/binary.ts";
 import { checkSeparator } from "../../formats/csv/options.ts";
 import { type CsvWriteOptions, csvOutput } from "../../formats/csv/writer.ts";
+import { savedTypesFile } from "../../formats/folders/saved-types.ts";
 import { jsonOutput } from "../../formats/json/writer.ts";
 import { type ParquetCompression, parquetOutput } from "../../formats/parquet/format.ts";
 import { textOutput } from "../../formats/text.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Run } from "../../lineage/run.ts";
-import { type Inferred, inferNames, inferSchema, type SchemaOptions } from "../../table/inference.ts";
+import { declared } from "../../table/declared.ts";
+import { type Inferred, inferNames, inferTarget, type SchemaOptions } from "../../table/inference.ts";
 import { DatasetBase } from "../base.ts";
 
 interface SaveOptions<Packing = Compression | "none"> {
@@ -66,8 +68,12 @@ export class SaveActions<T> extends DatasetBase<T> {
     const { compression = "snappy", mode, partitionBy } = tableOptions(operation, options, ["schema", "types"]);
     const known = ["snappy", "gzip", "zstd", "none"].includes(compression);
     expectArgument(known, operation.name, 'the compression "snappy", "gzip", "zstd" or "none"', compression);
-    const schema = inferSchema(operation, this.node, options, { leftOut: partitionBy });
-    return this.save(operation, folder, parquetOutput(schema.find, compression), { mode, partitionBy }, schema);
+    const target = inferTarget(operation, this.node, options, partitionBy);
+    const isCopy = declared.get(this.node)?.parquet !== undefined && !options.schema && !options.types;
+    const format = parquetOutput(target.find, compression, isCopy);
+    const sidecar: FolderOptions["sidecar"] = async (folders, run) =>
+      folders.size > 0 ? savedTypesFile(folders, await target.whole(run)) : undefined;
+    return this.save(operation, folder, format, { mode, partitionBy, sidecar }, target);
   }
 
   /** @internal */
@@ -79,7 +85,10 @@ export class SaveActions<T> extends DatasetBase<T> {
     inferred?: Inferred<unknown>,
   ): Promise<void> {
     const node = inferred?.rows ?? this.node;
-    const write = folderWriter(operation, node, folder, format, options);
+    const write = folderWriter(operation, node, folder, format, {
+      sidecar: async (folders) => savedTypesFile(folders),
+      ...options,
+    });
     return this.act({
       operation,
       traits: [folder, options.mode, options.compression, options.partitionBy],

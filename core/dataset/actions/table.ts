@@ -2,8 +2,9 @@ import { expectArgument, expectCount } from "../../errors/arguments.ts";
 import { checkOptions } from "../../errors/options.ts";
 import type { Schema } from "../../formats/schema/types.ts";
 import { inferSchema, type SchemaOptions } from "../../table/inference.ts";
+import { foldCase } from "../../table/names.ts";
 import { renderRows, renderSchema } from "../../table/render.ts";
-import { catalogOf, foldCase, TempTable } from "../../table/temp-table.ts";
+import { catalogOf, TempTable } from "../../table/temp-table.ts";
 import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
 

@@ -4,6 +4,7 @@ import { KeyedNode } from "../../lineage/keyed-node.ts";
 import { NarrowNode, oneToOne } from "../../lineage/narrow-node.ts";
 import { combined, passThrough } from "../../shuffle/reducers.ts";
 import { DistinctCounter } from "../../stats/distinct-counter.ts";
+import { sameColumns } from "../../table/declared.ts";
 import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Pair } from "../types.ts";
@@ -22,7 +23,10 @@ export class DistinctOperators<T> extends DatasetBase<T> {
       partitioner &&
       (partitions === undefined || ("numPartitions" in partitioner && partitioner.numPartitions === partitions));
     if (!kept) {
-      return this.step(operation, "map", marked).reduceWith(operation, identity, partitions).step(operation, "keys");
+      const { node } = this.step(operation, "map", marked)
+        .reduceWith(operation, identity, partitions)
+        .step(operation, "keys");
+      return this.derive(sameColumns(this.node, node));
     }
     // Equal rows have equal keys. This moves nothing, unless a broadcast or split join left a key in several partitions.
     const placed = new KeyedNode(operation, [this.node], { partitioner, reducer: passThrough, streams: true });

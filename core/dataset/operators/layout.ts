@@ -13,6 +13,7 @@ import { samePartitioning, samePlacement, toPartitioning } from "../../lineage/p
 import { RepartitionNode } from "../../lineage/repartition-node.ts";
 import { sliceOf } from "../../plan/sizing.ts";
 import { passThrough } from "../../shuffle/reducers.ts";
+import { sameColumns } from "../../table/declared.ts";
 import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Pair } from "../types.ts";
@@ -28,7 +29,7 @@ export class LayoutOperators<T> extends DatasetBase<T> {
   /** Deals the rows evenly into `partitions`, by a shuffle. */
   repartition(partitions: number): Dataset<T> {
     const count = expectPartitions("repartition", partitions);
-    return this.derive(new RepartitionNode(this.operation("repartition"), this.node, count));
+    return this.derive(sameColumns(this.node, new RepartitionNode(this.operation("repartition"), this.node, count)));
   }
 
   /** Joins neighbouring partitions, so that there are at most `partitions`. With `shuffle` it is `repartition`. */
@@ -36,7 +37,7 @@ export class LayoutOperators<T> extends DatasetBase<T> {
     const operation = this.operation("coalesce");
     expectPartitions("coalesce", partitions);
     if (typeof shuffle === "boolean" ? shuffle : checkOptions("coalesce", shuffle, ["shuffle"]).shuffle) {
-      return this.derive(new RepartitionNode(operation, this.node, partitions));
+      return this.derive(sameColumns(this.node, new RepartitionNode(operation, this.node, partitions)));
     }
     const arrange = ([parent]: Layout[]): Composition => {
       const count = Math.min(partitions, parent.count);
@@ -46,7 +47,9 @@ export class LayoutOperators<T> extends DatasetBase<T> {
       };
       return { count, parts };
     };
-    return this.derive(new NarrowNode(operation, [this.node], { traits: [partitions], arrange }));
+    return this.derive(
+      sameColumns(this.node, new NarrowNode(operation, [this.node], { traits: [partitions], arrange })),
+    );
   }
 
   /** Puts each pair in the partition of its key. A count means hashing. */

@@ -1,5 +1,7 @@
 import { expectFunction } from "../../errors/arguments.ts";
 import { expectSynchronous } from "../../errors/options.ts";
+import { StepNode } from "../../lineage/step-node.ts";
+import { sameColumns } from "../../table/declared.ts";
 import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Pair, Row } from "../types.ts";
@@ -21,7 +23,8 @@ export class PerRecordOperators<T> extends DatasetBase<T> {
   filter(test: (row: T) => unknown): Dataset<T>;
   filter(test: (row: T) => unknown): Dataset<T> {
     expectSynchronous("filter", test);
-    return this.step(this.operation("filter", test), "filter", test);
+    const node = new StepNode(this.operation("filter", test), this.node, "filter", test);
+    return this.derive(sameColumns(this.node, node, { callsUsersCode: true }));
   }
 
   /** Makes `[key, row]` pairs. */

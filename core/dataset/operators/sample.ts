@@ -6,6 +6,7 @@ import { KeyEncoder } from "../../keys/key-encoder.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import { poisson, shuffleInPlace } from "../../stats/draws.ts";
 import { seededRandom } from "../../stats/random.ts";
+import { sameColumns } from "../../table/declared.ts";
 import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Pair } from "../types.ts";
@@ -23,7 +24,9 @@ export class SampleOperators<T> extends DatasetBase<T> {
     const operation = this.operation("sample");
     expectFraction(operation, withReplacement, fraction);
     const choose: Chooser<undefined> = (random) => () => copies(random, withReplacement, fraction);
-    return this.derive(sampled(operation, this.node, [seed, withReplacement, fraction], choose));
+    return this.derive(
+      sameColumns(this.node, sampled(operation, this.node, [seed, withReplacement, fraction], choose)),
+    );
   }
 
   /** Puts each row in one of the datasets, with chances in proportion to `weights`. */
@@ -37,7 +40,7 @@ export class SampleOperators<T> extends DatasetBase<T> {
         const draw = random();
         return draw >= from && draw < to ? 1 : 0;
       };
-      return this.derive(sampled(operation, this.node, [seed, from, to], choose));
+      return this.derive(sameColumns(this.node, sampled(operation, this.node, [seed, from, to], choose)));
     });
   }
 

@@ -11,6 +11,7 @@ import { SortNode } from "../../lineage/sort-node.ts";
 import { StepNode } from "../../lineage/step-node.ts";
 import { sorted } from "../../shuffle/reducers.ts";
 import { routerFor } from "../../shuffle/router.ts";
+import { sameColumns } from "../../table/declared.ts";
 import { DatasetBase } from "../base.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Pair } from "../types.ts";
@@ -28,7 +29,8 @@ export class SortOperators<T> extends DatasetBase<T> {
     expectSynchronous("sortBy", keyOf);
     expectArgument(keyOf.length < 2, "sortBy", "a function from one row to its key, not a comparator", keyOf);
     const operation = this.operation("sortBy", keyOf);
-    return this.derive(sort(operation, new StepNode(operation, this.node, "keyBy", keyOf), true, options, partitions));
+    const node = sort(operation, new StepNode(operation, this.node, "keyBy", keyOf), true, options, partitions);
+    return this.derive(sameColumns(this.node, node, { callsUsersCode: true }));
   }
 
   sortByKey<K, V>(this: Dataset<Pair<K, V>>, options?: SortOptions): Dataset<[K, V]>;

@@ -1,8 +1,8 @@
 import type { z as Zod } from "zod";
 import type { Context } from "../../context/context.ts";
 import type { Dataset } from "../../dataset/dataset.ts";
-import { PACKED_NAME } from "../../files/compression.ts";
-import { listInputs } from "../../files/listing.ts";
+import { PACKED_NAME } from "../../files/compression/codecs.ts";
+import { listPatterns } from "../../files/listing.ts";
 import { jsonFormat } from "../../formats/json/reader.ts";
 import { recordSource } from "../../formats/records.ts";
 import type { Job } from "../../job/define-job.ts";
@@ -64,7 +64,9 @@ async function looksLikeJson(sc: Context, input: string, encoding: string | unde
   const isNamed = await sc.session.call({
     operation: sc.session.lineage.operation("es-snapshot"),
     execute: async ({ files }) =>
-      (await listInputs(files, [input])).some(({ key }) => JSON_NAME.test(key.replace(PACKED_NAME, ""))),
+      (await listPatterns(files, [input]))
+        .flatMap((listing) => listing.files)
+        .some(({ key }) => JSON_NAME.test(key.replace(PACKED_NAME, ""))),
   });
   if (isNamed) return true;
   const lines = sc.textFile(input, { encoding }).filter((line) => line.trim() !== "");

@@ -1,6 +1,6 @@
 import { expectArgument } from "../../errors/arguments.ts";
 import { Destination } from "../../files/destination.ts";
-import { STAGING } from "../../files/listing.ts";
+import { STAGING } from "../../files/names.ts";
 import { inside } from "../../files/paths.ts";
 import { sum } from "../../flow/numbers.ts";
 import type { Operation } from "../../lineage/lineage.ts";

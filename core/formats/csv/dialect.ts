@@ -1,17 +1,29 @@
 import { describeBytes } from "../../errors/describe.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
+import type { RangeReader } from "../../files/file-reader.ts";
 import { distinctNames } from "../column-names.ts";
+import type { TextType } from "../schema/text-values.ts";
+import { accessLogDialect } from "./access-logs.ts";
+import { dumpDialect, separatorNote } from "./dumps.ts";
 import type { CsvOptions } from "./options.ts";
 import { CsvParser, isBlank, type Syntax } from "./parser.ts";
-import { findHeader, type Row } from "./title.ts";
+import { findHeader, headerNote, type Row } from "./title.ts";
 
 /** How one file is written. Every task that reads a part of the file works this out alike, from its opening. */
 export interface Dialect extends Syntax {
   names: string[];
   /** The lines before the first row: the header, and all above it. */
   headLines: number;
-  /** How many of those were taken for a title. */
-  titleLines: number;
+  /** What was guessed, for the log. */
+  notes: string[];
+  nullValue?: string;
+  ragged?: CsvOptions["ragged"];
+  /** A row with no values is a row of nulls. */
+  keepsBlank?: boolean;
+  /** The types that the file's format gives its columns. */
+  types?: Record<string, TextType>;
+  /** The name of a column whose values are encoded as in a URL. */
+  urlEncoded?: string;
 }
 
 export const OPENING_BYTES = 256 * 1024;
@@ -31,20 +43,42 @@ interface Reading {
   unclosed: boolean;
 }
 
+/** The names that a save gives its files. In those, no row is there for the look of it. */
+const SAVED_NAME = /(^|\/)part-\d{5,}(-[\da-f]{12})?\.[ct]sv(\.\w+)?$/;
+
 export function dialectOf(
   { text, whole }: { text: string; whole: boolean },
-  file: string,
-  options: CsvOptions,
+  { name, file }: RangeReader,
+  given: CsvOptions,
 ): Dialect {
-  const { header = true, quote = '"', comment } = options;
-  const refuse = (problem: string): LambentError => new LambentError("input", `${file} ${problem}.`);
+  const options = { ...given, header: given.header ?? file.header?.names };
+  const { dialect, header, separator, skipLines, comment, quote, blankRows } = options;
   const lines = text.match(/[^\r\n]*(?:\r\n?|\n|$)/g)?.slice(0, whole ? undefined : -2) ?? [];
+  const isTold = [dialect, header, separator, skipLines, comment, quote].some((option) => option !== undefined);
+  const found =
+    dialect && dialect !== "spark"
+      ? dumpDialect(whole ? text : lines.join(""), name, dialect, options)
+      : ((isTold ? undefined : accessLogDialect(lines, name)) ?? tableDialect(lines, whole, name, options));
+  return {
+    keepsBlank: blankRows ? blankRows === "keep" : SAVED_NAME.test(file.key),
+    types: file.header?.types,
+    urlEncoded: file.header?.urlEncoded,
+    ...found,
+    nullValue: options.nullValue ?? found.nullValue,
+    ragged: options.ragged ?? found.ragged,
+  };
+}
+
+function tableDialect(lines: string[], whole: boolean, file: string, options: CsvOptions): Dialect {
+  const { header = true, quote = '"', comment } = options;
+  const escapeMark = options.escape ?? (options.dialect === "spark" ? "\\" : undefined);
+  const refuse = (problem: string): LambentError => new LambentError("input", `${file} ${problem}.`);
   // Excel's way of naming the separator.
-  const declared = /^"?sep=(.)"?[\r\n]/i.exec(text)?.[1];
+  const declared = /^"?sep=(.)"?[\r\n]/i.exec(lines[0] ?? "")?.[1];
   const skipped = options.skipLines ?? (declared ? 1 : 0);
   const known = options.separator ?? declared;
   const readings = (known ? [known] : SEPARATORS.filter((each) => each !== quote)).map((separator) => {
-    const syntax = { separator, quote, comment, escape: options.escape, trim: options.trim };
+    const syntax = { separator, quote, comment, escape: escapeMark, trim: options.trim };
     return readingOf(lines, syntax, skipped, header === true && options.skipLines === undefined);
   });
 
@@ -56,9 +90,14 @@ export function dialectOf(
     readings.some(
       (other) => other.top === 0 && [0, top].every((at) => other.rows[at]?.cells.length >= rows[top].cells.length),
     );
-  const ranked = readings.filter((each) => widthOf(each) > 1 && !isForced(each)).sort(rank);
+  // A separator in the first row alone is just a character in it.
+  const isBorneOut = ({ rows, top, syntax }: Reading): boolean =>
+    syntax.separator === "," ||
+    rows.slice(top).filter(({ cells }) => cells.length > 1).length > (rows.length - top) / 2;
+  const ranked = readings.filter((each) => widthOf(each) > 1 && !isForced(each) && isBorneOut(each)).sort(rank);
   const tied = ranked.filter((each) => rank(each, ranked[0]) === 0);
-  const byName = /\.(tsv|tab)(\.\w+)?$/i.test(file) && tied.find(({ syntax }) => syntax.separator === "\t");
+  const namedTabs = /\.(tsv|tab)(\.\w+)?$/i.test(file);
+  const byName = namedTabs && tied.find(({ syntax }) => syntax.separator === "\t");
   if (tied.length > 1 && !byName) {
     const [a, b] = tied.map(({ syntax }) => JSON.stringify(syntax.separator));
     throw refuse(`could be separated by ${a} or by ${b}. Say which, as in { separator: ${b} }`);
@@ -72,10 +111,23 @@ export function dialectOf(
     const choice = `{ skipLines: ${first.firstLine - 1} } if it is a title, or { skipLines: 0 } if it is the header`;
     throw refuse(`starts with a row that has few names. Pass ${choice}`);
   }
+  const notes =
+    known || syntax.separator === (namedTabs ? "\t" : ",") || !ranked[0] ? [] : [separatorNote(file, syntax.separator)];
+  if (!options.dialect && looksDumped(rows, options)) {
+    const dialects = '{ dialect: "postgres" }, "mysql" or "redshift"';
+    notes.push(`Warning: ${file}: its backslashes are read as text. If it is a database's dump, pass ${dialects}.`);
+  }
   if (header !== true || !first) {
     const names = typeof header === "object" ? header : (first?.cells.map(() => "") ?? []);
-    return { ...syntax, names: distinctNames(names), headLines: skipped, titleLines: 0 };
+    // Of the pieces of a file that was cut up, only the first has the header.
+    const repeats =
+      header && first?.cells.length === names.length && names.every((name, i) => first.cells[i].trim() === name);
+    if (repeats) notes.push(`${file}: skipping line ${first.firstLine}, which has just the names that were given.`);
+    return { ...syntax, names: distinctNames(names), headLines: repeats ? first.lastLine : skipped, notes };
   }
+  if (top > 0) notes.push(`${file}: taking line ${first.firstLine} for the header. If it is not, pass { skipLines }.`);
+  const warning = options.header === undefined && headerNote(rows.slice(top), file);
+  if (warning) notes.push(warning);
 
   const spaced = first.cells.length > 1 && first.cells.slice(1).every((cell) => cell.startsWith(" "));
   const trim = options.trim ?? spaced;
@@ -85,8 +137,14 @@ export function dialectOf(
   // A spreadsheet saves the empty columns to the right of a table too.
   const unused = (column: number): boolean => rows.slice(top).every((row) => !row.cells[column]?.trim());
   while (names.length > 1 && unused(names.length - 1)) names.pop();
-  const titleLines = top === 0 ? 0 : first.firstLine - 1;
-  return { ...syntax, trim, names: distinctNames(names), headLines: first.lastLine, titleLines };
+  return { ...syntax, trim, names: distinctNames(names), headLines: first.lastLine, notes };
+}
+
+/** It has a dump's null, or a backslash where rows fall apart. */
+function looksDumped(rows: Row[], { nullValue }: CsvOptions): boolean {
+  const isUneven = rows.some(({ cells }) => cells.length !== rows[0].cells.length);
+  const isSign = (cell: string): boolean => (cell === "\\N" && nullValue !== cell) || (isUneven && cell.endsWith("\\"));
+  return rows.some(({ cells }) => cells.some(isSign));
 }
 
 function readingOf(lines: string[], syntax: Syntax, skipped: number, mayHaveTitle: boolean): Reading {

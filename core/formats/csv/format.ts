@@ -1,4 +1,4 @@
-import { looksPlain } from "../../files/compression.ts";
+import { looksPlain } from "../../files/compression/codecs.ts";
 import type { FileReader } from "../../files/file-reader.ts";
 import type { FileRange } from "../../files/splitting.ts";
 import { Survey } from "../../files/survey.ts";
@@ -32,11 +32,14 @@ export function csvFormat(operation: Operation, options: CsvOptions): RecordForm
 
   const align = async (partitions: FileRange[][], run: Run): Promise<FileRange[][]> => {
     const partial = partitions.map((ranges) => ranges.filter(isPartial));
-    return options.quote === "" ? partitions : aligned(partitions, await quotes.run(run, partial));
+    return options.quote === "" || options.dialect === "postgres"
+      ? partitions
+      : aligned(partitions, await quotes.run(run, partial));
   };
   return {
+    kind: "csv",
     traits: CSV_OPTIONS.map((name) => options[name]),
-    splittable: looksPlain,
+    splittable: (file) => looksPlain(file) && options.dialect !== "mysql" && options.dialect !== "redshift",
     rigid: true,
     nullIsMissing: true,
     async plan(cut, run, folders) {

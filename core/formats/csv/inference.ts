@@ -16,7 +16,6 @@ import type { DecimalMark, TextType } from "../schema/text-values.ts";
 import type { ScalarType } from "../schema/types.ts";
 import type { CsvRange } from "./csv-range.ts";
 import type { CsvOptions } from "./options.ts";
-import { isBlank } from "./parser.ts";
 
 export interface CsvColumn {
   name: string;
@@ -33,6 +32,8 @@ const FIRST_ROWS = 100;
 /** What one range says of its columns, if it starts outside quotes. */
 interface Sample {
   names: string[];
+  /** Those that the file's format gives. */
+  types: Record<string, TextType>;
   evidence: Evidence[];
   /** By column, the first value that left the decimal mark in doubt, and the first that made it text. */
   doubts: Map<number, Sighting>;
@@ -44,14 +45,14 @@ interface Sample {
 }
 
 /** Looks at every row. Bad ones are passed over: the real reading deals with them. */
-export async function sampleOf(csv: CsvRange, { nullValue, decimal }: CsvOptions): Promise<Sample> {
-  const { names, separator } = csv.dialect;
+export async function sampleOf(csv: CsvRange, { decimal }: CsvOptions): Promise<Sample> {
+  const { names, separator, nullValue, types = {} } = csv.dialect;
   const evidence = names.map(() => NO_EVIDENCE);
   const typed = names.map(() => 0);
   const [doubts, spoilers] = [new Map<number, Sighting>(), new Map<number, Sighting>()];
   let rows = 0;
   const parser = csv.parser((fields, line, problem) => {
-    if (problem || csv.misshapen(fields) || isBlank(fields)) return;
+    if (problem || csv.misshapen(fields) || csv.passedOver(fields)) return;
     const early = rows++ < FIRST_ROWS;
     for (let i = Math.min(fields.length, evidence.length) - 1; i >= 0; i--) {
       const value = fields[i];
@@ -66,14 +67,17 @@ export async function sampleOf(csv: CsvRange, { nullValue, decimal }: CsvOptions
     }
   });
   for await (const text of await csv.pieces(parser)) parser.feed(text);
-  return { names, evidence, doubts, spoilers, typed, lines: parser.lines, endsInside: parser.inside };
+  const endsInside = parser.inside;
+  parser.finish();
+  return { names, types, evidence, doubts, spoilers, typed, lines: parser.lines, endsInside };
 }
 
 /** One type for each column of all the files. Each sample comes with its file's name and whether it starts that file. */
 export function columnsOf(
   samples: [file: string, first: boolean, Sample][],
-  given: Record<string, TextType>,
+  usersTypes: Record<string, TextType>,
 ): CsvColumn[] {
+  const given = { ...Object.fromEntries(samples.flatMap(([, , { types }]) => Object.entries(types))), ...usersTypes };
   const columns = new Map<string, { evidence: Evidence; typed: number; doubt?: string } & Pick<CsvColumn, "warning">>();
   let before = 0;
   for (const [file, first, { names, evidence, doubts, spoilers, typed, lines }] of samples) {

@@ -1,5 +1,6 @@
 import { countLineEnds, MAX_LINE_BYTES } from "../lines.ts";
 import { MAX_COLUMNS } from "../schema/types.ts";
+import type { Database } from "./dump-parser.ts";
 
 export interface Syntax {
   separator: string;
@@ -10,6 +11,10 @@ export interface Syntax {
   comment?: string;
   /** Spaces around fields are not part of them. */
   trim?: boolean;
+  /** Set for a dump, which has another parser. */
+  database?: Database;
+  /** A dump's records end in CRLF. Otherwise a CR is part of a value. */
+  crlf?: boolean;
 }
 
 /** An empty field is null, unless it is in quotes. */
@@ -17,6 +22,11 @@ export type Fields = (string | null)[];
 
 /** Told of each record, with the line that it starts on and what is wrong with it, if anything. */
 export type Emit = (fields: Fields, line: number, problem: string | undefined) => void;
+
+export type RecordParser = Pick<
+  CsvParser,
+  "lines" | "inside" | "overflowed" | "firstLine" | "record" | "feed" | "skim" | "finish"
+>;
 
 /** Past the end of any text, and still a small integer to V8. */
 const NOWHERE = 2 ** 30 - 1;
@@ -130,6 +140,7 @@ export class CsvParser {
           // Within a line, as in "Tiny" Tim, the quotes were just text. Across lines, one has gone astray.
           if (carried)
             this.problem = `a quote opened here is closed in the middle of a field, ${this.lines - this.firstLine} lines on`;
+          else if (text[closed - 2] === "\\" && !this.syntax.escape) this.problem = "a quote has a backslash before it";
           else field = text.slice(at, stop);
         }
       } else {

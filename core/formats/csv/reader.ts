@@ -1,27 +1,22 @@
 import { own } from "../../codec/fields.ts";
 import { describe, describeBytes } from "../../errors/describe.ts";
+import { unescaped } from "../../files/folder-columns.ts";
 import { type Batches, pipe } from "../../flow/flow.ts";
 import { expectColumns } from "../column-names.ts";
-import { textTypeOf } from "../folder-types.ts";
+import { textTypeOf } from "../folders/folder-types.ts";
 import { MAX_LINE_BYTES } from "../lines.ts";
 import type { Reading } from "../records.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { evidenceOf, isInDoubt } from "../schema/evidence.ts";
-import { type DecimalMark, parserFor, type TextType } from "../schema/text-values.ts";
+import { type DecimalMark, NOUNS, parserFor, type TextType } from "../schema/text-values.ts";
 import { CsvRange } from "./csv-range.ts";
 import type { CsvColumn } from "./inference.ts";
 import type { CsvOptions } from "./options.ts";
-import { type Fields, isBlank } from "./parser.ts";
+import type { Fields } from "./parser.ts";
 
-const NOUNS = {
-  boolean: "true or false",
-  long: "a whole number",
-  double: "a number that a double holds exactly",
-  date: "a date such as 2025-04-03",
-  timestamp: "a time such as 2025-04-03T12:30:00Z",
-  string: "text",
-};
 const IN_DOUBT = Symbol();
+const DUMPED_BOOLEANS = new Map(["t", "true", "1", "f", "false", "0"].map((text, i) => [text, i < 3]));
+const ESCAPED_QUOTES = String.raw`If the file writes a quote as \", as Spark does, pass { dialect: "spark" } or { escape: "\\" }.`;
 
 /** `plan` has the columns of all the files, if they were inferred. Otherwise each is text, or of its `given` type. */
 export async function readCsv(
@@ -30,23 +25,26 @@ export async function readCsv(
   given: Record<string, TextType>,
 ): Promise<Batches<unknown>> {
   const csv = await CsvRange.open(reader, range, task, options);
-  const { names, separator, titleLines } = csv.dialect;
-  const { nullValue, decimal } = options;
+  const { names, separator, notes, nullValue, urlEncoded, database } = csv.dialect;
+  const { decimal } = options;
   const fromFolders = screen.folders.map(([name]) => name);
   if (!plan && names.length > 0)
     expectColumns(Object.keys(options.types ?? {}), [...names, ...fromFolders], reader.name);
-  if (titleLines > 0 && range.start === 0) {
-    task.log(`${reader.name}: taking line ${titleLines + 1} for the header. If it is not, pass { skipLines }.`);
-  }
-  for (const { warning } of plan ?? []) if (warning?.file === reader.name && range.start === 0) task.log(warning.text);
+  if (range.start === 0) for (const note of notes) screen.note(note);
+  for (const { warning } of plan ?? [])
+    if (warning?.file === reader.name && range.start === 0) screen.note(warning.text);
 
   let misfit: string | undefined;
   const positions = new Map(names.map((name, position) => [name, position]));
   const fieldReader = ({ name, type, mark }: CsvColumn): ((fields: Fields) => unknown) => {
     const at = positions.get(name);
     if (at === undefined) return () => null;
+    if (name === urlEncoded) return (fields) => fields[at] && unescaped(fields[at].replaceAll("+", " "));
     if (type === "string") return (fields) => (fields[at] === nullValue ? null : (fields[at] ?? null));
-    const parse = valueParser(textTypeOf(type), decimal ?? mark ?? (own(given, name) ? undefined : "."), separator);
+    const parse =
+      type === "boolean" && database
+        ? (text: string) => DUMPED_BOOLEANS.get(text.trim().toLowerCase())
+        : valueParser(textTypeOf(type), decimal ?? mark ?? (own(given, name) ? undefined : "."), separator);
     return (fields) => {
       const text = fields[at];
       if (!text || text === nullValue) return null;
@@ -64,13 +62,20 @@ export async function readCsv(
   const rowOf = rowBuilder(filled.map((column) => [column.name, fieldReader(column)]));
 
   let rows: unknown[] = [];
+  let dropped = 0;
   const parser = csv.parser((fields, line, problem) => {
     if (parser.overflowed) throw tooLong();
-    if (!problem && isBlank(fields)) return;
-    misfit = problem ?? csv.misshapen(fields);
+    const passed = !problem && csv.passedOver(fields);
+    if (passed === "dropped") dropped++;
+    if (passed) return;
+    const broken = problem ?? csv.misshapen(fields);
+    misfit = broken;
     const row = misfit ?? rowOf(fields);
     const reason = misfit ?? screen.admit(row, rows);
-    if (reason !== undefined) screen.reject(csv.place, { line, reason, record: parser.record });
+    if (reason === undefined) return;
+    const { record } = parser;
+    const isEscaped = broken && !database && !csv.dialect.escape && record.includes('\\"');
+    screen.reject(csv.place, { line, reason, record }, isEscaped ? ESCAPED_QUOTES : undefined);
   });
   const tooLong = (): Error => {
     const problem = ` starts a record longer than ${describeBytes(MAX_LINE_BYTES)}. Look for a quote that is not closed.`;
@@ -82,6 +87,10 @@ export async function readCsv(
     else parser.feed(text);
     if (parser.overflowed) throw tooLong();
     screen.lines = parser.lines;
+    if (text === undefined && dropped > 0 && !options.blankRows) {
+      const count = `${dropped} ${dropped === 1 ? "row" : "rows"}`;
+      screen.note(`${reader.name}: skipping ${count} with no values. For rows of nulls, pass { blankRows: "keep" }.`);
+    }
     return [rows];
   };
   return pipe(await csv.pieces(parser, demand), batch, batch);

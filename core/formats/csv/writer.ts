@@ -43,9 +43,7 @@ export function csvOutput(
       text = `'${text}`;
     return NEEDS_QUOTES.test(text) || text.includes(separator[0]) ? `"${text.replaceAll('"', '""')}"` : text;
   };
-  // A row of nothing but nulls would be taken for a blank one.
-  const line = (values: readonly unknown[]): string =>
-    (values.every((value) => value === null || value === undefined) ? '""' : "") + values.map(cell).join(separator);
+  const line = (values: readonly unknown[]): string => (values.length === 0 ? '""' : values.map(cell).join(separator));
 
   return {
     extension: separator === "\t" ? ".tsv" : ".csv",

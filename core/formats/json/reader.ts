@@ -1,11 +1,12 @@
-import { looksPlain, PACKED_NAME } from "../../files/compression.ts";
+import { expectArgument } from "../../errors/arguments.ts";
+import { looksPlain, PACKED_NAME } from "../../files/compression/codecs.ts";
 import { pipe } from "../../flow/flow.ts";
 import { ANY_UNICODE, checkEncoding } from "../encoding.ts";
 import { splitLines } from "../lines.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
 import { TextFile } from "../text-file.ts";
 import { parseJson } from "./parse.ts";
-import { JsonScanner } from "./scanner.ts";
+import { JsonScanner, objectsIn } from "./scanner.ts";
 import { Verbatim } from "./verbatim.ts";
 
 export interface JsonOptions extends RecordOptions {
@@ -13,33 +14,50 @@ export interface JsonOptions extends RecordOptions {
   encoding?: string;
   /** True for one array, or objects that span lines; false for a record to a line. Left out, each file's start tells. */
   multiLine?: boolean;
+  /** The field whose items are the records, for files that wrap those in an object, as CloudTrail does in `"Records"`. */
+  records?: string;
 }
 
 const OPENING_BYTES = 64 * 1024;
+/** Firehose may write a whole file as one line. No record of its is this long, and few first lines of other files are. */
+const LONG_LINE_BYTES = 4 << 20;
+const NOT_JSON = "The file does not start as JSON does. Read it with sc.textFile or sc.csvFile, or leave it out.";
 const LINES_NAME = /\.(jsonl|ndjson)$/i;
 
 /** With `verbatim` the rows are `Verbatim`s: those that parse, or "all", faulty ones included. */
 export function jsonFormat(
-  { encoding: label, multiLine }: JsonOptions,
+  { encoding: label, multiLine, records }: JsonOptions,
   verbatim?: "valid" | "all",
 ): RecordFormat<undefined> {
   const encoding = checkEncoding(label) ?? ANY_UNICODE;
+  const isField = records === undefined || (typeof records === "string" && multiLine !== false);
+  expectArgument(isField, "jsonFile", "records to be the name of a field, without multiLine: false", records);
   return {
-    traits: [encoding, multiLine],
-    splittable: (file) => !multiLine && looksPlain(file),
+    kind: "json",
+    traits: [encoding, multiLine, records],
+    splittable: (file) => !multiLine && records === undefined && looksPlain(file),
     async read({ reader, range, task, demand, screen }) {
       const file = await TextFile.open(reader, task, encoding, OPENING_BYTES);
       const named = LINES_NAME.test(range.file.key.replace(PACKED_NAME, ""));
-      const spansLines = multiLine ?? startsMultiLine(file.opening(OPENING_BYTES).text, named);
+      const opening = file.opening(OPENING_BYTES);
+      const isEndless = async (): Promise<boolean> =>
+        isOneLongObject(opening) &&
+        isOneLongObject((await TextFile.open(reader, task, encoding, LONG_LINE_BYTES)).opening(LONG_LINE_BYTES));
+      const spansLines =
+        records !== undefined || (multiLine ?? (startsMultiLine(opening.text, named) || (await isEndless())));
+      const remedy = /^\s*[[{]/m.test(opening.text) ? undefined : NOT_JSON;
       const span = spansLines ? file.undivided(range) : await file.span(range);
       const [texts, place] = [await file.text(span, demand), file.place(span[0])];
 
-      const add = (record: string, line: number, rows: unknown[]): void => {
+      const add = (record: string, line: number, rows: unknown[], problem?: string): void => {
         let row: unknown;
-        let reason: string | undefined;
+        let reason = problem;
         try {
           row = parseJson(record);
         } catch (error) {
+          const objects = multiLine === undefined && objectsIn(record);
+          for (const each of objects || []) add(each, line, rows);
+          if (objects) return;
           reason = `${error instanceof SyntaxError ? "not valid JSON: " : ""}${(error as Error).message}`;
         }
         if (record === "") reason = "not valid JSON: a comma has no item beside it";
@@ -50,7 +68,7 @@ export function jsonFormat(
         } else if (verbatim === "all") {
           rows.push(new Verbatim(record, undefined, { file: task.files.url(range.file), reason }));
         } else {
-          screen.reject(place, { line, reason, record });
+          screen.reject(place, { line, reason, record }, row === undefined ? remedy : undefined);
         }
       };
       if (!spansLines) {
@@ -64,7 +82,7 @@ export function jsonFormat(
         });
       }
       const rows: unknown[] = [];
-      const scanner = new JsonScanner(place, (record, line) => add(record, line, rows));
+      const scanner = new JsonScanner(place, (record, line, problem) => add(record, line, rows, problem), records);
       const feed = (text: string): unknown[][] => {
         scanner.feed(text);
         return [rows.splice(0)];
@@ -85,6 +103,10 @@ function startsMultiLine(text: string, namedAsLines: boolean): boolean {
   if (first.startsWith("[")) return !more || !isJson(first);
   if (!first.startsWith("{") || !more || isJson(first)) return false;
   return first.trim() === "{" || !second.startsWith("{");
+}
+
+function isOneLongObject({ text, whole }: { text: string; whole: boolean }): boolean {
+  return !whole && /^\s*\{[^\r\n]*$/.test(text);
 }
 
 function isJson(text: string): boolean {

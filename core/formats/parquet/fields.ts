@@ -2,6 +2,7 @@ import type { SchemaElement, SchemaTree } from "hyparquet";
 import { rowBuilder } from "../row-builder.ts";
 import { type ColumnType, MAX_NESTING, type ScalarType } from "../schema/types.ts";
 import type { Cursor } from "./cursor.ts";
+import type { Shape } from "./shapes.ts";
 import type { ValueOptions } from "./value-options.ts";
 import { type Decoding, decodingOf } from "./values.ts";
 
@@ -23,7 +24,10 @@ export interface Leaf {
 
 export interface Field {
   type: ColumnType;
+  shape: Shape;
   leaves: Leaf[];
+  /** Some list or map in it is not laid out as the standard has it today, and readers differ on what it means. */
+  legacy?: boolean;
   /** Gives a function that reads the field's next value. */
   reader(cursorOf: (leaf: Leaf) => Cursor): () => unknown;
 }
@@ -44,7 +48,9 @@ export function fieldsOf(root: SchemaTree, options: ValueOptions): Map<string, F
     const defined = above.defined + (repetition === "REQUIRED" ? 0 : 1);
     const repeated = above.repeated + (repetition === "REPEATED" ? 1 : 0);
     const one = inner(node, { depth: above.depth + 1, defined, repeated });
-    if (repetition === "REQUIRED" || (repetition === "OPTIONAL" && node.children.length === 0)) return one;
+    if (repetition === "REQUIRED") return one;
+    const optional = { ...one, shape: { ...one.shape, required: false } };
+    if (repetition === "OPTIONAL" && node.children.length === 0) return optional;
     const reader: Field["reader"] = (cursorOf) => {
       const [read, cursors] = [one.reader(cursorOf), one.leaves.map(cursorOf)];
       const [first] = cursors;
@@ -59,7 +65,9 @@ export function fieldsOf(root: SchemaTree, options: ValueOptions): Map<string, F
         return items;
       };
     };
-    return { type: repetition === "REPEATED" ? [one.type] : one.type, leaves: one.leaves, reader };
+    if (repetition === "OPTIONAL") return { ...optional, reader };
+    const shape = { required: true, parts: new Map([["element", one.shape]]) };
+    return { type: [one.type], shape, leaves: one.leaves, legacy: one.legacy || inner === occurrence, reader };
   }
 
   function occurrence(node: SchemaTree, at: Position): Field {
@@ -76,7 +84,9 @@ export function fieldsOf(root: SchemaTree, options: ValueOptions): Map<string, F
         const cursor = cursorOf(leaf);
         return () => cursor.take();
       };
-      return { type: leaf.decoding.type, leaves: [leaf], reader };
+      const { name, repetition_type, num_children, field_id, ...stored } = element;
+      const marks = Object.fromEntries(Object.entries(stored).filter(([, value]) => value !== undefined));
+      return { type: leaf.decoding.type, shape: { required: true, leaf: marks }, leaves: [leaf], reader };
     }
     const kind = element.logical_type?.type ?? element.converted_type;
     const [only] = children.length === 1 && children[0].element.repetition_type === "REPEATED" ? children : [];
@@ -87,35 +97,46 @@ export function fieldsOf(root: SchemaTree, options: ValueOptions): Map<string, F
       const named = ["array", `${element.name}_tuple`].includes(only.element.name);
       return field(only, at, wraps && !named ? (_, inside) => field(item, inside) : occurrence);
     }
-    if (only?.children.length === 2 && (kind === "MAP" || kind === "MAP_KEY_VALUE")) return map(only, at);
+    if (only?.children.length === 2 && (kind === "MAP" || kind === "MAP_KEY_VALUE")) {
+      const found = map(only, at);
+      return kind === "MAP" ? found : { ...found, legacy: true };
+    }
     const fields = children.map((child) => [child.element.name, field(child, at)] as const);
     return {
       type: Object.fromEntries(fields.map(([name, { type }]) => [name, type])),
+      shape: { ...shapeOf(fields), variant: kind === "VARIANT" },
       leaves: fields.flatMap(([, each]) => each.leaves),
+      legacy: fields.some(([, each]) => each.legacy) || kind === "LIST" || kind === "MAP",
       reader: (cursorOf) => rowBuilder(fields.map(([name, each]) => [name, each.reader(cursorOf)])),
     };
   }
 
   function map(entry: SchemaTree, at: Position): Field {
     let type!: ColumnType;
+    let shape!: Shape;
     const entries = field(entry, at, (_, inside) => {
       const [key, value] = entry.children.map((child) => field(child, inside));
       type = new Map([[key.type as ScalarType, value.type]]);
+      shape = shapeOf(Object.entries({ key, value }));
       const reader: Field["reader"] = (cursorOf) => {
         const [readKey, readValue] = [key.reader(cursorOf), value.reader(cursorOf)];
         return () => [readKey(), readValue()];
       };
-      return { type, leaves: [...key.leaves, ...value.leaves], reader };
+      return { type, shape, leaves: [...key.leaves, ...value.leaves], legacy: key.legacy || value.legacy, reader };
     });
     const reader: Field["reader"] = (cursorOf) => {
       const read = entries.reader(cursorOf);
       return () => new Map(read() as [unknown, unknown][]);
     };
-    return { type, leaves: entries.leaves, reader };
+    return { type, shape, leaves: entries.leaves, legacy: entries.legacy, reader };
   }
 
   const top = { depth: 0, defined: 0, repeated: 0 };
   const fields = new Map(root.children.map((child) => [child.element.name, field(child, top)]));
   if (fields.size < root.children.length) throw new Error("two columns have the same name");
   return fields;
+}
+
+function shapeOf(fields: readonly (readonly [name: string, field: Field])[]): Shape {
+  return { required: true, parts: new Map(fields.map(([name, { shape }]) => [name, shape])) };
 }

@@ -1,17 +1,26 @@
-import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type RowGroup } from "hyparquet";
+import { type ColumnMetaData, parquetMetadata, parquetSchema, type RowGroup, type SchemaTree } from "hyparquet";
+import { deserializeTCompactProtocol, readVarInt } from "hyparquet/src/thrift.js";
+import type { KeyValue } from "hyparquet/src/types.js";
 import { asBuffer } from "../../codec/bytes.ts";
 import { describeBytes } from "../../errors/describe.ts";
 import { isLambentError, LambentError } from "../../errors/lambent-error.ts";
-import type { FileReader } from "../../files/file-reader.ts";
+import type { RangeReader } from "../../files/file-reader.ts";
+import { notOfFormat } from "../foreign.ts";
 import { MAX_COLUMNS } from "../schema/types.ts";
+import { BadFile } from "../schema-survey.ts";
 import { type Field, fieldsOf } from "./fields.ts";
+import type { FileColumns } from "./shapes.ts";
 import type { ValueOptions } from "./value-options.ts";
 
-interface Footer {
+export interface Footer {
   groups: RowGroup[];
   fields: Map<string, Field>;
+  tree: SchemaTree;
+  metadata: KeyValue[];
   /** Where it starts in the file. */
   start: number;
+  /** As it is stored, up to the end of the file. */
+  bytes: Uint8Array;
 }
 
 /** Most footers fit in this, and so take one request. */
@@ -24,17 +33,15 @@ const TAIL = 8;
 export function unreadable(name: string, error: unknown): LambentError {
   if (isLambentError(error)) return error;
   const why = error instanceof Error ? error.message : error;
-  return new LambentError("input", `${name} is damaged, or uses a part of Parquet that is not supported: ${why}.`);
+  return new BadFile(`${name} is damaged, or uses a part of Parquet that is not supported: ${why}.`);
 }
 
-export async function readFooter(reader: FileReader, options: ValueOptions = {}): Promise<Footer> {
+export async function readFooter(reader: RangeReader, options: ValueOptions = {}): Promise<Footer> {
   const { name, file } = reader;
   let bytes = asBuffer(await reader.read(Math.max(file.size - FIRST_READ, 0), file.size));
   const magic = bytes.length >= TAIL + 4 && bytes.toString("latin1", bytes.length - 4);
-  if (magic !== "PAR1") {
-    const problem = magic === "PARE" ? "is encrypted" : "is not a Parquet file, or is cut short";
-    throw new LambentError("input", `${name} ${problem}. Leave it out, with a path such as "folder/*.parquet".`);
-  }
+  if (magic === "PARE") throw new BadFile(`${name} is encrypted. Leave it out, or save it again without encryption.`);
+  if (magic !== "PAR1") throw await notOfFormat(reader, "a Parquet file", "parquet");
   const length = bytes.readUInt32LE(bytes.length - TAIL) + TAIL;
   if (length > file.size) throw unreadable(name, "its footer is longer than the file");
   if (length > MAX_FOOTER_BYTES) {
@@ -44,18 +51,47 @@ export async function readFooter(reader: FileReader, options: ValueOptions = {})
   const start = file.size - length;
   if (length > bytes.length) bytes = asBuffer(await reader.read(start, file.size));
   try {
-    const metadata: FileMetaData = parquetMetadata(new Uint8Array(bytes).buffer, { geoparquet: false });
-    const fields = fieldsOf(parquetSchema(metadata), options);
-    if (fields.size > MAX_COLUMNS) throw new Error(`it has more than ${MAX_COLUMNS} columns`);
+    const stored = new Uint8Array(bytes.subarray(-length));
+    checkWidth(stored, name);
+    const metadata = parquetMetadata(stored.buffer, { geoparquet: false });
+    const tree = parquetSchema(metadata);
+    const fields = fieldsOf(tree, options);
     for (const { columns } of metadata.row_groups) {
       for (const { meta_data: chunk, file_path: elsewhere } of columns) {
         if (!chunk || elsewhere || !(extentOf(chunk).end <= start)) throw new Error("a column lies outside the file");
       }
     }
-    return { groups: metadata.row_groups, fields, start };
+    return {
+      groups: metadata.row_groups,
+      fields,
+      tree,
+      metadata: metadata.key_value_metadata ?? [],
+      start,
+      bytes: stored,
+    };
   } catch (error) {
     throw unreadable(name, error);
   }
+}
+
+/** Looks at the schema alone, an element at a time. Parsed whole, a footer takes thirty times its size in memory. */
+function checkWidth(footer: Uint8Array, name: string): void {
+  const reader = { view: new DataView(footer.buffer), offset: 1 };
+  readVarInt(reader);
+  // After the version comes a list of fifteen or more structs, or the file is too narrow to matter.
+  if (footer[0] !== 0x15 || footer[reader.offset++] !== 0x19 || footer[reader.offset++] !== 0xfc) return;
+  const count = readVarInt(reader);
+  for (let seen = 0; count > MAX_COLUMNS && seen < count; seen++) {
+    const { field_5: children = 0 } = deserializeTCompactProtocol(reader);
+    if (children <= MAX_COLUMNS) continue;
+    const problem = `${name} has ${children} ${seen === 0 ? "columns" : "fields in one struct"}, and the limit is ${MAX_COLUMNS}.`;
+    throw new LambentError("limit", `${problem} Write it with fewer, or with a map where the names are data.`);
+  }
+}
+
+export function columnsOf({ fields, metadata }: Footer): FileColumns {
+  const schema = Object.fromEntries([...fields].map(([name, { type }]) => [name, type]));
+  return { schema, shapes: new Map([...fields].map(([name, { shape }]) => [name, shape])), metadata };
 }
 
 export function chunkOf(group: RowGroup, leaf: number): ColumnMetaData {

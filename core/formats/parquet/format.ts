@@ -1,76 +1,70 @@
-import type { Compression } from "../../files/compression.ts";
+import type { Compression } from "../../files/compression/codecs.ts";
+import type { FileReader } from "../../files/file-reader.ts";
 import type { OutputFormat } from "../../files/output.ts";
 import type { FileRange } from "../../files/splitting.ts";
-import { Survey } from "../../files/survey.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Run } from "../../lineage/run.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
-import type { Schema } from "../schema/types.ts";
-import { Misfit, mergeTypes } from "../schema/widening.ts";
+import { type Schema, without } from "../schema/types.ts";
+import { type Surveyed, schemaSurvey, underTable } from "../schema-survey.ts";
+import type { FileColumns, Target } from "./shapes.ts";
 import type { ValueOptions } from "./value-options.ts";
 
 /* The half of Parquet that a driver needs. The rest is loaded by the tasks that use it. */
 
-export interface ParquetOptions extends RecordOptions, ValueOptions {
+export interface ParquetOptions extends RecordOptions, Omit<ValueOptions, "verbatim"> {
   /** Fetch and give only these columns. */
   columns?: readonly string[];
 }
 
-/** The names of the columns of all the files. Undefined if there is only one file. */
-export type ParquetPlan = string[] | undefined;
+/** The columns of all the files. Undefined if there is only one file. */
+export type ParquetPlan = Schema | undefined;
 export type ParquetCompression = Compression | "snappy" | "none";
 
 interface ParquetFormat extends RecordFormat<ParquetPlan> {
-  /** The wanted columns of all the files together. */
-  schemaOf(partitions: FileRange[][], run: Run): Promise<Schema>;
+  survey(partitions: FileRange[][], run: Run): Promise<Surveyed<FileColumns>>;
 }
 
 export function parquetFormat(operation: Operation, options: ParquetOptions): ParquetFormat {
   const { columns, timestamps, binaryAsString } = options;
-  const footers = new Survey(operation, "footers", async (reader): Promise<Schema> => {
-    const { fields } = await (await import("./footer.ts")).readFooter(reader, options);
-    return Object.fromEntries([...fields].map(([name, { type }]) => [name, type]));
-  });
-  const firstRanges = (partitions: FileRange[][]): FileRange[][] =>
-    partitions.map((ranges) => ranges.filter(({ start }) => start === 0));
-
-  const schemaOf = async (partitions: FileRange[][], run: Run): Promise<Schema> => {
-    let merged: Schema = {};
-    for (const [{ file }, schema] of await footers.run(run, firstRanges(partitions))) {
-      try {
-        const wanted = Object.entries(schema).filter(([name]) => columns?.includes(name) ?? true);
-        merged = mergeTypes(merged, Object.fromEntries(wanted)) as Schema;
-      } catch (error) {
-        const remedy = `The second kind is first in ${run.files.show(file)}. Read the files apart, or choose { columns }.`;
-        throw error instanceof Misfit ? error.explain(() => remedy) : error;
-      }
-    }
-    return merged;
+  const columnsIn = async (reader: FileReader): Promise<FileColumns> => {
+    const { readFooter, columnsOf } = await import("./footer.ts");
+    return columnsOf(await readFooter(reader, options));
   };
+  const survey = schemaSurvey(operation, "footers", columns, columnsIn, async (file) => ({
+    ...file,
+    metadata: (await import("./arrow-schema.ts")).aboutColumns(file.metadata),
+  }));
   return {
+    kind: "parquet",
     traits: [columns, timestamps, binaryAsString],
     splittable: () => true,
     rigid: true,
     nullIsMissing: true,
     columns,
-    schemaOf,
-    async plan(partitions, run) {
-      const several = firstRanges(partitions).flat().length > 1;
-      return { partitions, plan: several ? Object.keys(await schemaOf(partitions, run)) : undefined };
+    survey,
+    async plan(partitions, run, folders, table) {
+      const several = partitions.flat().filter(({ start }) => start === 0).length > 1;
+      if (!several && !table) return { partitions, plan: undefined };
+      const stored = table && without(table, Object.keys(folders));
+      return { partitions, plan: underTable((await survey(partitions, run)).schema, stored) };
     },
     read: async (reading) => (await import("./reader.ts")).readParquet(reading, options),
   };
 }
 
+/** With `verbatim` the rows come straight from Parquet files, and are asked for as those have them. */
 export function parquetOutput(
-  schemaOf: (run: Run) => Promise<Schema>,
+  targetOf: (run: Run) => Promise<Target>,
   compression: ParquetCompression = "snappy",
-): OutputFormat<unknown, Schema> {
+  verbatim = false,
+): OutputFormat<unknown, Target> {
   return {
     extension: ".parquet",
-    plan: schemaOf,
-    async *encode(batches, task, schema) {
-      yield* (await import("./writer.ts")).writeParquet(batches, schema, compression, task);
+    demand: { verbatim },
+    plan: targetOf,
+    async *encode(batches, task, target) {
+      yield* (await import("./writer.ts")).writeParquet(batches, target, compression, task);
     },
   };
 }

@@ -5,10 +5,10 @@ import { DEFAULT_PARSERS } from "hyparquet/src/convert.js";
 import { decompressPage, readDataPage } from "hyparquet/src/datapage.js";
 import { compressors as portable } from "hyparquet-compressors";
 import { asBuffer } from "../../codec/bytes.ts";
+import { textOf } from "../utf8.ts";
 import type { Leaf } from "./fields.ts";
 import { decodeRuns } from "./runs.ts";
 import { storedPages } from "./stored-pages.ts";
-import { textOf } from "./values.ts";
 
 /*
  * hyparquet unpacks pages and decodes their values. Its own row reader is not used, since that holds a whole row group

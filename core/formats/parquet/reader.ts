@@ -1,33 +1,32 @@
 import type { RowGroup } from "hyparquet";
+import { own } from "../../codec/fields.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import type { FileReader } from "../../files/file-reader.ts";
 import type { Place } from "../../files/place.ts";
 import { BatchSizer } from "../../flow/batching.ts";
-import { type Batches, concat } from "../../flow/flow.ts";
+import { type Batches, concat, pipe } from "../../flow/flow.ts";
 import { sum } from "../../flow/numbers.ts";
 import { mapParallel } from "../../flow/parallel.ts";
 import type { Task } from "../../lineage/task.ts";
 import { type Allowance, Spool } from "../../workspace/spool.ts";
 import { expectColumns } from "../column-names.ts";
-import { jsonOf } from "../json/writer.ts";
 import type { Reading } from "../records.ts";
-import { rowBuilder } from "../row-builder.ts";
-import { Cursor } from "./cursor.ts";
 import type { Leaf } from "./fields.ts";
 import { chunkOf, extentOf, joinExtents, readFooter, unreadable } from "./footer.ts";
 import type { ParquetOptions, ParquetPlan } from "./format.ts";
-import { pagesOf } from "./pages.ts";
+import { rowsOf, type Wanted } from "./rows.ts";
 
 /** The rows of the row groups whose middle lies in the range. Only the wanted columns are fetched. */
 export async function readParquet(
   { reader, range, task, demand, plan, screen }: Reading<ParquetPlan>,
   options: ParquetOptions,
 ): Promise<Batches<unknown>> {
-  const { groups, fields } = await readFooter(reader, options);
+  const { groups, fields } = await readFooter(reader, { ...options, verbatim: demand.verbatim });
   const fromFolders = screen.folders.map(([name]) => name);
-  const available = plan ?? [...fields.keys()];
+  const available = plan ? Object.keys(plan) : [...fields.keys()];
   expectColumns(options.columns, [...available, ...fromFolders], reader.name);
   const names = (options.columns ?? available).filter((name) => fields.has(name) || !fromFolders.includes(name));
+  const columns = names.map((name): Wanted => [name, fields.get(name), plan && own(plan, name)]);
   const leaves = names.flatMap((name) => fields.get(name)?.leaves ?? []);
 
   const middleOf = (group: RowGroup): number => {
@@ -35,41 +34,19 @@ export async function readParquet(
     return extents.length === 0 ? 0 : (extents[0].start + extents[extents.length - 1].end) / 2;
   };
   const filled = groups.filter((group) => group.num_rows > 0n);
-  const own = filled.filter((group) => middleOf(group) >= range.start && middleOf(group) < range.end);
-  const before = sum(filled.slice(0, Math.max(filled.indexOf(own[0]), 0)).map((group) => Number(group.num_rows)));
+  const mine = filled.filter((group) => middleOf(group) >= range.start && middleOf(group) < range.end);
+  const before = sum(filled.slice(0, Math.max(filled.indexOf(mine[0]), 0)).map((group) => Number(group.num_rows)));
   const place: Place = (row, problem) => new LambentError("input", `${reader.name}, row ${before + row}${problem}`);
   const sizer = new BatchSizer();
 
-  function* rowsOf(group: RowGroup, chunks: Map<Leaf, Spool>): Iterable<unknown[]> {
-    const cursors = new Map<Leaf, Cursor>();
-    for (const [leaf, bytes] of chunks) {
-      const pages = pagesOf(bytes, chunkOf(group, leaf.index), leaf, (size) => task.discarded(size));
-      cursors.set(leaf, new Cursor(pages, leaf));
-    }
-    const cursorOf = (leaf: Leaf): Cursor => cursors.get(leaf) as Cursor;
-    const nextRow = rowBuilder(names.map((name) => [name, fields.get(name)?.reader(cursorOf) ?? (() => null)]));
-    for (let left = Number(group.num_rows); left > 0; ) {
-      const read: unknown[] = [];
-      try {
-        for (let count = Math.min(left, sizer.limit); count > 0; count--) read.push(nextRow());
-      } catch (error) {
-        throw unreadable(reader.name, error);
-      }
-      left -= read.length;
-      sizer.after(read);
-      const rows: unknown[] = [];
-      for (const row of read) {
-        screen.lines++;
-        const reason = screen.admit(row, rows);
-        if (reason !== undefined) screen.reject(place, { line: screen.lines, reason, record: jsonOf(row) });
-      }
-      yield rows;
-    }
-  }
-
-  const openers = own.map((group) => async () => {
+  const openers = mine.map((group) => async () => {
     const room = demand.sync ? task.spoolRoom : { bytes: task.budget.transfer };
-    return rowsOf(group, await fetchChunks(reader, group, leaves, task, room));
+    const chunks = await fetchChunks(reader, group, leaves, task, room);
+    const bytesOf = (leaf: Leaf): Spool => chunks.get(leaf) as Spool;
+    const discarded = (size: number): void => task.discarded(size);
+    return pipe(rowsOf(group, columns, { name: reader.name, bytesOf, discarded, sizer }), (rows) => [
+      screen.admitAll(rows, place),
+    ]);
   });
   return concat(openers, demand.sync ?? false);
 }

@@ -1,10 +1,13 @@
-import { isUtf8 } from "node:buffer";
-import type { DecodedArray, SchemaElement } from "hyparquet";
+import type { DecodedArray } from "hyparquet";
 import { DEFAULT_PARSERS, parseFloat16 } from "hyparquet/src/convert.js";
 import { asBuffer } from "../../codec/bytes.ts";
 import { parseJson } from "../json/parse.ts";
-import { DAY_NANOS, exactDecimal, exactInteger, timeOf } from "../schema/exact.ts";
+import { DAY_NANOS, endless, exactDecimal, exactInteger, timeOf, timeOfDay } from "../schema/exact.ts";
 import type { ScalarType } from "../schema/types.ts";
+import { textOf } from "../utf8.ts";
+import { kindOf } from "./kinds.ts";
+import type { LeafType } from "./shapes.ts";
+import { int96Nanos, intervalText } from "./times.ts";
 import type { ValueOptions } from "./value-options.ts";
 
 /** How a leaf column's stored values become JavaScript's. */
@@ -17,10 +20,6 @@ export interface Decoding {
   each?(value: never): unknown;
 }
 
-const NANOS = { MILLIS: 1_000_000n, MICROS: 1000n, NANOS: 1n };
-
-const JULIAN_1970 = 2_440_588n;
-
 const mapped =
   <T>(convert: (value: T) => unknown) =>
   (stored: DecodedArray): unknown[] =>
@@ -28,51 +27,61 @@ const mapped =
 
 const TEXT = { isText: true, all: mapped((bytes: Uint8Array) => textOf(asBuffer(bytes))) };
 
-export function decodingOf(element: SchemaElement, { timestamps, binaryAsString }: ValueOptions): Decoding {
-  const { type, logical_type: logical, converted_type: converted = "" } = element;
-  const kind = logical?.type ?? converted;
-  const unit = NANOS[logical && "unit" in logical ? logical.unit : converted.endsWith("MILLIS") ? "MILLIS" : "MICROS"];
-  if (kind === "NULL") return { type: "null" };
-  if (kind === "DECIMAL") {
-    const { precision = 38, scale = 0 } = logical?.type === "DECIMAL" ? logical : element;
-    if (scale < 0 || scale > 1000) throw new Error(`a decimal has the scale ${scale}`);
-    const all = mapped((value: number | bigint | Uint8Array) => exactDecimal(unscaled(value), precision, scale));
-    return { type: `decimal(${precision},${scale})`, all };
+const BYTES = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
+const [LAST_INT, LAST_LONG] = [2 ** 31 - 1, 2n ** 63n - 1n];
+
+export function decodingOf(leaf: LeafType, { timestamps, binaryAsString, verbatim }: ValueOptions): Decoding {
+  const kind = kindOf(leaf);
+  switch (kind.name) {
+    case "decimal": {
+      const { precision, scale } = kind;
+      const all = mapped((value: number | bigint | Uint8Array) => exactDecimal(unscaled(value), precision, scale));
+      return { type: `decimal(${precision},${scale})`, all };
+    }
+    case "date": {
+      const each = (days: number): unknown =>
+        Math.abs(days) === LAST_INT ? endless(days) : timeOf(BigInt(days) * DAY_NANOS);
+      return { type: "date", each };
+    }
+    case "timestamp": {
+      const { nanos } = kind;
+      if (nanos === 1n) return { type: "timestamp_ns", each: (n: bigint) => timeOf(n, timestamps) };
+      const each = (n: bigint): unknown =>
+        n === LAST_LONG || n === -LAST_LONG ? endless(n) : timeOf(n * nanos, timestamps);
+      return { type: "timestamp", each };
+    }
+    case "int96":
+      return { type: "timestamp", each: (bytes: Uint8Array) => timeOf(int96Nanos(asBuffer(bytes)), timestamps) };
+    case "time":
+      return { type: "string", all: mapped((n: number | bigint) => timeOfDay(BigInt(n) * kind.nanos)) };
+    case "interval":
+      return { type: "string", all: mapped((bytes: Uint8Array) => intervalText(asBuffer(bytes))) };
+    case "float16":
+      return { type: "float", all: mapped(parseFloat16) };
+    case "uuid":
+      return { type: "string", all: mapped(DEFAULT_PARSERS.uuidFromBytes) };
+    case "json":
+      return verbatim ? { type: "json", each: BYTES } : { type: "json", ...TEXT, each: parseJson };
+    case "integer":
+      if (leaf.type === "INT64") {
+        if (kind.signed) return { type: "long", all: longs };
+        return { type: "decimal(20,0)", all: mapped((n: bigint) => exactInteger(BigInt.asUintN(64, n))) };
+      }
+      return kind.signed ? { type: "int" } : { type: "long", all: mapped((n: number) => n >>> 0) };
+    case "text":
+      return { type: "string", ...TEXT };
+    case "binary":
+      return binaryAsString && leaf.type === "BYTE_ARRAY"
+        ? { type: "string", ...TEXT }
+        : { type: "binary", each: BYTES };
+    default:
+      return { type: kind.name };
   }
-  if (kind === "DATE") return { type: "date", each: (days: number) => timeOf(BigInt(days) * DAY_NANOS) };
-  if (kind.startsWith("TIMESTAMP")) {
-    return { type: unit === 1n ? "timestamp_ns" : "timestamp", each: (n: bigint) => timeOf(n * unit, timestamps) };
-  }
-  if (kind.startsWith("TIME")) {
-    const all = mapped((n: number | bigint) => (timeOf(BigInt(n) * unit, "string") as string).slice(11, -1));
-    return { type: "string", all };
-  }
-  if (type === "INT96")
-    return { type: "timestamp", each: (bytes: Uint8Array) => timeOf(int96Nanos(asBuffer(bytes)), timestamps) };
-  if (kind === "FLOAT16") return { type: "float", all: mapped(parseFloat16) };
-  if (kind === "UUID") return { type: "string", all: mapped(DEFAULT_PARSERS.uuidFromBytes) };
-  if (kind === "JSON") return { type: "json", ...TEXT, each: parseJson };
-  const unsigned = logical?.type === "INTEGER" ? !logical.isSigned : converted.startsWith("UINT");
-  if (type === "INT32") return unsigned ? { type: "long", all: mapped((n: number) => n >>> 0) } : { type: "int" };
-  if (type === "INT64") {
-    if (!unsigned) return { type: "long", all: longs };
-    return { type: "decimal(20,0)", all: mapped((n: bigint) => exactInteger(BigInt.asUintN(64, n))) };
-  }
-  if (type === "BOOLEAN") return { type: "boolean" };
-  if (type === "FLOAT" || type === "DOUBLE") return { type: type === "FLOAT" ? "float" : "double" };
-  const isText = ["STRING", "UTF8", "ENUM"].includes(kind) || (binaryAsString && type === "BYTE_ARRAY");
-  return isText ? { type: "string", ...TEXT } : { type: "binary", each: (bytes: Uint8Array) => new Uint8Array(bytes) };
 }
 
 function unscaled(value: number | bigint | Uint8Array): bigint {
   if (typeof value !== "object") return BigInt(value);
   return BigInt.asIntN(value.length * 8, BigInt(`0x0${asBuffer(value).toString("hex")}`));
-}
-
-/** Spark counts microseconds in 64 bits, and lets them wrap around on their way to a Julian day. This undoes that. */
-function int96Nanos(stored: Buffer): bigint {
-  const nanos = (BigInt(stored.readInt32LE(8)) - JULIAN_1970) * DAY_NANOS + stored.readBigInt64LE();
-  return BigInt.asIntN(64, nanos / 1000n) * 1000n + (nanos % 1000n);
 }
 
 /** By halves, so that no bigint is made for the many that a number holds. */
@@ -86,10 +95,4 @@ function longs(stored: DecodedArray): unknown[] {
     else values.push(Math.abs(high) < 1 << 20 ? high * 2 ** 32 + (low >>> 0) : exactInteger(stored[i]));
   }
   return values;
-}
-
-export function textOf(bytes: Buffer, start = 0, end = bytes.length): string {
-  const text = bytes.toString("utf8", start, end);
-  if (text.includes("\ufffd") && !isUtf8(bytes.subarray(start, end))) throw new Error("a string is not valid UTF-8");
-  return text;
 }

@@ -1,14 +1,15 @@
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import { asData } from "../../codec/instances.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { compressor } from "../../files/compression.ts";
+import { compressor } from "../../files/compression/codecs.ts";
 import type { Batches } from "../../flow/flow.ts";
 import { estimateItems } from "../../workspace/estimate.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
-import { expectRecord, type Schema } from "../schema/types.ts";
+import { expectRecord } from "../schema/types.ts";
 import { Misfit } from "../schema/widening.ts";
 import type { ParquetCompression } from "./format.ts";
-import { fieldsLayout } from "./layouts.ts";
+import { type Element, fieldsLayout } from "./layouts.ts";
+import type { Target } from "./shapes.ts";
 
 const CODECS = { snappy: "SNAPPY", gzip: "GZIP", zstd: "ZSTD", none: "UNCOMPRESSED" } as const;
 const MAX_GROUP_ROWS = 128 * 1024;
@@ -16,18 +17,20 @@ const MAX_GROUP_ROWS = 128 * 1024;
 /** One file, a row group at a time. */
 export async function* writeParquet(
   batches: Batches<unknown>,
-  schema: Schema,
+  { schema, shapes, metadata }: Target,
   compression: ParquetCompression,
   space: Workspace,
+  remedy = "Change the schema, or map the value to fit it.",
 ): AsyncIterable<Uint8Array> {
-  const names = Object.keys(schema);
-  const { elements, store } = fieldsLayout(schema);
+  const { names, columns: layouts, store } = fieldsLayout(schema, shapes);
+  const elements = layouts.flat();
   const codec = CODECS[compression];
   const compressors =
     compression === "gzip" || compression === "zstd" ? { [codec]: await compressor(compression) } : {};
   const out = new ByteWriter();
   const root = { name: "schema", num_children: names.length };
-  const file = new ParquetWriter({ writer: out, schema: [root, ...elements], codec, compressors });
+  const working = [root, ...elements.map(({ working }) => working)] as ParquetWriter["schema"];
+  const file = new ParquetWriter({ writer: out, schema: working, codec, compressors, kvMetadata: metadata });
   const drain = (): Uint8Array => {
     const bytes = out.getBytes().slice();
     out.index = 0;
@@ -37,7 +40,11 @@ export async function* writeParquet(
   let columns = names.map((name) => ({ name, data: [] as unknown[] }));
   let [rowCount, held] = [0, 0];
   const writeGroup = async (): Promise<void> => {
-    await file.write({ columnData: columns, rowGroupSize: rowCount });
+    // The library's dictionaries take -0 and 0 for one value.
+    const columnData = columns.map((column, i) =>
+      layouts[i].some(({ negativeZero }) => negativeZero) ? { ...column, encoding: "PLAIN" as const } : column,
+    );
+    await file.write({ columnData, rowGroupSize: rowCount });
     space.discarded(held);
     columns = names.map((name) => ({ name, data: [] }));
     [rowCount, held] = [0, 0];
@@ -51,7 +58,7 @@ export async function* writeParquet(
         const stored = store(row);
         for (let i = 0; i < stored.length; i++) columns[i].data.push(stored[i]);
       } catch (error) {
-        throw error instanceof Misfit ? error.explain(() => "Change the schema, or map the value to fit it.") : error;
+        throw error instanceof Misfit ? error.explain(() => remedy) : error;
       }
     }
     rowCount += rows.length;
@@ -61,8 +68,22 @@ export async function* writeParquet(
     yield drain();
   }
   if (rowCount > 0) await writeGroup();
-  // DuckDB knows JSON by this older mark. Set earlier, it would have the library spell the values, and round bigints.
-  for (const element of elements) if (element.logical_type?.type === "JSON") element.converted_type = "JSON";
+  settleTypes(file, elements);
   await file.finish();
   yield drain();
+}
+
+/** Gives the footer the columns' true types, and takes out the statistics that would mislead a reader. */
+function settleTypes(file: ParquetWriter, elements: Element[]): void {
+  for (const { working, final } of elements) Object.assign(working, final);
+  const leaves = elements.filter(({ working }) => working.type);
+  for (const { columns } of file.row_groups) {
+    for (const [i, { meta_data: chunk }] of columns.entries()) {
+      if (!chunk) continue;
+      chunk.type = leaves[i].working.type ?? chunk.type;
+      // Bounds leave NaN out, and in SQL it is the largest number.
+      if (leaves[i].unordered || (chunk.statistics as { nan_count?: bigint } | undefined)?.nan_count)
+        chunk.statistics = undefined;
+    }
+  }
 }

@@ -52,6 +52,21 @@ export function timeOf(nanos: bigint, form: Timestamps = "exact"): Date | string
   return `${sign}${String(Math.abs(year)).padStart(sign ? 6 : 4, "0")}${iso.slice(4, -1)}${finer}Z`;
 }
 
+/** As `12:30:00.000`, with six or nine digits where it has them. */
+export function timeOfDay(nanos: bigint): string {
+  return nanos === DAY_NANOS ? "24:00:00.000" : (timeOf(nanos, "string") as string).slice(11, -1);
+}
+
+/** DuckDB and PostgreSQL have times that are infinitely early and late. These are their words, with the sign. */
+export const ENDLESS = new Map([
+  ["infinity", 1n],
+  ["-infinity", -1n],
+]);
+
+export function endless(sign: number | bigint): string {
+  return sign < 0 ? "-infinity" : "infinity";
+}
+
 /** Nanoseconds since 1970, of a Date or of ISO 8601 text. Text with no zone is in UTC. */
 export function nanosOf(value: unknown): bigint | undefined {
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : BigInt(value.getTime()) * NANOS_PER_MS;

@@ -6,6 +6,16 @@ export const TEXT_TYPES = ["string", "boolean", "long", "double", "date", "times
 export type TextType = (typeof TEXT_TYPES)[number];
 export type DecimalMark = "." | ",";
 
+/** For messages. */
+export const NOUNS: Record<TextType, string> = {
+  boolean: "true or false",
+  long: "a whole number",
+  double: "a number that a double holds exactly",
+  date: "a date such as 2025-04-03",
+  timestamp: "a time such as 2025-04-03T12:30:00Z",
+  string: "text",
+};
+
 const FORMS = {
   ".": /^[-+]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d+)?(?:e[-+]?\d+)?$/i,
   ",": /^[-+]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?(?:e[-+]?\d+)?$/i,

@@ -14,6 +14,9 @@ const PLAIN_TYPES = [
   "date",
   "timestamp",
   "timestamp_ns",
+  "timestamp_ntz",
+  "time",
+  "uuid",
   "json",
   "null",
 ] as const;
@@ -31,6 +34,7 @@ export interface Schema {
 /** As many as a spreadsheet has. */
 export const MAX_COLUMNS = 16_384;
 export const MAX_NESTING = 64;
+export const MAX_PRECISION = 76;
 export const WIDEST_INTEGER = "decimal(38,0)";
 
 export const isList = (type: ColumnType): type is readonly [ColumnType] => Array.isArray(type);
@@ -54,6 +58,25 @@ export function nameOf(type: ColumnType): string {
   return typeof type === "string" ? type : isList(type) ? "list" : isMap(type) ? "map" : "struct";
 }
 
+/** The types directly inside a list, a map or a struct, under the names that Parquet gives them. */
+export function partsOf(type: ColumnType): [name: string, type: ColumnType][] {
+  if (typeof type === "string") return [];
+  if (isList(type)) return [["element", type[0]]];
+  return isMap(type) ? entryOf(type).map((part, side) => [side === 0 ? "key" : "value", part]) : Object.entries(type);
+}
+
+/** The same kind of type, with other parts. */
+export function withParts(type: ColumnType, change: (part: ColumnType, name: string) => ColumnType): ColumnType {
+  if (typeof type === "string") return type;
+  const parts = partsOf(type).map(([name, part]) => [name, change(part, name)] as const);
+  if (isList(type)) return [parts[0][1]];
+  return isMap(type) ? new Map([[parts[0][1] as ScalarType, parts[1][1]]]) : Object.fromEntries(parts);
+}
+
+export function scalarsIn(type: ColumnType): ScalarType[] {
+  return typeof type === "string" ? [type] : partsOf(type).flatMap(([, part]) => scalarsIn(part));
+}
+
 /** Refuses a schema of the user's that is not one. */
 export function checkSchema(operator: string, schema: Schema | undefined): void {
   const expected = `column types among ${PLAIN_TYPES.join(", ")}, decimal(p,s), [type], { name: type } and Map`;
@@ -62,7 +85,12 @@ export function checkSchema(operator: string, schema: Schema | undefined): void 
     if (typeof type !== "object" || type === null) {
       const { precision = 0, scale = 0 } = decimalOf(type) ?? {};
       const known = (PLAIN_TYPES as readonly string[]).includes(type);
-      expectArgument(known || (precision >= 1 && precision <= 76 && scale <= precision), operator, expected, type);
+      expectArgument(
+        known || (precision >= 1 && precision <= MAX_PRECISION && scale <= precision),
+        operator,
+        expected,
+        type,
+      );
       return;
     }
     const inner = isList(type) ? type : isMap(type) ? [...type].flat() : Object.values(type);

@@ -11,6 +11,7 @@ import {
   isStruct,
   MAX_COLUMNS,
   MAX_NESTING,
+  MAX_PRECISION,
   nameOf,
   type ScalarType,
   type Schema,
@@ -20,6 +21,14 @@ import {
 /** A value or type that does not belong in its column. Its path is filled in as it is thrown outward. */
 export class Misfit extends Error {
   readonly path: string[] = [];
+
+  /** `clash` has the two types, if it is those that do not go together. */
+  constructor(
+    message: string,
+    readonly clash: readonly ColumnType[] = [],
+  ) {
+    super(message);
+  }
 
   static within(name: string, error: unknown): unknown {
     if (error instanceof Misfit) error.path.unshift(name);
@@ -60,11 +69,24 @@ export function mergeTypes(a: ColumnType, b: ColumnType): ColumnType {
     }
     return checkWidth(merged);
   }
+  const decimal = mergeDecimals(a, b);
+  if (decimal) return decimal;
   const pair = [a, b].map((type) => (decimalOf(type)?.scale === 0 ? WIDEST_INTEGER : type) as ScalarType);
   const ladder = LADDERS.find((each) => pair.every((type) => each.includes(type)));
   if (ladder) return ladder[Math.max(...pair.map((type) => ladder.indexOf(type)))];
   if (pair.includes("float") && pair.some((type) => LADDERS[0].includes(type))) return "double";
-  throw new Misfit(`holds both ${nameOf(a)} and ${nameOf(b)} values`);
+  throw new Misfit(`holds both ${nameOf(a)} and ${nameOf(b)} values`, [a, b]);
+}
+
+/** Undefined for whole numbers of up to 38 digits, which have a ladder. */
+function mergeDecimals(a: ColumnType, b: ColumnType): ScalarType | undefined {
+  const [x, y] = [a, b].map((type) =>
+    decimalOf(type === "int" ? "decimal(10,0)" : type === "long" ? "decimal(19,0)" : type),
+  );
+  if (!x || !y) return undefined;
+  const scale = Math.max(x.scale, y.scale);
+  const precision = Math.max(x.precision - x.scale, y.precision - y.scale) + scale;
+  return (scale > 0 || precision > 38) && precision <= MAX_PRECISION ? `decimal(${precision},${scale})` : undefined;
 }
 
 /** `type`, or a wider one if that is needed to hold `value` too. */

@@ -1,10 +1,11 @@
 import type { Context } from "../../context/context.ts";
 import { expectArgument } from "../../errors/arguments.ts";
 import { checkOptions } from "../../errors/options.ts";
-import { looksPlain } from "../../files/compression.ts";
+import { looksPlain } from "../../files/compression/codecs.ts";
 import { fileSource, type InputFormat, type InputPaths } from "../../files/file-source.ts";
 import { pipe } from "../../flow/flow.ts";
 import { checkEncoding } from "../../formats/encoding.ts";
+import { selectionFor } from "../../formats/folders/selection.ts";
 import { wholeLines } from "../../formats/lines.ts";
 import { TextFile } from "../../formats/text-file.ts";
 import { USUAL_BYTES } from "../../plan/sizing.ts";
@@ -51,6 +52,7 @@ const TEXT_GROWTH = 3;
 function edgeListInput(options: EdgeListOptions): InputFormat {
   const encoding = checkEncoding(options.encoding);
   return {
+    ...selectionFor("text"),
     traits: Object.entries(options),
     // Every round sends each piece the values of its vertices, so pieces should be as few as memory allows.
     splitBytes: ({ memoryMb }) => Math.max(budgetFor(memoryMb, 1).buffer / TEXT_GROWTH, USUAL_BYTES),

@@ -1,6 +1,6 @@
 """pyarrow's side of the Parquet tests. `read PATH...` prints the tables, and `write FOLDER` writes sample files."""
 
-import datetime, decimal, json, math, sys
+import datetime, decimal, glob, json, math, os, sys
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -8,15 +8,19 @@ NANOS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 
 def plain(scalar):
-    """A value in a form that loses nothing in JSON. `neutral` in parquet.test.ts gives the same for Lambent's."""
+    """A value in a form that loses nothing in JSON. `neutral` in neutral.ts gives the same for Lambent's."""
     kind = scalar.type
     if not scalar.is_valid:
         return None
+    if isinstance(kind, pa.UuidType):
+        return str(scalar.as_py())
+    if isinstance(kind, pa.JsonType):
+        return json.loads(scalar.value.as_py())
     if isinstance(kind, pa.BaseExtensionType) or pa.types.is_dictionary(kind):
         return plain(scalar.value)
     if pa.types.is_map(kind):
         return {"map": [[plain(entry[0]), plain(entry[1])] for entry in scalar.values]}
-    if pa.types.is_list(kind):
+    if isinstance(scalar, pa.ListScalar):
         return [plain(item) for item in scalar.values]
     if pa.types.is_struct(kind):
         return {field.name: plain(scalar[i]) for i, field in enumerate(kind)}
@@ -24,7 +28,13 @@ def plain(scalar):
         return f"time {scalar.value * NANOS[kind.unit]}"
     if pa.types.is_date32(kind):
         return f"time {scalar.value * 86400 * 10**9}"
-    value = scalar.as_py()
+    if pa.types.is_time(kind):
+        seconds, nanos = divmod(scalar.value * NANOS[kind.unit], 10**9)
+        digits = f"{nanos:09}".removesuffix("000").removesuffix("000")
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{digits}"
+    value = scalar.value if pa.types.is_duration(kind) else scalar.as_py()
+    if isinstance(value, float) and value == 0 and math.copysign(1, value) < 0:
+        return "number -0"
     if isinstance(value, bytes):
         return f"bytes {value.hex()}"
     if isinstance(value, decimal.Decimal):
@@ -36,11 +46,23 @@ def plain(scalar):
     return f"integer {value}" if isinstance(value, int) and abs(value) >= 2**53 else value
 
 
+def stored(path):
+    """Parquet's own types, which other readers go by."""
+    first = sorted(glob.glob(f"{path}/**/*.parquet", recursive=True))[0] if os.path.isdir(path) else path
+    columns = [(column.physical_type, json.loads(column.logical_type.to_json())) for column in pq.ParquetFile(first).schema]
+    marks = lambda logical: {key: value for key, value in logical.items() if "converted" not in key}
+    plain_integer = lambda kind, logical: logical.get("isSigned") and kind == f"INT{logical['bitWidth']}"
+    return [[kind, {"Type": "None"} if plain_integer(kind, logical) else marks(logical)] for kind, logical in columns]
+
+
 def read(path):
     table = pq.read_table(path)
     columns = [[plain(value) for value in column] for column in table.columns]
     return {
-        "types": {field.name: str(field.type) for field in table.schema},
+        "types": {field.name: str(field.type).replace("<array:", "<element:") for field in table.schema},
+        "required": [field.name for field in table.schema if not field.nullable],
+        "stored": stored(path),
+        "json": [column.cast(pa.string()).to_pylist() for column in table.columns if isinstance(column.type, pa.JsonType)],
         "rows": [dict(zip(table.column_names, row)) for row in zip(*columns)],
     }
 

@@ -1,8 +1,8 @@
 /* Node 20's zlib has no zstd. This file is loaded only by a task that meets some. */
 
 import { Decompress } from "fzstd";
-import { type Flow, pipe } from "../flow/flow.ts";
-import { evenChunks } from "./chunks.ts";
+import { type Flow, pipe } from "../../flow/flow.ts";
+import { evenChunks } from "../chunks.ts";
 
 /** Four bytes can unpack to 128 KB, so this bounds what one step gives at 32 MB. */
 const STEP_BYTES = 1024;

@@ -1,0 +1,65 @@
+import { distinctNames } from "../column-names.ts";
+import type { Dialect } from "./dialect.ts";
+import { type Database, DumpParser } from "./dump-parser.ts";
+import type { CsvOptions } from "./options.ts";
+import type { Fields } from "./parser.ts";
+
+const SEPARATORS: Record<Database, string> = { postgres: "\t", mysql: "\t", redshift: "|" };
+const OTHERS = [",", "|", ";", "\t"];
+
+/** How a database's dump is written. Each has options for its separator and quotes, which show in the file's opening. */
+export function dumpDialect(text: string, file: string, database: Database, options: CsvOptions): Dialect {
+  const { header = false, skipLines = 0, comment, nullValue } = options;
+  const notes: string[] = [];
+  const usual = SEPARATORS[database];
+  // Another separator is believed only if the usual one is absent, and nulls or quotes stand next to it.
+  const shown = (each: string): boolean =>
+    [`${each}\\N`, `\\N${each}`, `${each}"`, `"${each}`].some((sign) => text.includes(sign));
+  const separator = options.separator ?? ((!text.includes(usual) && OTHERS.find(shown)) || usual);
+  if (separator !== usual && !options.separator) notes.push(separatorNote(file, separator));
+  const base = { database, separator, comment, crlf: /^[^\n]*[^\\]\r\n/.test(text) };
+  const recordsOf = (quote: string): { fields: Fields; last: number }[] => {
+    const records: { fields: Fields; last: number }[] = [];
+    const parser: DumpParser = new DumpParser(
+      { ...base, quote },
+      (fields) => records.push({ fields, last: parser.lines }),
+      skipLines,
+    );
+    parser.feed(text);
+    parser.finish();
+    return records;
+  };
+  const quote = options.quote ?? (database !== "postgres" && isEnclosed(text, separator, database) ? '"' : "");
+  if (quote && !options.quote)
+    notes.push(`${file}: taking quotes to enclose fields. If they are text, pass { quote: "" }.`);
+  const [first] = recordsOf(quote);
+  const cells = first?.fields.map((field) => field ?? "") ?? [];
+  const named =
+    header === true || (header !== false && cells.length > 0 && cells.every((cell, i) => cell === header[i]));
+  const names = typeof header === "object" ? header : cells.map((cell) => (header ? cell : ""));
+  const headLines = named && first ? first.last : skipLines;
+  return {
+    ...base,
+    quote,
+    nullValue,
+    names: distinctNames(names),
+    headLines,
+    notes,
+    ragged: "reject",
+    keepsBlank: true,
+  };
+}
+
+/** Where fields are enclosed, a quote inside one is escaped. Redshift encloses every field, and MySQL every text. */
+function isEnclosed(text: string, separator: string, database: Database): boolean {
+  const plain = text.slice(0, text.lastIndexOf("\n") + 1 || undefined).replace(/\\./gs, "");
+  const marked = plain.replace(/"[^"]*"/g, "\0");
+  const fields = marked.split("\n").flatMap((line) => line.trimEnd().split(separator));
+  const isBare = (field: string): boolean =>
+    field === "" || (database === "mysql" && /^([-+\d.e: ]+|NULL)$/i.test(field));
+  return fields.includes("\0") && fields.slice(0, -1).every((field) => field === "\0" || isBare(field));
+}
+
+export function separatorNote(file: string, separator: string): string {
+  return `${file}: taking ${JSON.stringify(separator)} for the separator. If it is not, pass { separator }.`;
+}
