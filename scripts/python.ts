@@ -45,7 +45,7 @@ export function pythonPackage(...requirements: string[]): string {
     rmSync(folder, { recursive: true, force: true });
     console.error(`Installing ${requirements.join(", ")}…`);
     execFileSync("python3", ["-m", "venv", folder], { stdio: ["ignore", 2, 2] });
-    const install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", ...requirements];
+    const install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", ...requirements];
     execFileSync(join(folder, "bin", "python"), install, { stdio: ["ignore", 2, 2] });
     writeFileSync(done, "");
     return folder;

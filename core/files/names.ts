@@ -12,6 +12,7 @@ const MARK = new RegExp(
 /** What AWS writes to see whether it may, what Windows and Office leave, and CloudTrail's signatures of its logs. */
 const STRAY =
   /(^|\/)(aws-logs-write-test|ELB\w+LogTestFile|Thumbs\.db|desktop\.ini|~\$[^/]+\.xls[xm]|CloudTrail-Digest\/.+)$/s;
+const FOLDERS = /(?<=^|\/)[^/=]+=[^/]*\//g;
 const UNLOADED = /\d+_part_\d+[^/]*$/;
 
 /** As Spark has it: `_source=web` is a column, and a name that ends in `_$folder$` stands for a folder on S3. */
@@ -29,7 +30,7 @@ export function isMark(name: string): boolean {
 export function sidecarTest(paths: readonly string[]): (path: string) => boolean {
   let all: Set<string> | undefined;
   const has = (path: string): boolean => {
-    all ??= new Set(paths.flatMap((each) => [each, each.replace(UNLOADED, "\0"), each.replace(/[^/]+=.*$/s, "\0")]));
+    all ??= new Set(paths.flatMap((each) => [each, each.replace(FOLDERS, "").replace(UNLOADED, "\0")]));
     return all.has(path);
   };
   return (path) => {
@@ -38,6 +39,6 @@ export function sidecarTest(paths: readonly string[]): (path: string) => boolean
     if (path.endsWith(".metadata")) return has(path.slice(0, -9)) || has(`${path.slice(0, -9)}-manifest.csv`);
     if (path.endsWith("-manifest.csv")) return has(`${path.slice(0, -13)}.metadata`);
     // Redshift's has the prefix of the parts that it lists.
-    return path.endsWith("manifest") && has(`${path.slice(0, -8)}\0`);
+    return path.endsWith("manifest") && has(`${path.slice(0, -8).replace(FOLDERS, "")}\0`);
   };
 }

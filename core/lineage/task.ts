@@ -16,8 +16,8 @@ export interface Demand {
   rows?: number;
   /** They go to an action, and to no function that could await them. */
   settled?: boolean;
-  /** They go straight into a Parquet file, so a Parquet reader may leave JSON as the bytes that it found. */
-  verbatim?: boolean;
+  /** They go straight into a Parquet file, bar these columns, so a Parquet reader may leave values as stored. */
+  verbatim?: { except: readonly string[] };
 }
 
 /** One attempt at one partition of a stage, as operators see it on a worker. */

@@ -1,7 +1,10 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { withWriters } from "../support/outside.ts";
 import { target } from "../support/target.ts";
-import { jobFile } from "../support/temporary.ts";
+import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 test("CSV and packed JSON become partitioned Parquet, which SQL joins with a dataset", async () => {
   const folder = await target.folder({
@@ -44,4 +47,30 @@ test("a folder is overwritten from itself and appended to, and a bad record is n
   expect(result).toEqual([expect.stringContaining("t/old.json:21: not valid JSON"), 1, 25]);
   expect(JSON.parse(await folder.read("bad/part-00000.jsonl"))).toMatchObject({ line: 21, record: '{"n":' });
   expect((await folder.list()).filter((name) => /old|_temporary/.test(name))).toEqual([]);
+});
+
+test("a Delta table, archives, Avro and a workbook are read wherever the job runs", async (context) => {
+  const made = temporaryFolder();
+  withWriters(context, "test/support/writers/formats.py", "delta,avro,xlsx,archives", made);
+  const names = readdirSync(made, { recursive: true }).filter((name) =>
+    /^(trimmed.|snappy|shared|deflated|a.tar.bz2)/.test(name),
+  );
+  const files = names.filter((name) => statSync(join(made, name)).isFile());
+  const folder = await target.folder({
+    ...Object.fromEntries(files.map((name) => [name, readFileSync(join(made, name))])),
+    "trimmed/place=007_$folder$": "",
+  });
+  const job = jobFile(`
+    const at = (name) => params.root + "/" + name;
+    await sc.parquetFile(at("trimmed/place=007"), { columns: ["id", "place", "day"] }).saveAsParquetFile(at("out"), { partitionBy: "day" });
+    sc.parquetFile(at("out")).registerTempTable("t");
+    return Promise.all([
+      sc.sql("SELECT place, count(*) AS n FROM t WHERE day < DATE '2024-01-02' GROUP BY place").first(),
+      sc.csvFile([at("deflated.zip"), at("a.tar.bz2")]).map(({ year }) => year).collect(),
+      sc.avroFile(at("snappy.avro"), 2).map(({ id }) => id).sum(),
+      sc.xlsxFile(at("shared.xlsx")).map(({ name }) => name).first(),
+    ]);`);
+  const { result, logs } = await target.run(job, { params: { root: folder.path } });
+  expect(result).toEqual([{ place: "007", n: 2 }, [2024, 2025, 2024, 2025], 19_900, "Zoë 😀 <&>"]);
+  expect(logs.join("\n")).toContain("skipping README.md");
 });

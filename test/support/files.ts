@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { createTestContext } from "lambent/testing";
-import { beforeEach, vi } from "vitest";
+import { beforeEach, expect, vi } from "vitest";
+import { seededRandom } from "../../core/stats/random.ts";
 import { temporaryFolder } from "./temporary.ts";
 
 export const sc = createTestContext;
@@ -48,4 +49,34 @@ export function muteLogs(): void {
     const spy = vi.spyOn(console, "error").mockImplementation(() => {});
     return () => spy.mockRestore();
   });
+}
+
+/** The rows that `work` gives, and all that it logs as one text. */
+export async function withLog<T>(work: () => Promise<T>): Promise<[T, string]> {
+  let result!: T;
+  const lines = await logsOf(async () => {
+    result = await work();
+  });
+  return [result, lines.join("\n")];
+}
+
+/** Reads copies of a file with a byte changed or its end cut off. Each must read, or be refused by its name. */
+export async function fuzzFile(
+  file: string,
+  rounds: number,
+  read: (copy: string) => Promise<unknown>,
+): Promise<number> {
+  const [whole, random, copy] = [readFileSync(file), seededRandom(3), fileOf(basename(file), "")];
+  let refused = 0;
+  for (let round = 0; round < rounds; round++) {
+    const [bytes, at] = [Buffer.from(whole), Math.floor(random() * whole.length)];
+    bytes[at] = random() * 256;
+    writeFileSync(copy, round % 8 === 0 ? bytes.subarray(0, at) : bytes);
+    await read(copy).catch((error) => {
+      refused++;
+      const failure = { code: expect.stringMatching(/input|limit/), message: expect.stringContaining(basename(file)) };
+      expect(error.failure, `round ${round}: ${error.stack}`).toMatchObject(failure);
+    });
+  }
+  return refused;
 }

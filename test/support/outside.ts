@@ -27,5 +27,5 @@ function python(context: TestContext, packages: string[], script: string, args: 
   if (!hasProgram("python3")) context.skip("python3 is not on the PATH");
   const program = join(pythonPackage(...packages), "bin", "python");
   const options = { encoding: "utf8", maxBuffer: 1 << 28, stdio: "pipe" } as const;
-  return JSON.parse(execFileSync(program, [script, ...args], options));
+  return JSON.parse(execFileSync(program, ["-B", script, ...args], options));
 }

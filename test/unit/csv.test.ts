@@ -187,10 +187,11 @@ test("a column has one type in all partitions and files", async () => {
 });
 
 test("the log names the value that keeps a column of numbers text", async () => {
-  expect(await logsOf(() => column([...Array(50).fill("1"), "n/a", "2"], 4))).toEqual([
+  const options = { separator: ";", partitions: 4 };
+  expect(await logsOf(() => column([...Array(50).fill("1"), "n/a", "2"], options))).toEqual([
     expect.stringContaining(`a.csv:52: the column "v" is read as text because of 'n/a'`),
   ]);
-  expect(await logsOf(() => column(["1", "2", "007"]))).toEqual([]);
+  expect(await logsOf(() => column(["1", "2", "007"], options))).toEqual([]);
   expect(await column(["1", "n/a"], { nullValue: "n/a" })).toEqual([1, null]);
 });
 

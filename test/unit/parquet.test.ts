@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
+import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import { z } from "lambent";
 import { expect, test, vi } from "vitest";
 import { nanosOf } from "../../core/formats/schema/exact.ts";
@@ -210,6 +211,53 @@ test("a zod schema checks the rows, and names a bad one by its number", async ()
   const schema = z.object({ id: z.bigint().positive(), note: z.string().optional() });
   await expect(read(path, { schema })).rejects.toThrow("part-00000.parquet, row 2: id: Too small");
   expect(await read(path, { schema, rejects: newPath() })).toEqual([{ id: 1n }]);
+});
+
+test("decimals of more digits than DuckDB has keep them all in SQL, and are not compared as text", async () => {
+  const rows = [{ d: `${"9".repeat(38)}.${"1".repeat(38)}` }, { d: `10.${"0".repeat(38)}` }];
+  const context = sc();
+  context.parquetFile(await saved(rows, { types: { d: "decimal(76,38)" } })).registerTempTable("t");
+  const query = (text, params?) => context.sql(text, params).collect();
+  expect(await query("FROM t")).toEqual(rows);
+  expect(await context.sql("SELECT d FROM t").inferSchema()).toEqual({ d: "decimal(76,38)" });
+  expect(await query("FROM t WHERE d = ? OR d IS NULL", [rows[1].d])).toEqual([rows[1]]);
+  expect(await query("FROM t WHERE d::DOUBLE > 11")).toEqual([rows[0]]);
+  for (const text of ["FROM t WHERE d > '9'", "FROM t WHERE d = 10", "SELECT max(d) FROM t", "FROM t ORDER BY d"]) {
+    await expect(query(text)).rejects.toThrow("more than 38 digits");
+  }
+});
+
+test("columns that differ only in case are both in a query's rows, and it cannot name one", async () => {
+  const context = sc();
+  context.parquetFile(await saved([{ a: 1, A: "x", b: 2 }])).registerTempTable("t");
+  expect(await context.sql("FROM t WHERE b = 2").collect()).toEqual([{ a: 1, A: "x", b: 2 }]);
+  await expect(context.sql('SELECT "A" FROM t').collect()).rejects.toThrow("does not tell cases apart");
+});
+
+test("times that a map leaves as Dates and as text get advice that works, and types can be asked for", async () => {
+  const rows = [
+    { at: new Date(0), key: "00000000-0000-0000-0000-000000000007", clock: "12:30:00.000" },
+    { at: "1970-01-01T00:00:00.000001Z", key: null, clock: null },
+  ];
+  await expect(saved(rows)).rejects.toThrow('pass { types: { "at": "timestamp" } }');
+  expect(await read(await saved(rows, { types: { at: "timestamp" } }))).toEqual(rows);
+  expect(await read(await saved(rows, { types: { at: "timestamp_ntz", key: "uuid", clock: "time" } }))).toEqual(rows);
+});
+
+test("a filter keeps the types of its input's columns, and may still add one", async () => {
+  const [source, copy] = [await saved([{ n: 1, d: new Date(0) }], { types: { n: "int", d: "date" } }), newPath()];
+  await sc()
+    .parquetFile(source)
+    .filter((row) => Object.assign(row, { more: "x" }))
+    .saveAsParquetFile(copy);
+  expect(await sc().parquetFile(copy).inferSchema()).toEqual({ n: "int", d: "date", more: "string" });
+});
+
+test("a file with too many columns is refused from its schema alone", async () => {
+  const out = new ByteWriter();
+  const columns = Array.from({ length: 20_000 }, (_, i) => ({ name: `c${i}`, type: "INT32" }));
+  await new ParquetWriter({ writer: out, schema: [{ name: "schema", num_children: 20_000 }, ...columns] }).finish();
+  await expect(read(fileOf("a.parquet", out.getBytes()))).rejects.toThrow("has 20000 columns, and the limit is 16384");
 });
 
 test("a damaged file is refused by name, and never hangs or crashes a task", async () => {

@@ -70,7 +70,7 @@ export class SaveActions<T> extends DatasetBase<T> {
     expectArgument(known, operation.name, 'the compression "snappy", "gzip", "zstd" or "none"', compression);
     const target = inferTarget(operation, this.node, options, partitionBy);
     const isCopy = declared.get(this.node)?.parquet !== undefined && !options.schema && !options.types;
-    const format = parquetOutput(target.find, compression, isCopy);
+    const format = parquetOutput(target.find, compression, isCopy ? { except: partitionBy } : undefined);
     const sidecar: FolderOptions["sidecar"] = async (folders, run) =>
       folders.size > 0 ? savedTypesFile(folders, await target.whole(run)) : undefined;
     return this.save(operation, folder, format, { mode, partitionBy, sidecar }, target);

@@ -6,7 +6,7 @@ import type { TextType } from "../schema/text-values.ts";
 import { accessLogDialect } from "./access-logs.ts";
 import { dumpDialect, separatorNote } from "./dumps.ts";
 import type { CsvOptions } from "./options.ts";
-import { CsvParser, isBlank, type Syntax } from "./parser.ts";
+import { BACKSLASH_QUOTE, CsvParser, isBlank, type Syntax } from "./parser.ts";
 import { findHeader, headerNote, type Row } from "./title.ts";
 
 /** How one file is written. Every task that reads a part of the file works this out alike, from its opening. */
@@ -16,6 +16,8 @@ export interface Dialect extends Syntax {
   headLines: number;
   /** What was guessed, for the log. */
   notes: string[];
+  /** What to say of a record that falls apart at a quote with a backslash before it. */
+  backslashes?: string;
   nullValue?: string;
   ragged?: CsvOptions["ragged"];
   /** A row with no values is a row of nulls. */
@@ -28,6 +30,8 @@ export interface Dialect extends Syntax {
 
 export const OPENING_BYTES = 256 * 1024;
 const SEPARATORS = [",", ";", "\t", "|"];
+const DUMPED = `If it is a database's dump, pass { dialect: "postgres" }, "mysql" or "redshift"`;
+const ESCAPED_QUOTES = String.raw`If the file writes a quote as \", as Spark does, pass { dialect: "spark" } or { escape: "\\" }`;
 const SAMPLE_LINES = 200;
 
 /** The opening as one separator would have it. */
@@ -113,17 +117,23 @@ function tableDialect(lines: string[], whole: boolean, file: string, options: Cs
   }
   const notes =
     known || syntax.separator === (namedTabs ? "\t" : ",") || !ranked[0] ? [] : [separatorNote(file, syntax.separator)];
-  if (!options.dialect && looksDumped(rows, options)) {
-    const dialects = '{ dialect: "postgres" }, "mysql" or "redshift"';
-    notes.push(`Warning: ${file}: its backslashes are read as text. If it is a database's dump, pass ${dialects}.`);
-  }
+  const isDumped = looksDumped(rows, options);
+  if (isDumped) notes.push(`Warning: ${file}: its backslashes are read as text. ${DUMPED}.`);
+  const backslashes = isDumped ? DUMPED : ESCAPED_QUOTES;
+  if (header === true && first?.problem === BACKSLASH_QUOTE) throw refuse(`has \\" in its first row. ${backslashes}`);
   if (header !== true || !first) {
     const names = typeof header === "object" ? header : (first?.cells.map(() => "") ?? []);
     // Of the pieces of a file that was cut up, only the first has the header.
     const repeats =
       header && first?.cells.length === names.length && names.every((name, i) => first.cells[i].trim() === name);
     if (repeats) notes.push(`${file}: skipping line ${first.firstLine}, which has just the names that were given.`);
-    return { ...syntax, names: distinctNames(names), headLines: repeats ? first.lastLine : skipped, notes };
+    return {
+      ...syntax,
+      names: distinctNames(names),
+      headLines: repeats ? first.lastLine : skipped,
+      notes,
+      backslashes,
+    };
   }
   if (top > 0) notes.push(`${file}: taking line ${first.firstLine} for the header. If it is not, pass { skipLines }.`);
   const warning = options.header === undefined && headerNote(rows.slice(top), file);
@@ -137,24 +147,25 @@ function tableDialect(lines: string[], whole: boolean, file: string, options: Cs
   // A spreadsheet saves the empty columns to the right of a table too.
   const unused = (column: number): boolean => rows.slice(top).every((row) => !row.cells[column]?.trim());
   while (names.length > 1 && unused(names.length - 1)) names.pop();
-  return { ...syntax, trim, names: distinctNames(names), headLines: first.lastLine, notes };
+  return { ...syntax, trim, names: distinctNames(names), headLines: first.lastLine, notes, backslashes };
 }
 
 /** It has a dump's null, or a backslash where rows fall apart. */
 function looksDumped(rows: Row[], { nullValue }: CsvOptions): boolean {
-  const isUneven = rows.some(({ cells }) => cells.length !== rows[0].cells.length);
-  const isSign = (cell: string): boolean => (cell === "\\N" && nullValue !== cell) || (isUneven && cell.endsWith("\\"));
-  return rows.some(({ cells }) => cells.some(isSign));
+  const whole = rows.filter(({ problem }) => !problem);
+  const isUneven = whole.some(({ cells }) => cells.length !== whole[0].cells.length);
+  const hasNull = nullValue !== "\\N" && rows.some(({ cells }) => cells.includes("\\N"));
+  return hasNull || (isUneven && whole.some(({ cells }) => cells.some((cell) => cell.endsWith("\\"))));
 }
 
 function readingOf(lines: string[], syntax: Syntax, skipped: number, mayHaveTitle: boolean): Reading {
   const rows: Row[] = [];
   const parser: CsvParser = new CsvParser(
     syntax,
-    (fields, firstLine) => {
+    (fields, firstLine, problem) => {
       const cells = fields.map((field) => field ?? "");
       const filled = cells.filter((cell) => cell.trim() !== "").length;
-      if (!isBlank(fields)) rows.push({ cells, filled, firstLine, lastLine: parser.lines });
+      if (!isBlank(fields)) rows.push({ cells, filled, firstLine, lastLine: parser.lines, problem });
     },
     skipped,
   );

@@ -12,10 +12,11 @@ export function dumpDialect(text: string, file: string, database: Database, opti
   const { header = false, skipLines = 0, comment, nullValue } = options;
   const notes: string[] = [];
   const usual = SEPARATORS[database];
-  // Another separator is believed only if the usual one is absent, and nulls or quotes stand next to it.
-  const shown = (each: string): boolean =>
-    [`${each}\\N`, `\\N${each}`, `${each}"`, `"${each}`].some((sign) => text.includes(sign));
-  const separator = options.separator ?? ((!text.includes(usual) && OTHERS.find(shown)) || usual);
+  const enclosed = (each: string): boolean => database !== "postgres" && isEnclosed(text, each, database);
+  // Another separator is believed only if it stands between quotes, or beside a null where the usual one is absent.
+  const nearNull = (each: string): boolean =>
+    !text.includes(usual) && (text.includes(`${each}\\N`) || `\n${text}`.includes(`\n\\N${each}`));
+  const separator = options.separator ?? [usual, ...OTHERS].find(enclosed) ?? OTHERS.find(nearNull) ?? usual;
   if (separator !== usual && !options.separator) notes.push(separatorNote(file, separator));
   const base = { database, separator, comment, crlf: /^[^\n]*[^\\]\r\n/.test(text) };
   const recordsOf = (quote: string): { fields: Fields; last: number }[] => {
@@ -29,7 +30,9 @@ export function dumpDialect(text: string, file: string, database: Database, opti
     parser.finish();
     return records;
   };
-  const quote = options.quote ?? (database !== "postgres" && isEnclosed(text, separator, database) ? '"' : "");
+  // Those who dump MySQL with commas enclose its texts, though the opening may have none.
+  const isLikely = database === "mysql" && separator !== usual && !text.includes('"');
+  const quote = options.quote ?? (isLikely || enclosed(separator) ? '"' : "");
   if (quote && !options.quote)
     notes.push(`${file}: taking quotes to enclose fields. If they are text, pass { quote: "" }.`);
   const [first] = recordsOf(quote);

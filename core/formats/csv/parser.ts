@@ -28,6 +28,8 @@ export type RecordParser = Pick<
   "lines" | "inside" | "overflowed" | "firstLine" | "record" | "feed" | "skim" | "finish"
 >;
 
+export const BACKSLASH_QUOTE = "a quote has a backslash before it";
+
 /** Past the end of any text, and still a small integer to V8. */
 const NOWHERE = 2 ** 30 - 1;
 
@@ -140,7 +142,7 @@ export class CsvParser {
           // Within a line, as in "Tiny" Tim, the quotes were just text. Across lines, one has gone astray.
           if (carried)
             this.problem = `a quote opened here is closed in the middle of a field, ${this.lines - this.firstLine} lines on`;
-          else if (text[closed - 2] === "\\" && !this.syntax.escape) this.problem = "a quote has a backslash before it";
+          else if (text[closed - 2] === "\\" && !this.syntax.escape) this.problem = BACKSLASH_QUOTE;
           else field = text.slice(at, stop);
         }
       } else {

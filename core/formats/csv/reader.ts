@@ -16,7 +16,6 @@ import type { Fields } from "./parser.ts";
 
 const IN_DOUBT = Symbol();
 const DUMPED_BOOLEANS = new Map(["t", "true", "1", "f", "false", "0"].map((text, i) => [text, i < 3]));
-const ESCAPED_QUOTES = String.raw`If the file writes a quote as \", as Spark does, pass { dialect: "spark" } or { escape: "\\" }.`;
 
 /** `plan` has the columns of all the files, if they were inferred. Otherwise each is text, or of its `given` type. */
 export async function readCsv(
@@ -25,7 +24,7 @@ export async function readCsv(
   given: Record<string, TextType>,
 ): Promise<Batches<unknown>> {
   const csv = await CsvRange.open(reader, range, task, options);
-  const { names, separator, notes, nullValue, urlEncoded, database } = csv.dialect;
+  const { names, separator, notes, nullValue, urlEncoded, database, backslashes } = csv.dialect;
   const { decimal } = options;
   const fromFolders = screen.folders.map(([name]) => name);
   if (!plan && names.length > 0)
@@ -74,8 +73,8 @@ export async function readCsv(
     const reason = misfit ?? screen.admit(row, rows);
     if (reason === undefined) return;
     const { record } = parser;
-    const isEscaped = broken && !database && !csv.dialect.escape && record.includes('\\"');
-    screen.reject(csv.place, { line, reason, record }, isEscaped ? ESCAPED_QUOTES : undefined);
+    const isEscaped = broken && backslashes && !csv.dialect.escape && record.includes('\\"');
+    screen.reject(csv.place, { line, reason, record }, isEscaped ? `${backslashes}.` : undefined);
   });
   const tooLong = (): Error => {
     const problem = ` starts a record longer than ${describeBytes(MAX_LINE_BYTES)}. Look for a quote that is not closed.`;

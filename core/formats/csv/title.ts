@@ -20,6 +20,8 @@ export interface Row {
   filled: number;
   firstLine: number;
   lastLine: number;
+  /** What the parser found wrong with it. */
+  problem?: string;
 }
 
 /**

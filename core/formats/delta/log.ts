@@ -45,9 +45,9 @@ export async function* actionsOf(table: Path, files: Files): AsyncIterable<Actio
     const lines = new TextDecoder().decode(bytes).split("\n");
     return lines.flatMap((line, i) => {
       try {
-        return line.trim() === "" ? [] : [Object(JSON.parse(line))];
+        return line.trim() === "" ? [] : [checked(JSON.parse(line))];
       } catch {
-        throw broken(`is not valid JSON at ${name}:${i + 1}`);
+        throw broken(`is damaged at ${name}:${i + 1}`);
       }
     });
   };
@@ -71,6 +71,13 @@ export async function* actionsOf(table: Path, files: Files): AsyncIterable<Actio
   for (let at = 0; at < commits.length; at += PARALLEL_COMMITS) {
     yield* await mapParallel(commits.slice(at, at + PARALLEL_COMMITS), PARALLEL_COMMITS, commit);
   }
+}
+
+function checked(action: Action): Action {
+  const { add, remove, sidecar, metaData } = action;
+  const isWhole = !metaData || (JSON.parse(metaData.schemaString).fields && Array.isArray(metaData.partitionColumns));
+  if (isWhole && [add, remove, sidecar].every((file) => !file || typeof file.path === "string")) return action;
+  throw new Error("It is no action.");
 }
 
 /** One that lacks some of its parts was never finished. With none the version is -1. */

@@ -68,7 +68,7 @@ const uuid: Store = (value) =>
     ? Buffer.from(value.replaceAll("-", ""), "hex")
     : undefined;
 
-/** A leaf that was `copied` from a file takes JSON as that file's bytes too. */
+/** A leaf that was `copied` from a file takes JSON and INT96 as that file's bytes too. */
 export function encodingOf(leaf: LeafType, copied: boolean): Encoding {
   const [kind, { type, type_length }] = [kindOf(leaf), leaf];
   const bare = (store: Store, unordered = false): Encoding => ({ working: { type, type_length }, store, unordered });
@@ -111,7 +111,10 @@ export function encodingOf(leaf: LeafType, copied: boolean): Encoding {
     case "interval":
       return bare(intervalOf, true);
     case "int96": {
-      const store: Store = (value) => (nanosOf(value) === undefined ? undefined : int96Of(nanosOf(value) as bigint));
+      const store: Store = (value) => {
+        const nanos = nanosOf(value);
+        return nanos === undefined ? (value instanceof Uint8Array ? value : undefined) : int96Of(nanos);
+      };
       return { working: { type: "FIXED_LEN_BYTE_ARRAY", type_length: 12 }, store, unordered: true };
     }
     case "decimal": {

@@ -78,7 +78,7 @@ export function fieldsOf(root: SchemaTree, options: ValueOptions): Map<string, F
         element,
         repeats: at.repeated,
         present: at.defined,
-        decoding: decodingOf(element, options),
+        decoding: decodingOf(element, options, node.path[0]),
       };
       const reader: Field["reader"] = (cursorOf) => {
         const cursor = cursorOf(leaf);

@@ -4,6 +4,7 @@ import type { OutputFormat } from "../../files/output.ts";
 import type { FileRange } from "../../files/splitting.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Run } from "../../lineage/run.ts";
+import type { Demand } from "../../lineage/task.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
 import { type Schema, without } from "../schema/types.ts";
 import { type Surveyed, schemaSurvey, underTable } from "../schema-survey.ts";
@@ -57,7 +58,7 @@ export function parquetFormat(operation: Operation, options: ParquetOptions): Pa
 export function parquetOutput(
   targetOf: (run: Run) => Promise<Target>,
   compression: ParquetCompression = "snappy",
-  verbatim = false,
+  verbatim?: Demand["verbatim"],
 ): OutputFormat<unknown, Target> {
   return {
     extension: ".parquet",

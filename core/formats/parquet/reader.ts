@@ -21,7 +21,8 @@ export async function readParquet(
   { reader, range, task, demand, plan, screen }: Reading<ParquetPlan>,
   options: ParquetOptions,
 ): Promise<Batches<unknown>> {
-  const { groups, fields } = await readFooter(reader, { ...options, verbatim: demand.verbatim });
+  const verbatim = (_: string, column: string): boolean => demand.verbatim?.except.includes(column) === false;
+  const { groups, fields } = await readFooter(reader, { ...options, verbatim });
   const fromFolders = screen.folders.map(([name]) => name);
   const available = plan ? Object.keys(plan) : [...fields.keys()];
   expectColumns(options.columns, [...available, ...fromFolders], reader.name);

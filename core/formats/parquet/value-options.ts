@@ -5,6 +5,6 @@ export interface ValueOptions {
   timestamps?: Timestamps;
   /** Reads bytes that the file does not mark as text, as Impala and old Hive wrote strings, as UTF-8. */
   binaryAsString?: boolean;
-  /** Leaves JSON as bytes, for a copy that is to keep its every digit and space. */
-  verbatim?: boolean;
+  /** Which values to leave as bytes, for a copy that is to keep their every bit. */
+  verbatim?: (kind: "json" | "int96", column: string) => boolean;
 }

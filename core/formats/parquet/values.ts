@@ -30,7 +30,11 @@ const TEXT = { isText: true, all: mapped((bytes: Uint8Array) => textOf(asBuffer(
 const BYTES = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
 const [LAST_INT, LAST_LONG] = [2 ** 31 - 1, 2n ** 63n - 1n];
 
-export function decodingOf(leaf: LeafType, { timestamps, binaryAsString, verbatim }: ValueOptions): Decoding {
+export function decodingOf(
+  leaf: LeafType,
+  { timestamps, binaryAsString, verbatim }: ValueOptions,
+  column = "",
+): Decoding {
   const kind = kindOf(leaf);
   switch (kind.name) {
     case "decimal": {
@@ -51,6 +55,7 @@ export function decodingOf(leaf: LeafType, { timestamps, binaryAsString, verbati
       return { type: "timestamp", each };
     }
     case "int96":
+      if (verbatim?.("int96", column)) return { type: "timestamp", each: BYTES };
       return { type: "timestamp", each: (bytes: Uint8Array) => timeOf(int96Nanos(asBuffer(bytes)), timestamps) };
     case "time":
       return { type: "string", all: mapped((n: number | bigint) => timeOfDay(BigInt(n) * kind.nanos)) };
@@ -61,7 +66,7 @@ export function decodingOf(leaf: LeafType, { timestamps, binaryAsString, verbati
     case "uuid":
       return { type: "string", all: mapped(DEFAULT_PARSERS.uuidFromBytes) };
     case "json":
-      return verbatim ? { type: "json", each: BYTES } : { type: "json", ...TEXT, each: parseJson };
+      return verbatim?.("json", column) ? { type: "json", each: BYTES } : { type: "json", ...TEXT, each: parseJson };
     case "integer":
       if (leaf.type === "INT64") {
         if (kind.signed) return { type: "long", all: longs };

@@ -13,6 +13,7 @@ import { chunkOf, extentOf, type Footer, joinExtents, readFooter } from "../../f
 import type { Task } from "../../lineage/task.ts";
 
 export const PARALLEL_FILES = 4;
+const JSON_AS_BYTES = { verbatim: (kind: string) => kind === "json" };
 const PIECE_BYTES = 1 << 20;
 
 /** A Parquet file on the worker's disk, where DuckDB can read it. */
@@ -61,7 +62,7 @@ export class Copy {
     const { size } = statSync(this.path);
     const read: RangeReader["read"] = async (start, end) =>
       Buffer.concat([...this.pieces({ start, end: Math.min(end, size) })]);
-    return readFooter({ name: this.name, file: { key: this.path, size, etag: "" }, read }, { verbatim: true });
+    return readFooter({ name: this.name, file: { key: this.path, size, etag: "" }, read }, JSON_AS_BYTES);
   }
 
   /** A table may have more files than a process may hold open. */
@@ -83,7 +84,7 @@ export async function copyColumns(
   task: Task,
 ): Promise<[Copy, Footer]> {
   const reader = await FileReader.open(file, task);
-  const footer = await readFooter(reader, { verbatim: true });
+  const footer = await readFooter(reader, JSON_AS_BYTES);
   const leaves = columns.flatMap((column) => footer.fields.get(column)?.leaves ?? []);
   const extents = footer.groups.flatMap((group) => leaves.map(({ index }) => extentOf(chunkOf(group, index))));
   const copy = new Copy(path, reader.name);

@@ -96,5 +96,6 @@ def write(folder):
     return read(f"{folder}/none.parquet")
 
 
-command, *paths = sys.argv[1:]
-print(json.dumps(write(*paths) if command == "write" else [read(path) for path in paths]))
+if __name__ == "__main__":
+    command, *paths = sys.argv[1:]
+    print(json.dumps(write(*paths) if command == "write" else [read(path) for path in paths]))
