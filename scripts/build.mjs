@@ -24,23 +24,44 @@ const common = {
 };
 const esm = { ...common, format: "esm", chunkNames: "chunk-[hash]" };
 
-/** Zod's translations are a sixth of the engine, whose bytecode every process loads. In comments they are in none of it. */
-const translationsAsText = {
-  name: "translations-as-text",
-  setup(build) {
-    build.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/][\w-]+\.cjs$/ }, ({ path }) => {
+/** An expression that runs CommonJS `code` and gives its exports. Until then the code is a comment, and no bytecode. */
+function fromText(code, requires) {
+  return `((holder, loaded) => {
+    const code = require("node:zlib").inflateRawSync(Buffer.from(String(holder).split(/[!*]/)[2], "base64"));
+    new Function("module", "exports", "require", code)(loaded, loaded.exports, ${requires});
+    return loaded.exports;
+  })(function () { /*!${deflateRawSync(code).toString("base64")}*/ }, { exports: {} })`;
+}
+
+/** Every process loads all of the engine's bytecode. What few jobs use is kept out of it. */
+const rareCodeAsText = {
+  name: "rare-code-as-text",
+  setup(plugin) {
+    // Zod's translations would be a sixth of the engine.
+    plugin.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/][\w-]+\.cjs$/ }, ({ path }) => {
       const source = readFileSync(path, "utf8");
       const helpers = 'require("../core/util.cjs")';
       if (path.endsWith("en.cjs") || source.replace(helpers, "").includes("require(")) return undefined;
-      const text = deflateRawSync(transformSync(source, { minify: true }).code).toString("base64");
-      const contents = `function holder() { /*!${text}*/ }
-        module.exports = (...args) => {
-          const code = require("node:zlib").inflateRawSync(Buffer.from(String(holder).split(/[!*]/)[2], "base64"));
-          const loaded = { exports: {} };
-          new Function("module", "exports", "require", code)(loaded, loaded.exports, () => ${helpers});
-          return (loaded.exports.default ?? loaded.exports)(...args);
-        };`;
-      return { contents };
+      const loaded = fromText(transformSync(source, { minify: true }).code, `() => ${helpers}`);
+      return {
+        contents: `module.exports = (...args) => { const locale = ${loaded}; return (locale.default ?? locale)(...args); };`,
+      };
+    });
+    const formats = /^(@uwdata\/flechette|avsc\/.+|modern-tar|saxen|unbzip2-stream\/.+|yauzl)$/;
+    plugin.onResolve({ filter: formats }, ({ path }) => ({ path, namespace: "text" }));
+    plugin.onLoad({ filter: /./, namespace: "text" }, async ({ path }) => {
+      const { outputFiles } = await build({
+        ...common,
+        entryPoints: [path],
+        format: "cjs",
+        minify: true,
+        write: false,
+      });
+      const { text } = outputFiles[0];
+      const builtIns = [...new Set(text.match(/(?<=\brequire\()"[\w:/]+"/g))].map(
+        (name) => `${name}: () => require(${name})`,
+      );
+      return { contents: `module.exports = ${fromText(text, `(name) => ({ ${builtIns} })[name]()`)};` };
     });
   },
 };
@@ -55,7 +76,7 @@ await Promise.all([
     outExtension: { ".js": ".cjs" },
     // It is loaded as a script, which has no `import()`.
     supported: { "dynamic-import": false },
-    plugins: [translationsAsText],
+    plugins: [rareCodeAsText],
     legalComments: "inline",
     // Less to parse in every process. Names stay, for stack traces and profiles.
     minifyWhitespace: true,

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { crc32 } from "node:zlib";
+import { crc32, inflateRawSync } from "node:zlib";
 import {
   type Entry,
   fromRandomAccessReaderPromise,
@@ -83,8 +83,18 @@ async function* bodyOf(
   });
   const end = start + compressedSize;
   const packed = compressedSize <= BLOCK_BYTES ? [await blocks.bytes(start, end)] : archive.stream(start, end);
+  // Setting up a stream takes longer than unpacking a small file.
+  const inflated = (bytes: Uint8Array): Uint8Array => {
+    try {
+      return inflateRawSync(bytes, { maxOutputLength: uncompressedSize + 1 });
+    } catch (error) {
+      throw damagedArchive(name, error);
+    }
+  };
+  const isSmall = Array.isArray(packed) && CODECS[method] === "deflate" && uncompressedSize <= BLOCK_BYTES;
+  const chunks = isSmall ? packed.map(inflated) : method === STORED ? packed : decompress(packed, CODECS[method], name);
   let [size, checksum] = [0, 0];
-  for await (const chunk of method === STORED ? packed : decompress(packed, CODECS[method], name)) {
+  for await (const chunk of chunks) {
     [size, checksum] = [size + chunk.length, crc32(chunk, checksum)];
     if (size > uncompressedSize) throw damaged("it is larger than the archive says");
     yield chunk;

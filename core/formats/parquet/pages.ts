@@ -82,9 +82,10 @@ export function* pagesOf(
 }
 
 function decodeValues(bytes: Uint8Array, encoding: Encoding, count: number, leaf: Leaf): ArrayLike<unknown> {
-  const { all = (values: DecodedArray) => values, isText } = leaf.decoding;
+  const { all = (values: DecodedArray) => values, isText, plain } = leaf.decoding;
   if (count === 0) return [];
   if (encoding === "RLE") return Array.from(decodeRuns(bytes.subarray(4), 1, count), Boolean);
+  if (encoding === "PLAIN" && plain) return plain(asBuffer(bytes), count);
   if (encoding === "PLAIN" && isText) return plainStrings(asBuffer(bytes), count);
   // hyparquet misreads an INT96 whose time of day is negative, so those are taken as bytes.
   const asBytes = leaf.element.type === "INT96" && ({ type: "FIXED_LEN_BYTE_ARRAY", type_length: 12 } as const);

@@ -16,6 +16,8 @@ export interface Decoding {
   isText?: boolean;
   /** For a page's values, or a dictionary's. */
   all?(stored: DecodedArray): ArrayLike<unknown>;
+  /** Takes the place of decoding a page or a dictionary whose values are laid end to end. */
+  plain?(bytes: Buffer, count: number): ArrayLike<unknown>;
   /** For each value as it is used. Objects are made here, so that rows do not share the one in a dictionary. */
   each?(value: never): unknown;
 }

@@ -50,10 +50,19 @@ export function needsLook(type: ColumnType, shape: Shape = {}): boolean {
 /** Widens `extent` to hold one file's values of a column. */
 export function measure(extent: Extent, field: Field, { groups }: Footer, copy: Copy, task: Task): void {
   for (const leaf of field.leaves) {
-    const look = lookerFor(kindOf(leaf.element), extent);
+    const kind = kindOf(leaf.element);
+    const look = lookerFor(kind, extent);
+    // Spark's default, and so worth not making an array for each value.
+    const plain = (bytes: Buffer, count: number): never[] => {
+      for (let i = 0; i < count; i++) lookAtInt96(bytes, 12 * i, extent);
+      return [];
+    };
+    const decoding = kind.name === "int96" ? { ...leaf.decoding, plain } : leaf.decoding;
     for (const group of look ? groups : []) {
       const chunk = chunkOf(group, leaf.index);
-      const pages = pagesOf(copy.pieces(extentOf(chunk)), chunk, leaf, (bytes) => task.discarded(bytes));
+      const pages = pagesOf(copy.pieces(extentOf(chunk)), chunk, { ...leaf, decoding }, (bytes) =>
+        task.discarded(bytes),
+      );
       let seen: unknown;
       try {
         for (let page = pages.next(); !page.done; page = pages.next()) {
@@ -78,20 +87,20 @@ function lookerFor(kind: Kind, extent: Extent): ((stored: never) => void) | unde
         extent.fraction = Math.max(extent.fraction, fraction.replace(/0+$/, "").length);
     };
   }
-  if (kind.name === "int96") {
-    return (bytes: Uint8Array) => {
-      const stored = asBuffer(bytes);
-      const [nanos, day] = [stored.readInt32LE(4) * 2 ** 32 + stored.readUInt32LE(0), stored.readInt32LE(8)];
-      extent.fine ||= nanos % 1000 !== 0 && Math.abs(nanos) < DAY_NANOS;
-      extent.far ||= day < FIRST_NANO_DAY || day > LAST_NANO_DAY;
-      extent.wrapped ||= nanos < 0 || nanos >= DAY_NANOS || day < FIRST_DAY || day > LAST_DAY;
-    };
-  }
+  if (kind.name === "int96") return (bytes: Uint8Array) => lookAtInt96(asBuffer(bytes), 0, extent);
   if (kind.name !== "timestamp") return undefined;
   return (count: bigint) => {
     if (kind.nanos === 1n) extent.fine ||= count % 1000n !== 0n;
     else extent.far ||= BigInt.asIntN(64, count * kind.nanos) !== count * kind.nanos;
   };
+}
+
+function lookAtInt96(bytes: Buffer, at: number, extent: Extent): void {
+  const nanos = bytes.readInt32LE(at + 4) * 2 ** 32 + bytes.readUInt32LE(at);
+  const day = bytes.readInt32LE(at + 8);
+  extent.fine ||= !Number.isInteger(nanos / 1000) && Math.abs(nanos) < DAY_NANOS;
+  extent.far ||= day < FIRST_NANO_DAY || day > LAST_NANO_DAY;
+  extent.wrapped ||= nanos < 0 || nanos >= DAY_NANOS || day < FIRST_DAY || day > LAST_DAY;
 }
 
 /** `narrow` gives the decimal to use for a wide one, or undefined if none holds its values. */
