@@ -47,6 +47,7 @@ test("the workbooks of openpyxl and XlsxWriter give their cells' values, and the
   await expect(read(book, { sheet: 3, schema: z.object({ n: z.number() }) })).rejects.toThrow(
     `sheet "Other", row 3: n: 'n/a' is not a number`,
   );
+  expect((await withLog(() => read(book, { sheet: 3 })))[1]).toContain(`the column "n" has 'n/a' as text`);
   await expect(read(book, { sheet: "Sale" })).rejects.toThrow('It has "Notes", "Sales", "Other"');
   await expect(sc().csvFile(book).count()).rejects.toThrow("sc.xlsxFile");
   await expect(read(fileOf("a.xlsx", "id,name\n1,a\n"))).rejects.toThrow("is not an Excel workbook, but text");

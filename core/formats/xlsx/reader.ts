@@ -11,6 +11,7 @@ import { findHeader, headerNote, type Row } from "../csv/title.ts";
 import { jsonOf } from "../json/writer.ts";
 import type { Reading } from "../records.ts";
 import { rowBuilder } from "../row-builder.ts";
+import { evidenceOf, isTyped } from "../schema/evidence.ts";
 import { NOUNS, parserFor, type TextType } from "../schema/text-values.ts";
 import { textTypesOf } from "../schema/zod-shapes.ts";
 import type { XlsxOptions } from "./format.ts";
@@ -65,6 +66,16 @@ export async function readXlsx(
   expectColumns(Object.keys(options.types ?? {}), [...names, ...screen.folders.map(([column]) => column)], name);
 
   const given = { ...textTypesOf(options.schema), ...options.types };
+  for (const [i, column] of names.entries()) {
+    const cells = opening.flatMap(({ number, cells }) => (number > headRow ? [cells[left + i] ?? null] : []));
+    const odd = own(given, column)
+      ? undefined
+      : strayText(cells.filter((cell) => cell !== null && cell !== options.nullValue));
+    if (odd)
+      screen.note(
+        `${name}: the column "${column}" has ${describe(odd)} as text. For one type, pass { types } or { nullValue }.`,
+      );
+  }
   let misfit: string | undefined;
   const cellReader = (column: string, at: number, type: TextType | undefined) => (cells: Cell[]) => {
     const cell = cells[at] ?? null;
@@ -86,6 +97,13 @@ export async function readXlsx(
     }
     return [rows];
   });
+}
+
+/** Text among numbers or dates, or the first of a column of numbers that were all typed as text. */
+function strayText(cells: Cell[]): string | undefined {
+  const texts = cells.filter((cell) => typeof cell === "string").filter((text) => text.trim() !== "");
+  const isMixed = cells.some((cell) => typeof cell !== "string");
+  return isMixed || texts.every((text) => isTyped(evidenceOf(text, ";"))) ? texts[0] : undefined;
 }
 
 function chooseSheet(
