@@ -120,10 +120,16 @@ async function search(
 ): Promise<Listing> {
   const listing: Listing = { folder, files: [], marks: new Set(), matches };
   const [bucket, prefix] = [folder.bucket, prefixOf(folder)];
+  // The functions of an earlier release run later engines too, and their store does not say where a name is.
+  const parentAt = (depth: number, name: string): string => {
+    if (depth === 0) return prefix;
+    const problem = `${files.show(folder)} holds ${name}, which this deployment's functions are too old to follow.`;
+    throw new LambentError("invalid", `${problem} Deploy again, or name the folder that it is in.`);
+  };
   const objects = (await files.store(folder)).list(prefix, (name, depth, parent) => {
     const skipped = skip(name, depth);
     // A hidden folder that the pattern asks for is read like any other.
-    if (isMark(name) && (skipped || !isHidden(name))) listing.marks.add(parent + name);
+    if (isMark(name) && (skipped || !isHidden(name))) listing.marks.add((parent ?? parentAt(depth, name)) + name);
     else if (skipped && isHidden(name) && !LEFT_BY_JOBS.test(name)) listing.hidden ??= name;
     return skipped;
   });
