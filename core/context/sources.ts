@@ -80,6 +80,7 @@ export abstract class Sources {
   /** The lines of a file, a folder, a glob or a comma-separated list of those, on disk or at `s3://`. */
   textFile(paths: InputPaths, options: Paired<TextOptions>): Dataset<[path: string, line: string]>;
   textFile(paths: InputPaths, options?: Unpaired<TextOptions>): Dataset<string>;
+  textFile(paths: InputPaths, options: MayPair<TextOptions>): Dataset<string | [path: string, line: string]>;
   textFile(paths: InputPaths, options: MayPair<TextOptions> = {}): Dataset<unknown> {
     const checked = fileOptions("textFile", options, ["encoding", "withPath"]);
     return this.read("textFile", paths, textInput(checked.encoding), checked);

@@ -3,6 +3,7 @@ import { mapParallel } from "../flow/parallel.ts";
 import type { Store } from "../ports/store.ts";
 import { STAGING } from "./names.ts";
 import { type Files, inside, type Path, prefixOf } from "./paths.ts";
+import { tableAt } from "./table-marks.ts";
 
 export const SAVE_MODES = ["error", "overwrite", "append"] as const;
 /** What to do if the folder exists. */
@@ -42,6 +43,11 @@ export class Destination {
     const names = await store.children(this.prefix);
     if (!names && folder.key !== "" && (await store.stat(folder.key))) {
       throw this.refusal("already exists, and is a file. Remove it, or choose another path");
+    }
+    const table = await tableAt(store, folder.key);
+    if (table) {
+      const why = "A save writes no log, so its rows would not count and the table could lose files";
+      throw this.refusal(`is, or is in, ${table}. ${why}. Choose another path`);
     }
     if (mode === "error" && names && (names.length !== 1 || names[0] !== STAGING)) {
       throw this.refusal('already exists. Choose another path, or pass { mode: "overwrite" } or { mode: "append" }');

@@ -9,9 +9,9 @@ const MARK = new RegExp(
   `^(_delta_log|_spark_metadata|\\.hoodie|_versions|_orc_acid_version|${FOLDER_TYPES}\\w+|.+\\.metadata\\.json(\\.gz)?` +
     "|manifest-list-[\\w-]+|(delete_)?delta_\\d{7}_\\d{7}\\w*|ducklake-[\\w-]+\\.parquet)$",
 );
-/** What AWS writes to see whether it may, what Windows and Office leave, and CloudTrail's signatures of its logs. */
+/** What AWS writes to see whether it may, what Windows and Office leave, CloudTrail's signatures and Firehose's failures. */
 const STRAY =
-  /(^|\/)(aws-logs-write-test|ELB\w+LogTestFile|Thumbs\.db|desktop\.ini|~\$[^/]+\.xls[xm]|CloudTrail-Digest\/.+)$/s;
+  /(^|\/)(aws-logs-write-test|ELB\w+LogTestFile|Thumbs\.db|desktop\.ini|~\$[^/]+\.xls[xm]|(CloudTrail-Digest|(processing|format-conversion|decompression)-failed)\/.+)$/s;
 const FOLDERS = /(?<=^|\/)[^/=]+=[^/]*\//g;
 const UNLOADED = /\d+_part_\d+[^/]*$/;
 

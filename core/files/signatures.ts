@@ -45,6 +45,7 @@ const SIGNATURES: [start: RegExp, name: string, remedy: string][] = [
   [/^.{8}DUCK/s, "a DuckDB database", CONVERT],
   [/^(PGDMP|PGCOPY\n)/, "a binary dump of PostgreSQL", 'Dump it with COPY as text, and pass { dialect: "postgres" }'],
   [/^\x89HDF/, "an HDF5 file", CONVERT],
+  [/^<stata_dta>/, "a Stata file", CONVERT],
   [/^\x93NUMPY/, "a NumPy file", CONVERT],
   [/^\x80[\x02-\x05]/, "a Python pickle", CONVERT],
   [/^\xe0\x01\0\xea/, "a binary Ion file", CONVERT],
@@ -64,6 +65,7 @@ export function signatureOf(head: Uint8Array, file: string): Signature | undefin
   if (!start.match(CONTROL) && !start.startsWith("%PDF-")) return undefined;
   const [, name, remedy] = SIGNATURES.find(([pattern]) => pattern.test(start)) ?? [];
   if (name && remedy) return { name, remedy };
+  if (/\.(lz4|lzo(_deflate)?)$/i.test(file)) return { name: "packed with Hadoop's LZ4 or LZO", remedy: UNPACK };
   return /\.(csv|txt)\.metadata$/.test(file) ? { name: "Athena's metadata of a result", remedy: LEAVE_OUT } : undefined;
 }
 

@@ -92,6 +92,11 @@ export function recordSource<Plan>(
         : cut;
       const files = partitions.flat().flatMap(({ file, start }) => (start === 0 ? [file] : []));
       const found = inferFolderTypes(files, pathColumn ? { ...given, [pathColumn]: "string" } : given, folderTypes);
+      const unused = Object.keys(types ?? {}).filter((name) => !Object.hasOwn(found, name));
+      if (unused.length > 0 && files.length > 0 && format.kind !== "csv" && format.kind !== "xlsx") {
+        const warning = `Warning: ${operation.name} takes types only for key=value folders, and none is named ${unused[0]}.`;
+        await run.remember(warning, async () => run.log(warning));
+      }
       const isWanted = ([name]: [string, unknown]): boolean =>
         name === pathColumn || (format.columns?.includes(name) ?? true);
       const folders = Object.fromEntries(Object.entries(found).filter(isWanted));

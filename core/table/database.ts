@@ -50,11 +50,23 @@ export async function openDatabase(task: Task): Promise<Database> {
 
 function load(task: Task): Duck {
   try {
-    return task.require("@duckdb/node-api") as Duck;
+    const duck = task.require("@duckdb/node-api") as Duck;
+    keepLeadingMarks(task);
+    return duck;
   } catch (error) {
     const why = (error as Error).message.split("\n", 1)[0];
     const remedy = `Install Lambent with its optional packages for ${process.platform}-${process.arch}.`;
     throw new LambentError("invalid", `SQL needs DuckDB, which this worker could not load (${why}). ${remedy}`);
+  }
+}
+
+/** The client's own decoder would take a U+FEFF at the start of a value for a byte-order mark, and drop it. */
+function keepLeadingMarks(task: Task): void {
+  try {
+    const accessors = task.require("@duckdb/node-api/lib/vectors/dataAccessors.js") as { textDecoder: unknown };
+    accessors.textDecoder = new TextDecoder("utf-8", { ignoreBOM: true });
+  } catch {
+    // A later client may keep it elsewhere.
   }
 }
 

@@ -14,8 +14,13 @@ export interface Entry {
   index: number;
 }
 
-/** Picks the members to read. They are `named` if the user's path chose them. */
-export type MemberRule = (entries: Entry[], archive: string, named: boolean, log: (line: string) => void) => Entry[];
+/** Picks the members to read. `named` are those that the user's path chose, if it leads into the archive. */
+export type MemberRule = (
+  all: Entry[],
+  archive: string,
+  named: Entry[] | undefined,
+  log: (line: string) => void,
+) => Entry[];
 
 /** Gives the coordinator's way to replace each archive with its members, which stay in the archive's partition. */
 export function archiveExpander(
@@ -30,7 +35,7 @@ export function archiveExpander(
       const some = entries.slice(0, 10).map(({ path }) => path);
       throw new LambentError("input", `No file matches ${file.only} in ${reader.name}. It holds ${some.join(", ")}.`);
     }
-    return choose(wanted, reader.name, file.only !== undefined, task.log);
+    return choose(entries, reader.name, file.only === undefined ? undefined : wanted, task.log);
   });
   return async (partitions, run) => {
     const archives = partitions.map((ranges) => ranges.filter(({ file }) => isArchive(file)));
@@ -46,12 +51,13 @@ async function entriesOf(archive: FileReader): Promise<Entry[]> {
   // A file that was added to an archive again replaces its earlier self.
   const entries = new Map<string, Entry>();
   let index = 0;
-  for await (const { name, size } of membersOf(archive)) {
+  for await (const { name, size, sameAs } of membersOf(archive)) {
     const path = name.replace(/^(\.?\/)+/, "");
     entries.delete(path);
-    entries.set(path, { path, size, index: index++ });
+    entries.set(path, { path, size, index: sameAs ?? index });
+    index++;
   }
-  return [...entries.values()];
+  return [...entries.values()].sort((a, b) => a.index - b.index);
 }
 
 function memberFile(archive: InputFile, { path, size, index }: Entry): InputFile {

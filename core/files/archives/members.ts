@@ -9,6 +9,8 @@ export interface Member {
   name: string;
   /** Unpacked. */
   size: number;
+  /** For a hard link: the position of the member that has its bytes. */
+  sameAs?: number;
   /** Call it at most once, and before going on to the next member. */
   body(): Promise<Flow<Uint8Array>>;
 }

@@ -3,7 +3,7 @@ import { unpack } from "../compression/codecs.ts";
 import type { FileReader } from "../file-reader.ts";
 import { damagedArchive, type Member } from "./members.ts";
 
-/** Links, folders and devices are passed over. */
+/** Symbolic links, folders and devices are passed over. */
 export async function* tarMembers(archive: FileReader): AsyncIterable<Member> {
   const { readable, writable } = createTarDecoder({ strict: true });
   const writer = writable.getWriter();
@@ -20,13 +20,21 @@ export async function* tarMembers(archive: FileReader): AsyncIterable<Member> {
       throw damagedArchive(archive.name, error);
     }
   }
+  const files = new Map<string | undefined, Pick<Member, "size" | "sameAs">>();
+  let count = 0;
   for await (const { header, body } of checked(readable)) {
     let taken = false;
     const take = async (): Promise<AsyncIterable<Uint8Array>> => {
       taken = true;
       return checked(body);
     };
-    if (header.type === "file") yield { name: header.name, size: header.size, body: take };
+    const { type, name, size, linkname } = header;
+    if (type === "file") files.set(name, { size, sameAs: count });
+    const file = type === "file" ? { size } : type === "link" ? files.get(linkname) : undefined;
+    if (file) {
+      count++;
+      yield { name, ...file, body: take };
+    }
     if (!taken) await body.cancel().catch(() => {});
   }
 }

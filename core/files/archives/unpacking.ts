@@ -10,6 +10,8 @@ interface Position {
   archive: string;
   members: AsyncIterator<Member>;
   next: number;
+  /** The member before `next`, which its hard links read again. */
+  last?: Spool;
 }
 
 const CHUNK_BYTES = 256 * 1024;
@@ -21,11 +23,9 @@ export async function unpackMember(
   index: number,
   task: Task,
 ): Promise<(start: number, end: number) => Uint8Array> {
-  const spool = new Spool(task.scratch, task.spoolRoom);
-  for await (const chunk of evenChunks(await (await memberAt(archive, index, task)).body(), CHUNK_BYTES)) {
-    spool.add(chunk);
-    task.discarded(chunk.length);
-  }
+  const at = positions.get(task);
+  const spool =
+    (at?.archive === archive.name && at.next === index + 1 && at.last) || (await spooled(archive, index, task));
   return (start, end) => {
     const parts: Uint8Array[] = [];
     for (let at = start - (start % CHUNK_BYTES); at < end; at += CHUNK_BYTES) {
@@ -33,6 +33,16 @@ export async function unpackMember(
     }
     return Buffer.concat(parts);
   };
+}
+
+async function spooled(archive: FileReader, index: number, task: Task): Promise<Spool> {
+  const spool = new Spool(task.scratch, task.spoolRoom);
+  for await (const chunk of evenChunks(await (await memberAt(archive, index, task)).body(), CHUNK_BYTES)) {
+    spool.add(chunk);
+    task.discarded(chunk.length);
+  }
+  (positions.get(task) as Position).last = spool;
+  return spool;
 }
 
 async function memberAt(archive: FileReader, index: number, task: Task): Promise<Member> {

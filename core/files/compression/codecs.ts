@@ -1,5 +1,5 @@
 import { pipeline, Readable } from "node:stream";
-import { createGunzip, createInflateRaw, gzipSync } from "node:zlib";
+import { createGunzip, createInflate, createInflateRaw, gzipSync } from "node:zlib";
 import { asBuffer } from "../../codec/bytes.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
 import { type Flow, pipe } from "../../flow/flow.ts";
@@ -9,10 +9,10 @@ import type { InputFile } from "../listing.ts";
 /** What can be written. */
 export type Compression = "gzip" | "zstd";
 /** What can be read. */
-export type Codec = Compression | "bzip2" | "deflate" | "snappy" | "Hadoop's snappy";
+export type Codec = Compression | "bzip2" | "deflate" | "zlib" | "snappy" | "Hadoop's snappy";
 
 export const EXTENSIONS: Record<Compression, string> = { gzip: ".gz", zstd: ".zst" };
-export const PACKED_NAME = /\.(gz|gzip|zst|zstd|bz2|snappy)$/i;
+export const PACKED_NAME = /\.(gz|gzip|zst|zstd|bz2|snappy|deflate)$/i;
 /** Output is packed this much at a time, each piece as a gzip member or a zstd frame of its own. */
 const PIECE_BYTES = 1 << 20;
 /** Firehose packs again what CloudWatch Logs has packed already. */
@@ -31,10 +31,11 @@ export function looksPlain({ key }: InputFile): boolean {
   return !PACKED_NAME.test(key);
 }
 
-/** Hadoop's snappy has no mark. It is known by its file's `name`, and by the length that it starts with. */
+/** Hadoop's snappy and deflate have no sure mark. They are known by their file's `name` and its first byte. */
 export function codecOf(head: Uint8Array, name = ""): Codec | undefined {
   const magic = asBuffer(head).toString("hex", 0, MAGIC_BYTES);
   const marked = MAGICS.find(([pattern]) => pattern.test(magic))?.[1];
+  if (/\.deflate$/i.test(name) && head[0] === 0x78) return "zlib";
   return marked ?? (/\.snappy$/i.test(name) && head[0] === 0 ? "Hadoop's snappy" : undefined);
 }
 
@@ -57,7 +58,9 @@ export async function* decompress(chunks: Flow<Uint8Array>, codec: Codec, name: 
   if (codec === "zstd") return yield* (await import("./zstd.ts")).unzstd(chunks, damaged);
   if (codec === "bzip2") return yield* (await import("./bzip2.ts")).bunzip2(chunks, damaged);
   if (codec.endsWith("snappy")) return yield* (await import("./snappy.ts")).unsnappy(chunks, damaged);
-  const stream = (codec === "gzip" ? createGunzip : createInflateRaw)({ chunkSize: 256 * 1024 });
+  const stream = (codec === "gzip" ? createGunzip : codec === "zlib" ? createInflate : createInflateRaw)({
+    chunkSize: 256 * 1024,
+  });
   try {
     yield* pipeline(Readable.from(chunks, { objectMode: false }), stream, () => {});
   } catch (error) {

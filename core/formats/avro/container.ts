@@ -7,6 +7,7 @@ import { type Codec, decompress } from "../../files/compression/codecs.ts";
 import { unpackBlock } from "../../files/compression/snappy.ts";
 import type { FileReader } from "../../files/file-reader.ts";
 import { notOfFormat } from "../foreign.ts";
+import { type Julian, julianIn } from "../parquet/calendar.ts";
 import { BadFile } from "../schema-survey.ts";
 import { StrictTap } from "./tap.ts";
 
@@ -15,6 +16,7 @@ import { StrictTap } from "./tap.ts";
 export interface Header {
   schema: unknown;
   codec: string;
+  julian: Julian;
   marker: Buffer;
   /** Where the first block starts. */
   end: number;
@@ -58,7 +60,13 @@ export async function readHeader(reader: FileReader): Promise<Header> {
         const problem = `${reader.name} is packed with ${codec.slice(0, 20)}, which is not read.`;
         throw new BadFile(`${problem} Write it with deflate, snappy, zstandard or bzip2.`);
       }
-      return { schema: JSON.parse(entries.get("avro.schema") ?? ""), codec, marker, end: tap.pos };
+      return {
+        schema: JSON.parse(entries.get("avro.schema") ?? ""),
+        codec,
+        julian: julianIn(entries),
+        marker,
+        end: tap.pos,
+      };
     } catch (error) {
       if (isLambentError(error) || length >= Math.min(reader.file.size, MAX_HEADER_BYTES))
         throw unreadable(reader.name, error);

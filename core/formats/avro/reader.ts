@@ -25,7 +25,7 @@ const MAX_EMPTY_RECORDS = 1 << 24;
 async function open(reader: FileReader, options: AvroOptions): Promise<[Header, Reader]> {
   const header = await readHeader(reader);
   try {
-    return [header, recordReader(header.schema, options)];
+    return [header, recordReader(header.schema, { ...options, julian: header.julian })];
   } catch (error) {
     throw unreadable(reader.name, error);
   }

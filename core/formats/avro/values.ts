@@ -1,10 +1,10 @@
-import avro from "avsc/lib/types.js";
 import { type LeafType, type Shape, timestampLeaf, UUID_LEAF } from "../parquet/shapes.ts";
 import type { ValueOptions } from "../parquet/value-options.ts";
 import { decodingOf } from "../parquet/values.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { type ColumnType, isStruct, MAX_COLUMNS, MAX_NESTING } from "../schema/types.ts";
 import { mergeTypes } from "../schema/widening.ts";
+import { type AvroType, decoded, type Logical, parseSchema } from "./schema.ts";
 import type { StrictTap } from "./tap.ts";
 
 /*
@@ -16,23 +16,6 @@ export interface Reader {
   type: ColumnType;
   shape: Shape;
   read(tap: StrictTap): unknown;
-}
-
-interface Logical {
-  logicalType?: string;
-  precision?: number;
-  scale?: number;
-}
-
-/** The fields that avsc's types have between them. */
-export interface AvroType {
-  typeName: string;
-  fields: { name: string; type: AvroType }[];
-  types: AvroType[];
-  itemsType: AvroType;
-  valuesType: AvroType;
-  symbols: string[];
-  size: number;
 }
 
 /** An array of nulls takes no bytes, however long it says it is. */
@@ -73,7 +56,7 @@ export function recordReader(schema: unknown, options: ValueOptions): Reader {
           return value;
         };
         made.set(type, { type: "json", shape: {}, read: recursive });
-        const record = structOf(type.fields.map(({ name, type }) => [name, inner(type)]));
+        const record = structOf(type.fields.map(({ name, type }) => [decoded(name), inner(type)]));
         made.set(type, record);
         return record;
       }
@@ -87,8 +70,10 @@ export function recordReader(schema: unknown, options: ValueOptions): Reader {
         const shape = { parts: new Map([["value", item.shape]]) };
         return { type: new Map([["string", item.type]]), shape, read: (tap) => new Map(entries(tap)) };
       }
-      case "enum":
-        return { type: "string", shape: {}, read: (tap) => chosen(type.symbols, tap) };
+      case "enum": {
+        const symbols = type.symbols.map(decoded);
+        return { type: "string", shape: {}, read: (tap) => chosen(symbols, tap) };
+      }
       case "fixed":
         return { type: "binary", shape: {}, read: (tap) => new Uint8Array(tap.readFixed(type.size)) };
       case "union:wrapped":
@@ -101,22 +86,6 @@ export function recordReader(schema: unknown, options: ValueOptions): Reader {
   };
   const reader = readerOf(root, 0);
   return isStruct(reader.type) && !root.typeName.startsWith("union") ? reader : structOf([["value", reader]]);
-}
-
-/** Gives avsc's type, and the logical types that were on its parts. */
-function parseSchema(schema: unknown): [AvroType, Map<AvroType, Logical>] {
-  const logicals = new Map<AvroType, Logical>();
-  const inHand = new Set<unknown>();
-  const typeHook = (part: Logical & { fields?: object[] }, options: object): AvroType | undefined => {
-    // Defaults play no part in reading, and many writers give ones that avsc would refuse.
-    if (Array.isArray(part.fields)) for (const field of part.fields) Object.assign(field, { default: undefined });
-    if (!part.logicalType || inHand.has(part)) return undefined;
-    inHand.add(part);
-    const type = avro.Type.forSchema(part, options);
-    logicals.set(type, part);
-    return type;
-  };
-  return [avro.Type.forSchema(schema, { wrapUnions: true, typeHook }), logicals];
 }
 
 function structOf(fields: [name: string, reader: Reader][]): Reader {

@@ -29,8 +29,10 @@ export interface Dialect extends Syntax {
 }
 
 export const OPENING_BYTES = 256 * 1024;
-const SEPARATORS = [",", ";", "\t", "|"];
-const DUMPED = `If it is a database's dump, pass { dialect: "postgres" }, "mysql" or "redshift"`;
+/** The last is Hive's, and that of Athena's text tables. */
+const SEPARATORS = [",", ";", "\t", "|", "\x01"];
+const SPARK_NAME = /(^|\/)part-\d{5,}-[\da-f-]{36}[-.]c\d{3}/;
+const DUMPED = `If it is a database's dump in the text format, and not as CSV, pass { dialect: "postgres" }, "mysql" or "redshift"`;
 const ESCAPED_QUOTES = String.raw`If the file writes a quote as \", as Spark does, pass { dialect: "spark" } or { escape: "\\" }`;
 const SAMPLE_LINES = 200;
 
@@ -117,7 +119,7 @@ function tableDialect(lines: string[], whole: boolean, file: string, options: Cs
   }
   const notes =
     known || syntax.separator === (namedTabs ? "\t" : ",") || !ranked[0] ? [] : [separatorNote(file, syntax.separator)];
-  const isDumped = looksDumped(rows, options);
+  const isDumped = !SPARK_NAME.test(file) && looksDumped(rows, options);
   if (isDumped) notes.push(`Warning: ${file}: its backslashes are read as text. ${DUMPED}.`);
   const backslashes = isDumped ? DUMPED : ESCAPED_QUOTES;
   if (header === true && first?.problem === BACKSLASH_QUOTE) throw refuse(`has \\" in its first row. ${backslashes}`);

@@ -89,7 +89,7 @@ export class DumpParser implements RecordParser {
     const endsField = (at: number): boolean => at === line.length || line.startsWith(separator, at);
     for (let at = 0; at < line.length; ) {
       const character = line[at];
-      if (character === "\\") {
+      if (character === "\\" && this.syntax.escape !== "") {
         if (at + 1 === line.length) {
           [this.value, this.state] = [`${this.value}${ending}\n`, this.state === "quoted" ? "quoted" : "plain"];
           return true;

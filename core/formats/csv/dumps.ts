@@ -18,7 +18,13 @@ export function dumpDialect(text: string, file: string, database: Database, opti
     !text.includes(usual) && (text.includes(`${each}\\N`) || `\n${text}`.includes(`\n\\N${each}`));
   const separator = options.separator ?? [usual, ...OTHERS].find(enclosed) ?? OTHERS.find(nearNull) ?? usual;
   if (separator !== usual && !options.separator) notes.push(separatorNote(file, separator));
-  const base = { database, separator, comment, crlf: /^[^\n]*[^\\]\r\n/.test(text) };
+  const other =
+    options.separator || text.includes(separator) ? undefined : OTHERS.find((each) => isOnEveryLine(text, each));
+  if (other) {
+    const remedy = `If its fields are separated by ${JSON.stringify(other)}, pass { separator: ${JSON.stringify(other)} }.`;
+    notes.push(`Warning: ${file} is read as one column. ${remedy}`);
+  }
+  const base = { database, separator, comment, escape: options.escape, crlf: endsLinesWithCrLf(text) };
   const recordsOf = (quote: string): { fields: Fields; last: number }[] => {
     const records: { fields: Fields; last: number }[] = [];
     const parser: DumpParser = new DumpParser(
@@ -33,7 +39,7 @@ export function dumpDialect(text: string, file: string, database: Database, opti
   // Those who dump MySQL with commas enclose its texts, though the opening may have none.
   const isLikely = database === "mysql" && separator !== usual && !text.includes('"');
   const quote = options.quote ?? (isLikely || enclosed(separator) ? '"' : "");
-  if (quote && !options.quote)
+  if (quote && !options.quote && text.includes(quote))
     notes.push(`${file}: taking quotes to enclose fields. If they are text, pass { quote: "" }.`);
   const [first] = recordsOf(quote);
   const cells = first?.fields.map((field) => field ?? "") ?? [];
@@ -51,6 +57,16 @@ export function dumpDialect(text: string, file: string, database: Database, opti
     ragged: "reject",
     keepsBlank: true,
   };
+}
+
+function isOnEveryLine(text: string, separator: string): boolean {
+  return text.split("\n", 20).every((line, at) => line.includes(separator) || (at > 0 && line === ""));
+}
+
+/** By the first line break that is not in a value. */
+function endsLinesWithCrLf(text: string): boolean {
+  const first = /^[^\n]*[^\\]\r\n/;
+  return first.test(text) || first.test(text.replace(/\\./gs, "x").replace(/"[^"]*"/g, "x"));
 }
 
 /** Where fields are enclosed, a quote inside one is escaped. Redshift encloses every field, and MySQL every text. */

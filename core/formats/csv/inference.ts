@@ -46,7 +46,9 @@ interface Sample {
 
 /** Looks at every row. Bad ones are passed over: the real reading deals with them. */
 export async function sampleOf(csv: CsvRange, { decimal }: CsvOptions): Promise<Sample> {
-  const { names, separator, nullValue, types = {} } = csv.dialect;
+  const { names, separator, nullValue, database, types = {} } = csv.dialect;
+  const proofOf = (value: string): Evidence =>
+    database && !decimal ? dumpedEvidenceOf(value) : evidenceOf(value, separator, decimal);
   const evidence = names.map(() => NO_EVIDENCE);
   const typed = names.map(() => 0);
   const [doubts, spoilers] = [new Map<number, Sighting>(), new Map<number, Sighting>()];
@@ -58,7 +60,7 @@ export async function sampleOf(csv: CsvRange, { decimal }: CsvOptions): Promise<
       const value = fields[i];
       const before = evidence[i];
       if (value === null || (isSettled(before) && !early) || value === nullValue) continue;
-      const proof = evidenceOf(value, separator, decimal);
+      const proof = proofOf(value);
       if (early) typed[i] += isTyped(proof) ? 1 : -1;
       evidence[i] &= proof;
       if (evidence[i] === before) continue;
@@ -70,6 +72,11 @@ export async function sampleOf(csv: CsvRange, { decimal }: CsvOptions): Promise<
   const endsInside = parser.inside;
   parser.finish();
   return { names, types, evidence, doubts, spoilers, typed, lines: parser.lines, endsInside };
+}
+
+/** A database writes a number with a point and no commas. MySQL writes large doubles as 1e15, which is then no code. */
+function dumpedEvidenceOf(value: string): Evidence {
+  return value.includes(",") ? 0 : evidenceOf(value.replace(/^(-?\d)(?=e(1[5-9]|[2-9]\d|\d{3})$)/, "$1.0"), ",", ".");
 }
 
 /** One type for each column of all the files. Each sample comes with its file's name and whether it starts that file. */

@@ -89,7 +89,7 @@ export function checkCsvOptions(options: CsvOptions): void {
   const dialects = ["spark", "postgres", "mysql", "redshift"];
   expect(dialects.includes(dialect), 'the dialect "spark", "postgres", "mysql" or "redshift"', dialect);
   const unused = (["escape", "trim", "blankRows"] as const).find(
-    (name) => dialect !== "spark" && options[name] !== undefined,
+    (name) => dialect !== "spark" && options[name] !== undefined && !(name === "escape" && options.escape === ""),
   );
   expect(!unused, `no ${unused} with the dialect "${dialect}", which settles that`, unused && options[unused]);
   expect(["skip", "keep"].includes(blankRows), 'blankRows to be "skip" or "keep"', blankRows);

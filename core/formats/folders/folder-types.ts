@@ -4,7 +4,7 @@ import { folderValues } from "../../files/folder-columns.ts";
 import type { InputFile } from "../../files/listing.ts";
 import { evidenceOf, NO_EVIDENCE, typeOf } from "../schema/evidence.ts";
 import { exactDecimal, unscaledOf } from "../schema/exact.ts";
-import { parserFor, TEXT_TYPES, type TextType } from "../schema/text-values.ts";
+import { numberIn, parserFor, TEXT_TYPES, type TextType } from "../schema/text-values.ts";
 import { type ColumnType, decimalOf, type ScalarType, type Schema, WIDEST_INTEGER } from "../schema/types.ts";
 
 /** The columns that `key=value` folders give. */
@@ -51,7 +51,9 @@ export function inferFolderTypes(
 
 export function inferredType(texts: string[]): ScalarType {
   const proofs = texts.map((text) => (/^\s|\s$|^$|,/.test(text) ? 0 : evidenceOf(text, ",", ".")));
-  return typeOf(proofs.reduce((a, b) => a & b, NO_EVIDENCE));
+  const type = typeOf(proofs.reduce((a, b) => a & b, NO_EVIDENCE));
+  // The folders 1.1 and 1.10 are not of one number.
+  return type === "double" && new Set(texts.map(Number)).size < new Set(texts).size ? "string" : type;
 }
 
 export function folderColumns(file: InputFile, types: FolderTypes): [name: string, value: unknown][] {
@@ -70,6 +72,12 @@ export function folderColumns(file: InputFile, types: FolderTypes): [name: strin
 /** Undefined for a type that no folder's name can hold. */
 export function folderParser(type: ColumnType): ((text: string) => unknown) | undefined {
   const decimal = decimalOf(type);
+  if (type === "float" || type === "double") {
+    return (text) => {
+      const value = numberIn(text.replace(/^(-?)inf$/, "$1Infinity"), ".");
+      return type === "float" && value !== undefined ? Math.fround(value) : value;
+    };
+  }
   if (!decimal) {
     const textType = textTypeOf(type as ScalarType);
     return TEXT_TYPES.includes(textType) ? parserFor(textType, ".") : undefined;

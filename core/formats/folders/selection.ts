@@ -26,6 +26,7 @@ const EXTENSIONS: Record<FileKind, RegExp> = {
   avro: /\.avro$/i,
   xlsx: /\.xls[xm]$/i,
 };
+const TABLE_MARK = /(?<=^|\/)(_delta_log\/.*|\.hoodie\/.*|metadata\/[^/]+\.metadata\.json)$/s;
 /** A file of one of these is never empty. */
 const BINARY: FileKind[] = ["parquet", "avro", "xlsx"];
 
@@ -119,15 +120,19 @@ function dropStrays<T extends InputFile | Entry>(
 }
 
 function chooseMembers(
-  entries: Entry[],
+  all: Entry[],
   archive: string,
-  named: boolean,
+  named: Entry[] | undefined,
   kind: FileKind,
   log: (line: string) => void,
 ): Entry[] {
-  const table = entries.find(({ path }) => /(^|\/)(_delta_log|\.hoodie|metadata\/[^/]+\.metadata\.json$)/.test(path));
-  if (table) {
-    const problem = `${archive} holds a Delta, Hudi or Iceberg table (${table.path}), whose files are not its rows.`;
+  const entries = named ?? all;
+  const tables = new Map(
+    all.flatMap(({ path }) => (TABLE_MARK.test(path) ? [[path.replace(TABLE_MARK, ""), path]] : [])),
+  );
+  for (const [root, mark] of tables) {
+    if (!entries.some(({ path }) => path.startsWith(root))) continue;
+    const problem = `${archive} holds a Delta, Hudi or Iceberg table (${mark}), whose files are not its rows.`;
     throw new LambentError("input", `${problem} Unpack it first.`);
   }
   const shown = entries.filter(({ path }) => !path.split("/").some(isHidden));

@@ -2,6 +2,7 @@ import * as arrow from "@uwdata/flechette";
 import type { KeyValue } from "hyparquet/src/types.js";
 import { own } from "../../codec/fields.ts";
 import { toJson } from "../../codec/json.ts";
+import { LambentError } from "../../errors/lambent-error.ts";
 import type { Schema } from "../schema/types.ts";
 import type { FileColumns, Shapes } from "./shapes.ts";
 
@@ -11,7 +12,8 @@ import type { FileColumns, Shapes } from "./shapes.ts";
  */
 
 const KEY = "ARROW:schema";
-/** Of the columns that folders give. */
+const UNITS = ["seconds", "milliseconds", "microseconds", "nanoseconds"];
+/** Of the columns that no file stores, such as those of folders. */
 const TYPES: Record<string, () => arrow.DataType> = {
   string: arrow.utf8,
   boolean: arrow.bool,
@@ -48,7 +50,37 @@ export function aboutColumns(metadata: KeyValue[]): KeyValue[] {
   return [...(fields ? [entryFor([...fields.values()])] : []), ...metadata.filter(({ key }) => key === "geo")];
 }
 
-function entryFor(fields: arrow.Field[]): KeyValue {
+/** All of a file's metadata, as it is true of a copy. */
+export function forCopy(metadata: KeyValue[]): KeyValue[] {
+  const schema = schemaIn(metadata);
+  if (!schema?.fields.some(losesOrder)) return metadata;
+  return metadata.map((entry) => (entry.key === KEY ? entryFor(schema.fields, schema.metadata) : entry));
+}
+
+/** Durations are bare integers, which mean nothing together unless they have one unit. */
+export function expectSameUnits(sources: FileColumns[], columns: string[]): void {
+  const known = sources.map(({ metadata }) => fieldsIn(metadata));
+  for (const name of columns) {
+    const units = new Set(known.map((fields) => unitsIn(fields?.get(name)?.type).join()).filter(Boolean));
+    if (units.size < 2) continue;
+    const problem = `The durations in the column "${name}" are in ${[...units].join(" in some files and in ")} in others.`;
+    throw new LambentError("input", `${problem} Read the files apart, or choose { columns }.`);
+  }
+}
+
+function unitsIn(type: arrow.DataType | undefined): string[] {
+  if (type?.typeId === arrow.Type.Duration) return [UNITS[type.unit]];
+  return type && "children" in type ? type.children.flatMap((child) => unitsIn(child.type)) : [];
+}
+
+/** pandas has the order of its categories in the file's dictionary, and a copy's is another. Polars lists them. */
+function losesOrder({ type, metadata }: arrow.Field): boolean {
+  const isListed = [...(metadata?.keys() ?? [])].some((key) => key.startsWith("_PL_ENUM"));
+  return type.typeId === arrow.Type.Dictionary && type.ordered && !isListed;
+}
+
+function entryFor(fields: arrow.Field[], metadata?: arrow.Schema["metadata"]): KeyValue {
+  for (const field of fields.filter(losesOrder)) Object.assign(field.type, { ordered: false });
   // Fields from different files may have given their dictionaries the same number.
   let dictionaries = 0;
   const number = (type: arrow.DataType): void => {
@@ -56,15 +88,19 @@ function entryFor(fields: arrow.Field[]): KeyValue {
     if ("children" in type) for (const child of type.children) number(child.type);
   };
   for (const { type } of fields) number(type);
-  const message = arrow.tableToIPC(new arrow.Table({ fields }, []), { format: "stream" });
+  const message = arrow.tableToIPC(new arrow.Table({ fields, metadata }, []), { format: "stream" });
   return { key: KEY, value: Buffer.from(message ?? []).toString("base64") };
 }
 
 function fieldsIn(metadata: KeyValue[]): Map<string, arrow.Field> | undefined {
+  const schema = schemaIn(metadata);
+  return schema && new Map(schema.fields.map((field) => [field.name, field]));
+}
+
+function schemaIn(metadata: KeyValue[]): arrow.Schema | undefined {
   const text = metadata.find(({ key }) => key === KEY)?.value;
   try {
-    const { fields } = arrow.tableFromIPC(new Uint8Array(Buffer.from(text ?? "", "base64"))).schema;
-    return text ? new Map(fields.map((field) => [field.name, field])) : undefined;
+    return text ? arrow.tableFromIPC(new Uint8Array(Buffer.from(text, "base64"))).schema : undefined;
   } catch {
     // The values do not depend on it.
     return undefined;

@@ -105,8 +105,11 @@ export function encodingOf(leaf: LeafType, copied: boolean): Encoding {
       return bare((value) => inUnits(value, kind.nanos, 64));
     case "time":
       return bare((value) => {
-        const time = /^24:00(:00(\.0+)?)?$/.test(value as string) ? "02T00:00" : `01T${value}`;
-        return sized(inUnits(`1970-01-${time}Z`, kind.nanos, bits));
+        const [, sign, hours, rest] = /^(-?)(\d{2,7})(:.*)$/.exec(value as string) ?? [];
+        const units = inUnits(`1970-01-01T00${rest}Z`, kind.nanos, bits);
+        if (units === undefined) return undefined;
+        const all = (units + (BigInt(hours) * 3_600_000_000_000n) / kind.nanos) * (sign ? -1n : 1n);
+        return BigInt.asIntN(bits, all) === all ? sized(all) : undefined;
       });
     case "interval":
       return bare(intervalOf, true);

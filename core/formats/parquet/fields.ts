@@ -26,10 +26,10 @@ export interface Field {
   type: ColumnType;
   shape: Shape;
   leaves: Leaf[];
-  /** Some list or map in it is not laid out as the standard has it today, and readers differ on what it means. */
+  /** Some part of it is not stored as the standard has it today, and readers differ on what it means. */
   legacy?: boolean;
-  /** Gives a function that reads the field's next value. */
-  reader(cursorOf: (leaf: Leaf) => Cursor): () => unknown;
+  /** Gives a function that reads the field's next value. `firstRow` is where in the file the cursors start. */
+  reader(cursorOf: (leaf: Leaf) => Cursor, firstRow?: number): () => unknown;
 }
 
 interface Position {
@@ -86,7 +86,13 @@ export function fieldsOf(root: SchemaTree, options: ValueOptions): Map<string, F
       };
       const { name, repetition_type, num_children, field_id, ...stored } = element;
       const marks = Object.fromEntries(Object.entries(stored).filter(([, value]) => value !== undefined));
-      return { type: leaf.decoding.type, shape: { required: true, leaf: marks }, leaves: [leaf], reader };
+      return {
+        type: leaf.decoding.type,
+        shape: { required: true, leaf: marks },
+        leaves: [leaf],
+        legacy: leaf.decoding.isRebased,
+        reader,
+      };
     }
     const kind = element.logical_type?.type ?? element.converted_type;
     const [only] = children.length === 1 && children[0].element.repetition_type === "REPEATED" ? children : [];

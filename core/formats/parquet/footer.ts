@@ -8,12 +8,16 @@ import type { RangeReader } from "../../files/file-reader.ts";
 import { notOfFormat } from "../foreign.ts";
 import { MAX_COLUMNS } from "../schema/types.ts";
 import { BadFile } from "../schema-survey.ts";
+import { CALENDAR_KEYS, julianIn } from "./calendar.ts";
 import { type Field, fieldsOf } from "./fields.ts";
+import { rangeIndexIn } from "./range-index.ts";
 import type { FileColumns } from "./shapes.ts";
 import type { ValueOptions } from "./value-options.ts";
 
+export type Group = RowGroup & { firstRow: number };
+
 export interface Footer {
-  groups: RowGroup[];
+  groups: Group[];
   fields: Map<string, Field>;
   tree: SchemaTree;
   metadata: KeyValue[];
@@ -55,17 +59,27 @@ export async function readFooter(reader: RangeReader, options: ValueOptions = {}
     checkWidth(stored, name);
     const metadata = parquetMetadata(stored.buffer, { geoparquet: false });
     const tree = parquetSchema(metadata);
-    const fields = fieldsOf(tree, options);
+    const entries = metadata.key_value_metadata ?? [];
+    const julian = julianIn(new Map(entries.map(({ key, value }) => [key, value])));
+    const fields = fieldsOf(tree, { ...options, julian });
+    let rows = 0;
+    const groups = metadata.row_groups.map((group) => {
+      const firstRow = rows;
+      rows += Number(group.num_rows);
+      return { ...group, firstRow };
+    });
+    const index = rangeIndexIn(entries, rows);
+    if (index && !fields.has(index[0])) fields.set(...index);
     for (const { columns } of metadata.row_groups) {
       for (const { meta_data: chunk, file_path: elsewhere } of columns) {
         if (!chunk || elsewhere || !(extentOf(chunk).end <= start)) throw new Error("a column lies outside the file");
       }
     }
     return {
-      groups: metadata.row_groups,
+      groups,
       fields,
       tree,
-      metadata: metadata.key_value_metadata ?? [],
+      metadata: julian.times || julian.int96 ? entries.filter(({ key }) => !CALENDAR_KEYS.includes(key)) : entries,
       start,
       bytes: stored,
     };
@@ -91,7 +105,8 @@ function checkWidth(footer: Uint8Array, name: string): void {
 
 export function columnsOf({ fields, metadata }: Footer): FileColumns {
   const schema = Object.fromEntries([...fields].map(([name, { type }]) => [name, type]));
-  return { schema, shapes: new Map([...fields].map(([name, { shape }]) => [name, shape])), metadata };
+  const stored = [...fields].filter(([, { leaves }]) => leaves.length > 0);
+  return { schema, shapes: new Map(stored.map(([name, { shape }]) => [name, shape])), metadata };
 }
 
 export function chunkOf(group: RowGroup, leaf: number): ColumnMetaData {

@@ -13,7 +13,7 @@ import type { ValueOptions } from "./value-options.ts";
 
 /* The half of Parquet that a driver needs. The rest is loaded by the tasks that use it. */
 
-export interface ParquetOptions extends RecordOptions, Omit<ValueOptions, "verbatim"> {
+export interface ParquetOptions extends RecordOptions, Omit<ValueOptions, "verbatim" | "julian"> {
   /** Fetch and give only these columns. */
   columns?: readonly string[];
 }
@@ -32,10 +32,16 @@ export function parquetFormat(operation: Operation, options: ParquetOptions): Pa
     const { readFooter, columnsOf } = await import("./footer.ts");
     return columnsOf(await readFooter(reader, options));
   };
-  const survey = schemaSurvey(operation, "footers", columns, columnsIn, async (file) => ({
+  const footers = schemaSurvey(operation, "footers", columns, columnsIn, async (file) => ({
     ...file,
     metadata: (await import("./arrow-schema.ts")).aboutColumns(file.metadata),
   }));
+  const survey: ParquetFormat["survey"] = async (partitions, run) => {
+    const found = await footers(partitions, run);
+    const described = found.heads.filter(({ metadata }) => metadata.some(({ key }) => key === "ARROW:schema"));
+    if (described.length > 1) (await import("./arrow-schema.ts")).expectSameUnits(described, Object.keys(found.schema));
+    return found;
+  };
   return {
     kind: "parquet",
     traits: [columns, timestamps, binaryAsString],

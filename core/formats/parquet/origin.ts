@@ -19,12 +19,13 @@ export async function targetOf(
   const shapes = new Map([...all].filter(([name]) => own(schema, name) && !own(retyped, name)));
   const [first] = sources;
   const names = Object.keys(schema);
+  if (sources.every(({ metadata }) => metadata.length === 0)) return { schema, shapes };
+  const { arrowSchemaOf, forCopy } = await import("./arrow-schema.ts");
   // Metadata may describe the columns one by one, so all of it is true only of a file that has the same ones.
   if (sources.length === 1 && shapes.size === names.length && toJson(schema) === toJson(first.schema)) {
-    return { schema, shapes, metadata: first.metadata };
+    return { schema, shapes, metadata: forCopy(first.metadata) };
   }
-  if (sources.every(({ metadata }) => metadata.length === 0)) return { schema, shapes };
-  const arrow = (await import("./arrow-schema.ts")).arrowSchemaOf(schema, shapes, sources);
+  const arrow = arrowSchemaOf(schema, shapes, sources);
   const geo = new Set(sources.map(({ metadata }) => metadata.find(({ key }) => key === "geo")?.value));
   const keepsGeo = geo.size === 1 && !geo.has(undefined) && Object.keys(first.schema).every((name) => shapes.has(name));
   return {

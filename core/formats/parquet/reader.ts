@@ -5,7 +5,6 @@ import type { FileReader } from "../../files/file-reader.ts";
 import type { Place } from "../../files/place.ts";
 import { BatchSizer } from "../../flow/batching.ts";
 import { type Batches, concat, pipe } from "../../flow/flow.ts";
-import { sum } from "../../flow/numbers.ts";
 import { mapParallel } from "../../flow/parallel.ts";
 import type { Task } from "../../lineage/task.ts";
 import { type Allowance, Spool } from "../../workspace/spool.ts";
@@ -36,7 +35,7 @@ export async function readParquet(
   };
   const filled = groups.filter((group) => group.num_rows > 0n);
   const mine = filled.filter((group) => middleOf(group) >= range.start && middleOf(group) < range.end);
-  const before = sum(filled.slice(0, Math.max(filled.indexOf(mine[0]), 0)).map((group) => Number(group.num_rows)));
+  const before = mine[0]?.firstRow ?? 0;
   const place: Place = (row, problem) => new LambentError("input", `${reader.name}, row ${before + row}${problem}`);
   const sizer = new BatchSizer();
 

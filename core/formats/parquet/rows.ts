@@ -1,11 +1,10 @@
-import type { RowGroup } from "hyparquet";
 import { BatchSizer } from "../../flow/batching.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { coerced } from "../schema/coercion.ts";
 import type { ColumnType } from "../schema/types.ts";
 import { Cursor } from "./cursor.ts";
 import type { Field, Leaf } from "./fields.ts";
-import { chunkOf, unreadable } from "./footer.ts";
+import { chunkOf, type Group, unreadable } from "./footer.ts";
 import { pagesOf } from "./pages.ts";
 
 /** A column to read: the file's field, if it has it, and the type that the values are to have. */
@@ -22,7 +21,7 @@ export interface GroupSource {
 
 /** The rows of one row group, in batches. */
 export function* rowsOf(
-  group: RowGroup,
+  group: Group,
   columns: Wanted[],
   { name, bytesOf, discarded, sizer = new BatchSizer() }: GroupSource,
 ): Iterable<Record<string, unknown>[]> {
@@ -34,7 +33,7 @@ export function* rowsOf(
   const nextRow = rowBuilder(
     columns.map(([name, field, type]) => [
       name,
-      field ? coerced(field.reader(cursorOf), field.type, type) : () => null,
+      field ? coerced(field.reader(cursorOf, group.firstRow), field.type, type) : () => null,
     ]),
   );
   for (let left = Number(group.num_rows); left > 0; ) {

@@ -5,6 +5,7 @@ import { parseJson } from "../json/parse.ts";
 import { DAY_NANOS, endless, exactDecimal, exactInteger, timeOf, timeOfDay } from "../schema/exact.ts";
 import type { ScalarType } from "../schema/types.ts";
 import { textOf } from "../utf8.ts";
+import { gregorianDay, gregorianNanos } from "./calendar.ts";
 import { kindOf } from "./kinds.ts";
 import type { LeafType } from "./shapes.ts";
 import { int96Nanos, intervalText } from "./times.ts";
@@ -14,6 +15,8 @@ import type { ValueOptions } from "./value-options.ts";
 export interface Decoding {
   type: ScalarType;
   isText?: boolean;
+  /** Its earliest values are not those that are stored. */
+  isRebased?: boolean;
   /** For a page's values, or a dictionary's. */
   all?(stored: DecodedArray): ArrayLike<unknown>;
   /** Takes the place of decoding a page or a dictionary whose values are laid end to end. */
@@ -34,10 +37,12 @@ const [LAST_INT, LAST_LONG] = [2 ** 31 - 1, 2n ** 63n - 1n];
 
 export function decodingOf(
   leaf: LeafType,
-  { timestamps, binaryAsString, verbatim }: ValueOptions,
+  { timestamps, binaryAsString, verbatim, julian }: ValueOptions,
   column = "",
 ): Decoding {
   const kind = kindOf(leaf);
+  const isRebased = kind.name === "int96" ? julian?.int96 : julian?.times;
+  const time = (nanos: bigint): unknown => timeOf(isRebased ? gregorianNanos(nanos) : nanos, timestamps);
   switch (kind.name) {
     case "decimal": {
       const { precision, scale } = kind;
@@ -46,19 +51,18 @@ export function decodingOf(
     }
     case "date": {
       const each = (days: number): unknown =>
-        Math.abs(days) === LAST_INT ? endless(days) : timeOf(BigInt(days) * DAY_NANOS);
-      return { type: "date", each };
+        Math.abs(days) === LAST_INT ? endless(days) : timeOf(BigInt(isRebased ? gregorianDay(days) : days) * DAY_NANOS);
+      return { type: "date", each, isRebased };
     }
     case "timestamp": {
       const { nanos } = kind;
       if (nanos === 1n) return { type: "timestamp_ns", each: (n: bigint) => timeOf(n, timestamps) };
-      const each = (n: bigint): unknown =>
-        n === LAST_LONG || n === -LAST_LONG ? endless(n) : timeOf(n * nanos, timestamps);
-      return { type: "timestamp", each };
+      const each = (n: bigint): unknown => (n === LAST_LONG || n === -LAST_LONG ? endless(n) : time(n * nanos));
+      return { type: "timestamp", each, isRebased };
     }
     case "int96":
-      if (verbatim?.("int96", column)) return { type: "timestamp", each: BYTES };
-      return { type: "timestamp", each: (bytes: Uint8Array) => timeOf(int96Nanos(asBuffer(bytes)), timestamps) };
+      if (!isRebased && verbatim?.("int96", column)) return { type: "timestamp", each: BYTES };
+      return { type: "timestamp", each: (bytes: Uint8Array) => time(int96Nanos(asBuffer(bytes))), isRebased };
     case "time":
       return { type: "string", all: mapped((n: number | bigint) => timeOfDay(BigInt(n) * kind.nanos)) };
     case "interval":

@@ -54,7 +54,10 @@ export function timeOf(nanos: bigint, form: Timestamps = "exact"): Date | string
 
 /** As `12:30:00.000`, with six or nine digits where it has them. */
 export function timeOfDay(nanos: bigint): string {
-  return nanos === DAY_NANOS ? "24:00:00.000" : (timeOf(nanos, "string") as string).slice(11, -1);
+  if (nanos < 0n) return `-${timeOfDay(-nanos)}`;
+  const text = (timeOf(nanos % DAY_NANOS, "string") as string).slice(11, -1);
+  // fastparquet stores durations as times, so the hours do not wrap.
+  return nanos < DAY_NANOS ? text : (nanos * 24n) / DAY_NANOS + text.slice(2);
 }
 
 /** DuckDB and PostgreSQL have times that are infinitely early and late. These are their words, with the sign. */

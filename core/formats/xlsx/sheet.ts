@@ -27,7 +27,9 @@ export async function* rowsOf(xml: Flow<Uint8Array>, book: Workbook): AsyncItera
   let stored: string | undefined;
   const value = (): Cell => {
     if (type === "inlineStr") return inline.take();
-    if (type === "e" || (hasFormula && !stored && type !== "str")) {
+    // SheetJS writes JavaScript's NaN and infinities as they are spelt.
+    const isNoNumber = type === "n" && /^(NaN|-?Infinity)$/.test(stored ?? "");
+    if (type === "e" || isNoNumber || (hasFormula && !stored && type !== "str")) {
       row.faults.push(`${letters(column)}${row.number} (${stored || "a formula with no saved result"})`);
       return null;
     }
@@ -71,11 +73,8 @@ function cellOf(stored: string, type: string, kind: NumberKind = "number", book:
   if (type === "s" || kind === "number") return value;
   // A double holds the day to within a microsecond, and Excel shows no more than milliseconds.
   const millis = Math.round(number * DAY_MS);
-  if (kind === "duration") {
-    const hours = String(Math.floor(Math.abs(millis) / 3_600_000)).padStart(2, "0");
-    return (millis < 0 ? "-" : "") + hours + timeOfDay(BigInt(Math.abs(millis) % 3_600_000) * 1_000_000n).slice(2);
-  }
-  if (kind === "time" && millis >= 0 && millis <= DAY_MS) return timeOfDay(BigInt(millis) * 1_000_000n);
+  if (kind === "duration" || (kind === "time" && millis >= 0 && millis <= DAY_MS))
+    return timeOfDay(BigInt(millis) * 1_000_000n);
   const epoch = book.from1904 ? EPOCH_1904 : EPOCH_1900 - (number >= 1 && number < FALSE_LEAP_DAY ? 1 : 0);
   const date = new Date(millis - epoch * DAY_MS);
   return Number.isNaN(date.getTime()) ? number : date;
