@@ -47,7 +47,7 @@ const rareCodeAsText = {
         contents: `module.exports = (...args) => { const locale = ${loaded}; return (locale.default ?? locale)(...args); };`,
       };
     });
-    const formats = /^(@uwdata\/flechette|avsc\/.+|modern-tar|saxen|unbzip2-stream\/.+|yauzl)$/;
+    const formats = /^(@uwdata\/flechette|avsc\/.+|modern-tar(\/fs)?|saxen|unbzip2-stream\/.+|yauzl)$/;
     plugin.onResolve({ filter: formats }, ({ path }) => ({ path, namespace: "text" }));
     plugin.onLoad({ filter: /./, namespace: "text" }, async ({ path }) => {
       const { outputFiles } = await build({

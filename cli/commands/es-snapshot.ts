@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { TARGETS } from "../../core/elasticsearch/runtime/targets.ts";
+import { DISTRIBUTIONS, TARGETS } from "../../core/elasticsearch/runtime/targets.ts";
 import type { EsSnapshotOptions } from "../../core/elasticsearch/snapshot/options.ts";
 import { isLambentError, LambentError } from "../../core/errors/lambent-error.ts";
 import { Files } from "../../core/files/paths.ts";
@@ -31,6 +31,11 @@ type Flags = JobFlags &
   EndpointFlags &
   EsSnapshotOptions & { repo: string; quiet?: boolean; cloud?: boolean; detach?: boolean };
 
+export function distributionFlag(): Option {
+  const about = "full downloads the vendor's archive, with all its modules and its JDK (default: minimal)";
+  return new Option("--distribution <kind>", about).choices(DISTRIBUTIONS);
+}
+
 export function addEsSnapshot(program: Command): void {
   const command = program
     .command("es-snapshot")
@@ -45,6 +50,7 @@ export function addEsSnapshot(program: Command): void {
     .option("--routing-field <field>", "the field that chooses each document's shard (default: its id)")
     .option("--snapshot <name>", "the snapshot's name (default: the index's)")
     .option("--target <release>", `${TARGETS.join(", ")} (default: the first)`)
+    .addOption(distributionFlag())
     .option("--es-home <folder>", "build with this unpacked distribution and its modules")
     .option("--rejects <folder>", "write rejected documents here, and do not fail")
     .addOption(

@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { LambentError } from "../../errors/lambent-error.ts";
-import { type Product, type Target, targetName } from "./targets.ts";
+import { EMBEDDABLE, isEmbeddable, type Product, type Target, targetName } from "./targets.ts";
 
 /** A user's own unpacked Elasticsearch or OpenSearch. Nothing is ever written in it. */
 interface Distribution {
@@ -34,10 +34,8 @@ export function readDistribution(given: string): Distribution {
     throw new LambentError("usage", `${folder} is not an unpacked distribution. --es-home takes ${expected}.`);
   }
   const target = { product: server[1] as Product, version: server[2] };
-  const [major, minor] = target.version.split(".").map(Number);
-  if (target.product === "elasticsearch" ? major * 100 + minor < 818 : major < 2) {
-    const supported = "Elasticsearch from 8.18 and OpenSearch from 2.0";
-    throw new LambentError("usage", `${folder} holds ${targetName(target)}. Lambent can embed ${supported}.`);
+  if (!isEmbeddable(target)) {
+    throw new LambentError("usage", `${folder} holds ${targetName(target)}. Lambent can embed ${EMBEDDABLE}.`);
   }
   const files = ["lib", "modules", "plugins", "config"].flatMap((part) => filesBelow(folder, part));
   return { folder, target, files: files.filter((file) => !OWN_CONFIG.test(file) && !/^lib[\\/]tools/.test(file)) };

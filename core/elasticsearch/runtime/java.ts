@@ -51,7 +51,8 @@ export function suitableJavas(target: Target, distribution?: string): Java[] {
   throw new LambentError(
     "invalid",
     `${targetName(target)} needs a JDK of version ${least} or later, and ${where} ${seen}. ` +
-      "Install one (apt install openjdk-21-jdk-headless, brew install --cask temurin), or set LAMBENT_JAVA_HOME to its folder.",
+      "Install one (apt install openjdk-21-jdk-headless, brew install --cask temurin), or set LAMBENT_JAVA_HOME to its folder." +
+      (distribution ? "" : " With --distribution full, a JDK comes with the download."),
   );
 }
 

@@ -6,6 +6,8 @@ import { onPath, runProgram } from "./programs.ts";
 import { type Target, targetName } from "./targets.ts";
 
 const COPY = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies";
+/** The parts of OpenSearch's zip that are large, and that no mapping needs. */
+const NEEDLESS = ["lib/tools", "modules/ingest-geoip", "modules/transport-grpc"];
 
 /** Lays out `lib/` and `modules/` in `home`, from whatever repository the user's Maven is set up for. */
 export async function fetchTarget(target: Target, java: Java, home: string): Promise<void> {
@@ -26,15 +28,18 @@ async function elasticsearch(target: Target, java: Java, work: string, home: str
 }
 
 async function opensearch(target: Target, java: Java, work: string, home: string): Promise<void> {
+  // From version 3 the zip has the analyzers, among all the other modules.
+  const lacksAnalyzers = target.version.startsWith("2.");
   const artifacts = [
     "org.opensearch.distribution.integ-test-zip:opensearch:zip",
-    "org.opensearch.plugin:analysis-common",
+    ...(lacksAnalyzers ? ["org.opensearch.plugin:analysis-common"] : []),
   ];
   await maven(target, java, work, artifacts, "<exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>");
   const unpacked = `opensearch-${target.version}`;
   await runProgram(javaTool(java, "jar"), ["xf", join("jars", `${unpacked}.zip`)], work);
-  rmSync(join(work, unpacked, "lib/tools"), { recursive: true, force: true });
+  for (const part of NEEDLESS) rmSync(join(work, unpacked, part), { recursive: true, force: true });
   for (const name of ["lib", "modules"]) renameSync(join(work, unpacked, name), join(home, name));
+  if (!lacksAnalyzers) return;
   const analysis = addModule(home, target, "analysis-common", "org.opensearch.analysis.common.CommonAnalysisPlugin");
   const jar = `analysis-common-${target.version}.jar`;
   renameSync(join(work, "jars", jar), join(analysis, jar));
@@ -61,7 +66,8 @@ async function maven(target: Target, java: Java, work: string, artifacts: string
   const name = targetName(target);
   const mvn = onPath("mvn");
   if (!mvn) {
-    const remedy = "Install it (apt install maven, brew install maven), or give a distribution with --es-home.";
+    const remedy =
+      "Install it (apt install maven, brew install maven), or add --distribution full, which needs neither it nor Java.";
     throw new LambentError(
       "invalid",
       `The first use of ${name} fetches it with Maven, and mvn is not on the PATH. ${remedy}`,
@@ -88,7 +94,7 @@ async function maven(target: Target, java: Java, work: string, artifacts: string
   const env = { JAVA_HOME: java.home, MAVEN_OPTS: `-XX:TieredStopAtLevel=1 ${process.env.MAVEN_OPTS ?? ""}` };
   await runProgram(mvn, args, work, env).catch(({ message }: Error) => {
     const why = (/\[ERROR\] (.+)/.exec(message)?.[1] ?? message).replace(/\/\/[^/@\s]+@/g, "//").slice(0, 600);
-    const remedy = "Check the version and Maven's settings, or give a distribution with --es-home.";
+    const remedy = "Check the version and Maven's settings, or add --distribution full.";
     throw new LambentError("invalid", `Maven could not fetch ${name}: ${why}\n${remedy}`);
   });
 }

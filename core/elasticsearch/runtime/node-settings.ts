@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import type { Runtime } from "./runtime.ts";
+import type { Product } from "./targets.ts";
 
 export interface NodeOptions {
   /** Where its own folder is made. The default is the system's temporary folder. */
@@ -20,16 +21,22 @@ export interface NodeOptions {
 }
 
 /** What a full distribution would start, and a builder has no use for. A setting is known only if its module is there. */
-const SWITCHED_OFF: Record<string, object> = {
-  "x-pack-security": { "xpack.security.enabled": false },
-  "x-pack-ml": { "xpack.ml.enabled": false },
-  "x-pack-watcher": { "xpack.watcher.enabled": false },
-  "x-pack-stack": { "stack.templates.enabled": false },
-  "ingest-geoip": { "ingest.geoip.downloader.enabled": false },
-  "opensearch-security": { "plugins.security.disabled": true },
+const SWITCHED_OFF: Record<Product, Record<string, object>> = {
+  elasticsearch: {
+    "x-pack-security": { "xpack.security.enabled": false },
+    "x-pack-ml": { "xpack.ml.enabled": false },
+    "x-pack-watcher": { "xpack.watcher.enabled": false },
+    "x-pack-stack": { "stack.templates.enabled": false },
+    "ingest-geoip": { "ingest.geoip.downloader.enabled": false },
+  },
+  opensearch: { "opensearch-security": { "plugins.security.disabled": true } },
 };
 
-export function nodeSettings({ modules }: Runtime, folder: string, { repos = [], settings }: NodeOptions): object {
+export function nodeSettings(
+  { modules, target }: Runtime,
+  folder: string,
+  { repos = [], settings }: NodeOptions,
+): object {
   return {
     "cluster.name": "lambent",
     "discovery.type": "single-node",
@@ -45,7 +52,7 @@ export function nodeSettings({ modules }: Runtime, folder: string, { repos = [],
     "cluster.routing.allocation.disk.threshold_enabled": false,
     // It would count garbage that these collectors have not yet had a reason to collect.
     "indices.breaker.total.use_real_memory": false,
-    ...Object.assign({}, ...modules.map((name) => SWITCHED_OFF[name])),
+    ...Object.assign({}, ...modules.map((name) => SWITCHED_OFF[target.product][name])),
     ...settings,
   };
 }

@@ -6,19 +6,13 @@ import { cacheFolder } from "../../workspace/cache-folder.ts";
 import { cached } from "./cache.ts";
 import { archiveClasses } from "./class-archive.ts";
 import { mirror, readDistribution, stampOf } from "./distribution.ts";
+import { fetchDistribution, type Platform, THIS_MACHINE } from "./download.ts";
 import { findJava, type Java, javaTool } from "./java.ts";
 import launcher from "./Launcher.java";
 import { fetchTarget } from "./maven.ts";
 import { nativeFolder } from "./node-settings.ts";
 import { runProgram } from "./programs.ts";
-import { parseTarget, type Target, targetName } from "./targets.ts";
-
-export interface RuntimeChoice {
-  /** As in `elasticsearch@9.5.3`. */
-  target?: string;
-  /** An unpacked distribution, to use with its modules and plugins. */
-  esHome?: string;
-}
+import { checkChoice, parseTarget, type RuntimeChoice, type Target, targetName } from "./targets.ts";
 
 /** All that it takes to start a node. */
 export interface Runtime {
@@ -44,9 +38,24 @@ export async function openRuntime(choice: RuntimeChoice = {}, log?: (line: strin
   return { ...runtime, archive: join(classes, "classes.jsa") };
 }
 
-/** The same, less the class-data archive. */
-export async function installRuntime(choice: RuntimeChoice, log?: (line: string) => void): Promise<Runtime> {
-  const own = choice.esHome === undefined ? undefined : readDistribution(choice.esHome);
+/** The folder of the distribution that the choice stands for, downloaded if need be. The minimal one has none. */
+export async function distributionOf(
+  { target, esHome, distribution }: RuntimeChoice,
+  platform: Platform,
+  log?: (line: string) => void,
+): Promise<string | undefined> {
+  return distribution === "full" ? fetchDistribution(parseTarget(target, distribution), platform, log) : esHome;
+}
+
+/** The same as `openRuntime`, less the class-data archive. For another `platform`, its Java is still this machine's. */
+export async function installRuntime(
+  choice: RuntimeChoice,
+  log?: (line: string) => void,
+  platform = THIS_MACHINE,
+): Promise<Runtime> {
+  checkChoice(choice);
+  const unpacked = await distributionOf(choice, platform, log);
+  const own = unpacked === undefined ? undefined : readDistribution(unpacked);
   const target = own?.target ?? parseTarget(choice.target);
   const name = targetName(target);
   if (
@@ -56,7 +65,7 @@ export async function installRuntime(choice: RuntimeChoice, log?: (line: string)
   ) {
     throw new LambentError("usage", `The target is ${choice.target}, but ${own.folder} holds ${name}. Give only one.`);
   }
-  const java = findJava(target, own?.folder);
+  const java = findJava(target, await distributionOf(choice, THIS_MACHINE, log));
   const folder = join(
     cacheFolder("search"),
     `${target.product}-${target.version}-${digest(launcher, own ? stampOf(own) : "")}`,

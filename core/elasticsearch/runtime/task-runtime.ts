@@ -1,6 +1,7 @@
 import type { Task } from "../../lineage/task.ts";
 import { fetchPack } from "./packs/fetching.ts";
-import { openRuntime, type Runtime, type RuntimeChoice } from "./runtime.ts";
+import { openRuntime, type Runtime } from "./runtime.ts";
+import type { RuntimeChoice } from "./targets.ts";
 
 /** The runtime for a task of a builder stage: this machine's own, or in the cloud the published pack. */
 export function taskRuntime(task: Task, choice: RuntimeChoice): Promise<Runtime> {

@@ -1,7 +1,7 @@
 import { isRecord } from "../../codec/fields.ts";
 import { expectArgument } from "../../errors/arguments.ts";
 import { SAVE_MODES, type SaveMode } from "../../files/destination.ts";
-import { parseTarget } from "../runtime/targets.ts";
+import { checkChoice, type DistributionKind } from "../runtime/targets.ts";
 
 export interface EsSnapshotOptions {
   /** The name of the index. `{now}` in it becomes the time in UTC, as `20300131-235959`. */
@@ -20,6 +20,8 @@ export interface EsSnapshotOptions {
   snapshot?: string;
   /** What builds it, which must be no newer than the cluster. The default is `"elasticsearch@9.5.3"`. */
   target?: string;
+  /** `"full"` downloads the vendor's archive of the target, with all its modules and its JDK. */
+  distribution?: DistributionKind;
   /** An unpacked distribution to build with, for its modules and plugins. */
   esHome?: string;
   /** A folder to write rejected documents to. Without it, one fails the job. */
@@ -30,6 +32,8 @@ export interface EsSnapshotOptions {
 export interface EsSnapshot {
   repository: string;
   snapshot: string;
+  /** The snapshot's own. A name may be used again, and this never is. */
+  uuid: string;
   index: string;
   target: string;
   shards: number;
@@ -56,6 +60,7 @@ export const SNAPSHOT_OPTIONS = [
   "routingField",
   "snapshot",
   "target",
+  "distribution",
   "esHome",
   "rejects",
 ] as const;
@@ -66,7 +71,7 @@ const NAME = /^(?![-_+]|\.\.?$)[^\\/*?"<>|,#:\s\p{Lu}]+$/u;
 
 export function toBuild(operator: string, repository: string, options: EsSnapshotOptions, now: Date): Build {
   const isText = (value: unknown): boolean => typeof value === "string" && value.trim() !== "";
-  const { shards = 1, mapping = {}, target, esHome } = options;
+  const { shards = 1, mapping = {} } = options;
   expectArgument(isText(repository), operator, "the path of a repository", repository);
   const fits = Number.isInteger(shards) && shards >= 1 && shards <= MAX_SHARDS;
   expectArgument(fits, operator, `shards to be from 1 to ${MAX_SHARDS}`, shards);
@@ -74,7 +79,7 @@ export function toBuild(operator: string, repository: string, options: EsSnapsho
   for (const name of ["type", "idField", "routingField", "target", "esHome"] as const) {
     expectArgument(options[name] === undefined || isText(options[name]), operator, `${name} to be text`, options[name]);
   }
-  if (esHome === undefined) parseTarget(target);
+  checkChoice(options);
   const rejects = typeof options.rejects === "string" ? { folder: options.rejects } : options.rejects;
   const isFolder = rejects === undefined || (isText(rejects?.folder) && SAVE_MODES.includes(rejects.mode ?? "error"));
   expectArgument(isFolder, operator, "rejects to be a folder, or { folder, mode }", options.rejects);

@@ -23,7 +23,7 @@ export function snapshotWriter(
   build: Build,
   log: (line: string) => void,
 ): (run: Run) => Promise<EsSnapshot> {
-  const { index, snapshot, esHome } = build;
+  const { index, snapshot, esHome, distribution } = build;
   const assemble = assembler(operation, input, build);
   const rejectsFolder = build.rejects && new RejectsFolder(operation, build.rejects);
 
@@ -42,15 +42,16 @@ export function snapshotWriter(
     );
     await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 
-    const nodes = new NodeKeeper(run, { target: build.target, esHome }, shards, log);
+    const nodes = new NodeKeeper(run, { target: build.target, esHome, distribution }, shards, log);
     // A job that is cancelled never comes back here, and its process may live on.
     operation.lineage.holdings.set(fact, () => nodes.close());
     const assembled = await nodes.during(() => assemble(run, { given, repository, staging, nodes }));
     const { target, catalogue, files, documents, duplicates, rejects } = assembled;
     const rejected = (await rejectsFolder?.save(run, rejects)) ?? 0;
     await run.commit(() => repository.publish(catalogue, files, target.product));
+    const [{ uuid }] = catalogue.snapshots;
     const counts = { shards, documents, duplicates, rejected, bytes: sum(files.map(({ size }) => size)) };
-    return { repository: run.files.url(folder), snapshot, index, target: targetName(target), ...counts };
+    return { repository: run.files.url(folder), snapshot, uuid, index, target: targetName(target), ...counts };
   };
 }
 

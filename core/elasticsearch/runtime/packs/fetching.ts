@@ -9,23 +9,28 @@ import type { Store } from "../../../ports/store.ts";
 import { cached } from "../cache.ts";
 import { type Java, javaAt } from "../java.ts";
 import launcher from "../Launcher.java";
-import { digest, type Runtime, type RuntimeChoice, runtimeAt } from "../runtime.ts";
+import { digest, type Runtime, runtimeAt } from "../runtime.ts";
+import type { RuntimeChoice } from "../targets.ts";
 import { parseTarget, targetName } from "../targets.ts";
 import { contentsKey, lambdaArchitecture, PACK_FORMAT, type PackRecord, recordKey } from "./format.ts";
 
 const PIECE = 16 << 20;
 
 /** A user's own distribution goes by the name of its folder, which is all of its path that means anything elsewhere. */
-export function packKey({ target, esHome }: RuntimeChoice, arch: string): string {
+export function packKey({ target, esHome, distribution }: RuntimeChoice, arch: string): string {
   const name =
-    esHome === undefined ? targetName(parseTarget(target)) : `home-${esHome.split(/[\\/]/).findLast(Boolean)}`;
+    esHome === undefined
+      ? targetName(parseTarget(target, distribution)) + (distribution === "full" ? "-full" : "")
+      : `home-${esHome.split(/[\\/]/).findLast(Boolean)}`;
   return recordKey(name, arch, digest(launcher));
 }
 
 /** The published runtime, unpacked below `scratch`. A warm worker still has it, and reads only its record. */
 export async function fetchPack(store: Store, choice: RuntimeChoice, scratch: string): Promise<Runtime> {
+  const { target, esHome, distribution } = choice;
+  const full = distribution === "full" ? ` --distribution full --architecture ${lambdaArchitecture(process.arch)}` : "";
   const flag =
-    choice.esHome === undefined ? `--target ${targetName(parseTarget(choice.target))}` : `--es-home ${choice.esHome}`;
+    esHome === undefined ? `--target ${targetName(parseTarget(target, distribution))}${full}` : `--es-home ${esHome}`;
   const remedy = `Publish it with: lambent es-pack ${flag}`;
   const bytes = await store.get(packKey(choice, process.arch));
   if (!bytes) {

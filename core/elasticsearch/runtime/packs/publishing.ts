@@ -3,17 +3,22 @@ import { createReadStream, createWriteStream, readFileSync, rmSync, statSync, wr
 import { join, sep } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import { LambentError } from "../../../errors/lambent-error.ts";
 import type { Store } from "../../../ports/store.ts";
 import { cached } from "../cache.ts";
 import { filesBelow } from "../distribution.ts";
-import { digest, installRuntime, type Runtime, type RuntimeChoice } from "../runtime.ts";
+import { javaAt } from "../java.ts";
+import { digest, distributionOf, installRuntime, type Runtime } from "../runtime.ts";
+import type { RuntimeChoice } from "../targets.ts";
 import { packKey } from "./fetching.ts";
-import { contentsKey, PACK_FORMAT, type PackRecord } from "./format.ts";
+import { contentsKey, lambdaArchitecture, PACK_FORMAT, type PackRecord } from "./format.ts";
 import { javaForLambda, layOutJava, type PackJava } from "./java.ts";
 
 interface PackChoice extends RuntimeChoice {
   /** The folder of a Java for Linux. */
   java?: string;
+  /** Which full distribution to download, as Node names it. */
+  arch?: string;
 }
 
 /** Makes the pack, unless this machine has it already, and uploads it, unless the store has. */
@@ -22,11 +27,21 @@ export async function publishPack(
   choice: PackChoice,
   log?: (line: string) => void,
 ): Promise<PackRecord & { uploaded: boolean }> {
-  const runtime = await installRuntime(choice, log);
-  const java = javaForLambda(runtime.target, choice.java, choice.esHome);
+  const platform = { os: "linux", arch: choice.arch ?? "x64" };
+  const runtime = await installRuntime(choice, log, platform);
+  const distribution = await distributionOf(choice, platform, log);
+  const bundled = choice.distribution === "full" ? javaAt(join(distribution as string, "jdk"))?.home : undefined;
+  const java = javaForLambda(runtime.target, choice.java ?? bundled, choice.esHome);
+  if (choice.distribution === "full" && java.arch !== platform.arch) {
+    const [has, wanted] = [java.arch, platform.arch].map(lambdaArchitecture);
+    throw new LambentError(
+      "usage",
+      `${java.home} is for ${has}, and the pack for ${wanted}. Change --architecture or --java.`,
+    );
+  }
   const folder = await cached(`${runtime.home}-pack-${digest(java.home, java.version)}`, (draft) => {
     log?.(`Packing it with Java ${java.version} from ${java.home}.`);
-    return makePack(runtime, java, draft, choice.esHome !== undefined);
+    return makePack(runtime, java, draft, distribution !== undefined);
   });
   const bytes = readFileSync(join(folder, "record.json"));
   const record = JSON.parse(bytes.toString()) as PackRecord;

@@ -4,7 +4,8 @@ import { deferred } from "../../../flow/parallel.ts";
 import type { Run } from "../../../lineage/run.ts";
 import { type SearchNode, startNode } from "../../runtime/node.ts";
 import type { NodeOptions } from "../../runtime/node-settings.ts";
-import { openRuntime, type Runtime, type RuntimeChoice } from "../../runtime/runtime.ts";
+import { openRuntime, type Runtime } from "../../runtime/runtime.ts";
+import type { RuntimeChoice } from "../../runtime/targets.ts";
 import { deathOf, type NodeAddress, type NodeOrder } from "./building-node.ts";
 import { tunedFor } from "./node-tuning.ts";
 

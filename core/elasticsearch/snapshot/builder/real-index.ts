@@ -9,7 +9,7 @@ import { NodeError } from "./node-api.ts";
 const LACKS: [sign: RegExp, alternative: string][] = [
   [
     /analyzer|tokenizer|normalizer|filter/i,
-    "define it under settings.analysis, or build for opensearch@2.19.6, which comes with the language analyzers",
+    "define it under settings.analysis, or build for OpenSearch, which comes with the language analyzers",
   ],
   [/unknown setting/i, "leave it out and give it to es-restore as --setting"],
   [/No handler for type|mapper type|No mapper found|script|lang |codec|_path|did not start/i, "leave it out"],
@@ -24,7 +24,7 @@ export async function withRealIndex<T>(
 ): Promise<T> {
   const needsZstd = target.product === "elasticsearch" && !hasNativeCodecs && needForZstd(definition.settings);
   if (needsZstd) {
-    const remedy = "Give one with --es-home, or set index.codec to default or legacy_best_compression";
+    const remedy = "Add --distribution full, or set index.codec to default or legacy_best_compression";
     throw refusal(target, `${needsZstd} needs the zstd library of a full distribution`, remedy);
   }
 
@@ -61,7 +61,7 @@ function explain(target: Target, error: unknown): never {
   const problem = error.reason.replace(/\.$/, "");
   const [, alternative] = LACKS.find(([sign]) => sign.test(problem)) ?? [];
   const lacking = "Unless that is misspelled, it needs a module or file that this node lacks";
-  const remedy = `${lacking}: give a full distribution with --es-home, or ${alternative}`;
+  const remedy = `${lacking}: add --distribution full for the vendor's modules, give plugins and word lists with --es-home, or ${alternative}`;
   throw refusal(target, problem, alternative ? remedy : "Mend the mapping");
 }
 
