@@ -1,10 +1,15 @@
 import type { WorkerHost } from "../core/ports/host.ts";
 import { lambdaHost } from "./aws/lambda-host.ts";
 
-/** The host of a function that runs jobs. It has no node_modules: the build puts the search client beside it. */
+const BESIDE = new Map([
+  ["@elastic/elasticsearch", "./search-client.cjs"],
+  ["@smithy/signature-v4", "./search-signer.cjs"],
+  ["@aws-sdk/credential-provider-node", "./search-credentials.cjs"],
+]);
+
+/** The host of a function that runs jobs. It has no node_modules: the build puts these packages beside it. */
 export function jobHost(): WorkerHost {
   const host = lambdaHost();
-  const require = (name: string): unknown =>
-    host.require(name === "@elastic/elasticsearch" ? "./search-client.cjs" : name);
+  const require = (name: string): unknown => host.require(BESIDE.get(name) ?? name);
   return { ...host, require, packs: host.store };
 }

@@ -118,10 +118,14 @@ await Promise.all([
       js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
     },
   }),
-  // The search client, which a function loads only for a job that uses it.
+  // The search client and what signs its requests, which a function loads only for a job that uses it.
   build({
     ...common,
-    entryPoints: { "search-client": "@elastic/elasticsearch" },
+    entryPoints: {
+      "search-client": "@elastic/elasticsearch",
+      "search-signer": "@smithy/signature-v4",
+      "search-credentials": "@aws-sdk/credential-provider-node",
+    },
     outdir: "dist/lambda",
     format: "cjs",
     outExtension: { ".js": ".cjs" },

@@ -3,12 +3,13 @@ import { createRequire } from "node:module";
 import { type Command, Option } from "commander";
 import { SearchClient } from "../../core/elasticsearch/connector/client.ts";
 import { type Connection, connectionOf } from "../../core/elasticsearch/connector/connection.ts";
+import { checkRestoreOptions, repositoryOf } from "../../core/elasticsearch/restore/options.ts";
 import { restoreSnapshot } from "../../core/elasticsearch/restore/restore.ts";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import { Files } from "../../core/files/paths.ts";
 import { noUsage } from "../../core/ports/usage.ts";
 import { localMounts } from "../../local/host.ts";
-import { assignment } from "./flags.ts";
+import { assignment, wholeNumber } from "./flags.ts";
 
 const HELP = `
 It registers the repository read-only, restores the snapshot, checks the count and sampled ids, and only then
@@ -20,7 +21,13 @@ Example:
 
 interface Flags {
   nodes: string;
-  repo: string;
+  repo?: string;
+  repository?: string;
+  roleArn?: string;
+  keep?: number;
+  aws?: boolean;
+  awsRegion?: string;
+  awsService?: "es" | "aoss";
   snapshot?: string;
   as?: string;
   alias?: string[];
@@ -38,18 +45,26 @@ export function addEsRestore(program: Command): void {
     .command("es-restore")
     .description("restore a snapshot that es-snapshot built, check it, and switch an alias to it")
     .requiredOption("--nodes <urls>", "the cluster: one URL, or several with commas between")
-    .requiredOption("--repo <path>", "the repository as the cluster sees it: a folder, or s3://bucket/key")
-    .option("--snapshot <name>", "which snapshot (default: the newest that Lambent built)")
+    .option("--repo <path>", "the repository as the cluster sees it: a folder, or s3://bucket/key")
+    .option("--repository <name>", "in place of --repo: one that the cluster has registered")
+    .option("--role-arn <arn>", "the role as which Amazon OpenSearch Service reads the bucket; implies --aws")
+    .option("--snapshot <name>", "which snapshot, by its name or its UUID (default: the newest that Lambent built)")
     .option("--as <name>", "another name for the index")
     .option("--alias <name>", "move this alias to the index; repeat it for more", (name, names: string[] = []) => [
       ...names,
       name,
     ])
+    .option("--keep <count>", "then delete older indices of the same {now} name, leaving this many in all", wholeNumber)
     .option("--setting <key=value>", "an index setting to change; repeat it for more", assignment)
     .option("--repo-setting <key=value>", "a setting of the repository, such as client=backups", assignment)
     .addOption(new Option("--api-key <key>", "an encoded API key").env("ES_API_KEY"))
     .addOption(new Option("--username <name>", "for basic authentication").env("ES_USERNAME"))
     .addOption(new Option("--password <password>", "safer in the environment than here").env("ES_PASSWORD"))
+    .option("--aws", "sign requests for Amazon OpenSearch Service, with the AWS SDK's credentials")
+    .option("--aws-region <region>", "to sign for (default: the address's, or AWS_REGION)")
+    .addOption(
+      new Option("--aws-service <name>", "to sign for (default: the address's, or es)").choices(["es", "aoss"]),
+    )
     .option("--ca <file>", "the certificates to trust, as PEM")
     .option("-q, --quiet", "show no progress")
     .addHelpText("after", HELP)
@@ -57,24 +72,37 @@ export function addEsRestore(program: Command): void {
 }
 
 async function restore(flags: Flags): Promise<void> {
-  const { snapshot, as, alias: aliases, setting: settings, repoSetting: repoSettings, quiet } = flags;
-  const odd = [as, ...(aliases ?? [])].find((name) => name !== undefined && /^$|^[-_]|[*,]/.test(name));
-  if (odd !== undefined) throw new LambentError("usage", `"${odd}" is not the name of one index or alias.`);
-  const repo = new Files({ mount: localMounts(noUsage()) }, process.cwd()).parse(flags.repo);
-  const client = new SearchClient(createRequire(import.meta.url), connectionFrom(flags));
+  const { repo, snapshot, as, alias, keep, setting: settings, quiet } = flags;
+  const options = { ...flags, settings, repoSettings: flags.repoSetting };
+  const connection = asUsage(() => {
+    checkRestoreOptions("es-restore", options);
+    return connectionFrom(flags);
+  });
+  const repository = repositoryOf(options, () => {
+    if (repo === undefined)
+      throw new LambentError("usage", "es-restore needs --repo, or --repository for one that is registered.");
+    return new Files({ mount: localMounts(noUsage()) }, process.cwd()).parse(repo);
+  });
+  const client = new SearchClient(createRequire(import.meta.url), connection);
   const log = (line: string): void => void (quiet || console.error(line));
   try {
     console.log(
-      JSON.stringify(await restoreSnapshot(client, { repo, repoSettings, snapshot, as, settings, aliases }, log)),
+      JSON.stringify(await restoreSnapshot(client, { repository, snapshot, as, settings, alias, keep, log })),
     );
   } finally {
     await client.close();
   }
 }
 
-function connectionFrom({ nodes, apiKey, username, password, ca }: Flags): Connection {
+function connectionFrom(flags: Flags): Connection {
+  const { nodes, apiKey, username, password, ca, awsRegion: region, awsService: service } = flags;
+  const aws = Boolean(flags.aws ?? region ?? service ?? flags.roleArn) && { region, service };
+  return connectionOf("es-restore", { nodes, apiKey, username, password, aws, ca: ca && readFileSync(ca, "utf8") });
+}
+
+function asUsage<T>(check: () => T): T {
   try {
-    return connectionOf("es-restore", { nodes, apiKey, username, password, ca: ca && readFileSync(ca, "utf8") });
+    return check();
   } catch (error) {
     throw new LambentError("usage", (error as Error).message);
   }

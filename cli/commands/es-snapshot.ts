@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { DISTRIBUTIONS, TARGETS } from "../../core/elasticsearch/runtime/targets.ts";
+import { INPUT_FORMATS } from "../../core/elasticsearch/snapshot/input/kinds.ts";
 import type { EsSnapshotOptions } from "../../core/elasticsearch/snapshot/options.ts";
 import { isLambentError, LambentError } from "../../core/errors/lambent-error.ts";
 import { Files } from "../../core/files/paths.ts";
@@ -40,13 +41,13 @@ export function addEsSnapshot(program: Command): void {
   const command = program
     .command("es-snapshot")
     .description("build an Elasticsearch or OpenSearch index as a snapshot, with no cluster")
-    .requiredOption("--input <path>", "JSON or plain text: a file, a folder or a glob")
+    .requiredOption("--input <path>", "the documents: a file, a folder or a glob")
     .requiredOption("--repo <path>", "the snapshot repository, new or existing")
     .requiredOption("--index <name>", "the index's name; {now} in it becomes the time")
     .option("--shards <count>", "primary shards (default: the mapping's, or 1)", wholeNumber)
     .option("--mapping <file>", "a create-index body, an index template or a mapping")
     .option("--type <name>", "which type of an old, typed mapping to use")
-    .option("--id-field <field>", "the field that holds each id (default: ids are generated)")
+    .option("--id-field <field>", "the field that holds each id (default: _id, or ids are generated)")
     .option("--routing-field <field>", "the field that chooses each document's shard (default: its id)")
     .option("--snapshot <name>", "the snapshot's name (default: the index's)")
     .option("--target <release>", `${TARGETS.join(", ")} (default: the first)`)
@@ -54,12 +55,11 @@ export function addEsSnapshot(program: Command): void {
     .option("--es-home <folder>", "build with this unpacked distribution and its modules")
     .option("--rejects <folder>", "write rejected documents here, and do not fail")
     .addOption(
-      new Option("--format <format>", "of the input (default: its names or first lines tell)").choices([
-        "json",
-        "text",
-      ]),
+      new Option("--format <format>", "of the input (default: its names or first lines tell)").choices(INPUT_FORMATS),
     )
     .option("--text-field <field>", "the field for a line of plain text (default: message)")
+    .option("--separator <character>", "of CSV, where it cannot be told")
+    .option("--sheet <name>", "of a workbook (default: the first)")
     .option("--encoding <name>", "for input that is not Unicode, such as windows-1252");
   // Each flag so far is a parameter of the built-in job.
   const names = command.options.map((option) => option.attributeName());

@@ -2,12 +2,15 @@ import type { Dataset } from "../dataset/dataset.ts";
 import type { Document } from "../elasticsearch/connector/fields.ts";
 import { checkEsOptions } from "../elasticsearch/connector/options.ts";
 import { type EsMetadata, type EsReadOptions, esSource, READ_OPTIONS } from "../elasticsearch/connector/source.ts";
+import { type Built, restoreCall } from "../elasticsearch/restore/call.ts";
+import type { EsRestoreOptions } from "../elasticsearch/restore/options.ts";
+import type { EsRestored } from "../elasticsearch/restore/restore.ts";
 import type { Graph } from "../graph/graph.ts";
 import type { VertexId } from "../graph/storage/ids.ts";
 import { type EsGraphOptions, graphOfDocuments } from "./es-graph.ts";
 import { TableSources } from "./table-sources.ts";
 
-/** The makers of datasets and graphs from a live Elasticsearch or OpenSearch cluster. */
+/** What a job asks of a live Elasticsearch or OpenSearch cluster, other than to take a dataset. */
 export abstract class SearchSources extends TableSources {
   /** `[id, source]` for each document of an index, alias or pattern, as it is when the first action reads it. */
   esRDD<T = Document>(
@@ -37,5 +40,10 @@ export abstract class SearchSources extends TableSources {
   ): Graph<V | null, E, number | bigint>;
   esGraph(vertices: string | null, edges: string, options: EsGraphOptions = {}): Graph<unknown, unknown, VertexId> {
     return graphOfDocuments(this, vertices, edges, options);
+  }
+
+  /** Has a cluster restore what `saveAsEsSnapshot` built, checks it, and only then switches aliases to it. */
+  restoreEsSnapshot(built: Built, options: EsRestoreOptions): Promise<EsRestored> {
+    return this.session.call(restoreCall(this.session.lineage.operation("restoreEsSnapshot"), built, options));
   }
 }

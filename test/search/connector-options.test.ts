@@ -1,9 +1,12 @@
 import { readFileSync } from "node:fs";
+import fc from "fast-check";
 import { createTestContext } from "lambent/testing";
 import { expect, test } from "vitest";
 import { connectionOf } from "../../core/elasticsearch/connector/connection.ts";
 import { itemMaker } from "../../core/elasticsearch/connector/items.ts";
 import { HADOOP_NAMES } from "../../core/elasticsearch/connector/options.ts";
+import { memberOf, partsOf, withoutMembers } from "../../core/formats/json/members.ts";
+import { seeded } from "../support/arbitraries.ts";
 
 const sc = createTestContext();
 const rows = sc.parallelize([{}]);
@@ -26,6 +29,14 @@ test.each([
   [() => sc.esGraph("a", "b", { ids: "long" }), '"integer" or "string"'],
   [() => rows.saveToEs("a-*"), "one index"],
   [() => rows.saveToEs("a", { operation: "merge" }), "an operation among"],
+  [() => rows.saveToEs("a", { operation: "upsert", pipeline: "p" }), "would ignore its option pipeline"],
+  [() => rows.saveToEs("a", { operation: "delete", settings: {} }), "would ignore its option settings"],
+  [() => rows.saveToEs("a", { autoCreate: false, settings: {} }), "as autoCreate is false"],
+  [() => sc.esRDD("a", { aws: { region: "eu-west-1" }, apiKey: "secret" }), "not both"],
+  [() => sc.esRDD("a", { aws: { region: "eu-west-1", accessKeyId: "secret" } }), "only region, service and"],
+  [() => sc.restoreEsSnapshot("repo", {}), "what saveAsEsSnapshot has answered"],
+  [() => sc.restoreEsSnapshot({ repository: "r", uuid: "u" }, { keep: 0 }), "keep to be a whole number"],
+  [() => sc.restoreEsSnapshot({ repository: "r", uuid: "u" }, { repository: "a", repo: "b" }), "takes no path"],
   [() => itemMaker({ operation: "index" }, "")([1, 0.5]), "mapValues((rank) => ({ rank }))"],
   [() => itemMaker({ operation: "update" }, "")({ a: 1 }), "without an id"],
   [() => itemMaker({ operation: "index", id: "key" }, "")({ key: 2 ** 53 }), "an exact integer"],
@@ -43,6 +54,32 @@ test("nodes are hosts or URLs", () => {
     urls: ["http://a:9201/es", "http://b/es", "http://[::1]:9201/es", "https://c/proxy/es"],
     auth: { username: "me", password: "p@ss" },
   });
+});
+
+test.each([
+  ["search-a-b.eu-west-1.es.amazonaws.com", "eu-west-1", "es"],
+  ["abc.us-gov-east-1.aoss.amazonaws.com", "us-gov-east-1", "aoss"],
+  ["search-a-b.aos.ap-south-2.on.aws", "ap-south-2", "es"],
+])("%s says how to reach it and what to sign for", (nodes, region, service) => {
+  expect(connectionOf("esRDD", { nodes, aws: true })).toMatchObject({
+    urls: [`https://${nodes}`],
+    aws: { region, service },
+  });
+});
+
+test("the parts of any JSON are found as they were written", () => {
+  const check = (object, indent) => {
+    const text = JSON.stringify(object, null, indent);
+    const whole = JSON.parse(text);
+    const [first, ...rest] = Object.keys(whole);
+    for (const name of Object.keys(whole)) expect(JSON.parse(memberOf(text, name))).toEqual(whole[name]);
+    expect(Object.keys(JSON.parse(withoutMembers(text, [first])))).toEqual(rest);
+    expect(partsOf(JSON.stringify(Object.values(whole), null, indent)).map((part) => JSON.parse(part))).toEqual(
+      Object.values(whole),
+    );
+  };
+  const text = fc.string({ unit: fc.constantFrom(...'a"\\{}[],: \n') });
+  fc.assert(fc.property(fc.dictionary(text, fc.oneof(text, fc.jsonValue())), fc.nat(2), check), seeded(300));
 });
 
 test("every es-hadoop name that is recognised is in the manual, beside its equivalent", () => {

@@ -1,10 +1,13 @@
 import { afterAll, beforeAll, beforeEach, describe } from "vitest";
 import { cannotRun, startTestNode, TARGETS } from "../support/search-node.ts";
 import { Cluster } from "./connector/cluster.ts";
+import { copies } from "./connector/copies.ts";
+import { counts } from "./connector/counts.ts";
 import { examples } from "./connector/examples.ts";
 import { faults } from "./connector/faults.ts";
 import { graphs } from "./connector/graphs.ts";
 import { reading } from "./connector/reading.ts";
+import { signing } from "./connector/signing.ts";
 import { wholeJobs } from "./connector/whole-jobs.ts";
 import { writing } from "./connector/writing.ts";
 
@@ -18,7 +21,8 @@ describe.each(TARGETS)("%s", (target) => {
   afterAll(() => cluster.node?.stop());
   beforeEach((context) => void (reason && context.skip(reason)));
 
-  for (const suite of [reading, writing, faults, graphs]) suite(cluster);
+  for (const suite of [reading, writing, counts, copies, faults, graphs]) suite(cluster);
   if (target === TARGETS[0]) wholeJobs(cluster);
   if (target === TARGETS[1]) examples(cluster);
+  if (target === TARGETS[3]) signing(cluster);
 });

@@ -1,9 +1,11 @@
-import { isDeepStrictEqual } from "node:util";
-import { parseJson } from "../../formats/json/parse.ts";
+import { LambentError } from "../../errors/lambent-error.ts";
 import { type SearchClient, segment } from "./client.ts";
-import { type Cause, ClusterRefusal, reasonOf, Unavailable } from "./failures.ts";
+import { type Cause, type ClusterRefusal, reasonOf, Unavailable } from "./failures.ts";
 import { MAX_ID_BYTES } from "./fields.ts";
-import type { Item, WriteOperation } from "./items.ts";
+import { remedyForRequest } from "./item-faults.ts";
+import { linesOf, type WriteOperation } from "./items.ts";
+import type { Outgoing } from "./outgoing.ts";
+import { ownCopies } from "./own-copies.ts";
 
 /** A document that the cluster will not take. */
 export interface EsRejection {
@@ -12,112 +14,166 @@ export interface EsRejection {
   reason: string;
 }
 
+export interface Item extends Outgoing {
+  /** Its one or two lines. */
+  text: string;
+}
+
+/** What became of the items of a batch that were not written. */
+export interface Unwritten {
+  rejections: EsRejection[];
+  notFound: number;
+  dropped: number;
+}
+
 interface Answer {
   _index: string;
+  _id: string;
+  _version?: number | bigint;
   status: number;
+  result?: string;
+  failure_store?: string;
   error?: Cause;
+  /** How many requests that held the item got no answer before this one. */
+  unanswered?: number;
 }
 
 interface BulkTarget {
   index: string;
   operation: WriteOperation;
   pipeline?: string;
+  /** The keys of pairs are ids that `esRDD` gave, and not the user's. */
+  keysWereRead: boolean;
 }
 
-/** No fault of the document's, so it must not be skipped. */
+/** No fault of the document's, and likely to pass. */
 const LOST_NODE = /^(node_(closed|disconnected|not_connected)|connect_transport|shard_not_found)_exception/;
-const FILTER = "items.*.status,items.*.error,items.*._index";
+const FILTER = ["status", "error", "result", "failure_store", "_index", "_id", "_version"]
+  .map((name) => `items.*.${name}`)
+  .join();
+const IN_FAILURE_STORE: Cause = { reason: "the data stream put it in its failure store, which has the reason" };
 
-/**
- * Writes one batch, and answers what was rejected. Every item has an id, so a request whose answer is lost can be sent
- * again. What a busy cluster turns away is sent again for as long as some of it gets in within each timeout.
- */
-export async function writeBatch(client: SearchClient, target: BulkTarget, items: Item[]): Promise<EsRejection[]> {
-  const rejections: EsRejection[] = [];
-  // An id that is too long would have the whole request refused.
-  let pending = items.filter(({ id }) => {
-    const fits = Buffer.byteLength(id) <= MAX_ID_BYTES;
-    if (!fits)
-      rejections.push({ id: `${id.slice(0, 100)}…`, status: 400, reason: `an id has at most ${MAX_ID_BYTES} bytes` });
-    return fits;
-  });
-  for (let [waits, since] = [0, Date.now()]; pending.length > 0; ) {
-    const answers = await send(client, target, pending);
-    const own = target.operation === "create" ? await alreadyCreated(client, pending, answers) : undefined;
-    const busy: Item[] = [];
-    let why = "";
-    for (const [i, { status, error }] of answers.entries()) {
-      const item = pending[i];
-      if (!error || own?.has(item)) continue;
-      const reason = client.clean([error.type, reasonOf(error)].filter(Boolean).join(": ")).slice(0, 1000);
-      if (status === 503 || LOST_NODE.test(reason))
-        throw new Unavailable(`The document ${item.id} could not be written: ${reason}`, status);
-      if (status === 429) {
-        busy.push(item);
-        why = reason;
-      } else rejections.push({ id: item.id, status, reason });
-    }
-    if (busy.length < pending.length) [waits, since] = [0, Date.now()];
-    else if (Date.now() - since > client.connection.timeoutMs) {
-      const remedy = "Use fewer workers or a smaller batchBytes, or raise timeout.";
-      throw new Unavailable(
-        `The cluster took no document for ${client.connection.timeoutMs / 1000} s (${why}). ${remedy}`,
-        429,
-      );
-    }
-    pending = busy;
-    if (busy.length > 0) await client.pause(waits++);
-  }
-  return rejections;
-}
+/** Writes one task's batches. Every item has an id, or gets one from its content, so a request can be sent again. */
+export class BulkWriter {
+  /** The index has turned out to be of time series, whose ids follow from their dimensions and time. */
+  private makesIds = false;
 
-/** An answer for each item. A request that is too large goes in halves. */
-async function send(client: SearchClient, target: BulkTarget, items: Item[]): Promise<Answer[]> {
-  const { index, pipeline } = target;
-  const ndjson = Buffer.from(items.map(({ text }) => text).join(""));
-  const request = { ndjson, query: { pipeline, filter_path: FILTER }, retries: 0 };
-  return client.retrying(async () => {
-    try {
-      const reply = await client.request<{ items?: Record<string, Answer>[] }>(
-        "POST",
-        `/${segment(index)}/_bulk`,
-        request,
+  constructor(
+    private readonly client: SearchClient,
+    private readonly target: BulkTarget,
+  ) {}
+
+  /** What a busy cluster turns away is sent again for as long as some of it gets in within each timeout. */
+  async write(items: Item[]): Promise<Unwritten> {
+    const { client, target } = this;
+    const unwritten: Unwritten = { rejections: [], notFound: 0, dropped: 0 };
+    // An id that is too long would have the whole request refused.
+    let pending = items.filter(({ id }) => {
+      const fits = Buffer.byteLength(id) <= MAX_ID_BYTES;
+      const reason = `an id has at most ${MAX_ID_BYTES} bytes`;
+      if (!fits) unwritten.rejections.push({ id: `${id.slice(0, 100)}…`, status: 400, reason });
+      return fits;
+    });
+    for (let [waits, since] = [0, Date.now()]; pending.length > 0; ) {
+      const hadIds = !this.makesIds;
+      const answers = await this.send(pending);
+      const conflicts = answers.flatMap((answer, i) =>
+        answer.status === 409 ? [{ ...answer, item: pending[i] }] : [],
       );
-      if (reply.items?.length === items.length) return reply.items.map((item) => Object.values(item)[0]);
-      throw new Unavailable(`The answer to a bulk request did not account for its ${items.length} documents.`);
-    } catch (error) {
-      const { status, message } = error as ClusterRefusal | Unavailable;
-      if (status === 413 && items.length > 1) {
-        const half = items.length >> 1;
-        return [
-          ...(await send(client, target, items.slice(0, half))),
-          ...(await send(client, target, items.slice(half))),
-        ];
+      const own = await ownCopies(client, target.operation === "create" ? conflicts : []);
+      const again: Item[] = [];
+      let busy: string | undefined;
+      for (const [i, answer] of answers.entries()) {
+        const item = pending[i];
+        if (own.has(item)) continue;
+        if (answer.status === 429) {
+          busy = this.reasonIn(answer.error ?? {});
+          again.push(item);
+        } else if (hadIds && this.mayLoseId(item) && answer.error?.reason?.includes("_id must be unset")) {
+          this.makesIds = true;
+          again.push(item);
+        } else this.account(item, answer, unwritten);
       }
-      if (status !== 429 && status !== 413) throw error;
-      const reason =
-        status === 413 ? `its ${ndjson.length} bytes are more than the cluster takes in a request` : message;
-      return items.map(() => ({ _index: index, status, error: { reason } }));
+      if (again.length < pending.length || busy === undefined) [waits, since] = [0, Date.now()];
+      else if (Date.now() - since > client.connection.timeoutMs) {
+        const remedy = "Use fewer workers or a smaller batchBytes, or raise timeout.";
+        throw new Unavailable(
+          `The cluster took no document for ${client.connection.timeoutMs / 1000} s (${busy}). ${remedy}`,
+          429,
+        );
+      }
+      pending = again;
+      if (busy !== undefined) await client.pause(waits++);
     }
-  });
-}
-
-/** The items that conflict only with themselves, as written by an earlier attempt. */
-async function alreadyCreated(client: SearchClient, items: Item[], answers: Answer[]): Promise<Set<Item>> {
-  const conflicts = items.flatMap((item, i) =>
-    answers[i].status === 409 ? [{ item, _index: answers[i]._index }] : [],
-  );
-  const own = new Set(conflicts.map(({ item }) => item).filter(({ generated }) => generated));
-  const doubtful = conflicts.filter(({ item }) => !item.generated);
-  if (doubtful.length === 0) return own;
-  const docs = doubtful.map(({ item, _index }) => ({ _index, _id: item.id, routing: item.routing }));
-  const get = (query = {}): Promise<{ docs?: { _source?: unknown }[] }> =>
-    client.request("POST", "/_mget", { body: { docs }, query, ignore: [403] });
-  const stored = await get({ _source_exclude_vectors: false }).catch((error) =>
-    error instanceof ClusterRefusal && error.status === 400 ? get() : Promise.reject(error),
-  );
-  for (const [i, { item }] of doubtful.entries()) {
-    if (isDeepStrictEqual(stored.docs?.[i]._source, parseJson(item.text.split("\n")[1]))) own.add(item);
+    return unwritten;
   }
-  return own;
+
+  private mayLoseId({ idFrom }: Item): boolean {
+    return idFrom === "generated" || (idFrom === "key" && this.target.keysWereRead);
+  }
+
+  private reasonIn(error: Cause): string {
+    return this.client.clean([error.type, reasonOf(error)].filter(Boolean).join(": ")).slice(0, 1000);
+  }
+
+  private account({ id }: Item, answer: Answer, unwritten: Unwritten): void {
+    const { index, operation } = this.target;
+    const { status, result, unanswered = 0 } = answer;
+    const error = answer.error ?? (answer.failure_store === "used" ? IN_FAILURE_STORE : undefined);
+    if (!error) {
+      // Each delete raises the version by one, so a higher one shows that an unanswered request found the document.
+      const wasDeleted = unanswered > 0 && Number(answer._version) > unanswered + 1;
+      if (result === "not_found" && !wasDeleted) unwritten.notFound++;
+      if (result === "noop" && (operation === "index" || operation === "create")) unwritten.dropped++;
+      return;
+    }
+    // This is how a time-series index says that an id cannot be one of its own.
+    if (operation === "delete" && error.type === "resource_not_found_exception") {
+      unwritten.notFound++;
+      return;
+    }
+    const reason = this.reasonIn(error);
+    if (status === 503 || LOST_NODE.test(reason)) {
+      throw new Unavailable(`The document ${id} could not be written: ${reason}`, status);
+    }
+    const remedy = remedyForRequest(error, reason);
+    if (remedy !== undefined) {
+      const problem = `The index ${index} cannot be written to (${status} ${reason}). That is no fault of a document's.`;
+      throw new LambentError("output", `${problem} ${remedy}`.trim());
+    }
+    unwritten.rejections.push({ id, status: Math.max(status, 400), reason });
+  }
+
+  /** An answer for each item. A request that is too large goes in halves. */
+  private async send(items: Item[]): Promise<Answer[]> {
+    const { index, pipeline, operation } = this.target;
+    const textOf = (item: Item): string =>
+      this.makesIds && this.mayLoseId(item) ? linesOf(item, operation, false) : item.text;
+    const ndjson = Buffer.from(items.map(textOf).join(""));
+    const request = { ndjson, query: { pipeline, filter_path: FILTER }, retries: 0 };
+    let sent = 0;
+    return this.client.retrying(async () => {
+      try {
+        const unanswered = sent++;
+        const reply = await this.client.request<{ items?: Record<string, Answer>[] }>(
+          "POST",
+          `/${segment(index)}/_bulk`,
+          request,
+        );
+        if (reply.items?.length === items.length)
+          return reply.items.map((item) => ({ ...Object.values(item)[0], unanswered }));
+        throw new Unavailable(`The answer to a bulk request did not account for its ${items.length} documents.`);
+      } catch (error) {
+        const { status, message } = error as ClusterRefusal | Unavailable;
+        if (status === 413 && items.length > 1) {
+          const half = items.length >> 1;
+          return [...(await this.send(items.slice(0, half))), ...(await this.send(items.slice(half)))];
+        }
+        if (status !== 429 && status !== 413) throw error;
+        const reason =
+          status === 413 ? `its ${ndjson.length} bytes are more than the cluster takes in a request` : message;
+        return items.map(({ id }) => ({ _index: index, _id: id, status, error: { reason } }));
+      }
+    });
+  }
 }

@@ -7,8 +7,11 @@ import type { Task } from "../../lineage/task.ts";
 import type { Host } from "../../ports/host.ts";
 import { type Connection, withoutSecrets } from "./connection.ts";
 import { explainFailure, Unavailable } from "./failures.ts";
+import { RequestSigner } from "./signing.ts";
 
 const CLIENT_PACKAGE = "@elastic/elasticsearch";
+
+type Sent = Parameters<Elastic.HttpConnection["request"]>;
 
 interface Request {
   query?: Record<string, string | number | boolean | undefined>;
@@ -23,9 +26,17 @@ interface Request {
   retries?: number;
 }
 
+const texts = new WeakMap<object, string>();
+
+/** An answer as the cluster wrote it. */
+export function textOfAnswer(answer: object): string | undefined {
+  return texts.get(answer);
+}
+
 /** Speaks to Elasticsearch 8 and 9 and to OpenSearch. Integers that a number cannot hold come back as bigints. */
 export class SearchClient {
   private readonly client: Elastic.Client;
+  private readonly signer?: RequestSigner;
   private readonly closing = new AbortController();
 
   /** `load` is the host's `require`: the package is large, so it is no part of the engine. */
@@ -36,7 +47,9 @@ export class SearchClient {
     const { Client, Serializer, Transport, HttpConnection, ClusterConnectionPool } = load(
       CLIENT_PACKAGE,
     ) as typeof Elastic;
-    const { urls, auth, ca, headers } = connection;
+    const { urls, auth, ca, headers, aws } = connection;
+    const signer = aws && new RequestSigner(load, aws);
+    this.signer = signer;
     setMaxListeners(0, this.closing.signal);
     // Each client starts at another node, or every task's first request would go to the same one.
     const first = Math.floor(Math.random() * urls.length);
@@ -52,10 +65,27 @@ export class SearchClient {
           // Here they stay out of the package's debug log.
           super({ ...options, headers: { ...options.headers, ...headers } });
         }
+
+        // The answer is whichever of the overloads' was asked for.
+        override async request(params: Sent[0], options: object): Promise<never> {
+          const send = (all: Sent[0]): Promise<never> => super.request(all, options as Sent[1]) as Promise<never>;
+          if (!signer) return send(params);
+          const url = new URL(`${this.url.href.replace(/\/$/, "")}${params.path}?${params.querystring ?? ""}`);
+          const signed = await signer.sign(
+            params.method,
+            url,
+            (params.body ?? undefined) as string | Buffer | undefined,
+          );
+          return send({ ...params, headers: { ...params.headers, ...signed } });
+        }
       },
       Serializer: class extends Serializer {
         override serialize = toJson;
-        override deserialize = <T>(json: string): T => parseJson(json) as T;
+        override deserialize = <T>(json: string): T => {
+          const answer = parseJson(json) as T & object;
+          if (Object(answer) === answer) texts.set(answer, json);
+          return answer;
+        };
       },
       Transport: class extends Transport {
         constructor(options: ConstructorParameters<typeof Transport>[0]) {
@@ -90,7 +120,7 @@ export class SearchClient {
   }
 
   /** Makes a server's words fit to show. */
-  readonly clean = (text: string): string => withoutSecrets(text, this.connection);
+  readonly clean = (text: string): string => withoutSecrets(text, this.connection, this.signer?.secrets);
 
   /** Also ends the requests that are under way. */
   async close(): Promise<void> {
@@ -104,7 +134,7 @@ export class SearchClient {
     try {
       return await this.client.transport.request<T>(params, { ignore, requestTimeout, signal: this.closing.signal });
     } catch (error) {
-      throw explainFailure(error as Error, `${method} ${path}`, this.connection, requestTimeout);
+      throw explainFailure(error as Error, `${method} ${path}`, this.connection, requestTimeout, this.clean);
     }
   }
 }

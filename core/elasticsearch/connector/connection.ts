@@ -1,6 +1,8 @@
 import { unescape as percentDecode } from "node:querystring";
+import { isRecord } from "../../codec/fields.ts";
 import { expectArgument } from "../../errors/arguments.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
+import type { EsSigning, Signing } from "./signing.ts";
 
 /** How to reach a cluster. */
 export interface EsConnection {
@@ -18,13 +20,15 @@ export interface EsConnection {
   ca?: string;
   /** More headers for every request. Their values are treated as secrets. */
   headers?: Readonly<Record<string, string>>;
+  /** Signs requests for Amazon OpenSearch Service. */
+  aws?: boolean | EsSigning;
   /** For one request: milliseconds, or a time such as `"10m"`. The default is a minute. */
   timeout?: number | string;
   /** How often a request is sent again when the cluster is busy or out of reach. The default is 5. */
   retries?: number;
 }
 
-export const CONNECTION_OPTIONS = "nodes port pathPrefix apiKey username password ca headers timeout retries".split(
+export const CONNECTION_OPTIONS = "nodes port pathPrefix apiKey username password ca headers aws timeout retries".split(
   " ",
 );
 
@@ -34,10 +38,14 @@ export interface Connection {
   auth?: { apiKey: string } | { username: string; password: string };
   ca?: string;
   headers: Record<string, string>;
+  aws?: Signing;
   timeoutMs: number;
   retries: number;
 }
 
+/** The host of a domain or a collection, with its region and its service. */
+const AMAZONS =
+  /\.([a-z]{2}(?:-[a-z]+)+-\d+)\.(es|aoss)\.amazonaws\.com\b|\.aos\.([a-z]{2}(?:-[a-z]+)+-\d+)\.on\.aws\b/;
 const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
 export function milliseconds(operator: string, option: string, time: number | string): number {
@@ -83,7 +91,10 @@ export function connectionOf(operator: string, options: EsConnection): Connectio
   const urls = listed.map((node, i) => {
     const text = String(node).trim();
     const bare = !text.includes("://");
-    const full = bare ? `${ca ? "https" : "http"}://${text}${/:\d+(\/|$)/.test(text) ? "" : `:${port}`}` : text;
+    const isAmazons = AMAZONS.test(text);
+    const full = bare
+      ? `${ca || isAmazons ? "https" : "http"}://${text}${/:\d+(\/|$)/.test(text) || (isAmazons && !options.port) ? "" : `:${port}`}`
+      : text;
     const url = URL.canParse(full) ? new URL(full) : undefined;
     if (!url || !/^https?:$/.test(url.protocol) || url.search || url.hash || url.pathname.includes("@")) {
       return refuse(
@@ -98,8 +109,11 @@ export function connectionOf(operator: string, options: EsConnection): Connectio
   if ((username === undefined) !== (password === undefined))
     refuse("username and password together, and one is undefined");
   const basic = username === undefined ? undefined : { username, password: password as string };
+  const aws = options.aws === undefined || options.aws === false ? undefined : signingOf(options.aws, urls[0], refuse);
+  if (aws && (basic || apiKey !== undefined)) refuse("aws, or apiKey or username, not both");
   return {
     urls,
+    aws,
     auth: apiKey === undefined ? basic : { apiKey: apiKey.trim() },
     ca,
     headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, value.trim()])),
@@ -108,9 +122,33 @@ export function connectionOf(operator: string, options: EsConnection): Connectio
   };
 }
 
+function signingOf(given: true | EsSigning, url: string, refuse: (problem: string) => never): Signing {
+  const [, hostsRegion, hostsService = "es", newerRegion] = AMAZONS.exec(new URL(url).host) ?? [];
+  if (given !== true && !isRecord(given)) refuse("aws to be true, or { region, service, credentials }");
+  const {
+    region: named,
+    service = hostsService,
+    credentials,
+    ...others
+  } = given === true ? ({} as EsSigning) : (given as EsSigning);
+  const region = named ?? hostsRegion ?? newerRegion ?? process.env.AWS_REGION ?? process.env.AWS_DEFAULT_REGION;
+  if (Object.keys(others).length > 0)
+    refuse(`aws to have only region, service and credentials, and not ${Object.keys(others)[0]}`);
+  if (service !== "es" && service !== "aoss") return refuse('the service to sign for to be "es" or "aoss"');
+  if (!region || !/^[a-z\d-]+$/.test(region))
+    return refuse("the region to sign for, such as eu-west-1, as an option or in AWS_REGION");
+  const isWhole =
+    credentials === undefined ||
+    typeof credentials === "function" ||
+    (credentials?.accessKeyId && credentials.secretAccessKey);
+  if (!isWhole) refuse("credentials to have an accessKeyId and a secretAccessKey");
+  return { region, service, credentials };
+}
+
 /** For text that came from a server or a library: a proxy may well echo the request's headers. */
-export function withoutSecrets(text: string, { auth, headers }: Connection): string {
+export function withoutSecrets(text: string, { auth, headers }: Connection, more: Iterable<string> = []): string {
   const secrets = Object.values(headers).flatMap((value) => [value, value.replace(/^\w+ /, "")]);
+  secrets.push(...more);
   if (auth && "apiKey" in auth) secrets.push(auth.apiKey);
   else if (auth) secrets.push(Buffer.from(`${auth.username}:${auth.password}`).toString("base64"), auth.password);
   return secrets.filter(Boolean).reduce((rest, secret) => rest.replaceAll(secret, "[hidden]"), text);

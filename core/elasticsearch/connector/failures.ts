@@ -1,5 +1,5 @@
 import { LambentError } from "../../errors/lambent-error.ts";
-import { type Connection, withoutSecrets } from "./connection.ts";
+import type { Connection } from "./connection.ts";
 
 /** An error as the cluster words it. */
 export interface Cause {
@@ -7,6 +7,8 @@ export interface Cause {
   reason?: string;
   caused_by?: Cause;
   root_cause?: Cause[];
+  /** Set if a processor of an ingest pipeline failed. */
+  header?: { processor_type?: string };
 }
 
 /** The cluster said no, and would again. */
@@ -49,9 +51,15 @@ interface ClientError extends Error {
 }
 
 /** The client's errors hold the whole request, so none is passed on, even as a cause. */
-export function explainFailure(error: ClientError, request: string, connection: Connection, timeoutMs: number): Error {
+export function explainFailure(
+  error: ClientError,
+  request: string,
+  connection: Connection,
+  timeoutMs: number,
+  hide: (text: string) => string,
+): Error {
   if (error.name === "LambentError") return error;
-  const clean = (text: string): string => withoutSecrets(text, connection).replace(/\s+/g, " ").slice(0, MAX_REASON);
+  const clean = (text: string): string => hide(text).replace(/\s+/g, " ").slice(0, MAX_REASON);
   const node = error.meta?.meta?.connection?.url.origin ?? connection.urls.join(", ");
   if (error.name === "RequestAbortedError")
     return new Error(`${request} to ${node} was given up: ${clean(error.message)}`);
@@ -73,7 +81,18 @@ export function explainFailure(error: ClientError, request: string, connection: 
   const [type, reason] = [typeof cause === "object" ? clean(cause.type ?? "") : "", clean(reasonOf(cause))];
   const message = `${node} answered ${request} with ${status}${type && ` ${type}`}${reason && `: ${reason}`}`;
   if ([408, 429, 502, 503, 504].includes(status)) return new Unavailable(message, status);
-  return new ClusterRefusal(`${message}${REMEDIES[status] ?? ""}`, status, type, reason);
+  const remedy = status === 401 || status === 403 ? remedyForAmazon(reason, connection) : undefined;
+  return new ClusterRefusal(`${message}${remedy ?? REMEDIES[status] ?? ""}`, status, type, reason);
+}
+
+function remedyForAmazon(reason: string, { aws }: Connection): string | undefined {
+  if (!aws)
+    return /User: anonymous|Missing Authentication Token/.test(reason)
+      ? "\nSign requests, with aws: true or --aws."
+      : undefined;
+  const access =
+    aws.service === "aoss" ? "the collection's data access policy" : "the domain's access policy and role mapping";
+  return `\nIt was signed for ${aws.service} in ${aws.region}. Check those, the credentials' IAM policy, and ${access}.`;
 }
 
 const REMEDIES: Record<number, string> = {

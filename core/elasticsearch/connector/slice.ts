@@ -1,4 +1,7 @@
-import type { SearchClient } from "./client.ts";
+import { toJson } from "../../codec/json.ts";
+import { hasOwnSpellings, memberOf, partsOf } from "../../formats/json/members.ts";
+import { onOneLine } from "../../formats/json/verbatim.ts";
+import { type SearchClient, textOfAnswer } from "./client.ts";
 import { type Hit, type Page, type PointInTime, search } from "./point-in-time.ts";
 
 export interface Slice {
@@ -7,14 +10,19 @@ export interface Slice {
   max: number;
 }
 
+interface Paging {
+  pageSize: number;
+  /** The reader may well stop after the first page. */
+  lazy?: boolean;
+  withText?: boolean;
+}
+
 /** The hits of one slice, in the order of the index. The next page is fetched while this one is used. */
 export async function* pagesOf(
   client: SearchClient,
   { point, id, max }: Slice,
-  request: object,
-  pageSize: number,
-  /** The reader may well stop after the first page. */
-  lazy: boolean,
+  request: { query: object },
+  { pageSize, lazy, withText }: Paging,
 ): AsyncIterable<Hit[]> {
   // OpenSearch 2 has no `_shard_doc`, and a `_doc` is unique only within a shard. A page must outsize any tie.
   const [sort, size] = point.openSearch ? ["_doc", Math.max(pageSize, point.shards + 1)] : ["_shard_doc", pageSize];
@@ -29,12 +37,18 @@ export async function* pagesOf(
   const total = page.hits.total?.value;
   for (let read = 0; ; ) {
     const { hits } = page.hits;
+    if (withText) addTexts(page);
     const last = hits.length < size || read + hits.length === total;
     // A tie that the page may have cut is left whole to the next.
     const whole = last || !point.openSearch ? hits : hits.filter((hit) => hit.sort[0] !== hits[size - 1].sort[0]);
     read += whole.length;
     if (last || whole.length === 0) {
-      if (read !== total) throw new Error(`The cluster counted ${total} documents in slice ${id}, but gave ${read}.`);
+      if (read !== total) {
+        const remedy = toJson(request.query).includes("now")
+          ? " If the query has now, put a fixed time in its place."
+          : "";
+        throw new Error(`The cluster counted ${total} documents in slice ${id}, but gave ${read}.${remedy}`);
+      }
       yield whole;
       return;
     }
@@ -42,5 +56,14 @@ export async function* pagesOf(
     const ahead = lazy ? undefined : following();
     yield whole;
     page = await (ahead ?? following());
+  }
+}
+
+function addTexts(page: Page): void {
+  const whole = textOfAnswer(page) ?? "";
+  if (!hasOwnSpellings(whole)) return;
+  for (const [i, hit] of partsOf(memberOf(memberOf(whole, "hits") ?? "", "hits") ?? "").entries()) {
+    const source = memberOf(hit, "_source");
+    if (source && hasOwnSpellings(source)) page.hits.hits[i].text = onOneLine(source);
   }
 }

@@ -6,10 +6,13 @@ import { pipe } from "../../flow/flow.ts";
 import { leafLayout } from "../../lineage/layout.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
+import type { Run } from "../../lineage/run.ts";
 import { SourceNode } from "../../lineage/source-node.ts";
+import type { Task } from "../../lineage/task.ts";
 import { estimateItems } from "../../workspace/estimate.ts";
 import { taskClient, withClient } from "./client.ts";
 import { type Connection, type EsConnection, milliseconds } from "./connection.ts";
+import { withNow } from "./now.ts";
 import { checkIndex, expectSwitches, expectWhole } from "./options.ts";
 import { closePointInTime, type Hit, openPointInTime, type PointInTime } from "./point-in-time.ts";
 import { clauseOf, type EsQuery } from "./query.ts";
@@ -37,6 +40,31 @@ export interface EsMetadata {
   _version: number | bigint;
   _seq_no: number;
   _primary_term: number;
+}
+
+/** A read, as a write of its documents needs to know it. */
+export interface Read {
+  index: string;
+  connection: Connection;
+  pageSize: number;
+  open(run: Run): Promise<PointInTime>;
+  queryAt(point: PointInTime): object;
+  /** The `_source` of a request. */
+  selectionAt(point: PointInTime): object | false;
+}
+
+const reads = new WeakMap<Node, Read>();
+const watched = new WeakMap<Task, WeakMap<object, Hit>>();
+
+export function readBy(node: Node): Read | undefined {
+  return reads.get(node);
+}
+
+/** Has the task's reads note the hit that each document's object came from. */
+export function watchHits(task: Task): WeakMap<object, Hit> {
+  const hits = new WeakMap<object, Hit>();
+  watched.set(task, hits);
+  return hits;
 }
 
 export const READ_OPTIONS = ["metadata", "partitions", "pageSize", "keepAlive"] as const;
@@ -70,30 +98,42 @@ export function esSource(operation: Operation, index: string, connection: Connec
   const selection = { includes: fields && [...fields], excludes: excludeFields && [...excludeFields] };
   const idsOnly = fields?.length === 0;
 
-  const pairOf = (hit: Hit): [string, object] => {
+  const read: Read = {
+    index,
+    connection,
+    pageSize,
+    open: (run) =>
+      run.remember(factName(node.id), () =>
+        withClient(run, connection, (client) => openPointInTime(client, index, query, keepAlive)),
+      ),
+    queryAt: ({ pinned }) => withNow(query, pinned),
+    selectionAt: ({ asksForVectors }) =>
+      !idsOnly && { ...selection, exclude_vectors: asksForVectors ? false : undefined },
+  };
+  const pairOf = (hit: Hit, noted: WeakMap<object, Hit> | undefined): [string, object] => {
     const source = hit._source ?? (idsOnly ? {} : sourceless(hit));
+    noted?.set(source, { ...hit, _source: undefined });
     if (metadata)
       source._metadata = Object.fromEntries(METADATA.flatMap((key) => (key in hit ? [[key, hit[key]]] : [])));
     return [hit._id, source];
   };
-  const node = new SourceNode<Slice>(operation, {
+  const node: Node = new SourceNode<Slice>(operation, {
     detail: index,
     traits: [toJson([query, selection]), metadata, partitions],
     async layout(run, id) {
-      const point = await run.remember(factName(id), () =>
-        withClient(run, connection, (client) => openPointInTime(client, index, query, keepAlive)),
-      );
+      const point = await read.open(run);
       const max = partitions ?? slicesFor(point, run.settings.parallelism);
       return leafLayout(id, max, point.documents * DOCUMENT_BYTES, (i): Slice => ({ point, id: i, max }));
     },
     read({ data: slice }, task, { sync, rows = Infinity }) {
       if (slice.point.documents === 0) return [];
-      const _source = !idsOnly && { ...selection, exclude_vectors: slice.point.asksForVectors ? false : undefined };
-      const request = { query, _source, version: metadata, seq_no_primary_term: metadata };
-      const pages = pagesOf(taskClient(task, connection), slice, request, pageSize, rows <= pageSize);
+      const [_source, noted] = [read.selectionAt(slice.point), watched.get(task)];
+      const request = { query: read.queryAt(slice.point), _source, version: metadata, seq_no_primary_term: metadata };
+      const paging = { pageSize, lazy: rows <= pageSize, withText: noted !== undefined };
+      const pages = pagesOf(taskClient(task, connection), slice, request, paging);
       const batches = pipe(pages, (hits) => {
         task.discarded(estimateItems(hits));
-        return [hits.map(pairOf)];
+        return [hits.map((hit) => pairOf(hit, noted))];
       });
       return sync ? materialize(batches, task) : batches;
     },
@@ -101,6 +141,7 @@ export function esSource(operation: Operation, index: string, connection: Connec
   lineage.holdings.set(factName(node.id), (point, host) =>
     withClient(host, connection, (client) => closePointInTime(client, point as PointInTime)),
   );
+  reads.set(node, read);
   return node;
 }
 

@@ -1,5 +1,6 @@
 import { isRecord } from "../../codec/fields.ts";
 import { expectArgument } from "../../errors/arguments.ts";
+import { LambentError } from "../../errors/lambent-error.ts";
 import type { Connection, EsConnection } from "./connection.ts";
 import { type FromRow, OPERATIONS, type WriteOperation } from "./items.ts";
 import { checkEsOptions, checkIndex, expectSwitches, expectWhole } from "./options.ts";
@@ -10,7 +11,7 @@ export interface EsWriteOptions<T> extends EsConnection {
   /** Left out, it is the key of a pair, or else generated. */
   id?: FromRow<T>;
   routing?: FromRow<T>;
-  /** An ingest pipeline. */
+  /** An ingest pipeline, for `index` and `create`. */
   pipeline?: string;
   /** Whether an index that is missing may be created. The default is true. */
   autoCreate?: boolean;
@@ -65,8 +66,17 @@ export function writingOf<T>(operator: string, index: string, options: EsWriteOp
   for (const name of ["mappings", "settings"] as const) {
     expectArgument(isRecord(writing[name] ?? {}), operator, `${name} to be an object`, writing[name]);
   }
+  const adds = operation === "index" || operation === "create";
+  if (!adds && writing.pipeline !== undefined) throw ignored(operator, "pipeline", `the operation is ${operation}`);
+  if (writing.settings && !(autoCreate && (adds || operation === "upsert"))) {
+    throw ignored(operator, "settings", autoCreate ? `${operation} creates no index` : "autoCreate is false");
+  }
   expectSwitches(operator, { autoCreate, refresh });
   expectWhole(operator, "batchBytes", writing.batchBytes, 100 << 20);
   expectWhole(operator, "batchEntries", writing.batchEntries, 1_000_000);
   return writing;
+}
+
+function ignored(operator: string, option: string, why: string): LambentError {
+  return new LambentError("invalid", `${operator} would ignore its option ${option}, as ${why}. Leave it out.`);
 }

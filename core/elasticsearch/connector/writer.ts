@@ -6,18 +6,32 @@ import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import { Stage } from "../../lineage/stage.ts";
 import type { Task } from "../../lineage/task.ts";
-import { type EsRejection, writeBatch } from "./bulk.ts";
-import { type SearchClient, segment, taskClient, withClient } from "./client.ts";
-import { ClusterRefusal } from "./failures.ts";
-import { type Item, itemMaker } from "./items.ts";
+import { BulkWriter, type EsRejection, type Item } from "./bulk.ts";
+import { segment, taskClient, withClient } from "./client.ts";
+import { itemMaker, linesOf } from "./items.ts";
+import { Origins } from "./origins.ts";
+import { type Provenance, provenanceOf, routingWarning } from "./provenance.ts";
+import { prepareIndex, resolveIndex } from "./target-index.ts";
 import type { Writing } from "./write-options.ts";
 
 export interface EsWritten {
+  /** The rows that the cluster has applied to their documents. */
   written: number;
   /** How many were skipped under `onReject: "skip"`. */
   rejected: number;
   /** The first 100 of those. */
   rejections: EsRejection[];
+  /** For a delete: the rows whose documents were not there. */
+  notFound?: number;
+  /** The rows that an ingest pipeline dropped, if there were any. */
+  dropped?: number;
+}
+
+type Tally = Required<EsWritten> & { unrouted: number };
+
+interface Order {
+  idPrefix: string;
+  provenance: Provenance;
 }
 
 const MAX_REJECTIONS = 100;
@@ -25,58 +39,71 @@ const MAX_REJECTIONS = 100;
 /** What the coordinator does to write `input` to a cluster. */
 export function esWriter<T>(operation: Operation, input: Node, writing: Writing<T>): (run: Run) => Promise<EsWritten> {
   const { index, connection, refresh } = writing;
-  const stage = new Stage<EsWritten, string>(operation, {
+  const stage = new Stage<Tally, Order>(operation, {
     input,
     effects: true,
-    perform: (task, idPrefix) => writePartition(task, writing, `${idPrefix}-${task.partition.toString(36)}-`),
+    perform: (task, order) => writePartition(task, input, writing, order),
   });
   return (run) =>
     withClient(run, connection, async (client) => {
       // First, so that a wrong address or key is found before the rows are computed.
-      await run.remember(`index ${stage.id}`, () => run.fence().then(() => prepareIndex(client, writing)));
-      const args = createHash("sha256").update(`${run.jobId} ${stage.id}`).digest("base64url").slice(0, 14);
-      const parts = (await run.tasks(stage, await run.layout(input), { args })).map(({ value }) => value);
+      await run.remember(`index ${stage.id}`, () =>
+        run.fence().then(() => prepareIndex(client, writing, (line) => run.log(line))),
+      );
+      const layout = await run.layout(input);
+      const target = await run.remember(`target ${stage.id}`, () => resolveIndex(client, index));
+      const provenance = await provenanceOf(run, input, writing.routing === undefined, target);
+      const idPrefix = createHash("sha256").update(`${run.jobId} ${stage.id}`).digest("base64url").slice(0, 14);
+      const parts = (await run.tasks(stage, layout, { args: { idPrefix, provenance } })).map(({ value }) => value);
       // A key that may only write may not refresh, and its documents appear within the index's own interval.
       if (refresh) await client.request("POST", `/${segment(index)}/_refresh`, { ignore: [403, 404] });
+
+      const total = (count: Exclude<keyof Tally, "rejections">): number => sum(parts.map((part) => part[count]));
+      const [written, rejected, dropped, unrouted] = [
+        total("written"),
+        total("rejected"),
+        total("dropped"),
+        total("unrouted"),
+      ];
+      const rejections = parts.flatMap((part) => part.rejections).slice(0, MAX_REJECTIONS);
+      const warnings = [
+        ...(unrouted > 0 ? [routingWarning(unrouted, index, "routing")] : []),
+        ...(written === 0 && rejected > 0
+          ? [`Warning: ${index} took no document, and rejected ${rejected}: ${rejections[0].reason}`]
+          : []),
+      ];
+      for (const warning of warnings) await run.remember(`${stage.id} ${warning}`, async () => run.log(warning));
       return {
-        written: sum(parts.map(({ written }) => written)),
-        rejected: sum(parts.map(({ rejected }) => rejected)),
-        rejections: parts.flatMap(({ rejections }) => rejections).slice(0, MAX_REJECTIONS),
+        written,
+        rejected,
+        rejections,
+        ...(writing.operation === "delete" && { notFound: total("notFound") }),
+        ...(dropped > 0 && { dropped }),
       };
     });
 }
 
-async function prepareIndex<T>(client: SearchClient, writing: Writing<T>): Promise<void> {
-  const { index, operation, autoCreate, mappings, settings } = writing;
-  const path = `/${segment(index)}`;
-  const exists = await client.request<boolean>("HEAD", path, { ignore: autoCreate ? [403] : [] });
-  const needsDocuments = operation === "update" || operation === "delete";
-  if (exists === false && (!autoCreate || needsDocuments)) {
-    const why = needsDocuments ? `so it has nothing to ${operation}` : "and autoCreate is false";
-    throw new LambentError("output", `The index ${index} does not exist, ${why}. Check its name, or create it first.`);
-  }
-  if (exists === false && (mappings || settings)) {
-    try {
-      return await client.request<void>("PUT", path, { body: { mappings, settings } }).then(() => {});
-    } catch (error) {
-      if (!(error instanceof ClusterRefusal && error.type === "resource_already_exists_exception")) throw error;
-    }
-  }
-  if (mappings) await client.request("PUT", `${path}/_mapping`, { body: mappings });
-}
-
 /** One request is under way while the next is filled, and no more: rows are pulled at the cluster's pace, and in order. */
-async function writePartition<T>(task: Task, writing: Writing<T>, idPrefix: string): Promise<EsWritten> {
-  const client = taskClient(task, writing.connection);
-  const itemOf = itemMaker(writing, idPrefix);
-  const result: EsWritten = { written: 0, rejected: 0, rejections: [] };
+async function writePartition<T>(task: Task, input: Node, writing: Writing<T>, order: Order): Promise<Tally> {
+  const { index, operation, pipeline } = writing;
+  const origins = new Origins(task, input, order.provenance, operation);
+  const bulk = new BulkWriter(taskClient(task, writing.connection), {
+    index,
+    operation,
+    pipeline,
+    keysWereRead: origins.hasSources,
+  });
+  const itemOf = itemMaker(writing, `${order.idPrefix}-${task.partition.toString(36)}-`);
+  const tally: Tally = { written: 0, rejected: 0, rejections: [], notFound: 0, dropped: 0, unrouted: 0 };
   const write = async (items: Item[]): Promise<void> => {
-    const rejections = await writeBatch(client, writing, items);
-    if (rejections.length > 0 && writing.onReject === "fail") throw rejected(writing.index, rejections);
-    result.written += items.length - rejections.length;
-    result.rejected += rejections.length;
-    for (const rejection of rejections.slice(0, MAX_REJECTIONS - result.rejections.length)) {
-      result.rejections.push(rejection);
+    const { rejections, notFound, dropped } = await bulk.write(items);
+    if (rejections.length > 0 && writing.onReject === "fail") throw rejected(index, rejections);
+    tally.written += items.length - rejections.length - notFound - dropped;
+    tally.rejected += rejections.length;
+    tally.notFound += notFound;
+    tally.dropped += dropped;
+    for (const rejection of rejections.slice(0, MAX_REJECTIONS - tally.rejections.length)) {
+      tally.rejections.push(rejection);
       task.log(`Skipped the document ${JSON.stringify(rejection.id)}: ${rejection.reason}`);
     }
   };
@@ -90,18 +117,20 @@ async function writePartition<T>(task: Task, writing: Writing<T>, idPrefix: stri
     [batch, bytes] = [[], 0];
   };
   for await (const rows of await task.input<T>()) {
-    for (const row of rows) {
-      const item = itemOf(row);
-      const size = Buffer.byteLength(item.text);
+    const documents = rows.map((row) => itemOf(row));
+    await origins.follow(documents);
+    for (const document of documents) {
+      const text = linesOf(document, operation);
+      const size = Buffer.byteLength(text);
       if (batch.length >= writing.batchEntries || (batch.length > 0 && bytes + size > writing.batchBytes))
         await flush();
-      batch.push(item);
+      batch.push({ ...document, fields: undefined, text });
       bytes += size;
     }
   }
   await flush();
   await underWay;
-  return result;
+  return { ...tally, unrouted: origins.unrouted };
 }
 
 function rejected(index: string, [{ id, status, reason }, ...others]: EsRejection[]): LambentError {

@@ -1,66 +1,64 @@
-import { sha256 } from "../../codec/sha256.ts";
 import { LambentError } from "../../errors/lambent-error.ts";
-import type { Path } from "../../files/paths.ts";
 import { type SearchClient, segment } from "../connector/client.ts";
-import { ClusterRefusal } from "../connector/failures.ts";
 import { type Manifest, manifestIn } from "../snapshot/manifest.ts";
-import type { Json } from "../snapshot/mapping/definition.ts";
 import { switchAliases } from "./aliases.ts";
+import type { EsRestoreOptions } from "./options.ts";
+import { dropOlder, hasStamp } from "./pruning.ts";
 import { untilStarted } from "./recovery.ts";
+import { advising, type Listed, openRepository, type RepositoryChoice } from "./repositories.ts";
 import { verifyRestored } from "./verify.ts";
 
-interface RestoreOptions {
-  /** As the cluster's nodes see it. */
-  repo: Path;
-  /** More settings of the repository, such as the S3 `client`. */
-  repoSettings?: Json;
-  /** The default is the newest that Lambent built. */
+interface RestoreOrder extends Pick<EsRestoreOptions, "as" | "settings" | "alias" | "keep"> {
+  repository: RepositoryChoice;
+  /** A name or a UUID. The default is the newest that Lambent built. */
   snapshot?: string;
-  /** Another name for the index. */
-  as?: string;
-  /** Settings of the index to change. */
-  settings?: Json;
-  /** Each is taken from the indices that have it. */
-  aliases?: string[];
+  log(line: string): void;
+  /** Runs the steps that change what the cluster serves. */
+  commit?(steps: () => Promise<void>): Promise<void>;
 }
 
-interface Restored {
+export interface EsRestored {
   snapshot: string;
+  uuid: string;
   index: string;
   documents: number;
   checkedIds: number;
   /** For each alias that the index was given, the indices that lost it. */
   aliases: Record<string, string[]>;
+  /** With `keep`: the indices that were deleted. */
+  dropped?: string[];
 }
 
-interface Listed {
-  snapshot: string;
-  indices: string[];
-  start_time_in_millis: number;
-  metadata?: Json;
-}
+type Chosen = Listed & { manifest: Manifest };
+
+/** An empty index is made and snapshotted in seconds, or in minutes if it has a thousand shards. */
+const SKELETON_MS = 600_000;
 
 /** Restores a snapshot that Lambent built. No alias changes until the index has passed its checks. */
-export async function restoreSnapshot(
-  client: SearchClient,
-  options: RestoreOptions,
-  log: (line: string) => void,
-): Promise<Restored> {
-  const repository = await register(client, options);
-  const { snapshot, indices, manifest } = await choose(client, repository, options.snapshot);
-  const index = options.as ?? indices[0];
-  if (await isRestoredFrom(client, index, repository, snapshot)) {
+export async function restoreSnapshot(client: SearchClient, order: RestoreOrder): Promise<EsRestored> {
+  const { as, alias = [], keep, log, commit = (steps) => steps() } = order;
+  const [repository, listed] = await openRepository(client, order.repository);
+  const chosen = choose(listed, order.snapshot);
+  const { snapshot, uuid, manifest } = chosen;
+  const index = as ?? chosen.indices[0];
+  if (keep !== undefined && !hasStamp(index)) {
+    throw new LambentError(
+      "usage",
+      `keep finds older indices by the time in their names, and ${index} has none. Build with {now} in the name.`,
+    );
+  }
+  if (await isRestoredFrom(client, index, repository, chosen)) {
     log(`${index} has already come from the snapshot ${snapshot}, so it is only checked.`);
   } else {
     log(`Restoring ${manifest.documents} documents from the snapshot ${snapshot} as ${index}.`);
     if (!manifest.aliases) log("The mapping's aliases are too large to hold back, so they come before the checks.");
     const body = {
       include_aliases: !manifest.aliases,
-      index_settings: options.settings,
-      ...(options.as && { rename_pattern: "^.+$", rename_replacement: index.replaceAll("$", "\\$") }),
+      index_settings: order.settings,
+      ...(as && { rename_pattern: "^.+$", rename_replacement: index.replaceAll("$", "\\$") }),
     };
     await client
-      .request("POST", `/_snapshot/${repository}/${segment(snapshot)}/_restore`, { body, retries: 0 })
+      .request("POST", `/_snapshot/${segment(repository)}/${segment(snapshot)}/_restore`, { body, retries: 0 })
       .catch(
         advising(
           /version/i,
@@ -69,75 +67,74 @@ export async function restoreSnapshot(
       );
   }
   await untilStarted(client, index, log);
+  // A restore goes by name, and the repository may have been rebuilt since it was listed.
+  if (!isMadeWith(chosen, await creationOf(client, index))) throw ofAnother(index, chosen);
   const checkedIds = await verifyRestored(client, index, manifest);
-  const aliases = await switchAliases(client, index, manifest.aliases ?? {}, options.aliases ?? []);
-  return { snapshot, index, documents: manifest.documents, checkedIds, aliases };
+  const restored: EsRestored = { snapshot, uuid, index, documents: manifest.documents, checkedIds, aliases: {} };
+  await commit(async () => {
+    restored.aliases = await switchAliases(client, index, manifest.aliases ?? {}, [alias].flat());
+    if (keep !== undefined) restored.dropped = await dropOlder(client, index, keep, log);
+  });
+  return restored;
 }
 
-/** Under a name made from its place, so that none of the cluster's own repositories is replaced. */
-async function register(
-  client: SearchClient,
-  { repo: { bucket, key }, repoSettings }: RestoreOptions,
-): Promise<string> {
-  const name = `lambent-${sha256(`${bucket}/${key}`, 12)}`;
-  const [type, place] =
-    bucket === undefined ? ["fs", { location: key }] : ["s3", { bucket, base_path: key || undefined }];
-  const remedy =
-    bucket === undefined
-      ? "Every node must have the folder at this path, and list it under path.repo in its configuration."
-      : "The cluster needs the repository-s3 module, and credentials that can read the bucket.";
-  const body = { type, settings: { ...place, ...repoSettings, readonly: true } };
-  await client.request("PUT", `/_snapshot/${name}`, { body }).catch(advising(/repository/, remedy));
-  return name;
-}
-
-async function choose(
-  client: SearchClient,
-  repository: string,
-  name: string | undefined,
-): Promise<Listed & { manifest: Manifest }> {
-  const { snapshots } = await client
-    .request<{ snapshots: Listed[] }>("GET", `/_snapshot/${repository}/_all`)
-    .catch(
-      advising(
-        /repository|version/i,
-        "Check that its snapshots were built with a --target no newer than the cluster, and of the same product.",
-      ),
-    );
-  const built = snapshots
+function choose(listed: Listed[], wanted: string | undefined): Chosen {
+  const built = listed
     .filter(({ metadata }) => metadata?.lambent)
     .sort((a, b) => b.start_time_in_millis - a.start_time_in_millis);
-  const found = built.find(({ snapshot }) => snapshot === (name ?? snapshot));
+  const found = built.find(({ snapshot, uuid }) => wanted === undefined || wanted === snapshot || wanted === uuid);
   if (found) return { ...found, manifest: manifestIn(found.metadata) as Manifest };
-  const names = built.slice(0, 10).map(({ snapshot }) => snapshot);
+  const names = built.slice(0, 10).map(({ snapshot, uuid }) => `${snapshot} (${uuid})`);
   const remedy =
     names.length > 0 ? `The newest are: ${names.join(", ")}` : "Check --repo, which is a path as the cluster sees it";
   throw new LambentError(
     "input",
-    `The repository has no snapshot${name ? ` named ${name}` : ""} that Lambent built. ${remedy}.`,
+    `The repository has no snapshot${wanted ? ` named ${wanted}` : ""} that Lambent built. ${remedy}.`,
   );
 }
 
-/** So that a command which was interrupted can be run again. Throws if the index is there for another reason. */
+/** So that a restore which was interrupted can be run again. Throws if the index is there for another reason. */
 async function isRestoredFrom(
   client: SearchClient,
   index: string,
   repository: string,
-  snapshot: string,
+  chosen: Chosen,
 ): Promise<boolean> {
-  type Recoveries = Record<string, { shards?: { source: { repository?: string; snapshot?: string } }[] }>;
-  const found = await client.request<Recoveries>("GET", `/${segment(index)}/_recovery`, { ignore: [404] });
+  type Recovery = { start_time_in_millis: number; source: { repository?: string; snapshot?: string } };
+  const found = await client.request<Record<string, { shards?: Recovery[] }>>("GET", `/${segment(index)}/_recovery`, {
+    ignore: [404],
+  });
   if (found.error) return false;
-  if (found[index]?.shards?.some(({ source }) => source.repository === repository && source.snapshot === snapshot))
-    return true;
-  const remedy = "Delete it, or restore under another name with --as";
-  throw new LambentError("output", `The cluster already has an index or alias named ${index}. ${remedy}.`);
+  const [shards, created] = [found[index]?.shards ?? [], await creationOf(client, index)];
+  const own = shards.find(({ source }) => source.repository === repository && source.snapshot === chosen.snapshot);
+  // Shards that wait for their turn have no recovery yet.
+  if (shards.length === 0 && created !== undefined && created === chosen.manifest.created) return true;
+  if (!own) throw new LambentError("output", `The cluster already has an index or alias named ${index}. ${REMEDY}.`);
+  const isLater = chosen.manifest.created !== undefined || own.start_time_in_millis >= chosen.end_time_in_millis;
+  if (isLater && isMadeWith(chosen, created)) return true;
+  throw ofAnother(index, chosen);
 }
 
-function advising(sign: RegExp, remedy: string): (error: unknown) => never {
-  return (error) => {
-    const applies =
-      error instanceof ClusterRefusal && error.status !== 401 && error.status !== 403 && sign.test(error.message);
-    throw applies ? new LambentError("input", `${error.message}\n${remedy}`) : error;
-  };
+const REMEDY = "Delete it, or restore under another name with --as";
+
+function ofAnother(index: string, { snapshot, uuid }: Chosen): LambentError {
+  const problem = `The cluster's index ${index} came from another snapshot named ${snapshot}, and not from the one that the repository has now (${uuid}).`;
+  return new LambentError("output", `${problem} No alias was changed. ${REMEDY}.`);
+}
+
+/**
+ * A cluster does not say which UUID an index was restored from. But the index keeps the millisecond at which its build
+ * created it, and the snapshot's manifest has that. For an older manifest the time must at least fit.
+ */
+function isMadeWith({ manifest, start_time_in_millis: taken }: Chosen, created = Number.NaN): boolean {
+  return manifest.created === undefined
+    ? created <= taken && created > taken - SKELETON_MS
+    : created === manifest.created;
+}
+
+/** Undefined if the name is an alias. */
+async function creationOf(client: SearchClient, index: string): Promise<number | undefined> {
+  type Settings = Record<string, { settings: { index: { creation_date: string } } }>;
+  const found = (await client.request<Settings>("GET", `/${segment(index)}/_settings/index.creation_date`))[index];
+  return found && Number(found.settings.index.creation_date);
 }

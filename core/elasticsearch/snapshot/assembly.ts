@@ -8,6 +8,7 @@ import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
 import type { Stage } from "../../lineage/stage.ts";
+import { provenanceOf } from "../connector/provenance.ts";
 import { type Target, targetName } from "../runtime/targets.ts";
 import type { NodeOrder } from "./builder/building-node.ts";
 import { checkCapacity } from "./builder/capacity.ts";
@@ -16,7 +17,6 @@ import { stitch } from "./builder/skeleton.ts";
 import { nodeStages } from "./builder/stages.ts";
 import type { Catalogue } from "./catalogue.ts";
 import { dealer } from "./dealing.ts";
-import { toMetadata } from "./manifest.ts";
 import type { Definition } from "./mapping/definition.ts";
 import type { Build } from "./options.ts";
 import type { Repository, StagedFile } from "./repository.ts";
@@ -57,7 +57,17 @@ export function assembler(
     const { target, routing, capacity } = await once(stages.trial, { index, definition: given });
     await run.remember(`repository fits ${run.id}`, () => repository.check(target.product));
 
-    const dealt = await deal(run, { index, idField, routingField, routing, mappings: given.mappings, keepsRejects });
+    await run.layout(input);
+    const provenance = await provenanceOf(run, input, routingField === undefined);
+    const dealt = await deal(run, {
+      provenance,
+      index,
+      idField,
+      routingField,
+      routing,
+      mappings: given.mappings,
+      keepsRejects,
+    });
     const sizes = dealt.shards.map(({ bytes }) => bytes);
     checkCapacity(sizes, capacity);
     node = await nodes.orderFor(sum(sizes));
@@ -75,9 +85,9 @@ export function assembler(
     const documents = sum(shards.map((each) => each.documents));
     const samples = shards.flatMap(({ sample }) => (sample ? [sample] : []));
 
-    const metadata = toMetadata({ target: targetName(target), documents, aliases: given.aliases, samples });
+    const manifest = { target: targetName(target), documents, aliases: given.aliases, samples };
     const built = shards.map(({ shard, mappings }) => ({ shard, mappings }));
-    const skeleton = await once(stages.skeleton, { index, snapshot, definition, staging, metadata, built });
+    const skeleton = await once(stages.skeleton, { index, snapshot, definition, staging, manifest, built });
     const [catalogue, files] = stitch(index, skeleton, shards);
     const rejects = [dealt.rejects, ...outcomes.map(({ block }) => (block ? [wholeOf(block)] : []))];
     return { target, catalogue, files, documents, duplicates: sum(shards.map((each) => each.duplicates)), rejects };

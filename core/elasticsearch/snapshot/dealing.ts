@@ -13,18 +13,23 @@ import type { Task } from "../../lineage/task.ts";
 import type { KeyedWriter } from "../../shuffle/keyed-writer.ts";
 import { rowsOfFrames } from "../../shuffle/reducers.ts";
 import { ONE_BUCKET } from "../../shuffle/router.ts";
-import { documentMaker, type Identity, type Reject } from "./documents.ts";
+import { Origins } from "../connector/origins.ts";
+import { type Provenance, routingWarning } from "../connector/provenance.ts";
+import { type Document, documentMaker, type Identity, type Reject } from "./documents.ts";
 import type { Json } from "./mapping/definition.ts";
 import { FieldCensus } from "./mapping/field-census.ts";
 import { type Routing, shardOf } from "./routing.ts";
 
 /** A document in the shuffle, where its id is its key. */
 export type Carried = string | [source: string, routing: string];
+/** In place of a source, for a document that the input deletes. */
+export const DELETED = "";
 
 interface DealOrder extends Identity {
   routing: Routing;
   mappings: Json;
   keepsRejects: boolean;
+  provenance: Provenance;
 }
 
 /** Where the shuffle has left things. */
@@ -38,7 +43,7 @@ export interface Dealt {
 export function dealer(operation: Operation, input: Node): (run: Run, order: DealOrder) => Promise<Dealt> {
   const shuffle = new Shuffle<DealOrder>(operation, input, {
     router: ({ routing }) => ({ ...ONE_BUCKET, buckets: routing.shards + 2 }),
-    write: deal,
+    write: (task, writer, order) => deal(task, writer, input, order),
   });
   return async (run, order) => {
     const { shards } = order.routing;
@@ -52,9 +57,10 @@ export function dealer(operation: Operation, input: Node): (run: Run, order: Dea
   };
 }
 
-async function deal(task: Task, writer: KeyedWriter, order: DealOrder): Promise<void> {
+async function deal(task: Task, writer: KeyedWriter, input: Node, order: DealOrder): Promise<void> {
   const { routing: placing, mappings, keepsRejects } = order;
   const [make, census] = [documentMaker(order, task.partition), new FieldCensus(mappings)];
+  const origins = new Origins(task, input, order.provenance, "index");
   const [encoder, key] = [new KeyEncoder(task.codec.classes), new ByteWriter()];
   const add = (bucket: number, id: string, value: unknown): void => {
     key.length = 0;
@@ -62,18 +68,21 @@ async function deal(task: Task, writer: KeyedWriter, order: DealOrder): Promise<
     writer.add(bucket, key.bytes, 0, key.length, undefined, value);
   };
   for await (const rows of await task.input()) {
+    const documents: Document[] = [];
     for (const row of rows) {
       const made = make(row);
-      if ("reason" in made) {
-        if (!keepsRejects) throw rejection(made);
-        add(placing.shards + 1, "", made);
-        continue;
-      }
-      const { id, routing, source } = made;
-      census.add(made);
+      if (!("reason" in made)) documents.push(made);
+      else if (keepsRejects) add(placing.shards + 1, "", made);
+      else throw rejection(made);
+    }
+    await origins.follow(documents);
+    for (const document of documents) {
+      const { id, routing, source = DELETED } = document;
+      census.add(document);
       add(shardOf(routing ?? id, placing), id, routing === undefined ? source : [source, routing]);
     }
   }
+  if (origins.unrouted > 0) task.log(routingWarning(origins.unrouted, order.index, "routingField"));
   for (const witness of census.witnesses) add(placing.shards, "", witness);
 }
 

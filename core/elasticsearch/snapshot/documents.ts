@@ -5,15 +5,13 @@ import { describe, describeBytes } from "../../errors/describe.ts";
 import { Verbatim } from "../../formats/json/verbatim.ts";
 import { jsonOf } from "../../formats/json/writer.ts";
 import { without } from "../../formats/schema/types.ts";
-import { fieldOf, MAX_ID_BYTES } from "../connector/fields.ts";
-import type { Json } from "./mapping/definition.ts";
+import { MAX_ID_BYTES } from "../connector/fields.ts";
+import { keyIn, metadataNames, type Outgoing, parsedRow, sourceOf } from "../connector/outgoing.ts";
+import { Exported } from "./input/exports.ts";
 
-export interface Document {
-  id: string;
-  routing: string | undefined;
-  /** One line of JSON. */
-  source: string;
-  fields: Json;
+export interface Document extends Outgoing {
+  /** The fields of its source. */
+  indexed?: Record<string, unknown>;
 }
 
 /** A row that is not in the index, as the rejects folder has it. */
@@ -31,48 +29,71 @@ export interface Identity {
   routingField?: string;
 }
 
+/** A row's parts. `key` is the id that came beside the document, if one did. */
+interface Parts {
+  key?: { id: unknown };
+  value: unknown;
+  text?: string;
+}
+
 /** A node takes requests of 100 MB. */
 const MAX_SOURCE_BYTES = 99 << 20;
-/** A node refuses these inside a document. */
-const METADATA = ["_id", "_routing"];
 
 /** Makes a document of each row of a partition, in turn. A generated id follows from the index and the row's place. */
 export function documentMaker(identity: Identity, partition: number): (row: unknown) => Document | Reject {
   const { index, idField, routingField } = identity;
-  const leftOut = METADATA.filter((name) => name === idField || name === routingField);
   const prefix = `${sha256(index, 8)}-${partition.toString(36)}-`;
   let position = 0;
 
-  return (given) => {
-    const verbatim = given instanceof Verbatim ? given : undefined;
-    if (verbatim?.fault) return { ...verbatim.fault, record: verbatim.text };
-    const row = verbatim ? verbatim.value : asPlainData(given);
-    const isPair = !verbatim && Array.isArray(row) && row.length === 2 && isRecord(row[1]);
-    const all = isPair ? row[1] : row;
-    const record = verbatim?.text ?? jsonOf(all);
-    if (!isRecord(all)) return { reason: `${describe(row)} is not an object`, record };
+  return (row) => {
+    if (row instanceof Verbatim && row.fault) return { ...row.fault, record: row.text };
+    const { key, value, text } = partsOf(row);
+    const refused = (reason: string, id?: string): Reject => ({
+      ...(id && { id }),
+      reason,
+      record: text ?? jsonOf(value),
+    });
+    const isDelete = row instanceof Exported && row.deletes;
+    if (!isDelete && !isRecord(value)) return refused(`${describe(value)} is not an object`);
+    const fields = isDelete ? undefined : (value as Record<string, unknown>);
 
-    const key =
-      idField !== undefined
-        ? fieldOf(all, idField)
-        : isPair
-          ? row[0]
+    const isOwn = idField === "_id" ? fields?._id === undefined : idField === undefined || isDelete;
+    const idFrom = isOwn && key ? "key" : idField !== undefined || fields?._id !== undefined ? "field" : "generated";
+    const given =
+      idFrom === "key"
+        ? key?.id
+        : idFrom === "field"
+          ? keyIn(fields, idField ?? "_id")
           : prefix + (position++).toString(36).padStart(6, "0");
-    const id = textOf(key);
-    const fault = faultOfId(key, id, idField);
-    if (id === undefined || fault) return { reason: fault as string, record };
+    const id = textOf(given);
+    const fault = faultOfId(given, id, idField);
+    if (id === undefined || fault) return refused(fault as string);
 
-    const route = (routingField === undefined ? undefined : fieldOf(all, routingField)) ?? "";
+    const isBeside = row instanceof Exported && (routingField === undefined || routingField === "_routing" || isDelete);
+    const route = keyIn(fields, routingField ?? "_routing") ?? (isBeside ? row.routing : undefined) ?? "";
     const routing = textOf(route);
     if (routing === undefined) {
-      return { id, reason: `its "${routingField}" is ${describe(route)}, and routing is text or a number`, record };
+      return refused(`its "${routingField ?? "_routing"}" is ${describe(route)}, and routing is text or a number`, id);
     }
-    if (record.length * 3 > MAX_SOURCE_BYTES && Buffer.byteLength(record) > MAX_SOURCE_BYTES) {
-      return { id, reason: `it is larger than ${describeBytes(MAX_SOURCE_BYTES)}`, record };
+    if (!fields) return { id, idFrom, routing: routing || undefined };
+    const leftOut = metadataNames(fields, id, routing);
+    const source = sourceOf(fields, text, leftOut);
+    if (source.length * 3 > MAX_SOURCE_BYTES && Buffer.byteLength(source) > MAX_SOURCE_BYTES) {
+      return refused(`it is larger than ${describeBytes(MAX_SOURCE_BYTES)}`, id);
     }
-    const fields = leftOut.length > 0 ? without(all as never, leftOut) : all;
-    return { id, routing: routing || undefined, source: fields === all ? record : jsonOf(fields), fields };
+    const indexed = leftOut.length > 0 ? without(fields as never, leftOut) : fields;
+    return { id, idFrom, routing: routing || undefined, source, fields, indexed };
   };
+}
+
+function partsOf(given: unknown): Parts {
+  if (given instanceof Exported)
+    return { key: given.id === undefined ? undefined : given, value: given.value, text: given.text };
+  if (given instanceof Verbatim) return given;
+  const row = asPlainData(given);
+  const parse = (value: unknown): Parts => (typeof value === "string" && parsedRow(value)) || { value };
+  const second = Array.isArray(row) && row.length === 2 ? parse(row[1]) : undefined;
+  return second && isRecord(second.value) ? { ...second, key: { id: (row as unknown[])[0] } } : parse(row);
 }
 
 /** Half a surrogate pair would be hashed here as it is, and stored by the node as something else. */

@@ -10,6 +10,8 @@ export interface Manifest {
   version: typeof VERSION;
   target: string;
   documents: number;
+  /** The index's `creation_date`, which a restored copy keeps. Older manifests lack it. */
+  created?: number;
   /** Left out if they do not fit. */
   aliases?: Json;
   samples: Sample[];
@@ -20,9 +22,9 @@ const VERSION = 1;
 const ROOM = 1000;
 
 /** With as many of the samples as there is room for. */
-export function toMetadata({ target, documents, aliases, samples }: Omit<Manifest, "version">): Json {
+export function toMetadata({ target, documents, created, aliases, samples }: Omit<Manifest, "version">): Json {
   const fits = (manifest: Manifest): boolean => Buffer.byteLength(toJson(manifest)) <= ROOM;
-  const manifest: Manifest = { version: VERSION, target, documents, samples: [] };
+  const manifest: Manifest = { version: VERSION, target, documents, created, samples: [] };
   if (fits({ ...manifest, aliases })) manifest.aliases = aliases;
   for (const sample of samples) {
     if (fits({ ...manifest, samples: [...manifest.samples, sample] })) manifest.samples.push(sample);

@@ -6,12 +6,14 @@ import { sum } from "../../flow/numbers.ts";
 import type { Operation } from "../../lineage/lineage.ts";
 import type { Node } from "../../lineage/node.ts";
 import type { Run } from "../../lineage/run.ts";
+import { readsBehind } from "../connector/provenance.ts";
 import { targetName } from "../runtime/targets.ts";
 import { assembler } from "./assembly.ts";
 import { NodeKeeper } from "./builder/node-keeper.ts";
-import { type Definition, toDefinition } from "./mapping/definition.ts";
+import { EXPORT_READER } from "./input/exports.ts";
+import type { Definition } from "./mapping/definition.ts";
 import { refuseUnsupported } from "./mapping/index-settings.ts";
-import { readMappingFile } from "./mapping/mapping-file.ts";
+import { loadDefinition } from "./mapping/mapping-file.ts";
 import { type Build, type EsSnapshot, MAX_SHARDS } from "./options.ts";
 import { RejectsFolder } from "./rejects-folder.ts";
 import { Repository } from "./repository.ts";
@@ -25,11 +27,12 @@ export function snapshotWriter(
 ): (run: Run) => Promise<EsSnapshot> {
   const { index, snapshot, esHome, distribution } = build;
   const assemble = assembler(operation, input, build);
+  const mayBeRouted = readsBehind(input).length > 0 || input.operation.name === EXPORT_READER;
   const rejectsFolder = build.rejects && new RejectsFolder(operation, build.rejects);
 
   return async (run) => {
     const fact = `definition ${run.id}`;
-    const given = await run.remember(fact, () => definitionOf(operation, run, build));
+    const given = await run.remember(fact, () => definitionOf(operation, run, build, mayBeRouted));
     const shards = given.settings["index.number_of_shards"] as number;
     const folder = run.files.parse(build.repository);
     const staging = inside(folder, STAGING, `${run.jobId}-${run.id}`);
@@ -55,13 +58,14 @@ export function snapshotWriter(
   };
 }
 
-async function definitionOf({ name }: Operation, { files }: Run, build: Build): Promise<Definition> {
-  const { mapping = {}, index, type, routingField } = build;
-  const definition =
-    typeof mapping === "string"
-      ? toDefinition(await readMappingFile(files, mapping), files.show(files.parse(mapping)), index, type)
-      : toDefinition(mapping, "The mapping", index, type);
-  refuseUnsupported(definition, routingField !== undefined);
+async function definitionOf(
+  { name }: Operation,
+  { files }: Run,
+  build: Build,
+  mayBeRouted: boolean,
+): Promise<Definition> {
+  const definition = await loadDefinition(files, build);
+  refuseUnsupported(definition, build.routingField !== undefined || mayBeRouted);
   const stated = definition.settings["index.number_of_shards"];
   const shards = build.shards ?? Number(stated ?? 1);
   const fits = Number.isInteger(shards) && shards >= 1 && shards <= MAX_SHARDS;

@@ -30,6 +30,10 @@ const TABLE_MARK = /(?<=^|\/)(_delta_log\/.*|\.hoodie\/.*|metadata\/[^/]+\.metad
 /** A file of one of these is never empty. */
 const BINARY: FileKind[] = ["parquet", "avro", "xlsx"];
 
+export function kindByName(file: string): FileKind | undefined {
+  return (Object.keys(EXTENSIONS) as FileKind[]).find((kind) => EXTENSIONS[kind].test(file.replace(PACKED_NAME, "")));
+}
+
 /** The part of an input format that chooses among the files of folders and archives. */
 export function selectionFor(kind: FileKind): Required<Pick<InputFormat, "select" | "members">> {
   return {
@@ -139,7 +143,7 @@ function chooseMembers(
   const visible = named && shown.length === 0 ? entries : shown;
   const data = dropStrays(visible, ({ path }) => path, archive, kind, log);
   // Data often comes with a README or a licence.
-  const fits = ({ path }: Entry): boolean => EXTENSIONS[kind].test(path.replace(PACKED_NAME, ""));
+  const fits = ({ path }: Entry): boolean => kindByName(path) === kind;
   const others = named || !data.some(fits) ? [] : data.filter((entry) => !fits(entry)).map(({ path }) => path);
   if (others.length > 0)
     log(`${archive}: skipping ${some(others)}, by name. The path "${archive}/**" reads every file.`);

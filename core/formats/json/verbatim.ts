@@ -9,7 +9,11 @@ export class Verbatim {
     readonly value: unknown,
     readonly fault?: { file: string; reason: string },
   ) {
-    // In valid JSON a line break can only be space between tokens.
-    this.text = !fault && text.includes("\n") ? text.replace(/\r?\n/g, " ") : text;
+    this.text = fault ? text : onOneLine(text);
   }
+}
+
+/** In valid JSON a line break can only be space between tokens. */
+export function onOneLine(json: string): string {
+  return json.includes("\n") ? json.replace(/\r?\n/g, " ") : json;
 }

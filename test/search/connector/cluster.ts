@@ -29,6 +29,10 @@ export class Cluster {
     return JSON.parse(await this.text(method, path, body));
   }
 
+  get isOpenSearch(): boolean {
+    return this.target.startsWith("opensearch");
+  }
+
   name(): string {
     return `index-${this.indices++}`;
   }
@@ -48,6 +52,15 @@ export class Cluster {
   async documents(index: string) {
     const { hits } = await this.json("GET", `/${index}/_search?size=10000`);
     return Object.fromEntries(hits.hits.map(({ _id, _source }) => [_id, _source]));
+  }
+
+  /** Each document as "index id routing source", in order. */
+  async placed(index: string) {
+    await this.text("POST", `/${index}/_refresh`);
+    const { hits } = await this.json("GET", `/${index}/_search?size=10000`);
+    return hits.hits
+      .map(({ _index, _id, _routing = "-", _source }) => `${_index} ${_id} ${_routing} ${JSON.stringify(_source)}`)
+      .sort();
   }
 
   /** A proxy in front of the node. `fault` gives the reply, or undefined to cut the connection; `pass` asks the node. */

@@ -77,7 +77,7 @@ export class BulkLoader {
   }
 }
 
-function sourceOf([, carried]: Entry): string {
+export function sourceOf([, carried]: Entry): string {
   return typeof carried === "string" ? carried : carried[0];
 }
 

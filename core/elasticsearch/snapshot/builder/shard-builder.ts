@@ -9,13 +9,13 @@ import { BucketedOutput } from "../../../shuffle/bucketed-output.ts";
 import { KeyedWriter } from "../../../shuffle/keyed-writer.ts";
 import { sorted } from "../../../shuffle/reducers.ts";
 import { ONE_BUCKET } from "../../../shuffle/router.ts";
-import { rejection } from "../dealing.ts";
+import { DELETED, rejection } from "../dealing.ts";
 import type { Sample } from "../manifest.ts";
 import type { Definition, Json } from "../mapping/definition.ts";
 import { asOneShard } from "../mapping/index-settings.ts";
 import type { StagedFile } from "../repository.ts";
 import { type BuildingNode, requestsAtOnce } from "./building-node.ts";
-import { BulkLoader, type Entry } from "./bulk-loader.ts";
+import { BulkLoader, type Entry, sourceOf } from "./bulk-loader.ts";
 import { paceKeeper, timeLeftMs } from "./capacity.ts";
 import { stageFiles, takeSnapshot } from "./node-snapshot.ts";
 
@@ -98,6 +98,7 @@ async function load(task: Task, node: BuildingNode, ranges: Range[], order: Shar
   });
   const add = (entry: Entry): boolean => {
     const [id, carried] = entry;
+    if (sourceOf(entry) === DELETED) return false;
     loaded.documents++;
     loaded.sample ??= typeof carried === "string" ? [id] : [id, carried[1]];
     return loader.add(entry);

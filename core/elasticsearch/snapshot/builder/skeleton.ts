@@ -1,6 +1,7 @@
 import type { Path } from "../../../files/paths.ts";
 import type { Task } from "../../../lineage/task.ts";
 import type { Catalogue } from "../catalogue.ts";
+import { type Manifest, toMetadata } from "../manifest.ts";
 import type { Definition, Json } from "../mapping/definition.ts";
 import { conflictError } from "../mapping/dynamic-fields.ts";
 import type { StagedFile } from "../repository.ts";
@@ -15,7 +16,7 @@ export interface SkeletonOrder {
   snapshot: string;
   definition: Definition;
   staging: Path;
-  metadata: Json;
+  manifest: Omit<Manifest, "version">;
   /** The shards that have been built. The others stay as they are here, empty. */
   built: Pick<BuiltShard, "shard" | "mappings">[];
 }
@@ -35,7 +36,15 @@ export function buildSkeleton(task: Task, node: BuildingNode, order: SkeletonOrd
       });
     }
     await finishSettings(node, path, definition);
-    const { folder, ...snapshot } = await takeSnapshot(task, node, index, order.snapshot, order.metadata);
+    const settings = await node.api.call<Record<string, { settings: Json }>>(
+      "GET",
+      `${path}/_settings?flat_settings=true`,
+    );
+    const metadata = toMetadata({
+      ...order.manifest,
+      created: Number(settings[index].settings["index.creation_date"]),
+    });
+    const { folder, ...snapshot } = await takeSnapshot(task, node, index, order.snapshot, metadata);
     const replaced = new Set(built.map(({ shard }) => `indices/${snapshot.entry.id}/${shard}`));
     const wanted = (name: string): boolean => !/^index[-.]/.test(name) && !replaced.has(name.split("/", 3).join("/"));
     return { ...snapshot, files: await stageFiles(task, folder, order.staging, wanted) };

@@ -49,7 +49,7 @@ export class FieldCensus {
   }
 
   add(document: Document): void {
-    this.visit(this.root, document.fields, document);
+    if (document.indexed) this.visit(this.root, document.indexed, document);
   }
 
   private declare(spec: Json, prefix: string, inherited: boolean): boolean {
@@ -115,7 +115,12 @@ function kindOf(value: unknown): Kind | undefined {
   return isVector ? "vector" : undefined;
 }
 
-function specimen(kind: Kind, value: unknown, keys: string[], { source }: Document): Pick<Witness, "kind" | "value"> {
+function specimen(
+  kind: Kind,
+  value: unknown,
+  keys: string[],
+  { source = "" }: Document,
+): Pick<Witness, "kind" | "value"> {
   if (kind === "object") return { kind, value: {} };
   if (kind === "text") return { kind, value: Buffer.from((value as string).slice(0, LONGEST_WITNESS)).toString() };
   if (kind !== "integer") return { kind, value };

@@ -3,6 +3,8 @@ import { LambentError } from "../../../errors/lambent-error.ts";
 import type { Files } from "../../../files/paths.ts";
 import { ANY_UNICODE, decodeWhole } from "../../../formats/encoding.ts";
 import { parseJson } from "../../../formats/json/parse.ts";
+import type { EsSnapshotOptions } from "../options.ts";
+import { type Definition, toDefinition } from "./definition.ts";
 
 /** Room for long lists of synonyms. It travels in every builder's task message. */
 const MAX_BYTES = 16 << 20;
@@ -30,4 +32,14 @@ export async function readMappingFile(files: Files, file: string): Promise<unkno
     const remedy = "A mapping file is one JSON object, with no comments and no request line.";
     throw new LambentError("input", `${name}${line}: not valid JSON: ${reason}. ${remedy}`);
   }
+}
+
+/** The index that a build's options describe. */
+export async function loadDefinition(
+  files: Files,
+  { mapping = {}, index, type }: Pick<EsSnapshotOptions, "mapping" | "index" | "type">,
+): Promise<Definition> {
+  return typeof mapping === "string"
+    ? toDefinition(await readMappingFile(files, mapping), files.show(files.parse(mapping)), index, type)
+    : toDefinition(mapping, "The mapping", index, type);
 }

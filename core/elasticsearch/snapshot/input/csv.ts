@@ -1,0 +1,61 @@
+import { pipe } from "../../../flow/flow.ts";
+import { csvFormat } from "../../../formats/csv/format.ts";
+import type { CsvColumn } from "../../../formats/csv/inference.ts";
+import type { CsvOptions } from "../../../formats/csv/options.ts";
+import { Verbatim } from "../../../formats/json/verbatim.ts";
+import type { RecordFormat } from "../../../formats/records.ts";
+import { Screen } from "../../../formats/screen.ts";
+import type { Operation } from "../../../lineage/lineage.ts";
+import type { Json } from "../mapping/definition.ts";
+import { loadDefinition } from "../mapping/mapping-file.ts";
+import type { EsSnapshotOptions } from "../options.ts";
+
+const TEXTUAL = /keyword|text|wildcard|version|search_as_you_type|completion|^ip$/;
+
+/**
+ * CSV for a build. A column that the mapping has as text stays as it was written, and so does an id such as 1.10. With
+ * `rejects`, a bad record goes on to those.
+ */
+export function csvDocuments(
+  operation: Operation,
+  options: CsvOptions,
+  build: EsSnapshotOptions,
+): RecordFormat<CsvColumn[] | undefined> {
+  const csv = csvFormat(operation, options);
+  const keys = [build.idField ?? "_id", build.routingField ?? "_routing"];
+  return {
+    ...csv,
+    async plan(cut, run, folders) {
+      const { mappings } = await run.remember("mapping for CSV", () => loadDefinition(run.files, build));
+      const { partitions, plan } = (await csv.plan?.(cut, run, folders)) ?? { partitions: cut };
+      const isText = ({ name, type }: CsvColumn): boolean =>
+        TEXTUAL.test(typeAt(mappings, name)) || (keys.includes(name) && type === "double");
+      return {
+        partitions,
+        plan: plan?.map((column) => (isText(column) ? { name: column.name, type: "string" } : column)),
+      };
+    },
+    async read(reading) {
+      if (build.rejects === undefined) return csv.read(reading);
+      const { task, range, screen: given } = reading;
+      const [file, faults] = [task.files.url(range.file), [] as Verbatim[]];
+      const screen = new Screen(given.folders, {
+        setAside: ({ record, reason }) => faults.push(new Verbatim(record, undefined, { file, reason })),
+        log: (line) => given.note(line),
+      });
+      return pipe(
+        await csv.read({ ...reading, screen }),
+        (rows) => [[...rows, ...faults.splice(0)]],
+        () => [faults],
+      );
+    },
+  };
+}
+
+/** A column `a.b` is the field `b` of the object `a`. */
+function typeAt({ properties = {} }: Json, name: string): string {
+  const found = Object.entries(properties as Record<string, Json>).map(([field, spec]) =>
+    field === name ? spec.type : name.startsWith(`${field}.`) && typeAt(spec, name.slice(field.length + 1)),
+  );
+  return String(found.find(Boolean) ?? "");
+}
