@@ -5,7 +5,9 @@ import { startNode } from "../../core/elasticsearch/runtime/node.ts";
 import { fetchPack } from "../../core/elasticsearch/runtime/packs/fetching.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { lambent } from "../support/command.ts";
+import { listen, relay } from "../support/proxy.ts";
 import { cannotRun, TARGETS } from "../support/search-node.ts";
+import { isSigned, SIGNING_KEYS } from "../support/signatures.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 test("es-pack publishes a runtime once, a node runs from it, and Lambda workers write to that node and read it", async (context) => {
@@ -29,10 +31,13 @@ test("es-pack publishes a runtime once, a node runs from it, and Lambda workers 
 
   const node = await startNode(runtime, { brief: true });
   context.onTestFinished(node.stop);
+  const url = await listen((exchange) =>
+    isSigned(exchange, "es", "eu-west-1") ? relay(node.url, exchange) : exchange.response.writeHead(403).end(),
+  );
   const job = jobFile(`
-    const es = { nodes: params.url };
+    const es = { nodes: params.url, aws: { region: "eu-west-1", credentials: ${JSON.stringify(SIGNING_KEYS)} } };
     const { written } = await sc.range(0, 50).map((n) => ({ n: 180329151610840347n + BigInt(n) })).saveToEs("longs", es);
     const read = await sc.esRDD("longs", { ...es, partitions: 2 }).map(([, { n }]) => String(n)).collect();
     return [written, read.length, read.sort()[0]];`);
-  expect((await cloud.run(job, { params: { url: node.url } })).result).toEqual([50, 50, "180329151610840347"]);
+  expect((await cloud.run(job, { params: { url } })).result).toEqual([50, 50, "180329151610840347"]);
 }, 300_000);

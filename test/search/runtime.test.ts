@@ -1,16 +1,31 @@
-import { appendFileSync, cpSync, existsSync, mkdirSync, readdirSync, utimesSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  realpathSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
+import { packTar } from "modern-tar";
 import { afterEach, expect, test, vi } from "vitest";
 import { cached } from "../../core/elasticsearch/runtime/cache.ts";
 import { readDistribution } from "../../core/elasticsearch/runtime/distribution.ts";
+import { archiveUrl, fetchDistribution } from "../../core/elasticsearch/runtime/download.ts";
 import { findJava } from "../../core/elasticsearch/runtime/java.ts";
 import { javaForLambda } from "../../core/elasticsearch/runtime/packs/java.ts";
 import { installRuntime } from "../../core/elasticsearch/runtime/runtime.ts";
 import { parseTarget, targetName } from "../../core/elasticsearch/runtime/targets.ts";
 import { hasProgram } from "../../scripts/python.ts";
 import { start } from "../support/command.ts";
+import { listen } from "../support/proxy.ts";
 import { cannotRun } from "../support/search-node.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
@@ -55,6 +70,63 @@ test("a distribution gives its word lists and not its secrets, and another folde
   expect(() => readDistribution(temporaryFolder({ "lib/elasticsearch-7.17.0.jar": "", "modules/a": "" }))).toThrow(
     "from 8.18",
   );
+});
+
+test("a full distribution is checked, unpacked and kept, and its own JDK is the one that runs it", async () => {
+  const files = ["lib/opensearch-3.1.0.jar", "modules/a/a.jar", "jdk/bin/java", "jdk/bin/javac"];
+  const entries = [...files.map((name) => [name, ""]), ["jdk/release", 'JAVA_VERSION="21.0.9"']];
+  const packed = (all) =>
+    packTar(
+      all.map(([name, body]) => ({
+        header: { name: `opensearch-3.1.0/${name}`, size: body.length, mode: 0o755 },
+        body,
+      })),
+    ).then((tar) => gzipSync(tar));
+  let archive = await packed(entries);
+  let published = "0".repeat(128);
+  const asked = [];
+  const url = await listen(({ url, headers, response }) => {
+    asked.push(url.pathname);
+    if (headers.authorization !== `Basic ${btoa("me:secret")}`) return response.writeHead(401).end();
+    return response.end(url.pathname.endsWith(".sha512") ? `${published}  name` : archive);
+  });
+  const cache = temporaryFolder();
+  vi.stubEnv("LAMBENT_CACHE", cache);
+  const target = parseTarget("opensearch@3.1.0", "full");
+  const fetching = () => fetchDistribution(target, { os: "linux", arch: "arm64" });
+  vi.stubEnv("LAMBENT_DISTRIBUTION_URL", url);
+  await expect(fetching()).rejects.toThrow(/answered 401.*LAMBENT_DISTRIBUTION_URL/);
+  vi.stubEnv("LAMBENT_DISTRIBUTION_URL", `${url.replace("//", "//me:secret@")}/{version}/`);
+  await expect(fetching()).rejects.toThrow(/from http:\/\/127.*does not have its published SHA-512/);
+  const publish = async (all) => {
+    archive = await packed(all);
+    published = createHash("sha512").update(archive).digest("hex");
+  };
+  await publish([["../../../outside", "x"]]);
+  await expect(fetching()).rejects.toThrow("could not be fetched");
+  expect(readdirSync(join(cache, "search"))).toEqual([]);
+
+  await publish(entries);
+  const folder = await fetching();
+  expect(asked.at(-1)).toBe("/3.1.0/opensearch-min-3.1.0-linux-arm64.tar.gz");
+  expect(findJava(target, folder).home).toBe(join(realpathSync(folder), "jdk"));
+  expect(statSync(join(folder, "jdk/bin/java")).mode & 0o100).toBe(0o100);
+  asked.length = 0;
+  expect([await fetching(), asked]).toEqual([folder, []]);
+});
+
+test("each vendor's archive has its published name", () => {
+  vi.stubEnv("LAMBENT_DISTRIBUTION_URL", "");
+  const nameOf = (target, os, arch) => archiveUrl(parseTarget(target), { os, arch }).split("/").at(-1);
+  expect([
+    nameOf("elasticsearch", "darwin", "arm64"),
+    nameOf("elasticsearch", "win32", "x64"),
+    nameOf("opensearch@3", "darwin", "x64"),
+  ]).toEqual([
+    "elasticsearch-9.5.3-darwin-aarch64.tar.gz",
+    "elasticsearch-9.5.3-windows-x86_64.zip",
+    "opensearch-min-3.6.0-linux-x64.tar.gz",
+  ]);
 });
 
 test("first uses at once fill the cache once, past a failure and a dead owner's lock", async () => {

@@ -40,10 +40,13 @@ function settle(body, rows) {
 }
 
 test.each([
-  [{ properties: { a: { type: "text", analyzer: "english" } } }, /english.*--es-home.*opensearch@2.19.6/],
+  [
+    { properties: { a: { type: "text", analyzer: "english" } } },
+    /english.*--distribution full.*--es-home.*opensearch@2.19.6/,
+  ],
   [{ properties: { a: { type: "join", relations: { q: "a" } } } }, /\[join\].*--es-home/],
   [{ runtime: { a: { type: "long", script: "emit(1)" } } }, /painless.*--es-home/],
-  [{ settings: { codec: "best_compression" } }, /zstd.*--es-home.*legacy_best_compression/],
+  [{ settings: { codec: "best_compression" } }, /zstd.*--distribution full.*--es-home.*legacy_best_compression/],
   [{ settings: { "lifecycle.name": "weekly" } }, /index.lifecycle.name.*--setting/],
   [{ properties: { a: { type: "long", colour: 1 } } }, /colour.*Mend the mapping/],
 ])("%j is refused with its remedy", async (body, message) => {

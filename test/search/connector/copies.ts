@@ -79,7 +79,9 @@ export function copies(cluster: Cluster) {
           .keys()
           .saveToEs(alias, es({ operation: "delete" })),
       ).rejects.toThrow('has 2 documents with the id "2"');
-      expect((await read(alias, { query: "n:(12 99)" }).saveToEs(alias, es({ operation: "delete" }))).written).toBe(2);
+      expect((await read(alias, { query: "n:(12 OR 99)" }).saveToEs(alias, es({ operation: "delete" }))).written).toBe(
+        2,
+      );
     });
 
     test("JSON strings, and documents that are copied unchanged, keep their numbers as written", async () => {

@@ -101,7 +101,7 @@ export function counts(cluster: Cluster) {
       await save([...rows, { at: edge + 49_000, seconds: Math.round(edge / 1000) + 49, word: "ash" }], index);
       const queries = [
         { range: { at: { gte: "now-50s", lte: "now" } } },
-        { range: { seconds: { gte: "now-50s", lt: 9_000_000_000 } } },
+        { range: { seconds: { gte: "now-50s", lt: "9000000000" } } },
         'at:[now-50s TO "now+1d/d"]',
         "word:oak AND at:>=now-50s",
       ];

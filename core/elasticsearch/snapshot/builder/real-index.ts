@@ -9,7 +9,7 @@ import { NodeError } from "./node-api.ts";
 const LACKS: [sign: RegExp, alternative: string][] = [
   [
     /analyzer|tokenizer|normalizer|filter/i,
-    "define it under settings.analysis, or build for OpenSearch, which comes with the language analyzers",
+    "define it under settings.analysis, or build for opensearch@2.19.6 or 3.6.0, which comes with the language analyzers",
   ],
   [/unknown setting/i, "leave it out and give it to es-restore as --setting"],
   [/No handler for type|mapper type|No mapper found|script|lang |codec|_path|did not start/i, "leave it out"],
@@ -24,7 +24,8 @@ export async function withRealIndex<T>(
 ): Promise<T> {
   const needsZstd = target.product === "elasticsearch" && !hasNativeCodecs && needForZstd(definition.settings);
   if (needsZstd) {
-    const remedy = "Add --distribution full, or set index.codec to default or legacy_best_compression";
+    const remedy =
+      "Add --distribution full, give one with --es-home, or set index.codec to default or legacy_best_compression";
     throw refusal(target, `${needsZstd} needs the zstd library of a full distribution`, remedy);
   }
 

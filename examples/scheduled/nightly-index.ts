@@ -1,5 +1,6 @@
 import { defineJob, z } from "lambent";
 
+// Put your own places here, and the file among the jobs that you deploy.
 const NIGHTLY = {
   input: "s3://my-lake/products/",
   repo: "s3://my-lake/snapshots",
