@@ -53,6 +53,7 @@ test.each([
     {},
     [expect.stringContaining("up"), expect.stringContaining("on")],
   ],
+  ["spaced", "_id, n\n1, 2\n", {}, ['1 - {"n":2}']],
   ["poem", "Well, then\nSo, now\n", {}, ['* - {"message":"Well, then"}', '* - {"message":"So, now"}']],
   ["requests", BULK, {}, ['1 r {"price":10.0}', '* - {"index":{}}', "2 - deleted"]],
   [
@@ -95,6 +96,7 @@ test("Parquet is known whatever its name, and its maps and bytes become what an 
 
 test.each([
   [{ a: "1,ann,7\n2,bob,8\n" }, {}, /no clear header.*--format text/],
+  [{ a: "Orders of May\nid,n\n1,2\n" }, {}, /no clear header/],
   [{ a: '<?xml version="1.0"?>\n<a/>' }, {}, /not read.*--format text/],
   [{ "a.json": '{"n":1}', "b.json": BULK }, {}, /several formats: .*b.json is bulk/],
   [{ "a.json": '{"n":1}' }, { textField: "line" }, /would ignore textField/],

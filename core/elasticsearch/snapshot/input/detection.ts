@@ -67,21 +67,29 @@ export async function kindOfFile(
     whole,
   );
   for (const separator of SEPARATORS) {
-    const rows = unquoted.map((line) => line.split(separator));
-    const [first] = rows;
-    if (rows.length < 2 || first.length < 2 || rows.some(({ length }) => length !== first.length)) continue;
-    if (first.every((cell) => COLUMN_NAME.test(cell)) && new Set(first).size === first.length) return "csv";
-    // A log's time may have a comma in it, and prose has a space after each.
-    const isProse =
-      first.slice(1).every((cell) => cell.startsWith(" ")) ||
-      (first.length === 2 && /\d$/.test(first[0]) && /^\d{3}\W/.test(first[1]));
-    if (!isProse && !/\.log(\.\d+)?$/i.test(name))
-      throw doubt(
-        `has columns separated by ${JSON.stringify(separator)}, but no clear header`,
-        "Give --format csv if its first row has their names",
-      );
+    const all = unquoted.map((line) => line.split(separator));
+    const rows = tableAmong(all);
+    if (!rows) continue;
+    const names = rows[0].map((cell) => cell.trim()).filter((cell, i) => cell !== "" || i < rows[0].length - 1);
+    const isNamed = rows.length === all.length && names.every((cell) => COLUMN_NAME.test(cell));
+    if (isNamed && new Set(names).size === names.length) return "csv";
+    if (/\.log(\.\d+)?$/i.test(name)) continue;
+    const problem = `has columns separated by ${JSON.stringify(separator)}, but no clear header`;
+    throw doubt(problem, "Give --format csv if it has one");
   }
   return "text";
+}
+
+/** The lines that have the same columns, if those are half of all or more, and are neither prose nor a log. */
+function tableAmong(lines: string[][]): string[][] | undefined {
+  const width = lines[lines.length >> 1].length;
+  const rows = lines.filter(({ length }) => length === width);
+  if (width < 2 || rows.length < Math.max(lines.length / 2, 2)) return undefined;
+  const hasNumber = rows.some((cells) => cells.some((cell) => /^\s*-?[\d.]+\s*$/.test(cell)));
+  const isProse = !hasNumber && rows.every((cells) => cells.slice(1).every((cell) => cell.startsWith(" ")));
+  // A time may have a comma before its milliseconds.
+  const isLog = width === 2 && /:\d\d$/.test(rows[0][0]) && /^\d{3}\W/.test(rows[0][1]);
+  return isProse || isLog ? undefined : rows;
 }
 
 /** The first that are not blank. One that the opening has cut is left out, unless it is the only one. */
