@@ -19,9 +19,7 @@ export default defineJob({
       target,
       mapping: { properties: { sku: { type: "keyword" }, price: { type: "double" } } },
     });
-    // A source that has gone missing must not empty the live index.
-    if (built.documents === 0) throw new Error(`${input} has no products.`);
-
+    // With `keep`, a build that has come out empty is refused.
     return sc.restoreEsSnapshot(built, { nodes, apiKey: process.env.ES_API_KEY, alias: "products", keep: 2 });
   },
 });

@@ -31,7 +31,7 @@ const BULK = `{"index":{"_index":"old","_type":"_doc","_id":1,"routing":"r"}}
 const HIT = '{"_index":"old","_id":"a","_score":1,"_routing":"r","_source":{"price":10.0,"s":"}\\""}}';
 
 test.each([
-  ["a.csv", "sku,zip,price\r\na,007,1.5\r\n", { idField: "sku" }, ['a - {"sku":"a","zip":"007","price":1.5}']],
+  ["a.csv", "sku,zip,price\r\na,007,2.0\r\n", { idField: "sku" }, ['a - {"sku":"a","zip":"007","price":2.0}']],
   [
     "a.csv",
     "v,w,x\n1.10,1.10,1.10\n",
@@ -86,11 +86,13 @@ test.each([
 
 test("Parquet is known whatever its name, and its maps and bytes become what an index takes", async () => {
   const path = newPath();
-  const row = { id: 2n ** 60n, at: new Date(0), tags: new Map([["a", 1]]), blob: Uint8Array.of(1, 2) };
-  await sc().parallelize([row], 1).saveAsParquetFile(path);
+  const row = { id: 2n ** 60n, at: new Date(0), tags: new Map([["a", 1]]), blob: Uint8Array.of(1, 2), w: [2] };
+  await sc()
+    .parallelize([row], 1)
+    .saveAsParquetFile(path, { types: { w: ["double"] } });
   const [[, bytes]] = await sc().binaryFiles(join(path, "part-*")).collect();
   expect(await documentsOf({ "20300101_abc": bytes }, { idField: "id" })).toEqual([
-    `${row.id} - {"id":${row.id},"at":"1970-01-01T00:00:00.000Z","tags":{"a":1},"blob":"AQI="}`,
+    `${row.id} - {"id":${row.id},"at":"1970-01-01T00:00:00.000Z","tags":{"a":1},"blob":"AQI=","w":[2.0]}`,
   ]);
 });
 

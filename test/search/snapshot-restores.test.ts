@@ -98,7 +98,8 @@ test("a full distribution builds a bulk file, and a restore never serves another
 }, 400_000);
 
 test("the nightly example rebuilds a live index, and leaves it and the one before", async () => {
-  const [oldest, pinned, old, last] = [1, 2, 3, 4].map((day) => `products-2020010${day}-030000`);
+  // The alias has been rolled back past the newest.
+  const [oldest, pinned, last, old] = [1, 2, 3, 4].map((day) => `products-2020010${day}-030000`);
   const aliases = { [pinned]: { audit: {} }, [last]: { products: {} } };
   for (const name of [oldest, pinned, old, last, "products-by-hand"])
     await cluster.text("PUT", `/${name}`, { aliases: aliases[name] });

@@ -27,9 +27,18 @@ export function itemMaker<T>({ operation, id, routing }: ItemOptions<T>, idPrefi
     const [key, fields, text] = partsOf(asPlainData(row), operation, id !== undefined);
     const pick = (from: FromRow<T>): unknown => (typeof from === "string" ? keyIn(fields, from) : from(row));
     // `_id` is the document's own, wherever the row has it.
-    const own = key === NO_KEY ? (keyIn(fields, "_id") ?? metadataIn(fields)?._id) : (keyIn(fields, "_id") ?? key);
+    const inRow = keyIn(fields, "_id");
+    const wasRead = metadataIn(fields)?._id;
+    // Several new documents may be made from one that was read, so its id is taken only for a change, or on request.
+    const unkeyed = inRow ?? (operation === "index" || operation === "create" ? undefined : wasRead) ?? NO_KEY;
     const given =
-      id === "_id" ? own : id !== undefined ? pick(id) : key === NO_KEY ? (keyIn(fields, "_id") ?? key) : key;
+      id === "_id"
+        ? (inRow ?? (key === NO_KEY ? wasRead : key))
+        : id !== undefined
+          ? pick(id)
+          : key === NO_KEY
+            ? unkeyed
+            : key;
     if (given === NO_KEY && operation !== "index" && operation !== "create") {
       const remedy = "Give the id option, or [id, document] pairs.";
       throw new LambentError("invalid", `saveToEs cannot ${operation} ${describe(row)} without an id. ${remedy}`);

@@ -10,6 +10,7 @@ import { BulkWriter, type EsRejection, type Item } from "./bulk.ts";
 import { segment, taskClient, withClient } from "./client.ts";
 import { itemMaker, linesOf } from "./items.ts";
 import { Origins } from "./origins.ts";
+import { metadataIn, type Outgoing } from "./outgoing.ts";
 import { type Provenance, provenanceOf, routingWarning } from "./provenance.ts";
 import { prepareIndex, resolveIndex } from "./target-index.ts";
 import type { Writing } from "./write-options.ts";
@@ -118,6 +119,7 @@ async function writePartition<T>(task: Task, input: Node, writing: Writing<T>, o
   };
   for await (const rows of await task.input<T>()) {
     const documents = rows.map((row) => itemOf(row));
+    if (task.partition === 0 && tally.written + batch.length === 0) warnOfNewIds(task, documents[0]);
     await origins.follow(documents);
     for (const document of documents) {
       const text = linesOf(document, operation);
@@ -131,6 +133,13 @@ async function writePartition<T>(task: Task, input: Node, writing: Writing<T>, o
   await flush();
   await underWay;
   return { ...tally, unrouted: origins.unrouted };
+}
+
+function warnOfNewIds(task: Task, first: Outgoing | undefined): void {
+  if (first?.idFrom !== "generated" || !metadataIn(first.fields)) return;
+  task.log(
+    'Warning: rows with no key get new ids, and so are added beside the documents that they were read from. To keep the ids in their _metadata, give id: "_id".',
+  );
 }
 
 function rejected(index: string, [{ id, status, reason }, ...others]: EsRejection[]): LambentError {

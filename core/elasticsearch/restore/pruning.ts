@@ -10,12 +10,13 @@ export function hasStamp(index: string): boolean {
 
 /**
  * Deletes the indices that differ from `index` only in an earlier time, bar the newest, so that `keep` are left with
- * it. One that has an alias which `index` lacks is in use, and stays. Answers the names of those that went.
+ * it. Those that `served` its aliases until now count as the newest. One that has an alias which `index` lacks is in use, and stays. Answers the names of those that went.
  */
 export async function dropOlder(
   client: SearchClient,
   index: string,
   keep: number,
+  served: string[],
   log: (line: string) => void,
 ): Promise<string[]> {
   const pattern = index.replace(STAMP, "*");
@@ -23,11 +24,12 @@ export async function dropOlder(
     query: { expand_wildcards: "open,closed" },
   });
   const older = Object.keys(series).filter((name) => name.replace(STAMP, "*") === pattern && name < index);
-  const dropped: string[] = [];
-  for (const name of older
+  const ranked = older
     .sort()
     .reverse()
-    .slice(keep - 1)) {
+    .sort((a, b) => Number(served.includes(b)) - Number(served.includes(a)));
+  const dropped: string[] = [];
+  for (const name of ranked.slice(keep - 1)) {
     const alias = Object.keys(series[name].aliases).find((each) => !Object.hasOwn(series[index].aliases, each));
     log(alias ? `Keeping ${name}, which has the alias ${alias}.` : `Deleting ${name}.`);
     if (alias) continue;

@@ -47,6 +47,10 @@ export async function restoreSnapshot(client: SearchClient, order: RestoreOrder)
       `keep finds older indices by the time in their names, and ${index} has none. Build with {now} in the name.`,
     );
   }
+  if (keep !== undefined && manifest.documents === 0) {
+    const problem = `The snapshot ${snapshot} has no documents, so it is not put in the place of older indices.`;
+    throw new LambentError("output", `${problem} If it is meant to be empty, restore it without keep.`);
+  }
   if (await isRestoredFrom(client, index, repository, chosen)) {
     log(`${index} has already come from the snapshot ${snapshot}, so it is only checked.`);
   } else {
@@ -73,7 +77,8 @@ export async function restoreSnapshot(client: SearchClient, order: RestoreOrder)
   const restored: EsRestored = { snapshot, uuid, index, documents: manifest.documents, checkedIds, aliases: {} };
   await commit(async () => {
     restored.aliases = await switchAliases(client, index, manifest.aliases ?? {}, [alias].flat());
-    if (keep !== undefined) restored.dropped = await dropOlder(client, index, keep, log);
+    if (keep !== undefined)
+      restored.dropped = await dropOlder(client, index, keep, Object.values(restored.aliases).flat(), log);
   });
   return restored;
 }
@@ -115,7 +120,7 @@ async function isRestoredFrom(
   throw ofAnother(index, chosen);
 }
 
-const REMEDY = "Delete it, or restore under another name with --as";
+const REMEDY = "Restore under another name with --as. Delete the one that is there only if nothing is served from it";
 
 function ofAnother(index: string, { snapshot, uuid }: Chosen): LambentError {
   const problem = `The cluster's index ${index} came from another snapshot named ${snapshot}, and not from the one that the repository has now (${uuid}).`;

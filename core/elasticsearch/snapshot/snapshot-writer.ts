@@ -51,6 +51,10 @@ export function snapshotWriter(
     const assembled = await nodes.during(() => assemble(run, { given, repository, staging, nodes }));
     const { target, catalogue, files, documents, duplicates, rejects } = assembled;
     const rejected = (await rejectsFolder?.save(run, rejects)) ?? 0;
+    if (documents === 0) {
+      const warning = `Warning: ${index} has no documents${rejected > 0 ? `, as all ${rejected} were rejected` : ""}.`;
+      await run.remember(`empty ${run.id}`, async () => run.log(warning));
+    }
     await run.commit(() => repository.publish(catalogue, files, target.product));
     const [{ uuid }] = catalogue.snapshots;
     const counts = { shards, documents, duplicates, rejected, bytes: sum(files.map(({ size }) => size)) };

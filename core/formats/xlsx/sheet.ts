@@ -26,7 +26,7 @@ export async function* rowsOf(xml: Flow<Uint8Array>, book: Workbook): AsyncItera
   let [column, type, style, hasFormula] = [-1, "n", 0, false];
   let stored: string | undefined;
   const value = (): Cell => {
-    if (type === "inlineStr") return inline.take();
+    if (type === "inlineStr") return inline.take() || null;
     // SheetJS writes JavaScript's NaN and infinities as they are spelt.
     const isNoNumber = type === "n" && /^(NaN|-?Infinity)$/.test(stored ?? "");
     if (type === "e" || isNoNumber || (hasFormula && !stored && type !== "str")) {

@@ -36,6 +36,8 @@ export function copies(cluster: Cluster) {
         expect([written + notFound, await cluster.placed(index)]).toEqual([12, []]);
       }
 
+      const values = read(from, { metadata: true }).values();
+      expect((await values.saveToEs(from, es({ operation: "update" }))).written).toBe(12);
       const [, log] = await withLog(() =>
         read(from)
           .map(([, { n }]) => [11 - n, { n }])

@@ -4,11 +4,12 @@ import type { CsvColumn } from "../../../formats/csv/inference.ts";
 import type { CsvOptions } from "../../../formats/csv/options.ts";
 import { Verbatim } from "../../../formats/json/verbatim.ts";
 import type { RecordFormat } from "../../../formats/records.ts";
-import { Screen } from "../../../formats/screen.ts";
+import { type BadRecord, Screen } from "../../../formats/screen.ts";
 import type { Operation } from "../../../lineage/lineage.ts";
 import type { Json } from "../mapping/definition.ts";
 import { loadDefinition } from "../mapping/mapping-file.ts";
 import type { EsSnapshotOptions } from "../options.ts";
+import { documentOf } from "./typed-rows.ts";
 
 const TEXTUAL = /keyword|text|wildcard|version|search_as_you_type|completion|^ip$/;
 
@@ -36,18 +37,17 @@ export function csvDocuments(
       };
     },
     async read(reading) {
-      if (build.rejects === undefined) return csv.read(reading);
-      const { task, range, screen: given } = reading;
+      const { task, range, plan = [], screen: given } = reading;
       const [file, faults] = [task.files.url(range.file), [] as Verbatim[]];
-      const screen = new Screen(given.folders, {
-        setAside: ({ record, reason }) => faults.push(new Verbatim(record, undefined, { file, reason })),
-        log: (line) => given.note(line),
-      });
-      return pipe(
-        await csv.read({ ...reading, screen }),
-        (rows) => [[...rows, ...faults.splice(0)]],
-        () => [faults],
-      );
+      const setAside = ({ record, reason }: BadRecord): void =>
+        void faults.push(new Verbatim(record, undefined, { file, reason }));
+      const screen =
+        build.rejects === undefined ? given : new Screen(given.folders, { setAside, log: (line) => given.note(line) });
+      const schema = Object.fromEntries(plan.map(({ name, type }) => [name, type]));
+      const documents = (rows: unknown[]): unknown[][] => [
+        [...rows.map((row) => documentOf(row, schema)), ...faults.splice(0)],
+      ];
+      return pipe(await csv.read({ ...reading, screen }), documents, () => [faults]);
     },
   };
 }

@@ -63,7 +63,14 @@ export function exportFormat(
       const faulty = ({ text }: Verbatim, reason: string): Verbatim =>
         new Verbatim(text, undefined, { file, reason: `in ${reading.reader.name}, ${reason}` });
       const indices = new Set<unknown>();
-      const noteIndex = ({ _index }: Json): void => {
+      let hasVersions = false;
+      const noteIndex = ({ _index, version_type, _version_type }: Json): void => {
+        if (!hasVersions && /^external/.test(String(version_type ?? _version_type))) {
+          hasVersions = true;
+          screen.note(
+            `Warning: ${reading.reader.name} gives versions, which are not kept: of two documents with one id the last wins.`,
+          );
+        }
         if (_index === undefined || indices.size > 1 || indices.add(_index).size < 2) return;
         screen.note(
           `${reading.reader.name} has documents of several indices, such as ${[...indices].join(" and ")}. All go into one.`,

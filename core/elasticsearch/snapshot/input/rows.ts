@@ -1,5 +1,3 @@
-import { asBuffer } from "../../../codec/bytes.ts";
-import { isRecord } from "../../../codec/fields.ts";
 import type { Context } from "../../../context/context.ts";
 import type { Dataset } from "../../../dataset/dataset.ts";
 import { LambentError } from "../../../errors/lambent-error.ts";
@@ -15,6 +13,7 @@ import { csvDocuments } from "./csv.ts";
 import { kindOfFile } from "./detection.ts";
 import { EXPORT_READER, exportFormat } from "./exports.ts";
 import type { InputKind } from "./kinds.ts";
+import { documentOf } from "./typed-rows.ts";
 
 /** The built-in job's parameters that are about its input. */
 export interface InputOptions {
@@ -71,9 +70,9 @@ export async function rowsOfInput(
     case "xlsx":
       return sc.xlsxFile(input, { sheet });
     case "parquet":
-      return sc.parquetFile(input).map(asDocument);
+      return typed(sc.parquetFile(input));
     case "avro":
-      return sc.avroFile(input).map(asDocument);
+      return typed(sc.avroFile(input));
     default:
       return sc
         .textFile(input, { encoding })
@@ -110,16 +109,9 @@ function kindIn(entries: Entry[]): FileKind {
   return entries.map(({ path }) => kindByName(path)).find(Boolean) ?? "text";
 }
 
-/** A map becomes an object, and bytes become the base64 that a `binary` field takes. */
-function asDocument(value: unknown): unknown {
-  if (value instanceof Uint8Array) return asBuffer(value).toString("base64");
-  if (Array.isArray(value)) return value.map(asDocument);
-  const entries = value instanceof Map ? [...value] : isRecord(value) ? Object.entries(value) : undefined;
-  return entries
-    ? Object.fromEntries(
-        entries.map(([key, each]) => [key instanceof Date ? key.toJSON() : asDocument(key), asDocument(each)]),
-      )
-    : value;
+async function typed(rows: Dataset<unknown>): Promise<Dataset<unknown>> {
+  const schema = await rows.inferSchema();
+  return rows.map((row) => documentOf(row, schema));
 }
 
 function withoutSidecars(files: InputFile[]): InputFile[] {
