@@ -2,12 +2,14 @@ import { Command, CommanderError } from "commander";
 import { renderFailure, toFailure } from "../core/errors/failure.ts";
 import { buildInfo } from "../local/installation.ts";
 import { addDev } from "./commands/dev.ts";
+import { addDoctor } from "./commands/doctor.ts";
 import { addEsPack } from "./commands/es-pack.ts";
 import { addEsRestore } from "./commands/es-restore.ts";
 import { addEsSnapshot } from "./commands/es-snapshot.ts";
 import { addExplain } from "./commands/explain.ts";
 import { addInit } from "./commands/init.ts";
 import { addJobs } from "./commands/jobs.ts";
+import { addLive } from "./commands/live.ts";
 import { addCancel, addLogs, addResume, addStatus } from "./commands/one-job.ts";
 import { addPublish } from "./commands/publish.ts";
 import { addRun } from "./commands/run.ts";
@@ -41,6 +43,8 @@ const commands = [
   addCancel,
   addResume,
   addUi,
+  addLive,
+  addDoctor,
   addTrace,
   addEsSnapshot,
   addEsRestore,

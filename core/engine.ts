@@ -4,6 +4,7 @@ import { type CoordinateOptions, coordinate, type Ending } from "./coordinator/c
 import { explain } from "./coordinator/explain.ts";
 import { makeEsSnapshotJob } from "./elasticsearch/snapshot/job.ts";
 import { LambentError } from "./errors/lambent-error.ts";
+import { doctorJob } from "./job/doctor-job.ts";
 import { type Inspection, type InspectRequest, inspect } from "./job/inspect.ts";
 import type { JobSpec } from "./job/spec.ts";
 import type { CoordinatorHost, Host, WorkerHost } from "./ports/host.ts";
@@ -47,6 +48,8 @@ export function createEngine(zod: () => { z: unknown }): Engine {
     {
       z: { enumerable: true, get: () => zod().z },
       esSnapshotJob: { enumerable: true, get: () => makeEsSnapshotJob(zod().z as typeof z) },
+      // Only for the job file that `lambent doctor` sends. The package does not export it.
+      doctorJob: { enumerable: true, value: doctorJob },
     },
   );
   const provided = <H extends Pick<Host, "require">>(host: H): H => ({

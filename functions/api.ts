@@ -4,16 +4,24 @@ import { createRequire } from "node:module";
 import { handle } from "hono/aws-lambda";
 import { createApp } from "../core/service/api/app.ts";
 import { deployedStarter } from "./aws/deployment.ts";
-import { setting } from "./aws/environment.ts";
+import { optionalSetting, setting } from "./aws/environment.ts";
 import { engineFor, packagedBuild } from "./engines.ts";
 
 const starter = deployedStarter();
 const host = { store: starter.store, require: createRequire(import.meta.url) };
 
+const { name, stage } = optionalSetting("SST_RESOURCE_App") ?? {};
+
 const app = createApp({
   ...starter,
   version: packagedBuild().version,
   bucket: setting("LAMBENT_BUCKET"),
+  deployment: {
+    app: name,
+    stage,
+    maxJobs: optionalSetting("LAMBENT_MAX_JOBS"),
+    grants: optionalSetting("LAMBENT_GRANTS"),
+  },
   // Lambda sends 6 MB, and base64 adds a third.
   maxResponseBytes: 4 << 20,
   async checkParams({ name, bundle, engine }, params, textParams) {

@@ -7,12 +7,14 @@ import { readRecord } from "../core/job/records.ts";
 import type { JobSpec } from "../core/job/spec.ts";
 import { keys } from "../core/job/store-keys.ts";
 import { abandon } from "../core/service/abandon.ts";
-import { setting, type WorkerFunction } from "./aws/environment.ts";
+import { JobQueue } from "../core/service/queue.ts";
+import { optionalSetting, setting, type WorkerFunction } from "./aws/environment.ts";
 import { type CoordinatorEvent, EVENT_FORMAT } from "./aws/events.ts";
 import { lambdaClient } from "./aws/lambda-client.ts";
 import { LambdaInvoker } from "./aws/lambda-invoker.ts";
 import { launchCoordinator } from "./aws/launcher.ts";
 import { engineFor } from "./engines.ts";
+import { Escapes } from "./escapes.ts";
 import { jobHost } from "./job-host.ts";
 
 interface LambdaContext {
@@ -24,14 +26,9 @@ interface LambdaContext {
 const host = jobHost();
 const workers = setting("LAMBENT_WORKERS");
 const builder = setting("LAMBENT_BUILDER");
-let leading: AbortController | undefined;
-
+const maxJobs = optionalSetting("LAMBENT_MAX_JOBS");
 // An error that the driver lets escape fails its job. Lambda would exit, and the job be revived only to do it again.
-for (const event of ["uncaughtException", "unhandledRejection"]) {
-  process.removeAllListeners(event).on(event, (reason: unknown) => {
-    leading?.abort(reason instanceof Error ? reason : new Error(String(reason)));
-  });
-}
+const escapes = new Escapes();
 
 export async function handler({ version, jobId }: CoordinatorEvent, context: LambdaContext): Promise<void> {
   const usageBefore = { ...host.usage };
@@ -39,26 +36,23 @@ export async function handler({ version, jobId }: CoordinatorEvent, context: Lam
   const deadline = Date.now() + context.getRemainingTimeInMillis();
   const spec = await readRecord<JobSpec>(host.store, keys.spec(jobId));
   if (!spec) return;
-  const parts = await partsFor(spec).catch((error) =>
-    isLambentError(error, "invalid") ? abandon(host, jobId, error) : Promise.reject(error),
-  );
-  if (!parts) return;
-
   // Not kept between jobs: connections die unnoticed while a function is frozen, and each would cost a task an attempt.
   const lambda = lambdaClient();
-  const invoker = new LambdaInvoker(lambda, parts.worker, spec.engine, host.usage, builder);
-  const memoryMb = Number(context.memoryLimitInMB);
-  leading = new AbortController();
+  const launch = (id: string): Promise<void> => launchCoordinator(lambda, context.functionName, id);
   try {
-    const { signal } = leading;
-    const ending = await parts.engine.coordinate(
-      jobId,
-      { ...host, invoker, deadline, memoryMb, usageBefore },
-      { signal },
+    const parts = await partsFor(spec).catch((error) =>
+      isLambentError(error, "invalid") ? abandon(host, jobId, error) : Promise.reject(error),
     );
-    if (ending.state === "handed-over") await launchCoordinator(lambda, context.functionName, jobId);
+    if (parts) {
+      const invoker = new LambdaInvoker(lambda, parts.worker, spec.engine, host.usage, builder, jobId);
+      const leader = { ...host, invoker, deadline, memoryMb: Number(context.memoryLimitInMB), usageBefore };
+      const failure = new AbortController();
+      const lead = () => parts.engine.coordinate(jobId, leader, { signal: failure.signal });
+      const { state } = await escapes.during(jobId, (error) => failure.abort(error), lead);
+      if (state === "handed-over") return await launch(jobId);
+    }
+    if (maxJobs !== undefined) await new JobQueue(host.store, maxJobs, launch).advance();
   } finally {
-    leading = undefined;
     lambda.destroy();
   }
 }

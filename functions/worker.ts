@@ -2,25 +2,32 @@
 
 import { expectVersion } from "../core/codec/codec.ts";
 import type { Engine } from "../core/engine.ts";
+import { deferred } from "../core/flow/parallel.ts";
 import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./aws/events.ts";
 import { engineFor } from "./engines.ts";
+import { Escapes } from "./escapes.ts";
 import { jobHost } from "./job-host.ts";
 
 const host = jobHost();
 /** Only the last, as each keeps a cache that is sized to the whole function. */
-let warm: { engine: string; worker: ReturnType<Engine["createWorker"]> } | undefined;
+let warm: { engine: string; worker: ReturnType<Engine["createWorker"]>; spoiled?: boolean } | undefined;
 
-// A replay stops midway, before the driver gets round to handling an action that failed. Lambda would exit for that.
-process.removeAllListeners("unhandledRejection").on("unhandledRejection", (reason) => {
-  if ((reason as Error | undefined)?.name !== "JobError") throw reason;
-});
+// A replay stops midway, before the driver gets round to handling an action that failed.
+const escapes = new Escapes((reason) => (reason as Error | undefined)?.name === "JobError");
 
-export async function handler({ version, engine, message }: WorkerEvent): Promise<WorkerAnswer> {
+export async function handler({ version, engine, message, jobId }: WorkerEvent): Promise<WorkerAnswer> {
   expectVersion("task event", version, EVENT_FORMAT);
-  if (warm?.engine !== engine) {
+  if (warm?.engine !== engine || warm.spoiled) {
     await warm?.worker.close?.();
     warm = { engine, worker: (await engineFor(engine, host.store)).createWorker(host) };
   }
-  const reply = await warm.worker.run(Buffer.from(message, "base64"));
+  const [used, escaped] = [warm, deferred<never>()];
+  const fail = (error: Error): void => {
+    used.spoiled = true;
+    escaped.reject(error);
+  };
+  const reply = await escapes.during(jobId, fail, () =>
+    used.worker.run(Buffer.from(message, "base64"), escaped.promise),
+  );
   return { reply: Buffer.from(reply).toString("base64") };
 }

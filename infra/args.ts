@@ -1,6 +1,8 @@
 import { type Conf, resolveSettings } from "../core/plan/settings.ts";
 import type { Capacity } from "../core/service/capacity.ts";
 import { MAX_INVOCATIONS } from "../functions/aws/environment.ts";
+import type { Architecture } from "./packages.ts";
+import type { Transform } from "./transforms.ts";
 
 export interface Permission {
   actions: string[];
@@ -13,7 +15,7 @@ export interface BuilderArgs {
   /** Megabytes of disk, for the runtime pack and about three times a shard. 10240 unless given. */
   storage?: number;
   /** That of the Java in the runtime pack. `x86_64` unless given. */
-  architecture?: "x86_64" | "arm64";
+  architecture?: Architecture;
 }
 
 export interface LambentArgs {
@@ -39,24 +41,65 @@ export interface LambentArgs {
   permissions?: Permission[];
   /** How long a job's record, result and logs are kept. 30 unless given. */
   retentionDays?: number;
+  /** How many jobs run at once. The others wait, in order. 5 unless given, which suits a new account's limit of 10. */
+  maxJobs?: number;
+  /** Resources that jobs may use, and find under SST's `Resource`. */
+  link?: object[];
+  /** Variables for jobs that are kept out of the functions' environment, and so out of its 4 KB. */
+  secrets?: Record<string, $util.Input<string>>;
+  /** For the functions that run jobs. Its subnets need a route to S3 and to Lambda. */
+  vpc?: sst.aws.FunctionArgs["vpc"];
+  /** Of all the functions but the builder. `x86_64` unless given. */
+  architecture?: Architecture;
+  /** Packages that are left out of bundles, such as those with native add-ons, to install for Lambda's platform. */
+  install?: string[];
+  /** Buckets whose requests this account agrees to pay for. */
+  requesterPays?: $util.Input<string>[];
+  /** The ARN of a key for the store, the seal key and the functions' variables. */
+  kmsKey?: $util.Input<string>;
+  /** The ARN of a policy, for every role. */
+  permissionsBoundary?: $util.Input<string>;
+  tags?: Record<string, $util.Input<string>>;
+  /** Of the functions' logs in CloudWatch. `"1 month"` unless given. */
+  logRetention?: Exclude<$util.Unwrap<sst.aws.FunctionArgs["logging"]>, false | undefined>["retention"];
+  /** Changes the arguments of SST's components. `function` is for all the functions, before their own. */
+  transform?: { bucket?: Transform<sst.aws.BucketArgs>; cron?: Transform<sst.aws.CronV2Args> } & Partial<
+    Record<
+      "function" | "api" | "coordinator" | "worker" | "builder" | "schedule" | "sweeper",
+      Transform<sst.aws.FunctionArgs>
+    >
+  >;
 }
 
 /** A job can run for over four days, and what it needs must not expire under it. */
 export const SHORTEST_RETENTION_DAYS = 7;
 
-export type Checked = Required<Omit<LambentArgs, "builder" | "conf">> & {
-  builder?: Required<BuilderArgs>;
-  capacity: Required<Capacity>;
-};
+/** In us-east-1. */
+const ARM_GB_SECOND = 0.0000133334;
+
+type Optional = "vpc" | "kmsKey" | "permissionsBoundary" | "tags" | "logRetention";
+
+export type Checked = Required<Omit<LambentArgs, "builder" | "conf" | Optional>> &
+  Pick<LambentArgs, Optional> & {
+    builder?: Required<BuilderArgs>;
+    capacity: Required<Capacity>;
+  };
 
 export function checkArgs(args: LambentArgs): Checked {
-  const { jobs, read = [], write = [], environment = {}, permissions = [], conf = {} } = args;
+  const { jobs, read = [], write = [], environment = {}, permissions = [] } = args;
+  const { maxJobs = 5, link = [], secrets = {}, install = [], requesterPays = [], transform = {} } = args;
+  const architecture = checkArchitecture("architecture", args.architecture);
+  const conf = { ...(architecture === "arm64" && { "price.gbSecond": ARM_GB_SECOND }), ...args.conf };
   const { memory = [2048, 3008], coordinatorMemory = 2048, workers = 8, retentionDays = 30 } = args;
   if (typeof jobs !== "string") throw new Error('Lambent needs the folder of your job files, as in { jobs: "jobs" }.');
   for (const size of memory.length > 0 ? memory : [0]) expectRange("memory", size, 256, 10_240);
   expectRange("coordinatorMemory", coordinatorMemory, 256, 10_240);
   expectRange("workers", workers, 1, MAX_INVOCATIONS);
   expectRange("retentionDays", retentionDays, SHORTEST_RETENTION_DAYS, 36_500);
+  expectRange("maxJobs", maxJobs, 1, 1000);
+  const odd = install.find((name) => !/^(@[\w.-]+\/)?\w[\w.-]*$/.test(name));
+  if (odd !== undefined)
+    throw new Error(`Lambent's \`install\` takes the names of packages, with no version, not "${odd}".`);
   resolveSettings(conf, workers, memory[0]);
   const builder = args.builder === false ? undefined : checkBuilder(args.builder ?? {});
   const sizesMb = [...new Set(memory)].sort((a, b) => a - b);
@@ -69,6 +112,8 @@ export function checkArgs(args: LambentArgs): Checked {
     conf,
   };
   return {
+    ...args,
+    ...{ maxJobs, link, secrets, install, requesterPays, transform, architecture },
     jobs,
     read,
     write,
@@ -83,15 +128,15 @@ export function checkArgs(args: LambentArgs): Checked {
   };
 }
 
-function checkBuilder({
-  memory = 3008,
-  storage = 10_240,
-  architecture = "x86_64",
-}: BuilderArgs): Required<BuilderArgs> {
+function checkBuilder({ memory = 3008, storage = 10_240, architecture }: BuilderArgs): Required<BuilderArgs> {
   expectRange("builder.memory", memory, 2048, 10_240);
   expectRange("builder.storage", storage, 2048, 10_240);
-  if (architecture === "x86_64" || architecture === "arm64") return { memory, storage, architecture };
-  throw new Error(`Lambent's \`builder.architecture\` is "x86_64" or "arm64", not ${architecture}.`);
+  return { memory, storage, architecture: checkArchitecture("builder.architecture", architecture) };
+}
+
+function checkArchitecture(name: string, architecture: Architecture = "x86_64"): Architecture {
+  if (architecture === "x86_64" || architecture === "arm64") return architecture;
+  throw new Error(`Lambent's \`${name}\` is "x86_64" or "arm64", not ${architecture}.`);
 }
 
 function expectRange(name: string, value: number, min: number, max: number): void {

@@ -1,11 +1,26 @@
-import { SHORTEST_RETENTION_DAYS } from "./args.ts";
+import { type Checked, SHORTEST_RETENTION_DAYS } from "./args.ts";
+import { transformed } from "./transforms.ts";
 
 /** The store: private, encrypted, and with rules that remove what a clean-up has missed. Code never expires. */
-export function createBucket(name: string, retentionDays: number, parent: $util.Resource): sst.aws.Bucket {
-  const bucket = new sst.aws.Bucket(`${name}Store`, { cors: false }, { parent });
+export function createBucket(
+  name: string,
+  { retentionDays, kmsKey, transform }: Checked,
+  parent: $util.Resource,
+): sst.aws.Bucket {
+  const bucket = new sst.aws.Bucket(
+    ...transformed<sst.aws.BucketArgs>([transform.bucket], `${name}Store`, { cors: false }, { parent }),
+  );
+  // Without a bucket key, each block of a shuffle would be a request to KMS.
+  const encryption =
+    kmsKey === undefined
+      ? { applyServerSideEncryptionByDefault: { sseAlgorithm: "AES256" } }
+      : {
+          applyServerSideEncryptionByDefault: { sseAlgorithm: "aws:kms", kmsMasterKeyId: kmsKey },
+          bucketKeyEnabled: true,
+        };
   new aws.s3.BucketServerSideEncryptionConfiguration(
     `${name}StoreEncryption`,
-    { bucket: bucket.name, rules: [{ applyServerSideEncryptionByDefault: { sseAlgorithm: "AES256" } }] },
+    { bucket: bucket.name, rules: [encryption] },
     { parent },
   );
   const expire = (folder: string, days: number) => ({

@@ -1,121 +1,194 @@
 import { randomBytes } from "node:crypto";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import type { Environment } from "../functions/aws/environment.ts";
+import type { Environment, OptionalEnvironment } from "../functions/aws/environment.ts";
 import type { Checked } from "./args.ts";
-import { addDuckDb, WORKER_ARCHITECTURE } from "./duckdb.ts";
+import { addDuckDb } from "./duckdb.ts";
+import { addHeapWrapper } from "./heap.ts";
 import { built, freshFolder } from "./installation.ts";
+import { type Architecture, addPackages } from "./packages.ts";
 import { invoking, jobStatements, type Statement, storeStatements } from "./permissions.ts";
+import { transformed } from "./transforms.ts";
 
-type Handler = "api" | "coordinator" | "worker" | "schedule" | "sweeper";
-type Settings = { [Name in keyof Environment]?: $util.Input<unknown> };
+type Role = "api" | "coordinator" | "worker" | "builder" | "schedule" | "sweeper";
+type Settings = { [Name in keyof (Environment & OptionalEnvironment)]?: $util.Input<unknown> };
+
+interface Size {
+  memoryMb: number;
+  seconds: number;
+  storageMb?: number;
+  architecture?: Architecture;
+}
+
+export interface Functions extends Record<"api" | "coordinator" | "schedule" | "sweeper", sst.aws.Function> {
+  workers: sst.aws.Function[];
+  builder?: sst.aws.Function;
+}
 
 const LONGEST_SECONDS = 900;
+const WORKER_STORAGE_MB = 10_240;
+/** Lambda takes 4 KB, and SST adds its own. */
+const MAX_ENVIRONMENT_BYTES = 3800;
 
 /** The functions. None reserves concurrency, which a new account cannot spare. */
-export function createFunctions(name: string, args: Checked, bucket: sst.aws.Bucket, parent: $util.Resource) {
+export function createFunctions(
+  name: string,
+  args: Checked,
+  bucket: sst.aws.Bucket,
+  parent: $util.Resource,
+): Functions {
+  const cache = join($cli.paths.work, "lambent");
+  const secrets =
+    Object.keys(args.secrets).length > 0 &&
+    new sst.Linkable(`${name}Secrets`, { properties: { variables: $util.secret(args.secrets) } });
+  const forJobs = {
+    settings: {
+      LAMBENT_SEAL_KEY: createSealKey(name, args, parent),
+      ...(secrets && { LAMBENT_SECRETS: `${name}Secrets` }),
+    },
+    environment: {
+      ...(args.requesterPays.length > 0 && {
+        LAMBENT_REQUESTER_PAYS: $output(args.requesterPays).apply((names) => names.join()),
+      }),
+      ...args.environment,
+    },
+    grants: jobStatements(args, aws.getPartitionOutput({}, { parent }).partition),
+    props: { vpc: args.vpc, link: [...args.link, ...(secrets ? [secrets] : [])] },
+  };
+
   const create = (
     title: string,
-    handler: Handler,
+    role: Role,
+    size: Size,
     settings: Settings,
     grants: Statement[],
-    more: Partial<sst.aws.FunctionArgs>,
-  ) => {
+    more?: Partial<sst.aws.FunctionArgs>,
+  ): sst.aws.Function => {
+    const { memoryMb, seconds, storageMb, architecture = args.architecture } = size;
+    const handler = role === "builder" ? "worker" : role;
+    const jobs = handler === "coordinator" || handler === "worker" ? forJobs : undefined;
     // SST writes into a function's folder, so each gets a copy.
     const bundle = freshFolder(name + title);
     cpSync(built("lambda"), bundle, { recursive: true });
-    if (title.startsWith("Worker")) addDuckDb(bundle, built(".."), join($cli.paths.work, "lambent"));
-    const own = Object.entries({ LAMBENT_BUCKET: bucket.name, ...settings }).map(([key, value]) => [
+    if (role === "worker") addDuckDb(bundle, built(".."), cache, architecture);
+    if (jobs) addPackages(bundle, args.install, architecture, $cli.paths.root, cache);
+    const own = Object.entries({ LAMBENT_BUCKET: bucket.name, ...jobs?.settings, ...settings }).map(([key, value]) => [
       key,
       $jsonStringify(value),
     ]);
-    const runsJobs = handler === "coordinator" || handler === "worker";
+    const environment = {
+      ...(handler === "worker" && addHeapWrapper(bundle, memoryMb)),
+      ...jobs?.environment,
+      ...Object.fromEntries(own),
+    };
     const props: sst.aws.FunctionArgs = {
       bundle,
       handler: `${handler}.handler`,
       runtime: "nodejs24.x",
+      architecture,
+      memory: `${memoryMb} MB`,
+      timeout: `${seconds} seconds`,
+      storage: storageMb === undefined ? undefined : `${storageMb} MB`,
       // Under `sst dev` too they run on Lambda, and are not relayed to the developer's machine.
       dev: false,
-      environment: { ...(runsJobs && args.environment), ...Object.fromEntries(own) },
-      permissions: [...storeStatements(handler, bucket.arn), ...grants],
+      environment: $output(environment).apply(expectRoom),
+      permissions: [...storeStatements(handler, bucket.arn, args.kmsKey), ...(jobs?.grants ?? []), ...grants],
+      logging: args.logRetention && { retention: args.logRetention },
+      transform: args.kmsKey === undefined ? undefined : { function: { kmsKeyArn: args.kmsKey } },
+      ...jobs?.props,
       ...more,
     };
-    const made = new sst.aws.Function(name + title, props, { parent });
+    const made = new sst.aws.Function(
+      ...transformed([args.transform.function, args.transform[role]], name + title, props, { parent }),
+    );
     // Each hand-over lengthens a chain of invocations, which Lambda would cut at 16. The engine has a cap of its own.
-    if (runsJobs)
+    if (jobs) {
       new aws.lambda.FunctionRecursionConfig(
         `${name}${title}Recursion`,
         { functionName: made.name, recursiveLoop: "Allow" },
         { parent },
       );
+    }
     return made;
   };
 
-  const LAMBENT_SEAL_KEY = createSealKey(name, parent);
-  const forJobs = jobStatements(args, aws.getPartitionOutput({}, { parent }).partition);
-  const timeout = `${LONGEST_SECONDS} seconds` as const;
-  const workers = args.capacity.sizesMb.map((memoryMb) => ({
-    memoryMb,
-    made: create(`Worker${memoryMb}`, "worker", { LAMBENT_SEAL_KEY }, forJobs, {
-      memory: `${memoryMb} MB`,
-      architecture: WORKER_ARCHITECTURE,
-      storage: "10 GB",
-      timeout,
-    }),
-  }));
-  const LAMBENT_WORKERS = workers.map(({ memoryMb, made }) => ({
+  const { sizesMb } = args.capacity;
+  const workers = sizesMb.map((memoryMb) =>
+    create(`Worker${memoryMb}`, "worker", { memoryMb, seconds: LONGEST_SECONDS, storageMb: WORKER_STORAGE_MB }, {}, []),
+  );
+  const LAMBENT_WORKERS = workers.map((made, i) => ({
     name: made.name,
-    memoryMb,
+    memoryMb: sizesMb[i],
     timeoutMs: LONGEST_SECONDS * 1000,
+    storageMb: WORKER_STORAGE_MB,
   }));
-  const builder = args.builder && {
-    ...args.builder,
-    made: create("Builder", "worker", { LAMBENT_SEAL_KEY }, forJobs, {
-      memory: `${args.builder.memory} MB`,
-      architecture: args.builder.architecture,
-      storage: `${args.builder.storage} MB`,
-      timeout,
-    }),
-  };
-  const LAMBENT_BUILDER = builder
-    ? { name: builder.made.name, memoryMb: builder.memory, storageMb: builder.storage }
-    : null;
+  const builderSize = args.builder && { memoryMb: args.builder.memory, storageMb: args.builder.storage };
+  const builder =
+    builderSize &&
+    create(
+      "Builder",
+      "builder",
+      { ...builderSize, seconds: LONGEST_SECONDS, architecture: args.builder?.architecture },
+      {},
+      [],
+    );
+  const queueing = { LAMBENT_MAX_JOBS: args.maxJobs };
   const coordinator = create(
     "Coordinator",
     "coordinator",
-    { LAMBENT_SEAL_KEY, LAMBENT_WORKERS, LAMBENT_BUILDER },
-    [...forJobs, invoking(...[...workers, ...(builder ? [builder] : [])].map(({ made }) => made.arn))],
-    { memory: `${args.coordinatorMemory} MB`, timeout },
+    { memoryMb: args.coordinatorMemory, seconds: LONGEST_SECONDS },
+    { ...queueing, LAMBENT_WORKERS, LAMBENT_BUILDER: builder ? { name: builder.name, ...builderSize } : null },
+    [invoking(...[...workers, ...(builder ? [builder] : [])].map(({ arn }) => arn))],
   );
   // For hand-overs. The role is made before the function that it would have to name, so the function grants this itself.
-  const ownRole = coordinator.nodes.role.arn;
   new aws.lambda.Permission(
     `${name}HandOver`,
-    { function: coordinator.name, action: "lambda:InvokeFunction", principal: ownRole },
+    { function: coordinator.name, action: "lambda:InvokeFunction", principal: coordinator.nodes.role.arn },
     { parent },
   );
 
   const launching = [invoking(coordinator.arn)];
-  const runner = { LAMBENT_COORDINATOR: coordinator.name };
+  const runner = { ...queueing, LAMBENT_COORDINATOR: coordinator.name };
   const starter = { ...runner, LAMBENT_CAPACITY: args.capacity };
+  const LAMBENT_GRANTS = $output({ read: args.read, write: args.write }).apply(firstFew);
   return {
-    api: create("Api", "api", starter, launching, {
-      memory: "1024 MB",
-      timeout: "30 seconds",
+    coordinator,
+    workers,
+    builder,
+    api: create("Api", "api", { memoryMb: 1024, seconds: 30 }, { ...starter, LAMBENT_GRANTS }, launching, {
       url: { authorization: "iam", cors: false },
     }),
-    schedule: create("Schedule", "schedule", starter, launching, { memory: "512 MB", timeout: "60 seconds" }),
-    sweeper: create("Sweeper", "sweeper", runner, launching, { memory: "256 MB", timeout: "55 seconds", retries: 0 }),
+    schedule: create("Schedule", "schedule", { memoryMb: 512, seconds: 60 }, starter, launching),
+    sweeper: create("Sweeper", "sweeper", { memoryMb: 256, seconds: 55 }, runner, launching, { retries: 0 }),
   };
 }
 
+/** As many of the places as the API's environment has room for, those that are written first. */
+function firstFew({ read, write }: OptionalEnvironment["LAMBENT_GRANTS"]): OptionalEnvironment["LAMBENT_GRANTS"] {
+  let room = MAX_ENVIRONMENT_BYTES / 2;
+  const fits = (place: string): boolean => {
+    room -= Buffer.byteLength(place) + 3;
+    return room >= 0;
+  };
+  return { write: write.filter(fits), read: read.filter(fits) };
+}
+
+function expectRoom(environment: Record<string, string>): Record<string, string> {
+  const bytes = Buffer.byteLength(Object.entries(environment).flat().join(""));
+  if (bytes <= MAX_ENVIRONMENT_BYTES) return environment;
+  throw new Error(
+    `With Lambent's own, a function's variables take ${bytes} bytes, and Lambda allows 4 KB. Move large ones from \`environment\` to \`secrets\`.`,
+  );
+}
+
 /** Drawn at the first deployment and kept from then on, outside the bucket whose journals it seals. */
-function createSealKey(name: string, parent: $util.Resource): $util.Output<string> {
+function createSealKey(name: string, { kmsKey }: Checked, parent: $util.Resource): $util.Output<string> {
   const parameter = new aws.ssm.Parameter(
     `${name}SealKey`,
     {
       name: `/lambent/${$app.name}/${$app.stage}/${name}/seal-key`,
       type: "SecureString",
+      keyId: kmsKey,
       value: $util.secret(randomBytes(32).toString("base64")),
     },
     { parent, ignoreChanges: ["value"] },

@@ -6,6 +6,7 @@ type Text = $util.Input<string>;
 
 export interface Statement extends Permission {
   effect?: "deny";
+  conditions?: { test: string; variable: string; values: string[] }[];
 }
 
 /** Key patterns in the store, by what may be done with them. */
@@ -22,17 +23,22 @@ const RUNTIMES = `${PACKS}*`;
 const ACTIVE = `${keys.active}*`;
 const JOBS = `${keys.job("*")}*`;
 const WORK = `${keys.work("*")}*`;
+const QUEUE = `${keys.queue}*`;
 const NEW_JOB = [keys.spec("*"), ACTIVE, `${keys.index}*`];
 const FIRINGS = keys.lastFiring("*", "*");
 
 export const ACCESS = {
   api: {
-    get: [...CODE, JOBS, keys.submission("*"), FIRINGS],
-    put: [...NEW_JOB, keys.cancel("*"), keys.submission("*")],
+    get: [...CODE, JOBS, keys.submission("*"), FIRINGS, QUEUE],
+    put: [...NEW_JOB, keys.cancel("*"), keys.submission("*"), QUEUE],
   },
-  schedule: { get: [CATALOGUE, JOBS, FIRINGS], put: [...NEW_JOB, keys.cancel("*"), FIRINGS] },
-  sweeper: { get: [ACTIVE, keys.spec("*"), keys.end("*"), `${keys.leases("*")}*`], remove: [ACTIVE] },
-  coordinator: { get: [...BUNDLES_AND_ENGINES, JOBS, WORK], put: [JOBS, WORK], remove: [WORK, ACTIVE] },
+  schedule: { get: [CATALOGUE, JOBS, FIRINGS, QUEUE], put: [...NEW_JOB, keys.cancel("*"), FIRINGS, QUEUE] },
+  sweeper: {
+    get: [ACTIVE, keys.spec("*"), keys.end("*"), keys.cancel("*"), `${keys.leases("*")}*`, QUEUE],
+    put: [QUEUE],
+    remove: [ACTIVE, QUEUE],
+  },
+  coordinator: { get: [...BUNDLES_AND_ENGINES, JOBS, WORK, QUEUE], put: [JOBS, WORK, QUEUE], remove: [WORK, ACTIVE] },
   worker: { get: [...BUNDLES_AND_ENGINES, RUNTIMES, keys.end("*"), WORK], put: [WORK], remove: [WORK] },
   publisher: {
     get: [...CODE, RUNTIMES, keys.spec("*"), `${keys.work("*")}answers/*`],
@@ -43,7 +49,7 @@ export const ACCESS = {
 const PUT = ["s3:PutObject", "s3:AbortMultipartUpload"];
 
 /** What a role may do in the store. Only publishers may write code, whatever else a role is granted. */
-export function storeStatements(role: keyof typeof ACCESS, bucketArn: Text): Statement[] {
+export function storeStatements(role: keyof typeof ACCESS, bucketArn: Text, kmsKey?: Text): Statement[] {
   const { get, put = [], remove = [] }: Access = ACCESS[role];
   const on = (patterns: string[]): Text[] => patterns.map((pattern) => $interpolate`${bucketArn}/${pattern}`);
   const statements: Statement[] = [
@@ -52,6 +58,7 @@ export function storeStatements(role: keyof typeof ACCESS, bucketArn: Text): Sta
     { actions: ["s3:GetObject"], resources: on(get) },
     { actions: PUT, resources: on(put) },
     { actions: ["s3:DeleteObject"], resources: on(remove) },
+    { actions: ["kms:Decrypt", "kms:GenerateDataKey"], resources: kmsKey === undefined ? [] : [kmsKey] },
     {
       effect: "deny",
       actions: ["s3:PutObject", "s3:DeleteObject"],

@@ -18,6 +18,8 @@ import { packageLines, type Section, sectionsOf } from "./bundling/sections.ts";
 export interface BuiltBundle {
   hash: string;
   bytes: Uint8Array;
+  /** The files that it was made from, less installed packages. */
+  sources?: string[];
 }
 
 type Esbuild = typeof import("esbuild");
@@ -63,7 +65,10 @@ export async function bundleModule(specifier: string, folder: string, name = spe
       `${name} and its imports come to more than 128 MB. Read data from files rather than importing it.`,
     );
   }
-  return { hash: sha256(bytes), bytes };
+  const sources = Object.keys(metafile.inputs)
+    .map((file) => resolve(file))
+    .filter((file) => !isInstalled(file));
+  return { hash: sha256(bytes), bytes, sources };
 }
 
 function externalsListedFor(folder: string): Externals {

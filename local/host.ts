@@ -7,6 +7,8 @@ import { noUsage, type Usage } from "../core/ports/usage.ts";
 import { DiskStore } from "./disk-store.ts";
 import { localSealKey } from "./seal-key.ts";
 
+const OWN_PACKAGES = /^(@(duckdb|elastic)\/|@smithy\/signature-v4$|@aws-sdk\/credential-provider-node$)/;
+
 /** The local disk for plain paths, and S3 for the others. The AWS SDK is loaded only for a job that needs it. */
 export function localMounts(usage: Usage): Host["mount"] {
   const disk = new DiskStore("", usage);
@@ -26,9 +28,8 @@ export function localHost(folder: string): WorkerHost {
     mount: localMounts(usage),
     usage,
     sealKey: localSealKey(folder),
-    // DuckDB and the search client are Lambent's own dependencies, and a job may lie where there are no packages.
-    require: (name) =>
-      createRequire(/^@(duckdb|elastic)\//.test(name) ? import.meta.url : join(process.cwd(), "job.js"))(name),
+    // DuckDB, the search client and its signer are Lambent's own dependencies, and a job may lie where there are no packages.
+    require: (name) => createRequire(OWN_PACKAGES.test(name) ? import.meta.url : join(process.cwd(), "job.js"))(name),
     clock: systemClock,
     scratchFolder: folder,
   };

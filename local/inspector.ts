@@ -17,6 +17,9 @@ export class Inspector {
   private queue: Promise<unknown> = Promise.resolve();
   private idle?: NodeJS.Timeout;
 
+  /** Unless it `staysWarm`, its process ends when it has been idle for a while. */
+  constructor(private readonly options: { staysWarm?: boolean } = {}) {}
+
   ask(question: InspectorQuestion): Promise<Inspection> {
     const answer = this.queue.then(() => this.exchange(question));
     this.queue = answer.catch(() => {});
@@ -56,7 +59,7 @@ export class Inspector {
     } finally {
       clearTimeout(timer);
       for (const event of ["exit", "error", "message"]) child.removeAllListeners(event);
-      this.idle = setTimeout(() => this.close(), IDLE_MS).unref();
+      if (!this.options.staysWarm) this.idle = setTimeout(() => this.close(), IDLE_MS).unref();
     }
   }
 }

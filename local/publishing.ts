@@ -66,3 +66,10 @@ export async function publishFiles(store: Store, files: string[], capacity: Capa
   }
   return prepared.map(([job]) => job);
 }
+
+/** When a job's schedules fire, which only a deploy can change. */
+export function timesOf(job: PublishedJob | undefined): string {
+  return JSON.stringify(
+    Object.entries(job?.schedules ?? {}).map(([name, { cron, rate, timezone }]) => [name, cron, rate, timezone]),
+  );
+}

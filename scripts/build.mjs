@@ -103,6 +103,7 @@ await Promise.all([
     packages: "external",
     banner: { js: "#!/usr/bin/env node" },
   }),
+  build({ ...esm, entryPoints: { client: "client.ts" }, packages: "external" }),
   build({ ...esm, entryPoints: { sst: "infra/lambent.ts" } }),
   // One package for all the Lambda functions, with the SDK that they were tested with.
   build({
@@ -135,8 +136,9 @@ await Promise.all([
   }),
 ]);
 
-// The built-in job is a job file like any other.
+// The built-in job and the doctor's are job files like any other.
 writeFileSync("dist/es-snapshot.js", 'export { esSnapshotJob as default } from "lambent";\n');
+writeFileSync("dist/doctor.js", 'export { doctorJob as default } from "lambent";\n');
 
 const engine = createHash("sha256").update(readFileSync("dist/engine.cjs")).digest("hex");
 writeFileSync("dist/build.json", JSON.stringify({ version, engine }));

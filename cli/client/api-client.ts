@@ -30,14 +30,16 @@ const FORBIDDEN =
 export class ApiClient {
   /** Once the endpoint has answered, silence is an outage to wait out and not a wrong address. */
   private proven = false;
+  private about?: ServiceInfo;
 
   constructor(
     private readonly transport: Transport,
     readonly address: string,
   ) {}
 
-  service(): Promise<ServiceInfo> {
-    return this.get("/service");
+  async service(): Promise<ServiceInfo> {
+    this.about ??= await this.get<ServiceInfo>("/service");
+    return this.about;
   }
 
   jobs(limit: number, cursor?: string): Promise<JobsPage> {
@@ -56,8 +58,8 @@ export class ApiClient {
     return this.get(`/jobs/${id}/attempts?cursor=${cursor}`);
   }
 
-  async submit(body: SubmitBody): Promise<string> {
-    const headers = { "content-type": "application/json", "idempotency-key": crypto.randomUUID() };
+  async submit(body: SubmitBody, key: string = crypto.randomUUID()): Promise<string> {
+    const headers = { "content-type": "application/json", "idempotency-key": key };
     const response = await this.send({ method: "POST", path: "/jobs", headers, body: JSON.stringify(body) });
     return ((await response.json()) as { id: string }).id;
   }

@@ -1,8 +1,8 @@
 import { isLambentError, LambentError } from "../../core/errors/lambent-error.ts";
 import type { Store } from "../../core/ports/store.ts";
+import { noUsage } from "../../core/ports/usage.ts";
 import type { Capacity } from "../../core/service/capacity.ts";
-import { s3Client } from "../../functions/aws/s3-client.ts";
-import { S3Store } from "../../functions/aws/s3-store.ts";
+import { s3Buckets } from "../../functions/aws/s3-store.ts";
 import type { ApiClient } from "./api-client.ts";
 
 /** Code goes straight to the deployment's bucket, with the user's own credentials: the API cannot write it there. */
@@ -14,9 +14,10 @@ export async function withBucket<T>(api: ApiClient, use: (store: Store, capacity
       `${api.address} is a dev server, which reads its job files itself. Use lambent submit NAME.`,
     );
   }
-  return use(new S3Store(s3Client(), bucket), capacity).catch((error) => {
+  return use(s3Buckets(noUsage())(bucket, true), capacity).catch((error) => {
     if (!isLambentError(error) || !error.message.includes("access was denied")) throw error;
     const remedy = "Ask for the deployment's publisher policy, or start a published job with lambent submit NAME.";
-    throw new LambentError("output", `Your AWS identity may not put code in s3://${bucket}. ${remedy}`);
+    const said = /access was denied( \(.*\))\./s.exec(error.message)?.[1] ?? "";
+    throw new LambentError("output", `Your AWS identity may not put code in s3://${bucket}${said}. ${remedy}`);
   });
 }

@@ -1,56 +1,38 @@
-import { existsSync, readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import type { EndpointFlags } from "../commands/flags.ts";
-import { ApiClient, type Transport } from "./api-client.ts";
+import type { ApiClient } from "./api-client.ts";
+import { deploymentInProject, type Found } from "./stages.ts";
+import { clientAt } from "./transport.ts";
 
-const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])$/;
-const TIMEOUT_MS = 60_000;
-
-/** The flag, or the environment, or else the `lambent` output of the last `sst deploy` in this project. */
-export function findEndpoint({ endpoint }: EndpointFlags): string | undefined {
-  if (endpoint || process.env.LAMBENT_ENDPOINT) return endpoint || process.env.LAMBENT_ENDPOINT;
-  for (let folder = resolve("."); folder !== dirname(folder); folder = dirname(folder)) {
-    const outputs = join(folder, ".sst", "outputs.json");
-    if (!existsSync(join(folder, "sst.config.ts"))) continue;
-    return existsSync(outputs) ? JSON.parse(readFileSync(outputs, "utf8") || "{}").lambent : undefined;
-  }
-  return undefined;
+/** By the flags, or the environment, or else by what SST has left in this project. */
+export function findDeployment({ endpoint, stage }: EndpointFlags): Found | undefined {
+  if (endpoint) return { url: endpoint, stage };
+  const [url, wanted] = [process.env.LAMBENT_ENDPOINT, stage || process.env.SST_STAGE || undefined];
+  return url ? { url, stage: wanted } : deploymentInProject(wanted);
 }
 
-export function connect(flags: EndpointFlags): ApiClient {
-  const endpoint = findEndpoint(flags);
-  if (!endpoint) {
+/** Says which app and stage it has reached, and refuses another stage than the one that was meant. */
+export async function connect(flags: EndpointFlags): Promise<ApiClient> {
+  const found = findDeployment(flags);
+  if (!found) {
     const remedy =
       "Pass --endpoint URL, set LAMBENT_ENDPOINT, or run sst deploy here; lambent init makes a project for that.";
     throw new LambentError("usage", `No deployment is known. ${remedy}`);
   }
-  const base = URL.canParse(endpoint) ? new URL(endpoint) : undefined;
-  if (!base || !(base.protocol === "https:" || (base.protocol === "http:" && LOOPBACK.test(base.hostname)))) {
+  const api = clientAt(found.url);
+  const { app, stage, bucket } = await api.service();
+  if (stage !== undefined && found.stage !== undefined && stage !== found.stage) {
+    const remedy = `If that one is meant, pass --stage ${stage}. Otherwise run sst deploy --stage ${found.stage} here.`;
     throw new LambentError(
       "usage",
-      `The endpoint must be an https:// URL, or http:// on this machine, not ${endpoint}.`,
+      `${api.address} is the stage ${stage} of ${app}, and not ${found.stage}. ${remedy}`,
     );
   }
-  return new ApiClient(httpTransport(base), base.origin);
-}
-
-/** Requests are signed, except to the dev server, which needs no AWS account. */
-function httpTransport(base: URL): Transport {
-  const signer =
-    base.protocol === "https:" ? import("./signer.ts").then(({ signerFor }) => signerFor(base)) : undefined;
-  return async (request) => {
-    const url = new URL(base.origin + base.pathname.replace(/\/$/, "") + request.path);
-    const headers = signer ? await (await signer)(url, request) : request.headers;
-    const { method, body } = request;
-    const response = await fetch(url, {
-      method,
-      headers,
-      body,
-      redirect: "manual",
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
-    // Read here, so that a body that breaks off is retried too.
-    return new Response(await response.arrayBuffer(), response);
-  };
+  if (stage === undefined && flags.stage !== undefined) {
+    const problem = `${api.address} does not say which stage it is, as a dev server or an earlier release does not.`;
+    throw new LambentError("usage", `${problem} Deploy again, or name it with --endpoint alone.`);
+  }
+  // SST starts a bucket's name with the app and the stage.
+  if (bucket) console.error(stage === undefined ? `Deployment: ${bucket}` : `App ${app}, stage ${stage}`);
+  return api;
 }

@@ -8,7 +8,7 @@ import { buildInfo } from "../../local/installation.ts";
 import { isLocalRun, ownership, runFolder } from "../../local/run-folder.ts";
 import type { EndpointFlags } from "../commands/flags.ts";
 import { ApiClient } from "./api-client.ts";
-import { connect, findEndpoint } from "./endpoint.ts";
+import { connect, findDeployment } from "./endpoint.ts";
 
 export interface Located {
   api: ApiClient;
@@ -20,7 +20,7 @@ export interface Located {
 export async function locate(id: string, flags: EndpointFlags): Promise<Located> {
   if (!JOB_ID.test(id)) throw new LambentError("usage", `"${id}" is not a job's id. lambent jobs lists them.`);
   if (isLocalRun(id)) return localRun(id);
-  if (findEndpoint(flags)) return { api: connect(flags) };
+  if (findDeployment(flags)) return { api: await connect(flags) };
   const remedy = "A local run leaves nothing once it has ended; for a job in the cloud, pass --endpoint URL.";
   throw new LambentError("usage", `There is no run ${id} on this machine. ${remedy}`);
 }

@@ -43,7 +43,7 @@ export function addEsPack(program: Command): void {
       }
       const arch = architecture === "arm64" ? architecture : "x64";
       const choice = { target, distribution, arch, java, esHome: esHome && resolve(esHome) };
-      const pack = await withBucket(connect(flags), (store) => publishPack(store, choice, console.error));
+      const pack = await withBucket(await connect(flags), (store) => publishPack(store, choice, console.error));
       const what = `${targetName(pack.target)} for ${lambdaArchitecture(pack.arch)} builders`;
       console.error(
         `Published ${what} (${pack.uploaded ? describeBytes(pack.size) : "the store had its contents already"}).`,

@@ -36,16 +36,16 @@ export function withResourceFlags(command: Command): Command {
     .option("-c, --conf <key=value>", "a setting of the engine; repeat it for more", assignment);
 }
 
-/** The flag that says which deployment or dev server is meant. */
+/** The flags that say which deployment or dev server is meant. */
 export interface EndpointFlags {
   endpoint?: string;
+  stage?: string;
 }
 
 export function withEndpointFlag(command: Command): Command {
-  return command.option(
-    "-e, --endpoint <url>",
-    "a deployment's URL (default: $LAMBENT_ENDPOINT, or the last sst deploy here)",
-  );
+  return command
+    .option("--stage <name>", "the SST stage (default: $SST_STAGE, or the only one deployed from here)")
+    .option("-e, --endpoint <url>", "a deployment's URL (default: $LAMBENT_ENDPOINT, or the stage's)");
 }
 
 /** Refuses the flags that mean nothing without `--cloud`. */
@@ -53,9 +53,13 @@ export function checkCloudFlags({
   cloud,
   detach,
   endpoint,
+  stage,
 }: EndpointFlags & { cloud?: boolean; detach?: boolean }): void {
-  if (cloud || !(detach || endpoint)) return;
-  throw new LambentError("usage", `${detach ? "--detach" : "--endpoint"} is for jobs in the cloud. Add --cloud.`);
+  if (cloud || !(detach || endpoint || stage)) return;
+  throw new LambentError(
+    "usage",
+    `${detach ? "--detach" : endpoint ? "--endpoint" : "--stage"} is for jobs in the cloud. Add --cloud.`,
+  );
 }
 
 export function jobOptions({ param, conf, workers, memory, maxCost }: JobFlags): LocalOptions {

@@ -15,9 +15,9 @@ export function addJobs(program: Command): void {
     .option("-n, --limit <count>", "how many to list, newest first", wholeNumber, 20)
     .option("--json", "print JSON")
     .action(async (flags: EndpointFlags & { local?: boolean; limit: number; json?: boolean }) => {
-      const { connect, findEndpoint } = await import("../client/endpoint.ts");
-      const local = flags.local || !findEndpoint(flags);
-      const jobs = await (local ? localJobs(flags.limit) : deployedJobs(connect(flags), flags.limit));
+      const { connect, findDeployment } = await import("../client/endpoint.ts");
+      const local = flags.local || !(flags.stage || findDeployment(flags));
+      const jobs = await (local ? localJobs(flags.limit) : deployedJobs(await connect(flags), flags.limit));
       if (flags.json) console.log(JSON.stringify(jobs));
       else if (jobs.length > 0) console.log(jobsTable(jobs));
       else console.error(local ? "No run on this machine is going on or waiting to be resumed." : "There are no jobs.");

@@ -35,7 +35,6 @@ export default $config({
       read: [],
       write: [],
     });
-    // The lambent command finds the deployment by this output.
     return { lambent: lambent.url };
   },
 });

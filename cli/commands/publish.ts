@@ -2,7 +2,6 @@ import { statSync } from "node:fs";
 import { extname } from "node:path";
 import type { Command } from "commander";
 import { LambentError } from "../../core/errors/lambent-error.ts";
-import type { PublishedJob } from "../../core/service/catalogue.ts";
 import { jobFilesIn, jobNameOf } from "../../local/job-files.ts";
 import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 
@@ -17,13 +16,13 @@ export function addPublish(program: Command): void {
           : [path],
       );
       if (files.length === 0) throw new LambentError("usage", `There is no job file in ${paths.join(" or ")}.`);
-      const [{ connect }, { withBucket }, { publishFiles }, { storedCatalogue }] = await Promise.all([
+      const [{ connect }, { withBucket }, { publishFiles, timesOf }, { storedCatalogue }] = await Promise.all([
         import("../client/endpoint.ts"),
         import("../client/bucket.ts"),
         import("../../local/publishing.ts"),
         import("../../core/service/catalogue.ts"),
       ]);
-      await withBucket(connect(flags), async (store, capacity) => {
+      await withBucket(await connect(flags), async (store, capacity) => {
         const before = await Promise.all(files.map((file) => storedCatalogue(store).find(jobNameOf(file))));
         for (const [index, job] of (await publishFiles(store, files, capacity)).entries()) {
           console.error(`Published ${job.name}.`);
@@ -32,10 +31,4 @@ export function addPublish(program: Command): void {
         }
       });
     });
-}
-
-function timesOf(job: PublishedJob | undefined): string {
-  return JSON.stringify(
-    Object.entries(job?.schedules ?? {}).map(([name, { cron, rate, timezone }]) => [name, cron, rate, timezone]),
-  );
 }

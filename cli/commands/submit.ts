@@ -8,7 +8,7 @@ export function addSubmit(program: Command): void {
     .option("-d, --detach", "print the job's id and do not wait")
     .option("-q, --quiet", "show no progress")
     .action(async (job: string, flags: JobFlags & EndpointFlags & { detach?: boolean; quiet?: boolean }) => {
-      const api = (await import("../client/endpoint.ts")).connect(flags);
+      const api = await (await import("../client/endpoint.ts")).connect(flags);
       const id = await api.submit({ ...jobOptions(flags), job, conf: flags.conf });
       console.log(flags.detach ? id : await (await import("../client/follow.ts")).follow(api, id, flags.quiet));
     });

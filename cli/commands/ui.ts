@@ -3,19 +3,17 @@ import { untilStopped, withPortFlag } from "./dev.ts";
 import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 
 /** One above the dev server's, so that both can run. */
-const DEFAULT_PORT = 4041;
+export const CONSOLE_PORT = 4041;
 
 export function addUi(program: Command): void {
-  withPortFlag(withEndpointFlag(program.command("ui")), DEFAULT_PORT)
+  withPortFlag(withEndpointFlag(program.command("ui")), CONSOLE_PORT)
     .description("serve the web console for a deployment, signing its requests with your AWS credentials")
     .action(async (flags: EndpointFlags & { port: number }) => {
       const [{ connect }, { startUiServer }] = await Promise.all([
         import("../client/endpoint.ts"),
         import("../server/ui-server.ts"),
       ]);
-      const api = connect(flags);
-      // A wrong address or missing credentials are better said here than in the page.
-      await api.service();
+      const api = await connect(flags);
       const stopped = untilStopped();
       const server = await startUiServer(api, flags.port);
       console.error(`The console for ${api.address} is at http://127.0.0.1:${server.port}`);

@@ -76,7 +76,7 @@ export async function openLocally(flags: JobFlags): Promise<Venue> {
 }
 
 export async function openInCloud(flags: JobFlags & EndpointFlags): Promise<Venue> {
-  const api = connect(flags);
+  const api = await connect(flags);
   const { withBucket } = await import("../client/bucket.ts");
   return withBucket(api, async (store, capacity) => {
     const job = { name: "shell", bundle: SHELL_BUNDLE, engine: buildInfo().engine, params: {} };

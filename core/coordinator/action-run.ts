@@ -55,6 +55,10 @@ export class ActionRun implements Run {
     return this.executor.host.invoker.builder?.();
   }
 
+  get abandoned(): boolean {
+    return this.executor.scheduler.stopped;
+  }
+
   log(line: string): void {
     this.executor.log("driver", line);
   }

@@ -50,7 +50,10 @@ export class Tenure {
   ) {
     const { record, host, lease, ledger, reporter } = parts;
     const { deadline = Infinity, clock, store } = host;
-    this.stepDownAt = deadline - Math.min(STEP_DOWN_MS, (deadline - clock.now()) / 4);
+    const askedMs = Number.isFinite(deadline)
+      ? (record.spec.settings["coordinator.seconds"] ?? Infinity) * 1000
+      : Infinity;
+    this.stepDownAt = Math.min(deadline - Math.min(STEP_DOWN_MS, (deadline - clock.now()) / 4), clock.now() + askedMs);
     const prefix = `${keys.messages(record.spec.id)}history-${lease.epoch}-`;
     this.history = new History(prefix, (key, bytes) => putChecked(store, key, bytes));
     this.executor = new Executor({

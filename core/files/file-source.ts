@@ -12,7 +12,7 @@ import type { Settings } from "../plan/settings.ts";
 import { archiveExpander, type MemberRule } from "./archives/expansion.ts";
 import { isArchive } from "./archives/members.ts";
 import { FileReader } from "./file-reader.ts";
-import { type InputFile, type Listing, listPatterns } from "./listing.ts";
+import { type InputFile, type Listing, listerFor, listPatterns } from "./listing.ts";
 import { type FileRange, splitFiles, thin, worthThinning } from "./splitting.ts";
 
 /** A file, a folder, a glob, a comma-separated list of those, or an array of any of these. */
@@ -78,7 +78,7 @@ export function fileSource<Plan>(
 
   const listed = (run: Run): Promise<Inputs> =>
     run.remember(`files ${node.id}`, async () => {
-      const listings = await listPatterns(run.files, patterns);
+      const listings = await listPatterns(listerFor(run, `page of files ${node.id}`), patterns);
       return format.select?.(listings, run) ?? { files: listings.flatMap(({ files }) => files) };
     });
   const expand = format.members && archiveExpander(operation, format.members);

@@ -1,8 +1,10 @@
 import picomatch from "picomatch/posix.js";
 import { LambentError } from "../errors/lambent-error.ts";
-import type { StoredObject } from "../ports/store.ts";
+import type { Run } from "../lineage/run.ts";
+import type { Page, PageRequest, Skip, Store, StoredObject } from "../ports/store.ts";
 import { isHidden, isMark, STAGING } from "./names.ts";
 import { type Files, type Path, prefixOf } from "./paths.ts";
+import { walk } from "./walk.ts";
 
 export interface InputFile extends Path, StoredObject {
   /** How much of the key is the folder that it was found in. */
@@ -36,18 +38,38 @@ const GLOB = /[*?[{]/;
 const THROUGH_ARCHIVE = /^(.*?\.(?:zip|tar|tgz|tbz2?|tar\.(?:gz|bz2|zst)))\/(.+)$/is;
 const LEFT_BY_JOBS = /^(_SUCCESS|_temporary|_lambent|_committed|_started|\._SUCCESS|\.DS_Store$)/;
 
+interface Lister {
+  files: Files;
+  pageOf(store: Store, bucket: string | undefined, request: PageRequest): Promise<Page>;
+}
+
+/** Most listings take fewer pages, and are not worth a second copy in the journal. */
+const UNRECORDED_PAGES = 8;
+
+/** A long listing keeps its pages in the journal under `name`, so that a coordinator which takes over goes on with it. */
+export function listerFor(run: Run, name: string): Lister {
+  let pages = 0;
+  const pageOf: Lister["pageOf"] = (store, bucket, request) => {
+    if (run.abandoned) return new Promise(() => {});
+    const fetch = (): Promise<Page> => store.page?.(request) as Promise<Page>;
+    return ++pages <= UNRECORDED_PAGES ? fetch() : run.remember(`${name} ${bucket} ${JSON.stringify(request)}`, fetch);
+  };
+  return { files: run.files, pageOf };
+}
+
 /**
  * What `patterns` name, in order. A pattern is a file, a folder (read at every depth, less the hidden names), a glob,
  * one of these and then a path inside an archive, or several with commas between. A name that exists is taken as it is.
  */
-export async function listPatterns(files: Files, patterns: readonly string[]): Promise<Listing[]> {
+export async function listPatterns(lister: Lister, patterns: readonly string[]): Promise<Listing[]> {
+  const { files } = lister;
   const found: Listing[] = [];
   for (const pattern of patterns) {
     const parts = splitAtCommas(pattern);
-    const literal = await listLiteral(files, files.parse(pattern));
+    const literal = await listLiteral(lister, files.parse(pattern));
     if (literal) found.push(literal);
-    else if (parts.length > 0 && parts[0] !== pattern) found.push(...(await listPatterns(files, parts)));
-    else found.push((await listThroughArchives(files, pattern)) ?? (await listGlob(files, pattern)));
+    else if (parts.length > 0 && parts[0] !== pattern) found.push(...(await listPatterns(lister, parts)));
+    else found.push((await listThroughArchives(lister, pattern)) ?? (await listGlob(lister, pattern)));
   }
   return found;
 }
@@ -64,11 +86,12 @@ function splitAtCommas(pattern: string): string[] {
     .filter((part) => part !== "");
 }
 
-async function listLiteral(files: Files, path: Path): Promise<Listing | undefined> {
+async function listLiteral(lister: Lister, path: Path): Promise<Listing | undefined> {
+  const { files } = lister;
   const store = await files.store(path);
   const file = path.key !== "" && (await store.stat(path.key));
   if (file) return { files: [{ bucket: path.bucket, ...file }], marks: new Set(), matches: () => true };
-  const listing = await search(files, path, isHidden, () => true);
+  const listing = await search(lister, path, isHidden, () => true);
   if (listing.files.length > 0) return listing;
   const names = await store.children(prefixOf(path));
   if (names?.length === 1 && names[0] === STAGING) {
@@ -78,17 +101,19 @@ async function listLiteral(files: Files, path: Path): Promise<Listing | undefine
 }
 
 /** Undefined unless the pattern leads through files, as `exports/*.zip/orders.csv` does. */
-async function listThroughArchives(files: Files, pattern: string): Promise<Listing | undefined> {
+async function listThroughArchives(lister: Lister, pattern: string): Promise<Listing | undefined> {
+  const { files } = lister;
   const [, outer, only] = THROUGH_ARCHIVE.exec(pattern) ?? [];
   if (!outer) return undefined;
-  const listing = (await listLiteral(files, files.parse(outer))) ?? (await listGlob(files, outer));
+  const listing = (await listLiteral(lister, files.parse(outer))) ?? (await listGlob(lister, outer));
   const areFiles = listing.files.length > 0 && listing.files.every(({ key }) => THROUGH_ARCHIVE.test(`${key}/*`));
   const inFolder = listing.files.some(({ key, root = key.length }) => THROUGH_ARCHIVE.test(key.slice(root)));
   if (!areFiles || inFolder || (listing.folder && !GLOB.test(outer))) return undefined;
   return { ...listing, files: listing.files.map((file) => ({ ...file, only })) };
 }
 
-async function listGlob(files: Files, pattern: string): Promise<Listing> {
+async function listGlob(lister: Lister, pattern: string): Promise<Listing> {
+  const { files } = lister;
   if (!GLOB.test(pattern)) throw missing(`There is no file or folder at ${files.url(files.parse(pattern))}`);
   // The folder before the first wildcard is cut from the text, as the working folder's own name may hold brackets.
   const cut = pattern.lastIndexOf("/", pattern.search(GLOB)) + 1;
@@ -100,8 +125,13 @@ async function listGlob(files: Files, pattern: string): Promise<Listing> {
   const skip = (name: string, depth: number): boolean =>
     (isHidden(name) && !/^[_.]/.test(fixed[depth] ?? "")) || fits[depth]?.(name) === false;
 
+  const starts = fixed.map((level) =>
+    level.startsWith("!")
+      ? ""
+      : level.replace(/[!@+]?[*?[{(\\|"].*/s, (rest) => (/^[!@+][^(]/.test(rest) ? rest[0] : "")),
+  );
   const [matches, { length }] = [pathMatcher(glob), prefixOf(folder)];
-  const listing = await search(files, folder, skip, (key) => matches(key.slice(length)));
+  const listing = await search(lister, folder, skip, (key) => matches(key.slice(length)), starts);
   if (listing.files.length === 0) throw missing(`No file matches ${glob} in ${files.url(folder)}`);
   return listing;
 }
@@ -113,10 +143,11 @@ export function pathMatcher(glob: string): (path: string) => boolean {
 }
 
 async function search(
-  files: Files,
+  { files, pageOf }: Lister,
   folder: Path,
   skip: (name: string, depth: number) => boolean,
   matches: (key: string) => boolean,
+  starts: string[] = [],
 ): Promise<Listing> {
   const listing: Listing = { folder, files: [], marks: new Set(), matches };
   const [bucket, prefix] = [folder.bucket, prefixOf(folder)];
@@ -126,17 +157,23 @@ async function search(
     const problem = `${files.show(folder)} holds ${name}, which this deployment's functions are too old to follow.`;
     throw new LambentError("invalid", `${problem} Deploy again, or name the folder that it is in.`);
   };
-  const objects = (await files.store(folder)).list(prefix, (name, depth, parent) => {
+  const noting: Skip = (name, depth, parent) => {
     const skipped = skip(name, depth);
     // A hidden folder that the pattern asks for is read like any other.
     if (isMark(name) && (skipped || !isHidden(name))) listing.marks.add((parent ?? parentAt(depth, name)) + name);
     else if (skipped && isHidden(name) && !LEFT_BY_JOBS.test(name)) listing.hidden ??= name;
     return skipped;
-  });
-  for await (const object of objects) {
+  };
+  const found = (object: StoredObject): void => {
     if (matches(object.key) && listing.files.push({ bucket, root: prefix.length, ...object }) > MAX_FILES) {
       throw new LambentError("limit", `An input has more than ${MAX_FILES} files. Read it in several jobs.`);
     }
-  }
+  };
+  const store = await files.store(folder);
+  if (store.page) {
+    await walk(prefix, { page: (request) => pageOf(store, bucket, request), skip: noting, starts, found });
+    listing.files.sort((a, b) => (a.key < b.key ? -1 : 1));
+    listing.marks = new Set([...listing.marks].sort());
+  } else for await (const object of store.list(prefix, noting)) found(object);
   return listing;
 }

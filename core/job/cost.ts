@@ -10,9 +10,13 @@ export interface Cost {
 }
 
 /** Deletes, and transfer within a region, are free. */
-export function costOf({ gbSeconds, invokes, writes, reads }: Usage, prices: Settings): Cost {
+export function costOf({ gbSeconds, storageGbSeconds = 0, invokes, writes, reads }: Usage, prices: Settings): Cost {
   const rounded = (dollars: number): number => Number(dollars.toFixed(10));
-  const lambda = rounded(gbSeconds * prices["price.gbSecond"] + (invokes * prices["price.millionInvokes"]) / 1e6);
+  // A job that an earlier release has submitted has no price for it.
+  const storage = storageGbSeconds * (prices["price.storageGbSecond"] ?? 0);
+  const lambda = rounded(
+    gbSeconds * prices["price.gbSecond"] + storage + (invokes * prices["price.millionInvokes"]) / 1e6,
+  );
   const s3 = rounded((writes * prices["price.thousandWrites"] + reads * prices["price.thousandReads"]) / 1000);
   return { dollars: rounded(lambda + s3), lambda, s3 };
 }

@@ -48,7 +48,9 @@ export function runtimeFor({ require, unrecorded = (fn) => fn(), topLevel }: Mod
         } catch (error) {
           const { code, message } = error as NodeJS.ErrnoException;
           const isMissing = code === "MODULE_NOT_FOUND" && !existsSync(file);
-          const cause = isMissing ? "It is not installed where the job runs." : `That failed: ${message}`;
+          const cause = isMissing
+            ? "It is not installed where the job runs. On Lambda, list it in the component's `install`."
+            : `That failed: ${message}`;
           throw new LambentError("invalid", `The package ${name} ${why}, so it is loaded from node_modules. ${cause}`);
         }
       });

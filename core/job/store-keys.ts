@@ -23,6 +23,8 @@ export const keys = {
 
   /** Holds a marker for each job that has not ended and been cleaned up. */
   active: "active/",
+  /** Holds numbered records of which of those may run. */
+  queue: "queue/",
 
   work: (id: string): string => `work/${id}/`,
   leases: (id: string): string => `work/${id}/leases/`,

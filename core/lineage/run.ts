@@ -34,6 +34,8 @@ export interface Run {
   readonly id: number;
   readonly settings: Settings;
   readonly files: Files;
+  /** Its coordinator has left the job, in a process that may go on to others. Long work should stop, and not settle. */
+  readonly abandoned: boolean;
   /** What a `builder` stage's tasks get. Undefined where workers share this machine; throws if the cloud has no builder. */
   readonly builder?: BuilderLimits;
 

@@ -65,8 +65,15 @@ export const SETTINGS = {
     "partitioned",
   ),
   "graph.checkpointSeconds": whole("How long one task iterates over a graph before it saves its state", 60, 0, 86_400),
+  "coordinator.seconds": whole(
+    "How long a coordinator on Lambda leads before it hands over (default: all it can)",
+    undefined,
+    1,
+    900,
+  ),
   // List prices in us-east-1, for x86 functions.
   "price.gbSecond": dollars("Dollars for a GB-second of Lambda", 0.0000166667),
+  "price.storageGbSecond": dollars("Dollars for a GB-second of a worker's disk beyond 512 MB", 0.0000000309),
   "price.millionInvokes": dollars("Dollars for a million Lambda requests", 0.2),
   "price.thousandWrites": dollars("Dollars for a thousand PUT, COPY, POST or LIST requests to S3", 0.005),
   "price.thousandReads": dollars("Dollars for a thousand GET or HEAD requests to S3", 0.0004),

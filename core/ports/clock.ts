@@ -22,6 +22,18 @@ export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));
 }
 
+const STEP_MS = 5000;
+
+/** `clock.after`, for time in which this process runs. It is counted in steps, so a freeze counts as one step at most. */
+export function afterRunning(clock: Clock, ms: number, fn: () => void): () => void {
+  let cancel: () => void;
+  const wait = (left: number): void => {
+    cancel = clock.after(Math.min(left, STEP_MS), () => (left > STEP_MS ? wait(left - STEP_MS) : fn()));
+  };
+  wait(ms);
+  return () => cancel();
+}
+
 /** Runs `fn` again and again, `ms` after each run ends. The returned function stops it and awaits the last run. */
 export function repeat(clock: Clock, ms: number, fn: () => Promise<void> | void): () => Promise<void> {
   let stopped = false;

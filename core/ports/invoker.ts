@@ -6,7 +6,13 @@ export type Invocation =
   /** Refused for lack of capacity: the task did not run. */
   | { kind: "throttled" }
   /** No reply. The task may have run in part or in full, and may even be running still. */
-  | { kind: "lost"; cause: "memory" | "timeout" | "other"; detail: string };
+  | {
+      kind: "lost";
+      cause: "memory" | "timeout" | "other";
+      detail: string;
+      /** The fault was the platform's or the network's, and not the worker's. */
+      outage?: boolean;
+    };
 
 export interface InvokeOptions {
   /** Aborted once the result is no longer wanted. Stop the worker if that is possible. */

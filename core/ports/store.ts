@@ -11,6 +11,23 @@ export type Body = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>
 /** `parent` is the folder that the name is in, and ends in `/`. */
 export type Skip = (name: string, depth: number, parent: string) => boolean;
 
+/** For the keys that start with `prefix`: from the first, from `after`, or from where the page with this `token` ended. */
+export interface PageRequest {
+  prefix: string;
+  /** What lies deeper than the next `/` is folded into folders. */
+  delimited?: boolean;
+  after?: string;
+  token?: string;
+}
+
+export interface Page {
+  objects: StoredObject[];
+  /** Each ends in `/`. */
+  folders: string[];
+  /** The token for the next page, if there is one. */
+  next?: string;
+}
+
 /**
  * A flat space of objects with `/`-separated keys. An object appears whole or not at all.
  * Implementations retry passing faults themselves; what they throw is final for that call.
@@ -35,6 +52,9 @@ export interface Store {
    * `skip` is asked about each name on the way down; what it answers true to is left out with all it holds.
    */
   list(folder: string, skip?: Skip): AsyncIterable<StoredObject>;
+
+  /** Only a store with no real folders has it, as there `list` has to go through all that it skips. */
+  page?(request: PageRequest): Promise<Page>;
 
   /** The names directly inside `folder`, or undefined if there is no such folder. */
   children(folder: string): Promise<string[] | undefined>;

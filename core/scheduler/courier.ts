@@ -1,6 +1,6 @@
 import { getChecked } from "../blocks/checked-objects.ts";
 import { deferred } from "../flow/parallel.ts";
-import { sleep } from "../ports/clock.ts";
+import { afterRunning, sleep } from "../ports/clock.ts";
 import type { CoordinatorHost } from "../ports/host.ts";
 import type { Invocation } from "../ports/invoker.ts";
 import { addUsage } from "../ports/usage.ts";
@@ -51,7 +51,8 @@ export class Courier {
 
     const silence = deferred<Invocation>();
     const giveUp = (): void => silence.resolve({ kind: "lost", cause: "other", detail: "its reply never came." });
-    const cancel = invoker.timeoutMs === undefined ? undefined : clock.after(invoker.timeoutMs + GRACE_MS, giveUp);
+    const cancel =
+      invoker.timeoutMs === undefined ? undefined : afterRunning(clock, invoker.timeoutMs + GRACE_MS, giveUp);
     this.sent.add(attempt);
     try {
       const onLog = (line: string): void => this.log(order, line);

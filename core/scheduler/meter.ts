@@ -16,7 +16,7 @@ export class Meter {
     private readonly hostUsageBefore: Usage = { ...host.usage },
     earlier: Usage = noUsage(),
   ) {
-    this.reported = { ...earlier };
+    this.reported = { ...noUsage(), ...earlier };
     this.since = host.clock.now();
   }
 

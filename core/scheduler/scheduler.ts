@@ -1,4 +1,4 @@
-import { type Failure, JobError } from "../errors/failure.ts";
+import { type Failure, JobError, ownFailure } from "../errors/failure.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { type Deferred, deferred } from "../flow/parallel.ts";
 import type { RunningAttempt } from "../job/attempts.ts";
@@ -27,18 +27,24 @@ interface Open {
   attempts: Set<Attempt>;
   failures: number;
   repairs: number;
+  outages: number;
   doubled: boolean;
 }
 
-function reasonFor({ attempts, failures, repairs, order }: Open): RunningAttempt["reason"] {
+/** A task has one while it waits out an outage. */
+type Timer = "pause" | "stragglers" | "widen" | Open;
+
+function reasonFor({ attempts, failures, repairs, outages, order }: Open): RunningAttempt["reason"] {
   if (attempts.size > 0) return "straggler";
-  if (failures + repairs > 0) return "retry";
+  if (failures + repairs + outages > 0) return "retry";
   return order.rebuild ? "rebuild" : "first";
 }
 
 const STRAGGLER_CHECK_MS = 1000;
 const GIVE_UP_THROTTLED_MS = 10 * 60_000;
 const MAX_REPAIRS = 8;
+/** The pauses before a task is sent again after faults of the platform's. They outlast an outage of a minute. */
+const OUTAGE_PAUSES_MS = [500, 1000, 2000, 4000, 8000, 16_000, 30_000];
 
 /** Runs tasks on workers, within a window, through failures. Of a task's attempts exactly one is taken. */
 export class Scheduler {
@@ -47,10 +53,10 @@ export class Scheduler {
   private readonly queue = new Set<Open>();
   private readonly window: ConcurrencyWindow;
   private readonly flights = new Set<Promise<void>>();
-  private readonly timers = new Map<"pause" | "stragglers", () => void>();
+  private readonly timers = new Map<Timer, () => void>();
   private running = 0;
   private throttledSince?: number;
-  private stopped = false;
+  stopped = false;
 
   constructor(
     private readonly courier: Courier,
@@ -73,6 +79,7 @@ export class Scheduler {
         attempts: new Set(),
         failures: 0,
         repairs: 0,
+        outages: 0,
         doubled: false,
       };
       this.open.set(order.key, task);
@@ -113,6 +120,11 @@ export class Scheduler {
       this.queue.delete(task);
       this.launch(task);
     }
+    if (this.queue.size === 0 || !this.window.isNarrowed || this.running < this.window.size) return;
+    this.setTimer("widen", this.window.stepMs, () => {
+      this.window.widen();
+      this.pump();
+    });
   }
 
   private launch(task: Open, orphan?: Orphan): void {
@@ -161,6 +173,7 @@ export class Scheduler {
     this.window.accepted();
     if (delivery.kind === "abandoned") this.requeue(task);
     else if (delivery.kind === "replied") this.replied(task, attempt, delivery.reply);
+    else if (delivery.outage && this.settings["task.attempts"] > 1) this.outage(task, delivery.detail);
     else {
       const builder = task.order.builder ? this.invoker.builder?.() : undefined;
       this.failed(task, explainLoss(delivery, this.settings, builder), attemptsAfter(delivery, this.settings));
@@ -193,6 +206,20 @@ export class Scheduler {
       const where = { stage: stage.progress.label, partition, attempts: task.failures };
       this.close(task).reject(new JobError({ ...failure, task: where }));
     }
+  }
+
+  /** No fault of the task's, so it has tries of its own for these. One that may run only once gets none. */
+  private outage(task: Open, detail: string): void {
+    const { stage, partition } = task.order;
+    const pauseMs = OUTAGE_PAUSES_MS[task.outages++];
+    if (pauseMs === undefined) {
+      const message = `Lambda could not be reached, or failed, for over a minute: ${detail}. Check AWS's health, and in a VPC the route to Lambda.`;
+      this.failed(task, ownFailure("limit", message), 0);
+      return;
+    }
+    stage.count({ retries: 1 });
+    // Spread out, so that the tasks do not all come back at once.
+    this.setTimer(task, pauseMs * (1 + (partition % 16) / 32), () => this.requeue(task));
   }
 
   /** A throttle is nobody's failure, and uses up no attempt. */
@@ -228,7 +255,7 @@ export class Scheduler {
     this.pump();
   }
 
-  private setTimer(name: "pause" | "stragglers", ms: number, fn: () => void): void {
+  private setTimer(name: Timer, ms: number, fn: () => void): void {
     if (this.timers.has(name) || this.stopped) return;
     const fire = (): void => {
       this.timers.delete(name);
@@ -241,6 +268,8 @@ export class Scheduler {
   private close(task: Open): Deferred<Commit> {
     if (this.open.get(task.order.key) === task) this.open.delete(task.order.key);
     this.queue.delete(task);
+    this.timers.get(task)?.();
+    this.timers.delete(task);
     for (const { abort } of task.attempts) abort.abort();
     return task.result;
   }

@@ -1,14 +1,18 @@
 import type { Inspection } from "../job/inspect.ts";
 import type { Clock } from "../ports/clock.ts";
 import type { Store } from "../ports/store.ts";
+import type { ServiceInfo } from "./api/schemas.ts";
 import type { Capacity } from "./capacity.ts";
 import type { Catalogue, PublishedJob } from "./catalogue.ts";
+import type { JobQueue } from "./queue.ts";
 
 /** Where jobs are kept, and how they are set going. */
 export interface JobRunner {
   store: Store;
   clock: Clock;
-  /** Starts a coordinator for the job, and does not wait for it. One too many does no harm. */
+  /** Without it, every job runs at once. */
+  queue?: JobQueue;
+  /** Starts a coordinator for the job if it is its turn, and does not wait for it. One too many does no harm. */
   launch(jobId: string): Promise<void>;
 }
 
@@ -19,7 +23,7 @@ export interface JobStarter extends JobRunner {
   /** Where relative paths start. Only the dev server has it. */
   cwd?: string;
   /** Throws if there is no room for another job. */
-  admit?(): void;
+  admit?(): void | Promise<void>;
 }
 
 /** What the HTTP API needs of the platform under it. */
@@ -28,6 +32,7 @@ export interface Service extends JobStarter {
   version: string;
   /** The store's bucket, where those who may publish put their code. */
   bucket?: string;
+  deployment?: Pick<ServiceInfo, "app" | "stage" | "maxJobs" | "grants">;
   /** The longest body that the platform can send. */
   maxResponseBytes?: number;
   /** Asks the job's own schema. */

@@ -33,7 +33,7 @@ export function specFor(starter: JobStarter, job: PublishedJob, submission: Subm
 export async function start(starter: JobStarter, spec: JobSpec): Promise<void> {
   const { store } = starter;
   if (await store.stat(keys.spec(spec.id))) return;
-  starter.admit?.();
+  await starter.admit?.();
   if (!(await createListedJob(store, spec))) return;
   // The job exists, so its caller must hear of it. The sweeper will start it.
   await starter.launch(spec.id).catch((error) => console.error(`Job ${spec.id} could not be launched yet: ${error}`));

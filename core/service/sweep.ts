@@ -17,7 +17,10 @@ const AT_ONCE = 16;
 export async function sweep(runner: JobRunner): Promise<string[]> {
   const launched: string[] = [];
   const errors: unknown[] = [];
-  await mapParallel((await runner.store.children(keys.active)) ?? [], AT_ONCE, async (id) => {
+  const { running, started = [] } = (await runner.queue?.advance()) ?? {};
+  const ids = running?.filter((id) => !started.includes(id)) ?? (await runner.store.children(keys.active)) ?? [];
+  launched.push(...started);
+  await mapParallel(ids, AT_ONCE, async (id) => {
     try {
       if (!(await needsCoordinator(runner, id))) return;
       await runner.launch(id);
@@ -26,6 +29,7 @@ export async function sweep(runner: JobRunner): Promise<string[]> {
       errors.push(error);
     }
   });
+  await runner.queue?.prune();
   if (errors.length > 0) throw new AggregateError(errors, `${errors.length} jobs could not be swept: ${errors[0]}`);
   return launched;
 }

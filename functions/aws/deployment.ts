@@ -1,7 +1,10 @@
+import { keys } from "../../core/job/store-keys.ts";
 import { systemClock } from "../../core/ports/clock.ts";
+import { Refusal } from "../../core/service/api/route.ts";
 import { storedCatalogue } from "../../core/service/catalogue.ts";
+import { JobQueue } from "../../core/service/queue.ts";
 import type { JobRunner, JobStarter } from "../../core/service/service.ts";
-import { setting } from "./environment.ts";
+import { optionalSetting, setting } from "./environment.ts";
 import { lambdaClient } from "./lambda-client.ts";
 import { launchCoordinator } from "./launcher.ts";
 import { s3Client } from "./s3-client.ts";
@@ -9,18 +12,23 @@ import { S3Store } from "./s3-store.ts";
 
 /** These functions have seconds and not minutes, and whoever called them will try again. */
 const PATIENCE = { attempts: 4, stallMs: 5000 };
+/** Each change of the queue lists them all. */
+const MAX_UNENDED_JOBS = 5000;
 
 export function deployedRunner(): JobRunner {
   const lambda = lambdaClient();
-  const coordinator = setting("LAMBENT_COORDINATOR");
-  return {
-    store: new S3Store(s3Client(), setting("LAMBENT_BUCKET"), undefined, PATIENCE),
-    clock: systemClock,
-    launch: (jobId) => launchCoordinator(lambda, coordinator, jobId),
-  };
+  const [coordinator, maxJobs] = [setting("LAMBENT_COORDINATOR"), optionalSetting("LAMBENT_MAX_JOBS")];
+  const store = new S3Store(s3Client(), setting("LAMBENT_BUCKET"), undefined, PATIENCE);
+  const start = (jobId: string): Promise<void> => launchCoordinator(lambda, coordinator, jobId);
+  const queue = maxJobs === undefined ? undefined : new JobQueue(store, maxJobs, start);
+  return { store, clock: systemClock, queue, launch: (jobId) => queue?.launch(jobId) ?? start(jobId) };
 }
 
 export function deployedStarter(): JobStarter {
   const runner = deployedRunner();
-  return { ...runner, capacity: setting("LAMBENT_CAPACITY"), catalogue: storedCatalogue(runner.store) };
+  const admit = async (): Promise<void> => {
+    if (((await runner.store.children(keys.active))?.length ?? 0) < MAX_UNENDED_JOBS) return;
+    throw new Refusal(429, `${MAX_UNENDED_JOBS} jobs are running or waiting already. Try again when some have ended.`);
+  };
+  return { ...runner, admit, capacity: setting("LAMBENT_CAPACITY"), catalogue: storedCatalogue(runner.store) };
 }

@@ -7,6 +7,7 @@ export interface WorkerFunction {
   name: string;
   memoryMb: number;
   timeoutMs: number;
+  storageMb?: number;
 }
 
 /** A worker function that is sized for search nodes. It has as long to run as the others. */
@@ -26,6 +27,23 @@ export interface Environment {
   LAMBENT_CAPACITY: Capacity;
   /** 32 bytes, in base64. */
   LAMBENT_SEAL_KEY: string;
+}
+
+/** What a deployment may leave out. */
+export interface OptionalEnvironment {
+  LAMBENT_MAX_JOBS: number;
+  /** The name of the link that holds the component's `secrets`. */
+  LAMBENT_SECRETS: string;
+  /** The component's `read` and `write`, for `lambent doctor` to try. */
+  LAMBENT_GRANTS: { read: string[]; write: string[] };
+  SST_RESOURCE_App: { name: string; stage: string };
+}
+
+export function optionalSetting<Name extends keyof OptionalEnvironment>(
+  name: Name,
+): OptionalEnvironment[Name] | undefined {
+  const text = process.env[name];
+  return text ? JSON.parse(text) : undefined;
 }
 
 /** Handlers read all that they need as they load, so a deployment that lacks something fails at once. */

@@ -13,6 +13,8 @@ export interface WorkerEvent {
   engine: string;
   /** Base64, as is the reply. */
   message: string;
+  /** An earlier release's coordinator leaves it out. */
+  jobId?: string;
 }
 
 export interface WorkerAnswer {

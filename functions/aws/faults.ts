@@ -5,7 +5,9 @@ interface SdkError extends Error {
 }
 
 const PASSING_NAMES = /^(RequestTimeout|TimeoutError|SlowDown|InternalError|ServiceUnavailable|BadDigest)$/;
-const NETWORK_CODES = /^(E(CONN|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|AI_AGAIN|NOTFOUND|MFILE)|HPE_|ERR_STREAM_PREM)/;
+/** A process that is short of descriptors or ports gets EBUSY from a lookup, and EADDRNOTAVAIL from a connect. */
+const NETWORK_CODES =
+  /^(E(CONN|PIPE|TIMEDOUT|HOST|NET|AI_|NOTFOUND|[MN]FILE|BUSY|PROTO|ADDR|NOBUFS)|HPE_|ERR_(STREAM_PREM|SSL_|SOCKET_))/;
 
 export function statusOf(error: unknown): number | undefined {
   return (error as SdkError).$metadata?.httpStatusCode;

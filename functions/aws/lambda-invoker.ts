@@ -17,6 +17,8 @@ const NOT_NOW = /^(TooManyRequests|EC2Throttled|ENILimitReached|ResourceNotReady
 /** What runtime packs may take of a builder's disk. */
 const PACKS_MB = 1024;
 
+const FREE_STORAGE_MB = 512;
+
 /** Runs one job's tasks on a worker function, and those of its builder stages on the builder. */
 export class LambdaInvoker implements Invoker {
   readonly concurrency = MAX_INVOCATIONS;
@@ -29,6 +31,7 @@ export class LambdaInvoker implements Invoker {
     private readonly engine: string,
     private readonly usage: Usage,
     private readonly builderFunction: BuilderFunction | null = null,
+    private readonly jobId?: string,
   ) {
     this.timeoutMs = worker.timeoutMs;
   }
@@ -39,10 +42,12 @@ export class LambdaInvoker implements Invoker {
   }
 
   async invoke(message: Uint8Array, { signal, builder }: InvokeOptions): Promise<Invocation> {
-    const { name, memoryMb } = builder ? this.deployedBuilder() : this.worker;
+    const size = builder ? this.deployedBuilder() : this.worker;
+    const { name } = size;
     const event: WorkerEvent = {
       version: EVENT_FORMAT,
       engine: this.engine,
+      jobId: this.jobId,
       message: Buffer.from(message).toString("base64"),
     };
     // The end of the log holds the billed time, and tells a memory kill from another crash.
@@ -59,17 +64,19 @@ export class LambdaInvoker implements Invoker {
       const response = await Promise.race([this.client.send(command, { abortSignal: signal }), aborted.promise]);
       const log = Buffer.from(response.LogResult ?? "", "base64").toString();
       const billed = /^REPORT .*\bBilled Duration: (\d+) ms/m.exec(log)?.[1];
-      this.count(memoryMb, billed ? Number(billed) : systemClock.now() - startedAt);
+      this.count(size, billed ? Number(billed) : systemClock.now() - startedAt);
       return outcomeOf(response, log, this.timeoutMs);
     } catch (error) {
       if (statusOf(error) === 429 || NOT_NOW.test(nameOf(error))) return { kind: "throttled" };
       const detail = `${nameOf(error)}: ${(error as Error).message}`;
-      if (!signal.aborted && !isPassing(error)) {
-        const remedy = "Deploy again with sst deploy.";
+      if (!signal.aborted && (!isPassing(error) || /^KMS/.test(nameOf(error)))) {
+        const remedy = /^KMS/.test(nameOf(error))
+          ? "Check that its KMS key is enabled."
+          : "Deploy again with sst deploy.";
         throw new LambentError("limit", `Lambda would not run the function ${name} (${detail}). ${remedy}`);
       }
-      this.count(memoryMb, systemClock.now() - startedAt);
-      return { kind: "lost", cause: "other", detail };
+      this.count(size, systemClock.now() - startedAt);
+      return { kind: "lost", cause: "other", detail, outage: true };
     } finally {
       signal.removeEventListener("abort", abort);
     }
@@ -81,9 +88,13 @@ export class LambdaInvoker implements Invoker {
     throw new LambentError("invalid", `This job builds search shards, and the deployment has no builder. ${remedy}`);
   }
 
-  private count(memoryMb: number, ms: number): void {
+  private count(
+    { memoryMb, storageMb = FREE_STORAGE_MB }: Pick<WorkerFunction, "memoryMb" | "storageMb">,
+    ms: number,
+  ): void {
     this.usage.invokes++;
     this.usage.gbSeconds += (memoryMb / 1024) * (ms / 1000);
+    this.usage.storageGbSeconds += ((storageMb - FREE_STORAGE_MB) / 1024) * (ms / 1000);
   }
 }
 

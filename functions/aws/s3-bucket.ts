@@ -1,12 +1,13 @@
-import { HeadObjectCommand, type HeadObjectOutput, type S3Client } from "@aws-sdk/client-s3";
+import { GetObjectCommand, HeadObjectCommand, type HeadObjectOutput } from "@aws-sdk/client-s3";
 import type { Usage } from "../../core/ports/usage.ts";
 import { nameOf, statusOf } from "./faults.ts";
+import type { BucketClient } from "./s3-regions.ts";
 import type { S3Requests } from "./s3-requests.ts";
 
 /** What the parts of the S3 store share. */
 export interface S3Bucket {
   Bucket: string;
-  client: S3Client;
+  client: BucketClient;
   requests: S3Requests;
   usage: Usage;
 }
@@ -22,7 +23,20 @@ export function head({ Bucket, client, requests }: S3Bucket, Key: string): Promi
     key: Key,
     billedAs: "reads",
     hedged: true,
-    send: (options) => client.send(new HeadObjectCommand({ Bucket, Key }), options).catch(ifMissing),
+    send: (options) =>
+      client
+        .send(new HeadObjectCommand({ Bucket, Key }), options)
+        .catch(ifMissing)
+        .catch(async (error) => {
+          if (statusOf(error) !== 403) throw error;
+          // The answer to a HEAD has no body, and so no reason.
+          const asking = client.send(new GetObjectCommand({ Bucket, Key, Range: "bytes=0-0" }), options);
+          const told = await asking.then(
+            ({ Body }) => Body?.transformToByteArray(),
+            (reason: unknown) => reason,
+          );
+          throw told instanceof Error && statusOf(told) === 403 ? told : error;
+        }),
   });
 }
 

@@ -1,36 +1,44 @@
 import { DeleteObjectsCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
-import type { StoredObject } from "../../core/ports/store.ts";
+import type { Page, PageRequest } from "../../core/ports/store.ts";
 import type { S3Bucket } from "./s3-bucket.ts";
 
-/** Up to 1,000 entries. */
-interface Page {
-  objects: StoredObject[];
-  folders: string[];
+export async function pageOf(
+  { Bucket, client, requests }: S3Bucket,
+  { prefix, delimited, after, token }: PageRequest,
+): Promise<Page> {
+  const place = token ? { ContinuationToken: token } : { StartAfter: after };
+  // XML cannot carry every character that a key may hold.
+  const query = {
+    Bucket,
+    Prefix: prefix,
+    Delimiter: delimited ? "/" : undefined,
+    ...place,
+    EncodingType: "url",
+  } as const;
+  const page = await requests.run({
+    key: prefix,
+    billedAs: "writes",
+    send: (options) => client.send(new ListObjectsV2Command(query), options),
+  });
+  const decode = (key = ""): string => (page.EncodingType ? decodeURIComponent(key.replaceAll("+", " ")) : key);
+  return {
+    objects: (page.Contents ?? []).map(({ Key, Size = 0, ETag = "" }) => ({
+      key: decode(Key),
+      size: Size,
+      etag: ETag,
+    })),
+    folders: (page.CommonPrefixes ?? []).map((folder) => decode(folder.Prefix)),
+    next: page.IsTruncated ? page.NextContinuationToken : undefined,
+  };
 }
 
-/** Lists what starts with `Prefix`. With a `Delimiter`, what lies deeper is folded into folders. */
-export async function* pagesOf(bucket: S3Bucket, Prefix: string, Delimiter?: "/"): AsyncIterable<Page> {
-  const { Bucket, client, requests } = bucket;
-  let ContinuationToken: string | undefined;
+export async function* pagesOf(bucket: S3Bucket, prefix: string, delimited = false): AsyncIterable<Page> {
+  let token: string | undefined;
   do {
-    // XML cannot carry every character that a key may hold.
-    const query = { Bucket, Prefix, Delimiter, ContinuationToken, EncodingType: "url" } as const;
-    const page = await requests.run({
-      key: Prefix,
-      billedAs: "writes",
-      send: (options) => client.send(new ListObjectsV2Command(query), options),
-    });
-    const decode = (key = ""): string => (page.EncodingType ? decodeURIComponent(key.replaceAll("+", " ")) : key);
-    yield {
-      objects: (page.Contents ?? []).map(({ Key, Size = 0, ETag = "" }) => ({
-        key: decode(Key),
-        size: Size,
-        etag: ETag,
-      })),
-      folders: (page.CommonPrefixes ?? []).map((folder) => decode(folder.Prefix)),
-    };
-    ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
-  } while (ContinuationToken);
+    const page = await pageOf(bucket, { prefix, delimited, token });
+    yield page;
+    token = page.next;
+  } while (token);
 }
 
 /** `before` is given each page of keys before they are deleted. */

@@ -1,7 +1,8 @@
 import { LambentError } from "../../core/errors/lambent-error.ts";
 import { repeat, sleep, systemClock } from "../../core/ports/clock.ts";
 import type { Usage } from "../../core/ports/usage.ts";
-import { CREDENTIALS_REMEDY, isPassing, lacksCredentials, nameOf, statusOf } from "./faults.ts";
+import { isPassing, nameOf } from "./faults.ts";
+import { explainRefusal } from "./s3-refusals.ts";
 
 export interface Patience {
   attempts: number;
@@ -102,15 +103,8 @@ export class S3Requests {
 
   private explained(error: unknown, { key, changes }: S3Request<unknown>): Error {
     const failed = `Cannot ${changes ? "write" : "read"} s3://${this.bucket}/${key}`;
-    const refused = (why: string): Error => new LambentError(changes ? "output" : "input", `${failed}: ${why}`);
-    if (lacksCredentials(error)) return refused(CREDENTIALS_REMEDY);
-    if (nameOf(error) === "NoSuchBucket") return refused("there is no such bucket. Check its name.");
-    if (statusOf(error) === 403) {
-      const list = changes ? "write" : "read";
-      return refused(
-        `access was denied. A job in the cloud needs it in the \`${list}\` list of the Lambent component.`,
-      );
-    }
+    const why = explainRefusal(error, changes ?? false);
+    if (why) return new LambentError(changes ? "output" : "input", `${failed}: ${why}`);
     // Not a LambentError: the task is worth another attempt.
     return new Error(`${failed}: ${nameOf(error)}: ${(error as Error).message}`);
   }

@@ -1,18 +1,20 @@
-import {
-  CopyObjectCommand,
-  DeleteObjectCommand,
-  GetObjectCommand,
-  PutObjectCommand,
-  type S3Client,
-} from "@aws-sdk/client-s3";
+import { CopyObjectCommand, DeleteObjectCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
 import { mapParallel } from "../../core/flow/parallel.ts";
-import { type Body, isSkipped, type Skip, type Store, type StoredObject } from "../../core/ports/store.ts";
+import {
+  type Body,
+  isSkipped,
+  type Page,
+  type PageRequest,
+  type Skip,
+  type Store,
+  type StoredObject,
+} from "../../core/ports/store.ts";
 import { noUsage, type Usage } from "../../core/ports/usage.ts";
 import { statusOf } from "./faults.ts";
 import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
-import { s3Client } from "./s3-client.ts";
-import { deleteBelow, pagesOf } from "./s3-folders.ts";
+import { deleteBelow, pageOf, pagesOf } from "./s3-folders.ts";
 import { partsOf, putParts, SERVER_SIDE_SLOWNESS, transferBytesFor } from "./s3-multipart.ts";
+import { type BucketClient, RegionalClients } from "./s3-regions.ts";
 import { PATIENCE, type Patience, S3Requests } from "./s3-requests.ts";
 import { isTicket, Tickets } from "./s3-tickets.ts";
 
@@ -24,12 +26,14 @@ interface S3Options extends Partial<Patience> {
   memoryMb?: number;
 }
 
-/** Stores that share one client and one count, by bucket. */
-export function s3Buckets(usage: Usage, options?: S3Options): (bucket: string) => S3Store {
-  const client = s3Client();
+/** Stores that share their clients and one count, by bucket. The deployment's `own` is never one whose requester pays. */
+export function s3Buckets(usage: Usage, options?: S3Options): (bucket: string, own?: boolean) => S3Store {
+  const clients = new RegionalClients();
   const stores = new Map<string, S3Store>();
-  return (bucket) => {
-    const store = stores.get(bucket) ?? new S3Store(client, bucket, usage, options);
+  const pays = (bucket: string): boolean =>
+    (process.env.LAMBENT_REQUESTER_PAYS ?? "").split(/\s*,\s*/).includes(bucket);
+  return (bucket, own = false) => {
+    const store = stores.get(bucket) ?? new S3Store(clients.forBucket(!own && pays(bucket)), bucket, usage, options);
     stores.set(bucket, store);
     return store;
   };
@@ -42,7 +46,7 @@ export class S3Store implements Store {
   private readonly bucket: S3Bucket;
   private readonly tickets: Tickets;
 
-  constructor(client: S3Client, name: string, usage: Usage = noUsage(), { memoryMb, ...patience }: S3Options = {}) {
+  constructor(client: BucketClient, name: string, usage: Usage = noUsage(), { memoryMb, ...patience }: S3Options = {}) {
     this.readSize = transferBytesFor(memoryMb);
     this.bucket = { Bucket: name, client, usage, requests: new S3Requests(name, usage, { ...PATIENCE, ...patience }) };
     this.tickets = new Tickets(this.bucket, this);
@@ -71,9 +75,14 @@ export class S3Store implements Store {
     }
   }
 
+  async page(request: PageRequest): Promise<Page> {
+    const page = await pageOf(this.bucket, request);
+    return { ...page, objects: page.objects.filter(({ key }) => !key.endsWith("/")) };
+  }
+
   async children(folder: string): Promise<string[] | undefined> {
     const names = new Set<string>();
-    for await (const { objects, folders } of pagesOf(this.bucket, folder, "/")) {
+    for await (const { objects, folders } of pagesOf(this.bucket, folder, true)) {
       for (const key of [...objects.map(({ key }) => key), ...folders]) {
         if (key !== folder) names.add(key.slice(folder.length).replace(/\/$/, ""));
       }

@@ -12,13 +12,14 @@ export class FakeLambda {
   running = 0;
   mostRunning = 0;
   throttles = 0;
+  downUntil = 0;
   private readonly warm = [];
   /** Three failures of one task are survived; a fourth rightly fails the job. */
   private readonly failures = new Map<string, number>();
 
   constructor(
     private readonly world: World,
-    private readonly limit: number,
+    public limit: number,
   ) {}
 
   /** As with the real thing, a caller that stops listening does not stop the worker. */
@@ -33,6 +34,8 @@ export class FakeLambda {
     const task = `${stage}${round === undefined ? "" : `@${round}`}.${partition}`;
     this.world.onInvoke(task);
     await sleep(clock, dice.between(1, 10));
+    if (dice.strikes("Lambda is down for a while", 0.03, 1)) this.downUntil = clock.now() + dice.between(100, 20_000);
+    if (clock.now() < this.downUntil) return { ...LOST, outage: true };
     if (this.running >= this.limit || dice.strikes("429", 0.3)) {
       this.throttles++;
       return { kind: "throttled" };
@@ -46,6 +49,7 @@ export class FakeLambda {
     if (fails("worker dies before writing")) return this.execute(message, (steps) => steps === 1);
     if (fails("worker dies midway")) return this.execute(message, () => dice.between(0, 1) < 0.3);
     const invocation = await this.execute(message, () => false);
+    if (dice.strikes("connection to Lambda reset", 0.05, 1)) return { ...LOST, outage: true };
     return fails("worker dies after writing") ? LOST : invocation;
   }
 

@@ -10,6 +10,8 @@ export class FakeS3 {
   readonly objects = new Map<string, Buffer>();
   /** The key of each GET. */
   readonly reads: string[] = [];
+  readonly listed = { requests: 0, names: 0 };
+  pageSize = 1000;
   onWrite: (key: string, bytes: Buffer) => void = () => {};
 
   constructor(
@@ -23,6 +25,7 @@ export class FakeS3 {
     await sleep(clock, dice.strikes("slow request", 0.01) ? 2000 : dice.between(5, 30));
     if (dice.strikes("503", 0.05)) throw failure("SlowDown", 503);
     if (command.input.IfNoneMatch && dice.strikes("409", 0.15)) throw failure("ConditionalRequestConflict", 409);
+    if (dice.strikes("no local port for S3", 0.02)) throw failure("Error", undefined, "EADDRNOTAVAIL");
     const answer = this[action](command.input);
     if (/Put|Copy/.test(action) && dice.strikes("lost PUT reply", 0.1)) throw failure("Error", undefined, "ECONNRESET");
     return answer;
@@ -69,14 +72,26 @@ export class FakeS3 {
     return {};
   }
 
-  ListObjectsV2({ Prefix, Delimiter }) {
-    const keys = this.keys(Prefix);
+  ListObjectsV2({ Prefix, Delimiter, StartAfter = "", ContinuationToken = StartAfter }) {
     const folderOf = (key) => (Delimiter ? key.slice(0, key.indexOf(Delimiter, Prefix.length) + 1) : "");
+    const all = [
+      ...new Set(
+        this.keys(Prefix)
+          .filter((key) => key > StartAfter)
+          .map((key) => folderOf(key) || key),
+      ),
+    ];
+    const rest = all.filter((entry) => entry > ContinuationToken);
+    const page = rest.slice(0, this.pageSize);
+    this.listed.requests++;
+    this.listed.names += page.length;
     return {
-      Contents: keys
+      Contents: page
         .filter((key) => !folderOf(key))
         .map((Key) => ({ Key, Size: this.objects.get(Key).length, ETag: "tag" })),
-      CommonPrefixes: [...new Set(keys.map(folderOf))].filter(Boolean).map((Prefix) => ({ Prefix })),
+      CommonPrefixes: page.filter(folderOf).map((Prefix) => ({ Prefix })),
+      IsTruncated: rest.length > page.length,
+      NextContinuationToken: page.at(-1),
     };
   }
 

@@ -36,7 +36,7 @@ export class Machine {
   }
 
   seeing(store: Store): Store {
-    const methods = ["get", "read", "stat", "children", "put", "create", "move", "delete", "deleteFolder"];
+    const methods = ["get", "read", "stat", "page", "children", "put", "create", "move", "delete", "deleteFolder"];
     const gated = Object.fromEntries(methods.map((name) => [name, (...args) => this.does(() => store[name](...args))]));
     return { ...gated, readSize: store.readSize, list: store.list.bind(store) } as Store;
   }

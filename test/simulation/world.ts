@@ -25,6 +25,8 @@ export interface Scenario {
   conf?: Record<string, unknown>;
   /** The first coordinator dies at this step. */
   killAt?: number;
+  /** The first coordinator freezes for 50 s as it first calls a worker. */
+  freezes?: boolean;
   coordinatorMs?: number;
   concurrency?: number;
   workers?: number;
@@ -55,6 +57,7 @@ export class World {
   constructor(private readonly scenario: Scenario) {
     this.dice = new Dice(scenario.seed);
     this.s3 = new FakeS3(this.clock, this.dice);
+    if (this.dice.strikes("short pages of names", 0.5)) this.s3.pageSize = 1;
     this.lambda = new FakeLambda(this, scenario.concurrency ?? 10);
     // No jitter, which the seed would not cover.
     this.store = new S3Store(this.s3 as never, "bucket", noUsage(), { backOffMs: 0 });
@@ -143,7 +146,10 @@ export class World {
     };
     const lifeMs = scenario.coordinatorMs ?? (dice.strikes("short deadline", 0.7) ? dice.between(1500, 4000) : 900_000);
     const cutOff = clock.after(lifeMs, () => machine.die());
-    const invoke = (message, { signal }) => machine.does(() => this.lambda.invoke(message, signal));
+    const invoke = (message, { signal }) => {
+      if (first && scenario.freezes && this.invoked.length === 0) machine.freeze(50_000);
+      return machine.does(() => this.lambda.invoke(message, signal));
+    };
     const invoker = { concurrency: 1000, elastic: true, timeoutMs: WORKER_TIMEOUT_MS, invoke };
     this.engine.coordinate(JOB, { ...this.hostOn(machine), invoker, deadline: clock.now() + lifeMs }, { force }).then(
       (ending) => {

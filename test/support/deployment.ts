@@ -26,6 +26,9 @@ export interface DeployOptions {
   concurrency?: number;
   /** False leaves the builder function out. Its runtime pack is for `lambent es-pack` to publish. */
   builder?: boolean;
+  maxJobs?: number;
+  /** As SST would name it. */
+  stage?: string;
   /** More variables, by handler. */
   environment?: Record<string, Record<string, string>>;
 }
@@ -49,6 +52,8 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
     LAMBENT_SEAL_KEY: randomBytes(32).toString("base64"),
   };
   const variables = Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, JSON.stringify(value)]));
+  if (options.maxJobs) variables.LAMBENT_MAX_JOBS = String(options.maxJobs);
+  if (options.stage) variables.SST_RESOURCE_App = JSON.stringify({ name: "app", stage: options.stage });
   const timeouts = {
     coordinator: coordinatorSeconds,
     worker: workerSeconds,

@@ -8,8 +8,8 @@ const files = { "in/1.txt": "a b a\nc a", "in/2.txt": "b a d\ne" };
 const calm = new World({ bundle, files });
 const expected = await calm.run();
 
-/** `SEED=123 npx vitest run simulation` replays one schedule. */
-const SEEDS = process.env.SEED ? [Number(process.env.SEED)] : Array.from({ length: 1000 }, (_, i) => i + 1);
+/** `SEED=123 npx vitest run simulation` replays one schedule, and `npm run simulate` runs 100,000. */
+const SEEDS = process.env.SEED ? [Number(process.env.SEED)] : Array.from({ length: 300 }, (_, i) => i + 1);
 
 test("without faults the job gives its answer, and leaves nothing behind", () => {
   expect(expected).toMatchObject({ state: "succeeded", violations: [], result: { seen: 9, order: ["a", "b", "c"] } });
@@ -36,7 +36,9 @@ test("every schedule of faults gives the fault-free result, accumulators and out
       "409",
       "429",
       "503",
+      "Lambda is down for a while",
       "block corrupt at rest",
+      "connection to Lambda reset",
       "coordinator dies",
       "coordinator freezes past its lease",
       "duplicate invoke",
@@ -44,9 +46,11 @@ test("every schedule of faults gives the fault-free result, accumulators and out
       "hand-over event repeated",
       "lost PUT reply",
       "lost invoke",
+      "no local port for S3",
       "read corrupt on the way",
       "second coordinator takes over",
       "short deadline",
+      "short pages of names",
       "slow request",
       "straggler",
       "worker dies after writing",
@@ -83,6 +87,33 @@ describe("the scheduler", () => {
     expect(world.lambda.mostRunning).toBe(10);
     expect(world.lambda.throttles).toBeGreaterThan(900);
     expect(world.lambda.throttles).toBeLessThan(2000);
+  });
+
+  test("is back at its full width within seconds of a throttle, however long its tasks are", async () => {
+    const world = new World({ bundle: await counting(800), workers: 800, concurrency: 190, taskMs: () => 25_000 });
+    let running = 0;
+    world.clock.after(5000, () => Object.assign(world.lambda, { limit: 800 }));
+    world.clock.after(13_000, () => {
+      running = world.lambda.running;
+    });
+    expect(await world.run()).toMatchObject({ state: "succeeded", result: 800 });
+    expect(running).toBe(800);
+  });
+
+  test("waits out 40 s of Lambda's faults, and gives up on ones that last", async () => {
+    const downFor = async (downMs, conf = {}) => {
+      const world = new World({ bundle: await counting(2), conf });
+      world.lambda.downUntil = world.clock.now() + downMs;
+      return { ...(await world.run()), invoked: world.invoked.length };
+    };
+    expect(await downFor(40_000)).toMatchObject({ state: "succeeded", invoked: 16 });
+    expect((await downFor(Infinity)).failure).toContain("for over a minute");
+    expect(await downFor(40_000, { "task.attempts": 1 })).toMatchObject({ state: "failed", invoked: 2 });
+  });
+
+  test("does not hold its own freeze against a task", async () => {
+    const world = new World({ bundle: await counting(1), freezes: true, conf: { "task.attempts": 1 } });
+    expect(await world.run()).toMatchObject({ state: "succeeded", result: 1 });
   });
 
   test("hands over in mid-stage, and adopts tasks that outlast their coordinator", async () => {

@@ -125,6 +125,7 @@ const jobSummary = z.object({
     s3: z.number(),
     estimate: z.boolean().describe("Whether the job ran on a local machine, where nothing is billed"),
     gbSeconds: z.number(),
+    storageGbSeconds: z.number().describe("Of workers' disks, beyond the 512 MB that are free"),
     invokes: count,
     reads: count,
     writes: count,
@@ -185,7 +186,11 @@ export const cataloguePage = z.object({
 
 export const serviceInfo = z.object({
   version: z.string(),
+  app: z.string().optional().describe("The SST app of a deployment"),
+  stage: z.string().optional(),
   bucket: z.string().optional(),
+  maxJobs: count.optional().describe("How many jobs run at once. The others wait"),
+  grants: z.object({ read: z.array(z.string()), write: z.array(z.string()) }).optional(),
   capacity: z.object({
     workers: count,
     memoryMb: count,

@@ -45,10 +45,10 @@ export const serviceRoutes = [
     method: "get",
     path: "/service",
     name: "getService",
-    summary: "The release, the bucket and what a job can be given",
+    summary: "The release, the stage, the bucket and what a job can be given",
     takes: {},
     status: 200,
     gives: serviceInfo,
-    serve: async ({ version, bucket, capacity }) => ({ version, bucket, capacity }),
+    serve: async ({ version, bucket, capacity, deployment }) => ({ version, ...deployment, bucket, capacity }),
   }),
 ];

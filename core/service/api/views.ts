@@ -16,7 +16,7 @@ const UNMEASURED = { ...noMeasures(), steps: [], parents: [], bytesShuffled: 0, 
 const DEFAULTS = resolveSettings({}, 1, 128);
 
 export function summaryOf({ spec, state, status, end }: JobRecord): JobSummary {
-  const usage = status?.usage ?? noUsage();
+  const usage = { ...noUsage(), ...status?.usage };
   const { tasks, done } = totalsOf(status ?? { stages: [] });
   const { block: _, ...error } = end?.failure ?? {};
   return {

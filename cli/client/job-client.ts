@@ -1,0 +1,108 @@
+import { setTimeout } from "node:timers/promises";
+import type { ZodType, z } from "zod";
+import { type Failure, JobError } from "../../core/errors/failure.ts";
+import { LambentError } from "../../core/errors/lambent-error.ts";
+import { parseJson } from "../../core/formats/json/parse.ts";
+import type { Conf } from "../../core/plan/settings.ts";
+import type { JobDetail } from "../../core/service/api/schemas.ts";
+import type { ApiClient } from "./api-client.ts";
+import { clientAt } from "./transport.ts";
+
+export interface SubmitOptions {
+  workers?: number;
+  /** Megabytes for each worker. */
+  memory?: number;
+  /** In dollars. */
+  maxCost?: number;
+  conf?: Conf;
+  /** A second submission with this key starts no second job. Give an event's id, if that may be delivered twice. */
+  idempotencyKey?: string;
+}
+
+export interface JobHandle<Result> {
+  id: string;
+  status(): Promise<JobDetail>;
+  /** Waits for the job. It throws a `JobError` if the job has failed. Aborting stops the wait, and not the job. */
+  result(options?: { signal?: AbortSignal }): Promise<Result>;
+  cancel(): Promise<void>;
+}
+
+interface SomeJob {
+  params?: ZodType;
+  run(...args: never[]): unknown;
+}
+
+type ParamsFor<J extends SomeJob> = [NonNullable<J["params"]>] extends [never]
+  ? Record<string, unknown>
+  : ZodType extends J["params"]
+    ? Record<string, unknown>
+    : z.input<NonNullable<J["params"]>>;
+type ResultOf<J extends SomeJob> = AsJson<Awaited<ReturnType<J["run"]>>>;
+
+/** What a value is once it has been through JSON. Only an integer that a number cannot hold stays a bigint. */
+type AsJson<T> = unknown extends T
+  ? unknown
+  : T extends bigint
+    ? number | bigint
+    : T extends string | number | boolean | null
+      ? T
+      : T extends Date
+        ? string
+        : T extends readonly unknown[]
+          ? { [Index in keyof T]: AsJson<T[Index]> }
+          : T extends Iterable<infer Item>
+            ? AsJson<Item>[]
+            : T extends object
+              ? { [Name in keyof T]: AsJson<T[Name]> | (undefined & T[Name]) }
+              : null;
+
+const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [200, 2000];
+
+/** Starts published jobs. Name a job's type, as in `run<typeof report>(…)`, to have its parameters and result typed. */
+export class LambentClient {
+  private readonly api: ApiClient;
+
+  /** It takes the linked component, as `Resource.Lambent`, or anything else with the deployment's `url`. */
+  constructor({ url }: { url: string }) {
+    this.api = clientAt(url);
+  }
+
+  async run<J extends SomeJob = SomeJob>(
+    name: string,
+    params?: ParamsFor<J>,
+    options: SubmitOptions & { signal?: AbortSignal } = {},
+  ): Promise<ResultOf<J>> {
+    const { signal, ...rest } = options;
+    return (await this.submit<J>(name, params, rest)).result({ signal });
+  }
+
+  async submit<J extends SomeJob = SomeJob>(
+    name: string,
+    params?: ParamsFor<J>,
+    options: SubmitOptions = {},
+  ): Promise<JobHandle<ResultOf<J>>> {
+    const { idempotencyKey, ...wishes } = options;
+    return this.job<J>(
+      await this.api.submit({ ...wishes, job: name, params: params as Record<string, unknown> }, idempotencyKey),
+    );
+  }
+
+  /** A job that was submitted earlier. */
+  job<J extends SomeJob = SomeJob>(id: string): JobHandle<ResultOf<J>> {
+    const [{ api }, inPath] = [this, encodeURIComponent(id)];
+    return {
+      id,
+      status: () => api.job(inPath),
+      cancel: () => api.tell(inPath, "cancel"),
+      async result({ signal } = {}) {
+        for (let pauseMs = FIRST_POLL_MS; ; pauseMs = Math.min(pauseMs * 1.2, SLOWEST_POLL_MS)) {
+          const { state, endedAt, error } = await api.job(inPath);
+          if (state === "succeeded") return parseJson(await api.result(inPath)) as ResultOf<J>;
+          if (endedAt)
+            throw error ? new JobError(error as Failure) : new LambentError("cancelled", "The job was cancelled.");
+          await setTimeout(pauseMs, undefined, { signal });
+        }
+      },
+    };
+  }
+}
