@@ -32,7 +32,7 @@ export default defineConfig({
         test: {
           ...emulated,
           name: "cloud-node-24",
-          include: ["test/behaviour/**/*.test.ts", "test/cloud/http.test.ts"],
+          include: ["test/behaviour/**/*.test.ts", "test/cloud/{http,escapes}.test.ts"],
           provide: { node: "24.9.0" },
         },
       },

@@ -51,7 +51,7 @@ async function gatekeepers() {
 
 test("HTTP request, coordinator, workers, shuffle in S3, result: each role within its policy", async () => {
   const { environment, denied } = await gatekeepers();
-  const deployment = await deploy(emulator, { environment });
+  const deployment = await deploy(emulator, { environment, maxJobs: 5 });
   const target = new CloudTarget(deployment);
   const call = (path: string, init?: RequestInit) => fetch(deployment.url + path, init);
   const file = join(temporaryFolder({ "count.ts": JOB }), "count.ts");
@@ -107,6 +107,7 @@ test("HTTP request, coordinator, workers, shuffle in S3, result: each role withi
   expect((await invoke(deployment, "sweeper")).answer.revived).toContain(dropped);
   expect((await call(`/jobs/${dropped}/cancel`, { method: "POST" })).status).toBe(202);
   await expect(target.finished(dropped)).rejects.toThrow("cancelled");
+  await invoke(deployment, "sweeper");
   await vi.waitFor(async () => expect(await target.store.children(keys.active)).toBeUndefined(), { timeout: 30_000 });
   expect(denied).toEqual([]);
 });

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { crc32 } from "node:zlib";
 import { ListMultipartUploadsCommand } from "@aws-sdk/client-s3";
 import { expect, inject, test } from "vitest";
 import { noUsage } from "../../core/ports/usage.ts";
@@ -130,6 +131,35 @@ test("a large staged body is unseen until it is moved, which copies nothing and 
   await store.deleteFolder("staging/");
   expect([await uploads(), await store.move(loser, "out/part")]).toEqual([[], false]);
   expect(body.equals((await store.get("out/part")) as Uint8Array)).toBe(true);
+});
+
+test("with checksums, as on AWS, each part carries its own, a damaged one is sent again, and the completion lists them", async () => {
+  const [sums, completions] = [[], []];
+  let announced: unknown;
+  let damage = true;
+  // What S3 checks, and the emulator does not.
+  const endpoint = await listen(async (exchange) => {
+    const { method, url, headers, body, response } = exchange;
+    if (url.searchParams.has("uploads")) announced = headers["x-amz-checksum-algorithm"];
+    if (method === "POST" && url.searchParams.has("uploadId")) completions.push(String(body));
+    const number = Number(url.searchParams.get("partNumber"));
+    if (!number) return relay(upstream, exchange);
+    if (number === 2 && damage) [body[0], damage] = [body[0] ^ 1, false];
+    const sum = Buffer.from(crc32(body).toString(16).padStart(8, "0"), "hex").toString("base64");
+    if (headers["x-amz-checksum-crc32"] !== sum) return s3Error(exchange, 400, "BadDigest");
+    sums[number - 1] = sum;
+    const answer = await forward(upstream, exchange);
+    response.writeHead(200, { ...answer.headers, "x-amz-checksum-crc32": sum }).end();
+  });
+  const checked = { requestChecksumCalculation: "WHEN_SUPPORTED", responseChecksumValidation: "WHEN_SUPPORTED" };
+  const store = new S3Store(s3Client(endpoint, checked), await newBucket(), noUsage(), { backOffMs: 1 });
+  const body = randomBytes(PART_BYTES + 9);
+  await store.put("direct", body);
+  await store.move(await store.stage("staging/1", "staged", body), "staged");
+  const listed = completions.map((xml) => [...xml.matchAll(/<ChecksumCRC32>(.*?)</g)].map(([, sum]) => sum));
+  expect([announced, sums.length, listed]).toEqual(["CRC32", 2, [sums, sums]]);
+  for (const key of ["direct", "staged"]) expect(body.equals(await store.get(key))).toBe(true);
+  expect(Buffer.from(await store.read("staged", 5, 9))).toEqual(body.subarray(5, 9));
 });
 
 test("an upload is aborted when its body or a part fails", async () => {

@@ -15,6 +15,7 @@ test("es-snapshot --cloud builds on Lambda into S3 an index that a node restores
   const cloud = new CloudTarget(inject("deployment"));
   const endpoint = cloud.deployment.url;
   expect((await lambent(["es-pack", "--endpoint", endpoint])).code).toBe(0);
+  expect((await lambent(["doctor", "--only", "builder", "--endpoint", endpoint])).stdout).toMatch(/^ok +builder/m);
 
   const rows = Array.from({ length: 500 }, (_, n) => ({ id: `日本${n}`, n }));
   const data = await cloud.folder({ "in/rows.jsonl": jsonLines(rows) });

@@ -16,6 +16,12 @@ export interface Resource {
 export interface Stack {
   resources: Resource[];
   outputs: Record<string, unknown>;
+  /** What Pulumi knows each resource by, from one deploy to the next. */
+  urns: string[];
+  /** What SST would encrypt into each function's package, as JSON by name. */
+  links: Record<string, Record<string, string>>;
+  /** What SST's terminal is to run. */
+  commands: object[];
   /** By the last word of their type, such as `Function`, less SST's components of the same name. */
   all(type: string): Resource[];
 }
@@ -54,7 +60,9 @@ export async function evaluate(root: string, work: string, dev = false): Promise
     logLevel: "error",
   });
   const report = join(work, "stack.json");
-  const env = { PATH: process.env.PATH, ...awsEnvironment("http://127.0.0.1:9") };
+  // The rest is kept for npm, which `install` runs.
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(AWS|SST|PULUMI|LAMBENT)_/.test(name));
+  const env = { ...Object.fromEntries(inherited), ...awsEnvironment("http://127.0.0.1:9") };
   await promisify(execFile)(process.execPath, [join(work, "app.mjs"), report], { env });
   const stack = JSON.parse(readFileSync(report, "utf8"), (_, value) => (isSecret(value) ? value.value : value));
   const all = (type: string) =>

@@ -4,15 +4,18 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
-import { runtime } from "@pulumi/pulumi";
+import { ComponentResource, runtime } from "@pulumi/pulumi";
 
 const ACCOUNT = "123456789012";
-const resources = [];
+const [resources, urns, links, commands] = [[], [], {}, []];
 
 /** The two things that SST's components ask of its command. Lambent's functions are built already. */
 const answers = {
   "Provider.Aws.Bootstrap": () => ({ asset: "sst-asset", state: "sst-state" }),
-  "Runtime.Build": ({ bundle, handler }) => ({ out: bundle, handler, errors: [], sourcemaps: [] }),
+  "Runtime.Build": ({ functionID, bundle, handler, links: own }) => {
+    links[functionID] = own;
+    return { out: bundle, handler, errors: [], sourcemaps: [] };
+  },
 };
 const server = createServer(async (request, response) => {
   const { method, params } = await json(request);
@@ -45,11 +48,21 @@ await runtime.setMocks({
   },
 });
 
+// The mocks do not hear of a component's outputs, and those are how SST's terminal learns of a command.
+const { registerOutputs } = ComponentResource.prototype;
+ComponentResource.prototype.registerOutputs = function (outputs) {
+  if (outputs?._dev) $output(outputs._dev).apply((command) => commands.push(command));
+  return registerOutputs.call(this, outputs);
+};
+
 const [{ run }, { default: config }] = [await import("sst-run"), await import("sst-config")];
 const outputs = {};
 await runtime.runInPulumiStack(async () => {
+  runtime.registerStackTransformation(({ resource }) => {
+    queueMicrotask(() => resource.urn.apply((urn) => urns.push(urn.split("::").slice(2).join("::"))));
+  });
   for (const [name, value] of Object.entries(await run(config.run))) {
     $output(value).apply((known) => Object.assign(outputs, { [name]: known }));
   }
 });
-process.on("exit", () => writeFileSync(process.argv[2], JSON.stringify({ resources, outputs })));
+process.on("exit", () => writeFileSync(process.argv[2], JSON.stringify({ resources, outputs, urns, links, commands })));

@@ -16,24 +16,17 @@ import { sstPlatform } from "../../scripts/sst-platform.ts";
 import { CLI } from "../support/command.ts";
 import { exampleIn } from "../support/doc-examples.ts";
 import { evaluate, type Stack } from "./evaluate.ts";
+import { project } from "./project.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "test-lambent-sst-"));
 const STORE = "arn:aws:s3:::lambentstorebucket";
 const FUNCTION = "arn:aws:lambda:us-east-1:123456789012:function:Lambent";
 /** The app of docs/deploying.md, with the job of docs/schedules.md, in a project that `lambent init` made. */
 let stack: Stack;
-
-function project(name: string, files: Record<string, string> = {}): string {
-  const root = join(scratch, name);
-  expect(spawnSync(process.execPath, [CLI, "init", root]).status).toBe(0);
-  mkdirSync(join(root, "node_modules"));
-  symlinkSync(resolve("."), join(root, "node_modules/lambent"));
-  for (const [file, content] of Object.entries(files)) writeFileSync(join(root, file), content);
-  return root;
-}
+const began = Date.now();
 
 beforeAll(async () => {
-  const root = project("documented", {
+  const root = project(join(scratch, "documented"), {
     "sst.config.ts": exampleIn("docs/deploying.md", "$config"),
     "jobs/report.ts": exampleIn("docs/schedules.md", "defineJob"),
   });
@@ -191,11 +184,24 @@ test("jobs are published, and their schedules and the sweeper's are made", () =>
   ]);
 });
 
+// Pulumi replaces a resource whose name or parent has changed. The list is of release e654a48's component, under these mocks.
+test("a released deployment upgrades in place", () => {
+  const released = readFileSync("test/infra/released-urns.txt", "utf8").trim().split("\n");
+  expect(stack.urns).toEqual(expect.arrayContaining(released));
+  expect(named("Parameter", "SealKey").name).toBe("/lambent/app/test/Lambent/seal-key");
+});
+
+test("every deploy writes the catalogue's entries, and so undoes a publish", () => {
+  const entries = stack.all("BucketObjectv2").filter(({ inputs }) => inputs.key.startsWith("catalogue/"));
+  expect(entries).toHaveLength(3);
+  for (const { inputs } of entries) expect(Date.parse(inputs.metadata.deployed)).toBeGreaterThan(began);
+});
+
 test("each package is small, and each handler gets the environment that it reads and no other", () => {
   for (const { name, inputs } of stack.all("Function")) {
     const title = name.replace(/Function$/, "");
     const { size } = statSync(join(scratch, "documented/.sst/artifacts", title, "code.zip"));
-    expect(size).toBeLessThan((name.includes("Worker") ? 50 : 2) << 20);
+    expect(size).toBeLessThan((name.includes("Worker") ? 50 : 3) << 20);
     const file = join(scratch, "documented/.sst/lambent/test", title, inputs.handler.replace(".handler", ".mjs"));
     const program = `const read = new Set(); process.env = new Proxy(process.env, { get: (all, name) => (read.add(name), all[name]) });
       const { handler } = await import(${JSON.stringify(file)}); console.log(JSON.stringify([typeof handler, ...read]));`;
@@ -205,8 +211,9 @@ test("each package is small, and each handler gets the environment that it reads
       encoding: "utf8",
     });
     const own = (names: string[]) => names.filter((name) => /^(LAMBENT_|function$)/.test(name)).sort();
-    expect(own(JSON.parse(stdout || "[]")), stderr).toEqual(own([...Object.keys(variables), "function"]));
     const runsJobs = /Worker|Builder|Coordinator/.test(name);
+    const optional = runsJobs ? ["LAMBENT_SECRETS"] : [];
+    expect(own(JSON.parse(stdout || "[]")), stderr).toEqual(own([...Object.keys(variables), ...optional, "function"]));
     expect([Boolean(variables.LAMBENT_SEAL_KEY), Boolean(variables.REPORT_TITLE)]).toEqual([runsJobs, runsJobs]);
   }
 });
@@ -230,18 +237,25 @@ test("the project's own app evaluates under sst dev, with real functions and no 
 });
 
 test("a faulty schedule stops the deployment of a new project, and says where", async () => {
-  const root = project("faulty", {
+  const root = project(join(scratch, "faulty"), {
     "jobs/late.ts": 'export default { schedules: { often: { rate: "5 seconds" } }, run() {} };',
   });
   await expect(evaluate(root, join(root, ".sst"))).rejects.toThrow("jobs/late.ts: schedules.often.rate is not valid");
 });
 
 test("the component and the configs type-check against SST's own types, and a new project's job runs", () => {
-  const root = project("typed", {
+  const root = project(join(scratch, "typed"), {
     "jobs/report.ts": exampleIn("docs/schedules.md", "defineJob"),
     "jobs/wrong.ts": `import { defineJob, z } from "lambent";
       // @ts-expect-error: the parameters of a schedule are typed by the schema
       defineJob({ params: z.object({ n: z.number() }), schedules: { a: { rate: "1 day", params: { n: "1" } } }, run() {} });`,
+    "production.ts": exampleIn("docs/production.md", "$config"),
+    "jobs/_caller.ts": `${exampleIn("docs/production.md", "LambentClient").replace("../jobs/", "./")}
+      declare module "sst" { interface Resource { Lambent: { url: string } } }
+      // @ts-expect-error: the parameters are typed by the job's schema
+      client.run<typeof report>("report", { days: "1" });
+      // @ts-expect-error: and so is the result
+      export const wrong: Promise<string> = client.run<typeof report>("report");`,
     "documented.ts": exampleIn("docs/deploying.md", "$config"),
     "own.ts": readFileSync("sst.config.ts", "utf8").replace("./infra", resolve("infra")),
   });

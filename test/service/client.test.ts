@@ -2,7 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { connect } from "../../cli/client/endpoint.ts";
+import { clientAt } from "../../cli/client/transport.ts";
 import { lambent } from "../support/command.ts";
 import { awsEnvironment } from "../support/loopback.ts";
 import { listen } from "../support/proxy.ts";
@@ -28,7 +28,7 @@ test("requests to a function URL are signed for its region, query and body inclu
     vi.stubEnv(name, value);
   const fetched = vi.fn(async (_url: URL, _init) => Response.json({ id: "1" }));
   vi.stubGlobal("fetch", fetched);
-  const api = connect({ endpoint: "https://id.lambda-url.eu-north-1.example/" });
+  const api = clientAt("https://id.lambda-url.eu-north-1.example/");
   await api.jobs(5, "000000000-00000000");
   await api.submit({ job: "é" });
   expect(fetched).toHaveBeenCalledTimes(2);
@@ -48,7 +48,7 @@ test("a submission is repeated through a throttle and a lost reply under one key
     const count = seen.push(headers["idempotency-key"]);
     return count === 1 ? response.writeHead(429).end() : count === 2 ? response.destroy() : response.end('{"id":"1"}');
   });
-  const api = connect({ endpoint });
+  const api = clientAt(endpoint);
   expect(await api.submit({ job: "count" })).toBe("1");
   expect(seen).toEqual(Array(3).fill(expect.stringContaining(String(seen[0]))));
   await expect(api.service()).rejects.toThrow("lambda:InvokeFunctionUrl");

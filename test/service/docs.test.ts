@@ -42,6 +42,7 @@ test("the command page has every command, and each one's flags", async () => {
     ([, name]) => name,
   );
   expect(commands).toContain("resume");
+  const shared = sections.find((text) => text.startsWith("Which deployment"));
   for (const command of commands) {
     const section = sections.find((text) => text.startsWith(`${command}\n`));
     expect(section, command).toBeDefined();
@@ -49,6 +50,6 @@ test("the command page has every command, and each one's flags", async () => {
     const [, page] = /^Described in \[.*?\]\((.*?\.md)/m.exec(section) ?? [];
     const text = section + (page ? readFileSync(`docs/${page}`, "utf8") : "");
     const flags = (await lambent([command, "--help"])).stdout.matchAll(/^ {2}(?:-\w, )?(--(?!help|endpoint)[a-z-]+)/gm);
-    for (const [, flag] of flags) expect.soft(text.includes(flag), `${command} ${flag}`).toBe(true);
+    for (const [, flag] of flags) expect.soft((text + shared).includes(flag), `${command} ${flag}`).toBe(true);
   }
 });

@@ -1,4 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { costOf } from "../../core/job/cost.ts";
+import { resolveSettings } from "../../core/plan/settings.ts";
 import { noUsage } from "../../core/ports/usage.ts";
 import { lambdaClient } from "../../functions/aws/lambda-client.ts";
 import { LambdaInvoker } from "../../functions/aws/lambda-invoker.ts";
@@ -70,6 +72,19 @@ test.each([
   expect(await invokeOnce(answer)).toMatchObject({ outcome: { kind: "lost", cause }, requests: 1 });
 });
 
+test("a fault of Lambda's or the network's is an outage, and a worker's death is none", async () => {
+  for (const answer of [refusing(503, "ServiceException"), ({ response }: Exchange) => response.destroy()]) {
+    expect((await invokeOnce(answer)).outcome.outage).toBe(true);
+  }
+  expect((await invokeOnce(failing("Runtime.ExitError", "exit status 3"))).outcome.outage).toBeUndefined();
+  for (const code of ["EBUSY", "EPROTO", "EADDRNOTAVAIL"]) {
+    const client = { send: () => Promise.reject(Object.assign(new Error(code), { code })) };
+    const invoker = new LambdaInvoker(client, { name: "worker", memoryMb: 2048 }, "engine", noUsage());
+    const outcome = await invoker.invoke(Buffer.from("task"), { signal: new AbortController().signal });
+    expect(outcome, code).toMatchObject({ kind: "lost", outage: true });
+  }
+});
+
 test("a 429 is a throttle, which costs nothing", async () => {
   const throttled = await invokeOnce(refusing(429, "TooManyRequestsException"));
   expect(throttled).toEqual({ outcome: { kind: "throttled" }, usage: noUsage(), requests: 1 });
@@ -92,7 +107,8 @@ test("a builder's task goes to the builder and is counted at its size, or says t
     response.setHeader("X-Amz-Log-Result", btoa("REPORT RequestId: 1 Billed Duration: 500 ms")).end('{"reply":""}');
   };
   const { usage } = await invokeOnce(answer, undefined, { name: "builder", memoryMb: 8192, storageMb: 10_240 });
-  expect([path.split("/")[3], usage.gbSeconds]).toEqual(["builder", 4]);
+  expect([path.split("/")[3], usage.gbSeconds, usage.storageGbSeconds]).toEqual(["builder", 4, 4.75]);
+  expect(costOf(usage, resolveSettings({}, 1, 128)).lambda).toBeCloseTo(4 * 0.0000166667 + 4.75 * 3.09e-8 + 2e-7, 9);
   const { outcome, requests } = await invokeOnce(answer, undefined, null);
   expect([outcome.message, requests]).toEqual([expect.stringContaining("the deployment has no builder"), 0]);
 });

@@ -46,7 +46,7 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
   const settings: Environment = {
     LAMBENT_BUCKET: name,
     LAMBENT_COORDINATOR: `${name}-coordinator`,
-    LAMBENT_WORKERS: [{ name: `${name}-worker`, memoryMb: 1024, timeoutMs: workerSeconds * 1000 }],
+    LAMBENT_WORKERS: [{ name: `${name}-worker`, memoryMb: 1024, timeoutMs: workerSeconds * 1000, storageMb: 10_240 }],
     LAMBENT_BUILDER: builder ? { name: `${name}-builder`, memoryMb: BUILDER_MB, storageMb: 10_240 } : null,
     LAMBENT_CAPACITY: { workers: 2, memoryMb: 1024, maxWorkers: 800, sizesMb: [1024], coordinatorMb: 1024 },
     LAMBENT_SEAL_KEY: randomBytes(32).toString("base64"),

@@ -77,7 +77,9 @@ async function expectMatrix(context, paths) {
   const tables = pyarrow(context, [...paths, ...copies]);
   for (const [i, path] of paths.entries()) {
     expect(neutral(read[i]), path).toEqual(tables[i].rows);
-    expect(tables[paths.length + i], path).toEqual(tables[i]);
+    // A copy does not keep the order of a column's categories, so it does not claim one.
+    const types = JSON.parse(JSON.stringify(tables[i].types).replaceAll("ordered=1", "ordered=0"));
+    expect(tables[paths.length + i], path).toEqual({ ...tables[i], types });
   }
 }
 
