@@ -1,6 +1,6 @@
 import { Packr } from "msgpackr";
-import { ByteReader, ByteWriter } from "../core/codec/bytes.ts";
-import { Codec } from "../core/codec/codec.ts";
+import { ByteReader, ByteWriter } from "../core/base/codec/bytes.ts";
+import { Codec } from "../core/base/codec/codec.ts";
 import { printTable } from "./measure.ts";
 
 const COUNT = 1_000_000;

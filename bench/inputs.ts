@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { closeSync, existsSync, mkdirSync, openSync, renameSync, writeSync } from "node:fs";
 import { join } from "node:path";
-import { seededRandom } from "../core/stats/random.ts";
+import { seededRandom } from "../core/base/stats/random.ts";
 import { CACHE, PYARROW, pythonPackage } from "../scripts/python.ts";
 
 type Random = () => number;

@@ -1,4 +1,4 @@
-import { costOf } from "../core/job/cost.ts";
+import { costOf } from "../core/engine/job/cost.ts";
 import { runLocally } from "../local/local-run.ts";
 import { expectSuccess } from "../local/run-job.ts";
 import { printTable } from "./measure.ts";

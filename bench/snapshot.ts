@@ -6,7 +6,7 @@ import { openRuntime, type Runtime } from "../core/elasticsearch/runtime/runtime
 import { TARGETS } from "../core/elasticsearch/runtime/targets.ts";
 import { NodeApi } from "../core/elasticsearch/snapshot/builder/node-api.ts";
 import { HUGE_PAGES } from "../core/elasticsearch/snapshot/builder/node-tuning.ts";
-import { mapParallel } from "../core/flow/parallel.ts";
+import { mapParallel } from "../core/base/streams/parallel.ts";
 import { messagesFile } from "./inputs.ts";
 import { measure, PINNED, printTable, RUNS } from "./measure.ts";
 

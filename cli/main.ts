@@ -1,5 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { renderFailure, toFailure } from "../core/errors/failure.ts";
+import { renderFailure, toFailure } from "../core/base/errors/failure.ts";
 import { buildInfo } from "../local/installation.ts";
 import { addDev } from "./commands/dev.ts";
 import { addDoctor } from "./commands/doctor.ts";

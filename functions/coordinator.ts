@@ -1,11 +1,11 @@
 /* Leads one job, for as long as a function may run, and then starts its own successor. */
 
-import { expectVersion } from "../core/codec/codec.ts";
-import type { Engine } from "../core/engine.ts";
-import { isLambentError, LambentError } from "../core/errors/lambent-error.ts";
-import { readRecord } from "../core/job/records.ts";
-import type { JobSpec } from "../core/job/spec.ts";
-import { keys } from "../core/job/store-keys.ts";
+import { expectVersion } from "../core/base/codec/codec.ts";
+import type { Engine } from "../core/create-engine.ts";
+import { isLambentError, LambentError } from "../core/base/errors/lambent-error.ts";
+import { readRecord } from "../core/engine/job/records.ts";
+import type { JobSpec } from "../core/engine/job/spec.ts";
+import { keys } from "../core/engine/job/store-keys.ts";
 import { abandon } from "../core/service/abandon.ts";
 import { JobQueue } from "../core/service/queue.ts";
 import { optionalSetting, setting, type WorkerFunction } from "./aws/environment.ts";

@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { sha256 } from "../core/codec/sha256.ts";
-import type { Engine } from "../core/engine.ts";
-import { LambentError } from "../core/errors/lambent-error.ts";
-import { keys } from "../core/job/store-keys.ts";
-import type { Store } from "../core/ports/store.ts";
+import { sha256 } from "../core/base/codec/sha256.ts";
+import type { Engine } from "../core/create-engine.ts";
+import { LambentError } from "../core/base/errors/lambent-error.ts";
+import { keys } from "../core/engine/job/store-keys.ts";
+import type { Store } from "../core/base/ports/store.ts";
 
 const load = createRequire(import.meta.url);
 const engines = new Map<string, Engine>();

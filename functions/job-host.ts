@@ -1,4 +1,4 @@
-import type { WorkerHost } from "../core/ports/host.ts";
+import type { WorkerHost } from "../core/base/ports/host.ts";
 import { lambdaHost } from "./aws/lambda-host.ts";
 
 const BESIDE = new Map([

@@ -1,6 +1,6 @@
 /* Starts the job of a schedule that is due. EventBridge Scheduler delivers each time at least once. */
 
-import { expectVersion } from "../core/codec/codec.ts";
+import { expectVersion } from "../core/base/codec/codec.ts";
 import { type Firing, fire } from "../core/service/schedules/fire.ts";
 import { deployedStarter } from "./aws/deployment.ts";
 import { EVENT_FORMAT, type ScheduleEvent } from "./aws/events.ts";

@@ -1,4 +1,4 @@
-import { type Conf, resolveSettings } from "../core/plan/settings.ts";
+import { type Conf, resolveSettings } from "../core/engine/planning/settings.ts";
 import type { Capacity } from "../core/service/capacity.ts";
 import { MAX_INVOCATIONS } from "../functions/aws/environment.ts";
 import type { Architecture } from "./packages.ts";

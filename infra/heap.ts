@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { heapOptions } from "../core/workspace/budget.ts";
+import { heapOptions } from "../core/base/workspace/budget.ts";
 
 const WRAPPER = "bounded-heap.sh";
 

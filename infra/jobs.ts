@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { sha256 } from "../core/codec/sha256.ts";
-import { keys } from "../core/job/store-keys.ts";
+import { sha256 } from "../core/base/codec/sha256.ts";
+import { keys } from "../core/engine/job/store-keys.ts";
 import type { StagedJob } from "../core/service/catalogue.ts";
 import type { Checked } from "./args.ts";
 import { built, freshFolder } from "./installation.ts";

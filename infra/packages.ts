@@ -12,7 +12,7 @@ import {
 } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { sha256 } from "../core/codec/sha256.ts";
+import { sha256 } from "../core/base/codec/sha256.ts";
 
 export type Architecture = "x86_64" | "arm64";
 

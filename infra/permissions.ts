@@ -1,5 +1,5 @@
 import { PACKS } from "../core/elasticsearch/runtime/packs/format.ts";
-import { keys } from "../core/job/store-keys.ts";
+import { keys } from "../core/engine/job/store-keys.ts";
 import type { Checked, Permission } from "./args.ts";
 
 type Text = $util.Input<string>;

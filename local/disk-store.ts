@@ -2,9 +2,9 @@ import { randomBytes } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { LambentError } from "../core/errors/lambent-error.ts";
-import type { Body, Skip, Store, StoredObject } from "../core/ports/store.ts";
-import { noUsage, type Usage } from "../core/ports/usage.ts";
+import { LambentError } from "../core/base/errors/lambent-error.ts";
+import type { Body, Skip, Store, StoredObject } from "../core/base/ports/store.ts";
+import { noUsage, type Usage } from "../core/base/ports/usage.ts";
 
 /** Files being written carry this, and are invisible until they are renamed. */
 const UNFINISHED = ".lambent-tmp-";

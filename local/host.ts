@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import { systemClock } from "../core/ports/clock.ts";
-import type { Host, WorkerHost } from "../core/ports/host.ts";
-import type { Store } from "../core/ports/store.ts";
-import { noUsage, type Usage } from "../core/ports/usage.ts";
+import { systemClock } from "../core/base/ports/clock.ts";
+import type { Host, WorkerHost } from "../core/base/ports/host.ts";
+import type { Store } from "../core/base/ports/store.ts";
+import { noUsage, type Usage } from "../core/base/ports/usage.ts";
 import { DiskStore } from "./disk-store.ts";
 import { localSealKey } from "./seal-key.ts";
 

@@ -1,8 +1,8 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { join } from "node:path";
-import { type Failure, JobError } from "../core/errors/failure.ts";
-import { LambentError } from "../core/errors/lambent-error.ts";
-import type { Inspection, InspectRequest } from "../core/job/inspect.ts";
+import { type Failure, JobError } from "../core/base/errors/failure.ts";
+import { LambentError } from "../core/base/errors/lambent-error.ts";
+import type { Inspection, InspectRequest } from "../core/engine/job/inspect.ts";
 import { DIST } from "./installation.ts";
 
 export type InspectorQuestion = InspectRequest & { bytes: Uint8Array };

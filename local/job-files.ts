@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, extname, join } from "node:path";
-import { LambentError } from "../core/errors/lambent-error.ts";
+import { LambentError } from "../core/base/errors/lambent-error.ts";
 import { DIST } from "./installation.ts";
 
 const SOURCE = /^[^._].*(?<!\.(d|test|spec|config))\.[cm]?[jt]sx?$/;

@@ -1,5 +1,5 @@
-import type { Invocation, InvokeOptions, Invoker } from "../core/ports/invoker.ts";
-import type { Usage } from "../core/ports/usage.ts";
+import type { Invocation, InvokeOptions, Invoker } from "../core/base/ports/invoker.ts";
+import type { Usage } from "../core/base/ports/usage.ts";
 import { WorkerProcess, type WorkerSetup } from "./worker-process.ts";
 
 /** Runs tasks in processes on this machine. One that has died is replaced when it is next needed. */

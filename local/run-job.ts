@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
-import type { Ending } from "../core/coordinator/coordinate.ts";
-import { JobError, ownFailure, toFailure } from "../core/errors/failure.ts";
-import type { LogLine, StageProgress } from "../core/job/records.ts";
-import type { Conf } from "../core/plan/settings.ts";
+import type { Ending } from "../core/engine/coordinator/coordinate.ts";
+import { JobError, ownFailure, toFailure } from "../core/base/errors/failure.ts";
+import type { LogLine, StageProgress } from "../core/engine/job/records.ts";
+import type { Conf } from "../core/engine/planning/settings.ts";
 import { runLocally } from "./local-run.ts";
 
 export interface RunOptions {

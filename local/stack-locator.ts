@@ -1,6 +1,6 @@
 import { dirname, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { parseStack, type SourceLocator } from "../core/errors/source-locator.ts";
+import { parseStack, type SourceLocator } from "../core/base/errors/source-locator.ts";
 import { DIST } from "./installation.ts";
 
 const OWN_FOLDERS = ["dist", "core", "local"].map((name) => join(dirname(DIST), name) + sep);

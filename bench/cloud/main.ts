@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { createJob, type JobRecord, readJob } from "../../core/job/records.ts";
-import { makeSpec } from "../../core/job/spec.ts";
-import { keys } from "../../core/job/store-keys.ts";
+import { createJob, type JobRecord, readJob } from "../../core/engine/job/records.ts";
+import { makeSpec } from "../../core/engine/job/spec.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { lambdaClient } from "../../functions/aws/lambda-client.ts";
 import { launchCoordinator } from "../../functions/aws/launcher.ts";
 import { s3Client } from "../../functions/aws/s3-client.ts";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { Agent, createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setTimeout } from "node:timers/promises";
-import { seededRandom } from "../../core/stats/random.ts";
+import { seededRandom } from "../../core/base/stats/random.ts";
 import { ASSUMED } from "../scale/model.ts";
 
 export interface SlowS3 {

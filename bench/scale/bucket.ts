@@ -1,4 +1,4 @@
-import { type Clock, sleep } from "../../core/ports/clock.ts";
+import { type Clock, sleep } from "../../core/base/ports/clock.ts";
 import { ASSUMED, LIMITS } from "./model.ts";
 
 interface Input {

@@ -1,4 +1,4 @@
-import type { StageProgress } from "../../core/job/records.ts";
+import type { StageProgress } from "../../core/engine/job/records.ts";
 import { runJob } from "../../local/run-job.ts";
 import { recordsFile } from "../inputs.ts";
 import { freshOutput } from "../outputs.ts";

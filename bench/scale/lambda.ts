@@ -1,10 +1,10 @@
-import { pack, unpack } from "../../core/codec/codec.ts";
-import { noMeasures } from "../../core/job/attempts.ts";
-import { keys } from "../../core/job/store-keys.ts";
-import { type Clock, sleep } from "../../core/ports/clock.ts";
-import type { Invocation, InvokeOptions, Invoker } from "../../core/ports/invoker.ts";
-import { noUsage } from "../../core/ports/usage.ts";
-import type { TaskMessage, TaskReply } from "../../core/worker/messages.ts";
+import { pack, unpack } from "../../core/base/codec/codec.ts";
+import { noMeasures } from "../../core/engine/job/attempts.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
+import { type Clock, sleep } from "../../core/base/ports/clock.ts";
+import type { Invocation, InvokeOptions, Invoker } from "../../core/base/ports/invoker.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
+import type { TaskMessage, TaskReply } from "../../core/engine/worker/messages.ts";
 import { MAX_INVOCATIONS } from "../../functions/aws/environment.ts";
 import type { ModelBucket } from "./bucket.ts";
 import { Machine } from "./machine.ts";

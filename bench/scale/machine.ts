@@ -1,6 +1,6 @@
 import type { S3Client } from "@aws-sdk/client-s3";
-import { type Clock, sleep } from "../../core/ports/clock.ts";
-import { noUsage } from "../../core/ports/usage.ts";
+import { type Clock, sleep } from "../../core/base/ports/clock.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import { S3Store } from "../../functions/aws/s3-store.ts";
 import type { Command, ModelBucket } from "./bucket.ts";
 import { ASSUMED, LIMITS } from "./model.ts";

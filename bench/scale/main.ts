@@ -1,4 +1,4 @@
-import { describeDollars } from "../../core/job/cost.ts";
+import { describeDollars } from "../../core/engine/job/cost.ts";
 import { MAX_INVOCATIONS } from "../../functions/aws/environment.ts";
 import { printTable } from "../measure.ts";
 import { measureCosts } from "./costs.ts";

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type {
   AttemptsAnswer,
   JobDetail,

@@ -1,6 +1,6 @@
-import { isLambentError, LambentError } from "../../core/errors/lambent-error.ts";
-import type { Store } from "../../core/ports/store.ts";
-import { noUsage } from "../../core/ports/usage.ts";
+import { isLambentError, LambentError } from "../../core/base/errors/lambent-error.ts";
+import type { Store } from "../../core/base/ports/store.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import type { Capacity } from "../../core/service/capacity.ts";
 import { s3Buckets } from "../../functions/aws/s3-store.ts";
 import type { ApiClient } from "./api-client.ts";

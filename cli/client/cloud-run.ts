@@ -1,4 +1,4 @@
-import { makeSpec } from "../../core/job/spec.ts";
+import { makeSpec } from "../../core/engine/job/spec.ts";
 import { grant } from "../../core/service/capacity.ts";
 import { createListedJob } from "../../core/service/job-index.ts";
 import { type BuiltBundle, bundleJob } from "../../local/bundler.ts";

@@ -1,4 +1,4 @@
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type { EndpointFlags } from "../commands/flags.ts";
 import type { ApiClient } from "./api-client.ts";
 import { deploymentInProject, type Found } from "./stages.ts";

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
-import { type Failure, JobError } from "../../core/errors/failure.ts";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import type { LogLine } from "../../core/job/records.ts";
+import { type Failure, JobError } from "../../core/base/errors/failure.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import type { LogLine } from "../../core/engine/job/records.ts";
 import type { JobDetail } from "../../core/service/api/schemas.ts";
 import { ProgressView } from "../output/progress.ts";
 import { printSummary } from "../output/run-summary.ts";

@@ -1,9 +1,9 @@
 import { setTimeout } from "node:timers/promises";
 import type { ZodType, z } from "zod";
-import { type Failure, JobError } from "../../core/errors/failure.ts";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { parseJson } from "../../core/formats/json/parse.ts";
-import type { Conf } from "../../core/plan/settings.ts";
+import { type Failure, JobError } from "../../core/base/errors/failure.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { parseJson } from "../../core/files/formats/json/parse.ts";
+import type { Conf } from "../../core/engine/planning/settings.ts";
 import type { JobDetail } from "../../core/service/api/schemas.ts";
 import type { ApiClient } from "./api-client.ts";
 import { clientAt } from "./transport.ts";

@@ -1,5 +1,5 @@
 import { LambdaClient } from "@aws-sdk/client-lambda";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { CREDENTIALS_REMEDY, lacksCredentials } from "../../functions/aws/faults.ts";
 import type { ApiRequest } from "./api-client.ts";
 

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { STAGES_FOLDER, type StageNote } from "../../infra/stage-note.ts";
 
 /** A deployment's URL, and the stage that it must turn out to be of. */

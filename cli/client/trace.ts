@@ -1,5 +1,5 @@
 import { writeFile } from "node:fs/promises";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type { AttemptsAnswer } from "../../core/service/api/schemas.ts";
 import { chromeTrace } from "../output/chrome-trace.ts";
 import type { ApiClient } from "./api-client.ts";

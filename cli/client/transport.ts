@@ -1,4 +1,4 @@
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { ApiClient, type Transport } from "./api-client.ts";
 
 const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])$/;

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type { DoctorFlags } from "../doctor/examination.ts";
 import { wholeNumber, withEndpointFlag } from "./flags.ts";
 

@@ -2,8 +2,8 @@ import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { lambdaArchitecture } from "../../core/elasticsearch/runtime/packs/format.ts";
 import { type DistributionKind, TARGETS, targetName } from "../../core/elasticsearch/runtime/targets.ts";
-import { describeBytes } from "../../core/errors/describe.ts";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { describeBytes } from "../../core/base/errors/describe.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { distributionFlag } from "./es-snapshot.ts";
 import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 

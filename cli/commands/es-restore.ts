@@ -5,9 +5,9 @@ import { SearchClient } from "../../core/elasticsearch/connector/client.ts";
 import { type Connection, connectionOf } from "../../core/elasticsearch/connector/connection.ts";
 import { checkRestoreOptions, repositoryOf } from "../../core/elasticsearch/restore/options.ts";
 import { restoreSnapshot } from "../../core/elasticsearch/restore/restore.ts";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { Files } from "../../core/files/paths.ts";
-import { noUsage } from "../../core/ports/usage.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { Files } from "../../core/base/ports/paths.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import { localMounts } from "../../local/host.ts";
 import { assignment, wholeNumber } from "./flags.ts";
 

@@ -1,4 +1,4 @@
-import type { CoordinateOptions, Ending } from "../../core/coordinator/coordinate.ts";
+import type { CoordinateOptions, Ending } from "../../core/engine/coordinator/coordinate.ts";
 import { detailOf } from "../../core/service/api/views.ts";
 import { expectSuccess } from "../../local/run-job.ts";
 import { ProgressView } from "../output/progress.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { isLambentError } from "../../core/errors/lambent-error.ts";
+import { isLambentError } from "../../core/base/errors/lambent-error.ts";
 import type { JobSummary } from "../../core/service/api/schemas.ts";
 import { localRunIds } from "../../local/run-folder.ts";
 import type { ApiClient } from "../client/api-client.ts";

@@ -1,8 +1,8 @@
 /* The commands that take a job's id, be it a job of a deployment or a run on this machine. */
 
 import type { Command } from "commander";
-import { isLambentError } from "../../core/errors/lambent-error.ts";
-import type { LogLine } from "../../core/job/records.ts";
+import { isLambentError } from "../../core/base/errors/lambent-error.ts";
+import type { LogLine } from "../../core/engine/job/records.ts";
 import { formatLogLine } from "../../local/run-job.ts";
 import type { Located } from "../client/locate.ts";
 import { jobReport } from "../output/job-report.ts";

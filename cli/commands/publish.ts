@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { extname } from "node:path";
 import type { Command } from "commander";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { jobFilesIn, jobNameOf } from "../../local/job-files.ts";
 import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 

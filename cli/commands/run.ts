@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { runLocally } from "../../local/local-run.ts";
 import { reserveStdout } from "../output/reserve-stdout.ts";
 import {

@@ -1,8 +1,8 @@
 import { useEffect, useState } from "react";
 import { describeDuration } from "../output/style.ts";
 
-export { describeBytes as bytes } from "../../core/errors/describe.ts";
-export { describeDollars as dollars } from "../../core/job/cost.ts";
+export { describeBytes as bytes } from "../../core/base/errors/describe.ts";
+export { describeDollars as dollars } from "../../core/engine/job/cost.ts";
 
 const whole = new Intl.NumberFormat("en");
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });

@@ -1,10 +1,10 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { deferred } from "../../core/flow/parallel.ts";
-import { keys } from "../../core/job/store-keys.ts";
-import { repeat } from "../../core/ports/clock.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { deferred } from "../../core/base/streams/parallel.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
+import { repeat } from "../../core/base/ports/clock.ts";
 import { createApp } from "../../core/service/api/app.ts";
 import { fire } from "../../core/service/schedules/fire.ts";
 import type { Service } from "../../core/service/service.ts";

@@ -1,5 +1,5 @@
 import { GetAccountSettingsCommand, type LambdaClient } from "@aws-sdk/client-lambda";
-import type { DoctorParams, Findings } from "../../core/job/doctor-job.ts";
+import type { DoctorParams, Findings } from "../../core/service/doctor-job.ts";
 import type { AttemptsAnswer, JobDetail, ServiceInfo } from "../../core/service/api/schemas.ts";
 import { CREDENTIALS_REMEDY } from "../../functions/aws/faults.ts";
 

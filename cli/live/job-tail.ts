@@ -1,4 +1,4 @@
-import { type Failure, renderFailure } from "../../core/errors/failure.ts";
+import { type Failure, renderFailure } from "../../core/base/errors/failure.ts";
 import type { JobSummary } from "../../core/service/api/schemas.ts";
 import type { ApiClient } from "../client/api-client.ts";
 import { watch } from "../client/follow.ts";

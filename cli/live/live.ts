@@ -1,4 +1,4 @@
-import { repeat, systemClock } from "../../core/ports/clock.ts";
+import { repeat, systemClock } from "../../core/base/ports/clock.ts";
 import { withBucket } from "../client/bucket.ts";
 import { connect } from "../client/endpoint.ts";
 import type { EndpointFlags } from "../commands/flags.ts";

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
-import { renderFailure, toFailure } from "../../core/errors/failure.ts";
-import type { Store } from "../../core/ports/store.ts";
+import { renderFailure, toFailure } from "../../core/base/errors/failure.ts";
+import type { Store } from "../../core/base/ports/store.ts";
 import type { Capacity } from "../../core/service/capacity.ts";
 import { publish, storedCatalogue } from "../../core/service/catalogue.ts";
 import { bundleJob } from "../../local/bundler.ts";

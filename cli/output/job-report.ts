@@ -1,6 +1,6 @@
-import { describeBytes } from "../../core/errors/describe.ts";
-import { type Failure, renderFailure } from "../../core/errors/failure.ts";
-import { describeDollars } from "../../core/job/cost.ts";
+import { describeBytes } from "../../core/base/errors/describe.ts";
+import { type Failure, renderFailure } from "../../core/base/errors/failure.ts";
+import { describeDollars } from "../../core/engine/job/cost.ts";
 import type { JobDetail, JobSummary } from "../../core/service/api/schemas.ts";
 import { describeCost } from "./run-summary.ts";
 import { describeDuration } from "./style.ts";

@@ -1,5 +1,5 @@
-import { describeBytes } from "../../core/errors/describe.ts";
-import type { LogLine, StageProgress } from "../../core/job/records.ts";
+import { describeBytes } from "../../core/base/errors/describe.ts";
+import type { LogLine, StageProgress } from "../../core/engine/job/records.ts";
 import { formatLogLine } from "../../local/run-job.ts";
 import { describeDuration, paint } from "./style.ts";
 

@@ -1,5 +1,5 @@
-import { describeBytes } from "../../core/errors/describe.ts";
-import { describeDollars } from "../../core/job/cost.ts";
+import { describeBytes } from "../../core/base/errors/describe.ts";
+import { describeDollars } from "../../core/engine/job/cost.ts";
 import type { JobDetail, JobSummary } from "../../core/service/api/schemas.ts";
 import { describeDuration, paint } from "./style.ts";
 

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { Refusal, refusalResponse } from "../../core/service/api/route.ts";
 
 export interface LoopbackServer {

@@ -1,6 +1,6 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import { MAX_PARAMS_BYTES } from "../../core/job/spec.ts";
+import { MAX_PARAMS_BYTES } from "../../core/engine/job/spec.ts";
 import type { ApiClient, ApiRequest } from "../client/api-client.ts";
 import { withConsole } from "./console-files.ts";
 import { type LoopbackServer, serveOnLoopback } from "./loopback-server.ts";

@@ -1,6 +1,6 @@
 import { type AnyNode, type ImportDeclaration, type Pattern, parse, type Token, tokTypes } from "acorn";
 import type { TransformFailure, TransformResult } from "esbuild";
-import { JobError, toFailure } from "../../core/errors/failure.ts";
+import { JobError, toFailure } from "../../core/base/errors/failure.ts";
 import type { Cell } from "../../core/shell/mailbox.ts";
 import { bundleModule, loadEsbuild } from "../../local/bundler.ts";
 import { buildError } from "../../local/bundling/errors.ts";

@@ -1,6 +1,6 @@
 import { createInterface, type Interface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
-import { type Deferred, deferred } from "../../core/flow/parallel.ts";
+import { type Deferred, deferred } from "../../core/base/streams/parallel.ts";
 import { isUnfinished } from "./compile.ts";
 import { HISTORY_SIZE, loadHistory, saveHistory } from "./history.ts";
 

@@ -1,5 +1,5 @@
-import { type Failure, renderFailure } from "../../core/errors/failure.ts";
-import type { LogLine } from "../../core/job/records.ts";
+import { type Failure, renderFailure } from "../../core/base/errors/failure.ts";
+import type { LogLine } from "../../core/engine/job/records.ts";
 import type { JobDetail } from "../../core/service/api/schemas.ts";
 import { formatLogLine } from "../../local/run-job.ts";
 import { paint } from "../output/style.ts";

@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import type { LogLine } from "../../core/job/records.ts";
+import type { LogLine } from "../../core/engine/job/records.ts";
 import type { JobDetail } from "../../core/service/api/schemas.ts";
 import { type Answer, type Cell, Mailbox, pauseAfter } from "../../core/shell/mailbox.ts";
 import { drainLogs } from "../client/follow.ts";

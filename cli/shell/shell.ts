@@ -1,5 +1,5 @@
-import { type Failure, JobError, ownFailure, toFailure } from "../../core/errors/failure.ts";
-import { LambentError } from "../../core/errors/lambent-error.ts";
+import { type Failure, JobError, ownFailure, toFailure } from "../../core/base/errors/failure.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type { JobDetail } from "../../core/service/api/schemas.ts";
 import { buildInfo } from "../../local/installation.ts";
 import { describeCost } from "../output/run-summary.ts";

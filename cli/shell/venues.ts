@@ -1,11 +1,11 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { createJob } from "../../core/job/records.ts";
-import { makeSpec } from "../../core/job/spec.ts";
-import { keys } from "../../core/job/store-keys.ts";
-import type { Store } from "../../core/ports/store.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { createJob } from "../../core/engine/job/records.ts";
+import { makeSpec } from "../../core/engine/job/spec.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
+import type { Store } from "../../core/base/ports/store.ts";
 import { abandon } from "../../core/service/abandon.ts";
 import { grant } from "../../core/service/capacity.ts";
 import { createListedJob } from "../../core/service/job-index.ts";

@@ -1,12 +1,12 @@
-import type { Context } from "../context/context.ts";
-import { expectArgument } from "../errors/arguments.ts";
-import { LambentError } from "../errors/lambent-error.ts";
-import { indexes } from "../flow/numbers.ts";
-import { cachingStage } from "../lineage/cache.ts";
-import type { Operation } from "../lineage/lineage.ts";
-import type { Partitioning } from "../lineage/partitioner.ts";
-import { planStages, renderPlan } from "../plan/planner.ts";
-import { DatasetBase } from "./base.ts";
+import type { Context } from "./context.ts";
+import { expectArgument } from "../base/errors/arguments.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import { indexes } from "../base/streams/numbers.ts";
+import { cachingStage } from "../engine/lineage/cache.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
+import type { Partitioning } from "../engine/lineage/partitioner.ts";
+import { planStages, renderPlan } from "../engine/planning/stage-plan.ts";
+import { DatasetBase } from "./dataset-impl.ts";
 import type { Dataset } from "./dataset.ts";
 
 const LEVELS = [

@@ -1,5 +1,5 @@
-import { asBuffer } from "../codec/bytes.ts";
-import { type Flow, isSync, pipe } from "../flow/flow.ts";
+import { asBuffer } from "../base/codec/bytes.ts";
+import { type Flow, isSync, pipe } from "../base/streams/flow.ts";
 
 /** The same bytes in chunks of `size`, but for the last, however they arrived. */
 export function evenChunks(chunks: Flow<Uint8Array>, size: number): Flow<Uint8Array> {

@@ -1,6 +1,6 @@
-import { describe } from "../errors/describe.ts";
-import { LambentError } from "../errors/lambent-error.ts";
-import type { ScalarType } from "../formats/schema/types.ts";
+import { describe } from "../base/errors/describe.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import type { ScalarType } from "../base/schema/types.ts";
 import type { InputFile } from "./listing.ts";
 
 /* Columns kept in the names of folders, as `year=2025/city=Oslo`, spelt as Hive and Spark spell them. */

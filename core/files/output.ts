@@ -1,19 +1,19 @@
-import { sha256 } from "../codec/sha256.ts";
-import { expectArgument } from "../errors/arguments.ts";
-import { LambentError } from "../errors/lambent-error.ts";
-import type { Batches, Flow } from "../flow/flow.ts";
-import type { ScalarType } from "../formats/schema/types.ts";
-import type { Operation } from "../lineage/lineage.ts";
-import type { Node } from "../lineage/node.ts";
-import type { Run } from "../lineage/run.ts";
-import { Stage } from "../lineage/stage.ts";
-import type { Demand, Task } from "../lineage/task.ts";
+import { sha256 } from "../base/codec/sha256.ts";
+import { expectArgument } from "../base/errors/arguments.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import type { Batches, Flow } from "../base/streams/flow.ts";
+import type { ScalarType } from "../base/schema/types.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { Run } from "../engine/lineage/run.ts";
+import { Stage } from "../engine/lineage/stage.ts";
+import type { Demand, Task } from "../engine/lineage/task.ts";
 import { type Compression, compress, EXTENSIONS } from "./compression/codecs.ts";
 import { Destination, type Move, SAVE_MODES, type SaveMode, type Sidecar } from "./destination.ts";
 import { folderValues, widerFolderType } from "./folder-columns.ts";
 import { groupByFolder } from "./grouping.ts";
 import { STAGING } from "./names.ts";
-import { inside, type Path, prefixOf } from "./paths.ts";
+import { inside, type Path, prefixOf } from "../base/ports/paths.ts";
 
 /** How to write one kind of file. */
 export interface OutputFormat<T, Plan = undefined> {

@@ -1,5 +1,5 @@
 // biome-ignore-all lint/suspicious/noControlCharactersInRegex: they match the bytes of binary formats.
-import { asBuffer } from "../codec/bytes.ts";
+import { asBuffer } from "../base/codec/bytes.ts";
 
 /** A kind of file that is not text. */
 export interface Signature {

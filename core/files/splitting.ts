@@ -1,7 +1,7 @@
-import { MAX_PARTITIONS } from "../errors/arguments.ts";
-import { indexes, sum } from "../flow/numbers.ts";
-import type { Settings } from "../plan/settings.ts";
-import { partitionsFor, sliceOf, USUAL_BYTES } from "../plan/sizing.ts";
+import { MAX_PARTITIONS } from "../base/errors/arguments.ts";
+import { indexes, sum } from "../base/streams/numbers.ts";
+import type { Settings } from "../engine/planning/settings.ts";
+import { partitionsFor, sliceOf, USUAL_BYTES } from "../engine/planning/sizing.ts";
 import type { InputFile } from "./listing.ts";
 
 /** Some bytes of an input file. Its reader moves both ends to the start of a record. */

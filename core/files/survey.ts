@@ -1,8 +1,8 @@
-import { leafLayout } from "../lineage/layout.ts";
-import type { Operation } from "../lineage/lineage.ts";
-import type { Run } from "../lineage/run.ts";
-import { Stage } from "../lineage/stage.ts";
-import type { Task } from "../lineage/task.ts";
+import { leafLayout } from "../engine/lineage/layout.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
+import type { Run } from "../engine/lineage/run.ts";
+import { Stage } from "../engine/lineage/stage.ts";
+import type { Task } from "../engine/lineage/task.ts";
 import { FileReader } from "./file-reader.ts";
 import type { FileRange } from "./splitting.ts";
 

@@ -1,4 +1,4 @@
-import { pipe } from "../flow/flow.ts";
+import { pipe } from "../base/streams/flow.ts";
 import type { InputFormat } from "./file-source.ts";
 
 /** The same format, with `[path, row]` pairs for rows. */

@@ -1,13 +1,13 @@
-import { asPair } from "../errors/arguments.ts";
-import { batched } from "../flow/batching.ts";
-import { toArray } from "../flow/flow.ts";
-import { KeyedNode } from "../lineage/keyed-node.ts";
-import type { Operation } from "../lineage/lineage.ts";
-import { NarrowNode, oneToOne } from "../lineage/narrow-node.ts";
-import type { Node } from "../lineage/node.ts";
-import { StepNode } from "../lineage/step-node.ts";
-import { ownerFor } from "../shuffle/owning.ts";
-import { passThrough } from "../shuffle/reducers.ts";
+import { asPair } from "../base/errors/arguments.ts";
+import { batched } from "../base/streams/batching.ts";
+import { toArray } from "../base/streams/flow.ts";
+import { KeyedNode } from "../engine/lineage/keyed-node.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
+import { NarrowNode, oneToOne } from "../engine/lineage/narrow-node.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import { StepNode } from "../engine/lineage/per-record-node.ts";
+import { ownerFor } from "../engine/shuffle/owning.ts";
+import { passThrough } from "../engine/shuffle/reducers.ts";
 import { canonical, finderIn, type VertexId } from "./storage/ids.ts";
 
 /* Operators on datasets of vertices: `[id, attribute]` rows, placed in a graph's shards and sorted within them. */

@@ -1,9 +1,9 @@
-import type { Context } from "../context/context.ts";
-import type { DatasetBase } from "../dataset/base.ts";
+import type { Context } from "../dataset/context.ts";
+import type { DatasetBase } from "../dataset/dataset-impl.ts";
 import { Dataset } from "../dataset/dataset.ts";
 import type { Row } from "../dataset/types.ts";
-import { expectSynchronous } from "../errors/options.ts";
-import type { Node } from "../lineage/node.ts";
+import { expectSynchronous } from "../base/errors/options.ts";
+import type { Node } from "../engine/lineage/node.ts";
 import type { Edge } from "./edge.ts";
 import type { VertexId } from "./storage/ids.ts";
 

@@ -1,4 +1,4 @@
-import { expectArgument } from "../errors/arguments.ts";
+import { expectArgument } from "../base/errors/arguments.ts";
 import { canonical, type VertexId } from "./storage/ids.ts";
 
 export interface Edge<E, Id extends VertexId = number> {

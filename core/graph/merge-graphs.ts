@@ -1,4 +1,4 @@
-import { expectArgument } from "../errors/arguments.ts";
+import { expectArgument } from "../base/errors/arguments.ts";
 import { Graph } from "./graph.ts";
 import type { VertexId } from "./storage/ids.ts";
 

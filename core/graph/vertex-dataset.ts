@@ -1,12 +1,12 @@
-import type { Context } from "../context/context.ts";
-import type { DatasetBase } from "../dataset/base.ts";
+import type { Context } from "../dataset/context.ts";
+import type { DatasetBase } from "../dataset/dataset-impl.ts";
 import { Dataset } from "../dataset/dataset.ts";
 import { nodeOf } from "../dataset/operators/layout.ts";
 import type { Pair, Row } from "../dataset/types.ts";
-import { expectSynchronous } from "../errors/options.ts";
-import { KeyEncoder } from "../keys/key-encoder.ts";
-import type { Node } from "../lineage/node.ts";
-import { StepNode } from "../lineage/step-node.ts";
+import { expectSynchronous } from "../base/errors/options.ts";
+import { KeyEncoder } from "../base/keys/key-encoder.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import { StepNode } from "../engine/lineage/per-record-node.ts";
 import { DROP, type Match, mapInPlace, matchById, type Vertex } from "./by-id.ts";
 import type { VertexId } from "./storage/ids.ts";
 

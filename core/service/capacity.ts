@@ -1,6 +1,6 @@
-import { LambentError } from "../errors/lambent-error.ts";
-import type { JobRequest } from "../job/spec.ts";
-import { SETTINGS } from "../plan/settings.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import type { JobRequest } from "../engine/job/spec.ts";
+import { SETTINGS } from "../engine/planning/settings.ts";
 
 /** What a deployment, or the dev server, can give a job. */
 export interface Capacity {

@@ -1,7 +1,7 @@
-import { readLease } from "../coordinator/lease.ts";
-import { mapParallel } from "../flow/parallel.ts";
-import { type JobEnd, readJson, readRecord } from "../job/records.ts";
-import { keys } from "../job/store-keys.ts";
+import { readLease } from "../engine/coordinator/lease.ts";
+import { mapParallel } from "../base/streams/parallel.ts";
+import { type JobEnd, readJson, readRecord } from "../engine/job/records.ts";
+import { keys } from "../engine/job/store-keys.ts";
 import type { JobRunner } from "./service.ts";
 
 /** A job this new, or this newly ended, is probably in hand. */

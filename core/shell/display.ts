@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { isRecord } from "../codec/fields.ts";
+import { isRecord } from "../base/codec/fields.ts";
 import { renderRows } from "../table/render.ts";
 
 const MOST_ROWS = 40;

@@ -1,9 +1,9 @@
-import type { Failure } from "../errors/failure.ts";
-import type { StoredBundle } from "../job/bundle.ts";
-import { readRecord, toBytes } from "../job/records.ts";
-import { JOB_FORMAT, type JobSpec } from "../job/spec.ts";
-import { keys, numbered } from "../job/store-keys.ts";
-import type { Store } from "../ports/store.ts";
+import type { Failure } from "../base/errors/failure.ts";
+import type { StoredBundle } from "../engine/job/bundle.ts";
+import { readRecord, toBytes } from "../engine/job/records.ts";
+import { JOB_FORMAT, type JobSpec } from "../engine/job/spec.ts";
+import { keys, numbered } from "../engine/job/store-keys.ts";
+import type { Store } from "../base/ports/store.ts";
 
 /** Stands in a spec for the hash of a bundle. A shell's code arrives later, a cell at a time. */
 export const SHELL_BUNDLE = "shell";

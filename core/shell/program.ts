@@ -1,13 +1,13 @@
 import { runInThisContext } from "node:vm";
-import { sha256 } from "../codec/sha256.ts";
-import type { Context } from "../context/context.ts";
+import { sha256 } from "../base/codec/sha256.ts";
+import type { Context } from "../dataset/context.ts";
 import { Dataset } from "../dataset/dataset.ts";
-import { toFailure } from "../errors/failure.ts";
-import { parseStack, type SourceLocator } from "../errors/source-locator.ts";
-import { mappedLocator } from "../errors/source-map.ts";
-import { Bundle, consoleFor, type JobCode, type ModuleScope } from "../job/bundle.ts";
-import type { Job } from "../job/define-job.ts";
-import { ScriptIndex } from "../job/script-index.ts";
+import { toFailure } from "../base/errors/failure.ts";
+import { parseStack, type SourceLocator } from "../base/errors/source-locator.ts";
+import { mappedLocator } from "../base/errors/source-map.ts";
+import { Bundle, consoleFor, type JobCode, type ModuleScope } from "../engine/job/bundle.ts";
+import type { Job } from "../dataset/define-job.ts";
+import { ScriptIndex } from "../engine/job/script-index.ts";
 import { DATASET, display, membersOf } from "./display.ts";
 import type { Answer, Cell } from "./mailbox.ts";
 

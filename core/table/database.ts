@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type * as DuckDB from "@duckdb/node-api";
-import { LambentError } from "../errors/lambent-error.ts";
-import type { Task } from "../lineage/task.ts";
-import { processFolder } from "../workspace/process-folders.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import type { Task } from "../engine/lineage/task.ts";
+import { processFolder } from "../base/workspace/process-folders.ts";
 
 export type Duck = typeof DuckDB;
 

@@ -1,6 +1,6 @@
-import { toJson } from "../codec/json.ts";
-import { kindOf } from "../formats/parquet/kinds.ts";
-import type { Shape } from "../formats/parquet/shapes.ts";
+import { toJson } from "../base/codec/json.ts";
+import { kindOf } from "../files/formats/parquet/kinds.ts";
+import type { Shape } from "../files/formats/parquet/shapes.ts";
 import {
   type ColumnType,
   decimalOf,
@@ -9,7 +9,7 @@ import {
   scalarsIn,
   WIDEST_INTEGER,
   withParts,
-} from "../formats/schema/types.ts";
+} from "../base/schema/types.ts";
 import { type Extent, MAX_SQL_DIGITS, type SqlColumn } from "./views/sql-types.ts";
 
 /** A decimal of fewer digits is a number, and one of a wide column's must stay a string. */

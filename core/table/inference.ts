@@ -1,20 +1,20 @@
-import { type Block, openRows, wholeOf } from "../blocks/block-reader.ts";
-import { encodeRows } from "../blocks/row-frames.ts";
-import { own } from "../codec/fields.ts";
-import { asData, asPlainData } from "../codec/instances.ts";
-import { type Batches, pipe } from "../flow/flow.ts";
-import { sum } from "../flow/numbers.ts";
-import { targetOf } from "../formats/parquet/origin.ts";
-import type { Target } from "../formats/parquet/shapes.ts";
-import { checkSchema, expectRecord, type Schema, without } from "../formats/schema/types.ts";
-import { Misfit, mergeTypes, widenFields } from "../formats/schema/widening.ts";
-import { type Layout, leafLayout, type Split } from "../lineage/layout.ts";
-import type { Operation } from "../lineage/lineage.ts";
-import { Node } from "../lineage/node.ts";
-import type { Outcome, Run } from "../lineage/run.ts";
-import { Stage } from "../lineage/stage.ts";
-import type { Demand, Task } from "../lineage/task.ts";
-import { declared } from "./declared.ts";
+import { type Block, openRows, wholeOf } from "../engine/blocks/block-reader.ts";
+import { encodeRows } from "../engine/blocks/row-frames.ts";
+import { own } from "../base/codec/fields.ts";
+import { asData, asPlainData } from "../base/codec/instances.ts";
+import { type Batches, pipe } from "../base/streams/flow.ts";
+import { sum } from "../base/streams/numbers.ts";
+import { targetOf } from "../files/formats/parquet/origin.ts";
+import type { Target } from "../files/formats/parquet/shapes.ts";
+import { checkSchema, expectRecord, type Schema, without } from "../base/schema/types.ts";
+import { Misfit, mergeTypes, widenFields } from "../files/formats/schema/widening.ts";
+import { type Layout, leafLayout, type Split } from "../engine/lineage/layout.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
+import { Node } from "../engine/lineage/node.ts";
+import type { Outcome, Run } from "../engine/lineage/run.ts";
+import { Stage } from "../engine/lineage/stage.ts";
+import type { Demand, Task } from "../engine/lineage/task.ts";
+import { declared } from "./file-schema.ts";
 
 export interface SchemaOptions {
   /** All the columns. With it, no pass over the rows is needed. */

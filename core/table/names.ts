@@ -1,5 +1,5 @@
-import { LambentError } from "../errors/lambent-error.ts";
-import { type ColumnType, isStruct, partsOf, type Schema } from "../formats/schema/types.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import { type ColumnType, isStruct, partsOf, type Schema } from "../base/schema/types.ts";
 
 /* A column may have a name that SQL cannot: an empty one, or one that differs from another only in case. */
 

@@ -1,7 +1,7 @@
 import type { DuckDBType, DuckDBValue } from "@duckdb/node-api";
-import { DAY_NANOS, nanosOf } from "../formats/schema/exact.ts";
-import { type ColumnType, isList, withParts } from "../formats/schema/types.ts";
-import { widen } from "../formats/schema/widening.ts";
+import { DAY_NANOS, nanosOf } from "../files/formats/schema/exact.ts";
+import { type ColumnType, isList, withParts } from "../base/schema/types.ts";
+import { widen } from "../files/formats/schema/widening.ts";
 import type { Duck } from "./database.ts";
 
 /** The same type, with times that have no zone. Those are in UTC, and DuckDB compares them with any other. */

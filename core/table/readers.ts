@@ -1,21 +1,21 @@
-import { own } from "../codec/fields.ts";
+import { own } from "../base/codec/fields.ts";
 import type { InputPaths } from "../files/file-source.ts";
-import { type AvroOptions, avroFormat } from "../formats/avro/format.ts";
-import { expectColumns } from "../formats/column-names.ts";
-import { csvFormat } from "../formats/csv/format.ts";
-import type { CsvOptions } from "../formats/csv/options.ts";
-import type { FolderTypes } from "../formats/folders/folder-types.ts";
-import { type ParquetOptions, parquetFormat } from "../formats/parquet/format.ts";
-import type { Origin } from "../formats/parquet/origin.ts";
-import { type FileColumns, mergeShapes, type Shapes } from "../formats/parquet/shapes.ts";
-import { pathColumnOf, recordSource } from "../formats/records.ts";
-import { type Schema, without } from "../formats/schema/types.ts";
-import { BadFile } from "../formats/schema-survey.ts";
-import { pathColumnTaken } from "../formats/screen.ts";
-import type { Operation } from "../lineage/lineage.ts";
-import type { Node } from "../lineage/node.ts";
-import type { Run } from "../lineage/run.ts";
-import { declared, type ParquetTable } from "./declared.ts";
+import { type AvroOptions, avroFormat } from "../files/formats/avro/format.ts";
+import { expectColumns } from "../files/formats/column-names.ts";
+import { csvFormat } from "../files/formats/csv/format.ts";
+import type { CsvOptions } from "../files/formats/csv/options.ts";
+import type { FolderTypes } from "../files/formats/folders/folder-types.ts";
+import { type ParquetOptions, parquetFormat } from "../files/formats/parquet/format.ts";
+import type { Origin } from "../files/formats/parquet/origin.ts";
+import { type FileColumns, mergeShapes, type Shapes } from "../files/formats/parquet/shapes.ts";
+import { pathColumnOf, recordSource } from "../files/formats/records.ts";
+import { type Schema, without } from "../base/schema/types.ts";
+import { BadFile } from "../files/formats/schema-survey.ts";
+import { pathColumnTaken } from "../files/formats/screen.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { Run } from "../engine/lineage/run.ts";
+import { declared, type ParquetTable } from "./file-schema.ts";
 
 /* The readers whose files say what their columns are. A zod schema may make anything of a row, so it ends that. */
 

@@ -1,7 +1,7 @@
 import type * as DuckDB from "@duckdb/node-api";
-import { LambentError } from "../errors/lambent-error.ts";
-import { distinctNames } from "../formats/column-names.ts";
-import { parseJson } from "../formats/json/parse.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import { distinctNames } from "../files/formats/column-names.ts";
+import { parseJson } from "../files/formats/json/parse.ts";
 import {
   integerLeaf,
   type LeafType,
@@ -9,10 +9,10 @@ import {
   timeLeaf,
   timestampLeaf,
   UUID_LEAF,
-} from "../formats/parquet/shapes.ts";
-import { rowBuilder } from "../formats/row-builder.ts";
-import { DAY_NANOS, endless, exactDecimal, exactInteger, timeOf, timeOfDay } from "../formats/schema/exact.ts";
-import { type ColumnType, type ScalarType, WIDEST_INTEGER } from "../formats/schema/types.ts";
+} from "../files/formats/parquet/shapes.ts";
+import { rowBuilder } from "../files/formats/row-builder.ts";
+import { DAY_NANOS, endless, exactDecimal, exactInteger, timeOf, timeOfDay } from "../files/formats/schema/exact.ts";
+import { type ColumnType, type ScalarType, WIDEST_INTEGER } from "../base/schema/types.ts";
 import type { Duck } from "./database.ts";
 import { trueName } from "./names.ts";
 

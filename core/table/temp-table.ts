@@ -1,11 +1,11 @@
-import type { Block } from "../blocks/block-reader.ts";
-import { parquetOutput } from "../formats/parquet/format.ts";
-import type { Target } from "../formats/parquet/shapes.ts";
-import type { Lineage, Operation } from "../lineage/lineage.ts";
-import type { Node } from "../lineage/node.ts";
-import type { Run } from "../lineage/run.ts";
-import { Stage } from "../lineage/stage.ts";
-import { declared, type ParquetTable } from "./declared.ts";
+import type { Block } from "../engine/blocks/block-reader.ts";
+import { parquetOutput } from "../files/formats/parquet/format.ts";
+import type { Target } from "../files/formats/parquet/shapes.ts";
+import type { Lineage, Operation } from "../engine/lineage/lineage.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { Run } from "../engine/lineage/run.ts";
+import { Stage } from "../engine/lineage/stage.ts";
+import { declared, type ParquetTable } from "./file-schema.ts";
 import { type Inferred, inferTarget, type SchemaOptions } from "./inference.ts";
 import { foldCase, refuseTwins } from "./names.ts";
 

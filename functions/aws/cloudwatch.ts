@@ -1,4 +1,4 @@
-import type { JobEvent, Monitor } from "../../core/ports/monitor.ts";
+import type { JobEvent, Monitor } from "../../core/base/ports/monitor.ts";
 
 /** The facts of an ended job that become metrics, with their units. CloudWatch bills for each one of each job name. */
 const METRICS = {

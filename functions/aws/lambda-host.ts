@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { systemClock } from "../../core/ports/clock.ts";
-import type { WorkerHost } from "../../core/ports/host.ts";
-import { noUsage } from "../../core/ports/usage.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { systemClock } from "../../core/base/ports/clock.ts";
+import type { WorkerHost } from "../../core/base/ports/host.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import { cloudWatchMonitor } from "./cloudwatch.ts";
 import { setting } from "./environment.ts";
 import { s3Buckets } from "./s3-store.ts";

@@ -1,10 +1,10 @@
 import { InvokeCommand, type InvokeCommandOutput, type LambdaClient } from "@aws-sdk/client-lambda";
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { deferred } from "../../core/flow/parallel.ts";
-import type { BuilderLimits } from "../../core/ports/builder.ts";
-import { systemClock } from "../../core/ports/clock.ts";
-import type { Invocation, InvokeOptions, Invoker } from "../../core/ports/invoker.ts";
-import type { Usage } from "../../core/ports/usage.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { deferred } from "../../core/base/streams/parallel.ts";
+import type { BuilderLimits } from "../../core/base/ports/worker-class.ts";
+import { systemClock } from "../../core/base/ports/clock.ts";
+import type { Invocation, InvokeOptions, Invoker } from "../../core/base/ports/invoker.ts";
+import type { Usage } from "../../core/base/ports/usage.ts";
 import { type BuilderFunction, MAX_INVOCATIONS, type WorkerFunction } from "./environment.ts";
 import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./events.ts";
 import { isPassing, nameOf, statusOf } from "./faults.ts";

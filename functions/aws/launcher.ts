@@ -1,5 +1,5 @@
 import { InvokeCommand, type LambdaClient } from "@aws-sdk/client-lambda";
-import { sleep, systemClock } from "../../core/ports/clock.ts";
+import { sleep, systemClock } from "../../core/base/ports/clock.ts";
 import { type CoordinatorEvent, EVENT_FORMAT } from "./events.ts";
 import { isPassing } from "./faults.ts";
 

@@ -1,5 +1,5 @@
 import { GetObjectCommand, HeadObjectCommand, type HeadObjectOutput } from "@aws-sdk/client-s3";
-import type { Usage } from "../../core/ports/usage.ts";
+import type { Usage } from "../../core/base/ports/usage.ts";
 import { nameOf, statusOf } from "./faults.ts";
 import type { BucketClient } from "./s3-regions.ts";
 import type { S3Requests } from "./s3-requests.ts";

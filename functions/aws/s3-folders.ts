@@ -1,5 +1,5 @@
 import { DeleteObjectsCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
-import type { Page, PageRequest } from "../../core/ports/store.ts";
+import type { Page, PageRequest } from "../../core/base/ports/store.ts";
 import type { S3Bucket } from "./s3-bucket.ts";
 
 export async function pageOf(

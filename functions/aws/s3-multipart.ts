@@ -7,7 +7,7 @@ import {
   UploadPartCommand,
   UploadPartCopyCommand,
 } from "@aws-sdk/client-s3";
-import type { Body } from "../../core/ports/store.ts";
+import type { Body } from "../../core/base/ports/store.ts";
 import { nameOf } from "./faults.ts";
 import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
 import type { S3Request } from "./s3-requests.ts";

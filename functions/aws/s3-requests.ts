@@ -1,6 +1,6 @@
-import { LambentError } from "../../core/errors/lambent-error.ts";
-import { repeat, sleep, systemClock } from "../../core/ports/clock.ts";
-import type { Usage } from "../../core/ports/usage.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { repeat, sleep, systemClock } from "../../core/base/ports/clock.ts";
+import type { Usage } from "../../core/base/ports/usage.ts";
 import { isPassing, nameOf } from "./faults.ts";
 import { explainRefusal } from "./s3-refusals.ts";
 

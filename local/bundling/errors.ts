@@ -1,5 +1,5 @@
 import type { Message } from "esbuild";
-import { JobError } from "../../core/errors/failure.ts";
+import { JobError } from "../../core/base/errors/failure.ts";
 
 export function buildError({ text, location }: Message): JobError {
   const frames = location

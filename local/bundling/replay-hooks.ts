@@ -3,8 +3,8 @@
 import { createRequire } from "node:module";
 import { Script } from "node:vm";
 import type { AnyNode } from "acorn";
-import { LEXICAL_THIS } from "../../core/job/script-index.ts";
-import { childrenOf } from "../../core/job/syntax.ts";
+import { LEXICAL_THIS } from "../../core/engine/job/script-index.ts";
+import { childrenOf } from "../../core/engine/job/syntax.ts";
 
 type Insertion = [at: number, text: string, replaced?: number];
 

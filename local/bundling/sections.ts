@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import type { Metafile } from "esbuild";
-import type { PackageLines } from "../../core/job/script-index.ts";
+import type { PackageLines } from "../../core/engine/job/script-index.ts";
 import { isInstalled, type Packages } from "./packages.ts";
 
 /** The lines of a bundle that come from one file. */

@@ -1,8 +1,8 @@
 /* The program that leads one job of the dev server. Its arguments are the store's folder and the job's id. */
 
-import { readRecord } from "../../core/job/records.ts";
-import type { JobSpec } from "../../core/job/spec.ts";
-import { keys } from "../../core/job/store-keys.ts";
+import { readRecord } from "../../core/engine/job/records.ts";
+import type { JobSpec } from "../../core/engine/job/spec.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { DiskStore } from "../disk-store.ts";
 import { leadStored } from "../resume.ts";
 

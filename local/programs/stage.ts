@@ -3,7 +3,7 @@
  * to lay out as the bucket, and the capacity as JSON. It prints what it staged.
  */
 
-import { renderFailure, toFailure } from "../../core/errors/failure.ts";
+import { renderFailure, toFailure } from "../../core/base/errors/failure.ts";
 import type { StagedJob } from "../../core/service/catalogue.ts";
 import { expressionOf } from "../../core/service/schedules/schedule.ts";
 import { DiskStore } from "../disk-store.ts";

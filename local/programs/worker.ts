@@ -1,6 +1,6 @@
 /* The program of a local worker process. Its arguments are the engine's file and the store's folder. */
 
-import { type Deferred, deferred } from "../../core/flow/parallel.ts";
+import { type Deferred, deferred } from "../../core/base/streams/parallel.ts";
 import { loadEngine } from "../engine-loader.ts";
 import { localHost } from "../host.ts";
 import type { WorkerMessage } from "../worker-process.ts";

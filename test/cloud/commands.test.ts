@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, inject, test, vi } from "vitest";
-import { keys } from "../../core/job/store-keys.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { createTestContext } from "../../local/testing.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { CLI, lambent, start } from "../support/command.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, inject, test, vi } from "vitest";
-import { keys } from "../../core/job/store-keys.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { jobDetail } from "../../core/service/api/schemas.ts";
 import { ACCESS } from "../../infra/permissions.ts";
 import { CloudTarget } from "../support/cloud-target.ts";

@@ -2,7 +2,7 @@ import { createCipheriv, randomBytes } from "node:crypto";
 import { symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, inject, test } from "vitest";
-import { keys } from "../../core/job/store-keys.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { deploy } from "../support/deployment.ts";
 import type { Emulator } from "../support/ministack.ts";

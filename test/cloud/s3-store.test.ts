@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { ListMultipartUploadsCommand } from "@aws-sdk/client-s3";
 import { expect, inject, test } from "vitest";
-import { noUsage } from "../../core/ports/usage.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import { s3Client } from "../../functions/aws/s3-client.ts";
 import { PART_BYTES } from "../../functions/aws/s3-multipart.ts";
 import type { Patience } from "../../functions/aws/s3-requests.ts";

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { makeSpec } from "../../core/job/spec.ts";
+import { makeSpec } from "../../core/engine/job/spec.ts";
 import { createListedJob } from "../../core/service/job-index.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { DiskStore } from "../../local/disk-store.ts";

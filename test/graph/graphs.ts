@@ -1,7 +1,7 @@
 import { Graph } from "lambent";
 import { createTestContext } from "lambent/testing";
 import { expect } from "vitest";
-import { seededRandom } from "../../core/stats/random.ts";
+import { seededRandom } from "../../core/base/stats/random.ts";
 
 export const MODES = ["single", "partitioned"];
 

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { SETTINGS } from "../../core/plan/settings.ts";
+import { SETTINGS } from "../../core/engine/planning/settings.ts";
 import { lambent } from "../support/command.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
 

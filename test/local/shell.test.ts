@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { toJson } from "../../core/codec/json.ts";
+import { toJson } from "../../core/base/codec/json.ts";
 import { createTestContext } from "../../local/testing.ts";
 import { hasProgram } from "../../scripts/python.ts";
 import { CLI, start } from "../support/command.ts";

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { connectionOf } from "../../core/elasticsearch/connector/connection.ts";
 import { itemMaker } from "../../core/elasticsearch/connector/items.ts";
 import { HADOOP_NAMES } from "../../core/elasticsearch/connector/options.ts";
-import { memberOf, partsOf, withoutMembers } from "../../core/formats/json/members.ts";
+import { memberOf, partsOf, withoutMembers } from "../../core/files/formats/json/members.ts";
 import { seeded } from "../support/arbitraries.ts";
 
 const sc = createTestContext();

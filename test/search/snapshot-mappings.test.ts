@@ -8,8 +8,8 @@ import { documentMaker } from "../../core/elasticsearch/snapshot/documents.ts";
 import { toDefinition } from "../../core/elasticsearch/snapshot/mapping/definition.ts";
 import { settleMappings } from "../../core/elasticsearch/snapshot/mapping/dynamic-fields.ts";
 import { FieldCensus } from "../../core/elasticsearch/snapshot/mapping/field-census.ts";
-import { parseJson } from "../../core/formats/json/parse.ts";
-import { Verbatim } from "../../core/formats/json/verbatim.ts";
+import { parseJson } from "../../core/files/formats/json/parse.ts";
+import { Verbatim } from "../../core/files/formats/json/verbatim.ts";
 import { cannotRun, startTestNode, TARGETS, type TestNode } from "../support/search-node.ts";
 
 const reason = cannotRun(TARGETS[0]);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
-import { readJob, toBytes } from "../../core/job/records.ts";
-import { keys, numbered } from "../../core/job/store-keys.ts";
+import { readJob, toBytes } from "../../core/engine/job/records.ts";
+import { keys, numbered } from "../../core/engine/job/store-keys.ts";
 import { publish } from "../../core/service/catalogue.ts";
 import { memoryService } from "../support/memory-service.ts";
 

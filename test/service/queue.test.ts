@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { keys } from "../../core/job/store-keys.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { JobQueue } from "../../core/service/queue.ts";
 import { sweep } from "../../core/service/sweep.ts";
 import { memoryService } from "../support/memory-service.ts";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, get } from "node:http";
 import { setTimeout } from "node:timers/promises";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
-import { noUsage } from "../../core/ports/usage.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import { s3Buckets } from "../../functions/aws/s3-store.ts";
 import { boundedAgents } from "../../functions/aws/sockets.ts";
 import { awsEnvironment } from "../support/loopback.ts";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Timetable } from "../../cli/dev/timetable.ts";
-import { readJob } from "../../core/job/records.ts";
-import { keys } from "../../core/job/store-keys.ts";
+import { readJob } from "../../core/engine/job/records.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import type { PublishedJob } from "../../core/service/catalogue.ts";
 import { fire } from "../../core/service/schedules/fire.ts";
 import { checkSchedules, expressionOf } from "../../core/service/schedules/schedule.ts";

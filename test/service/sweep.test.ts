@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { Lease } from "../../core/coordinator/lease.ts";
-import { toBytes } from "../../core/job/records.ts";
-import { keys } from "../../core/job/store-keys.ts";
+import { Lease } from "../../core/engine/coordinator/lease.ts";
+import { toBytes } from "../../core/engine/job/records.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { sweep } from "../../core/service/sweep.ts";
 import { memoryService } from "../support/memory-service.ts";
 

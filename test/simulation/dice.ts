@@ -1,4 +1,4 @@
-import { seededRandom } from "../../core/stats/random.ts";
+import { seededRandom } from "../../core/base/stats/random.ts";
 
 /** All the chance in one simulation. Each seed turns on its own mix of faults; with no seed there are none. */
 export class Dice {

@@ -1,6 +1,6 @@
-import { unpack } from "../../core/codec/codec.ts";
-import { sleep } from "../../core/ports/clock.ts";
-import type { Invocation } from "../../core/ports/invoker.ts";
+import { unpack } from "../../core/base/codec/codec.ts";
+import { sleep } from "../../core/base/ports/clock.ts";
+import type { Invocation } from "../../core/base/ports/invoker.ts";
 import { Machine } from "./machine.ts";
 import type { World } from "./world.ts";
 

@@ -1,4 +1,4 @@
-import { sleep } from "../../core/ports/clock.ts";
+import { sleep } from "../../core/base/ports/clock.ts";
 import type { Dice } from "./dice.ts";
 import type { VirtualClock } from "./virtual-clock.ts";
 

@@ -1,5 +1,5 @@
-import { type Clock, sleep } from "../../core/ports/clock.ts";
-import type { Store } from "../../core/ports/store.ts";
+import { type Clock, sleep } from "../../core/base/ports/clock.ts";
+import type { Store } from "../../core/base/ports/store.ts";
 
 const NEVER = new Promise<never>(() => {});
 

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
-import { mapParallel } from "../../core/flow/parallel.ts";
+import { mapParallel } from "../../core/base/streams/parallel.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { World } from "./world.ts";
 

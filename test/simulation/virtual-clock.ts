@@ -1,4 +1,4 @@
-import { type Clock, systemClock } from "../../core/ports/clock.ts";
+import { type Clock, systemClock } from "../../core/base/ports/clock.ts";
 
 interface Timer {
   at: number;

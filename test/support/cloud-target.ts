@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { CreateBucketCommand } from "@aws-sdk/client-s3";
 import { vi } from "vitest";
-import { JobError } from "../../core/errors/failure.ts";
-import { mapParallel } from "../../core/flow/parallel.ts";
-import { createJob, type JobRecord, type LogLine, readJob, readJson } from "../../core/job/records.ts";
-import { makeSpec } from "../../core/job/spec.ts";
-import { keys } from "../../core/job/store-keys.ts";
+import { JobError } from "../../core/base/errors/failure.ts";
+import { mapParallel } from "../../core/base/streams/parallel.ts";
+import { createJob, type JobRecord, type LogLine, readJob, readJson } from "../../core/engine/job/records.ts";
+import { makeSpec } from "../../core/engine/job/spec.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { lambdaClient } from "../../functions/aws/lambda-client.ts";
 import { launchCoordinator } from "../../functions/aws/launcher.ts";
 import { s3Client } from "../../functions/aws/s3-client.ts";

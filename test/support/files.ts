@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { createTestContext } from "lambent/testing";
 import { beforeEach, expect, vi } from "vitest";
-import { seededRandom } from "../../core/stats/random.ts";
+import { seededRandom } from "../../core/base/stats/random.ts";
 import { temporaryFolder } from "./temporary.ts";
 
 export const sc = createTestContext;

@@ -1,4 +1,4 @@
-import { nanosOf } from "../../core/formats/schema/exact.ts";
+import { nanosOf } from "../../core/files/formats/schema/exact.ts";
 
 /** A value in a form that loses nothing in JSON, as `plain` in writers/arrow.py gives. */
 export function neutral(value: unknown): unknown {

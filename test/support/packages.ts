@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { sha256 } from "../../core/codec/sha256.ts";
+import { sha256 } from "../../core/base/codec/sha256.ts";
 import { CACHE } from "../../scripts/python.ts";
 import { type FileContents, jobFile } from "./temporary.ts";
 

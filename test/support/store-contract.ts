@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import type { Store } from "../../core/ports/store.ts";
+import type { Store } from "../../core/base/ports/store.ts";
 
 const bytes = (text: string) => new TextEncoder().encode(text);
 const text = (content?: Uint8Array) => content && new TextDecoder().decode(content);

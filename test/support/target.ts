@@ -1,5 +1,5 @@
 import { inject } from "vitest";
-import type { StageProgress } from "../../core/job/records.ts";
+import type { StageProgress } from "../../core/engine/job/records.ts";
 import { localTarget } from "./local-target.ts";
 import type { FileContents } from "./temporary.ts";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { z } from "lambent";
 import { expect, test } from "vitest";
-import { CsvParser } from "../../core/formats/csv/parser.ts";
+import { CsvParser } from "../../core/files/formats/csv/parser.ts";
 import { seeded } from "../support/arbitraries.ts";
 import { contentsOf, ENCODINGS, fileOf, logsOf, muteLogs, newPath, sc } from "../support/files.ts";
 import { outsideData } from "../support/outside.ts";

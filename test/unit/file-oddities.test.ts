@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { gregorianDay } from "../../core/formats/parquet/calendar.ts";
+import { gregorianDay } from "../../core/files/formats/parquet/calendar.ts";
 import { contentsOf, fileOf, muteLogs, sc, withLog } from "../support/files.ts";
 import { withWriters } from "../support/outside.ts";
 import { temporaryFolder } from "../support/temporary.ts";

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { unpack } from "../../core/codec/codec.ts";
-import { Ledger } from "../../core/coordinator/ledger.ts";
-import { sum } from "../../core/flow/numbers.ts";
-import { resolveSettings } from "../../core/plan/settings.ts";
-import { bandWidthFor, bucketsFor, relayBatches } from "../../core/plan/sizing.ts";
+import { unpack } from "../../core/base/codec/codec.ts";
+import { Ledger } from "../../core/engine/coordinator/journal-state.ts";
+import { sum } from "../../core/base/streams/numbers.ts";
+import { resolveSettings } from "../../core/engine/planning/settings.ts";
+import { bandWidthFor, bucketsFor, relayBatches } from "../../core/engine/planning/sizing.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { World } from "../simulation/world.ts";
 import { jobFile } from "../support/temporary.ts";

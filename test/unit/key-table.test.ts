@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ClassRegistry } from "../../core/codec/class-registry.ts";
-import { KeyEncoder } from "../../core/keys/key-encoder.ts";
-import { KeyBatch } from "../../core/shuffle/key-batch.ts";
-import { KeyTable } from "../../core/shuffle/key-table.ts";
+import { ClassRegistry } from "../../core/base/codec/class-registry.ts";
+import { KeyEncoder } from "../../core/base/keys/key-encoder.ts";
+import { KeyBatch } from "../../core/engine/shuffle/key-batch.ts";
+import { KeyTable } from "../../core/engine/shuffle/key-table.ts";
 import { seeded } from "../support/arbitraries.ts";
 
 const encoder = new KeyEncoder(new ClassRegistry());

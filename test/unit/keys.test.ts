@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ByteReader, ByteWriter } from "../../core/codec/bytes.ts";
-import { ClassRegistry } from "../../core/codec/class-registry.ts";
-import { hashBytes } from "../../core/keys/hash.ts";
-import { readKey } from "../../core/keys/key-decoder.ts";
-import { KeyEncoder } from "../../core/keys/key-encoder.ts";
-import { HashPartitioner } from "../../core/lineage/partitioner.ts";
+import { ByteReader, ByteWriter } from "../../core/base/codec/bytes.ts";
+import { ClassRegistry } from "../../core/base/codec/class-registry.ts";
+import { hashBytes } from "../../core/base/keys/hash.ts";
+import { readKey } from "../../core/base/keys/key-decoder.ts";
+import { KeyEncoder } from "../../core/base/keys/key-encoder.ts";
+import { HashPartitioner } from "../../core/engine/lineage/partitioner.ts";
 import { anyBigint, anyNumber, anyString, anyValue, seeded } from "../support/arbitraries.ts";
 
 const encoder = new KeyEncoder(new ClassRegistry());

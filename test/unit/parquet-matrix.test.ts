@@ -1,7 +1,7 @@
 import { cpSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { nanosOf, unscaledOf } from "../../core/formats/schema/exact.ts";
+import { nanosOf, unscaledOf } from "../../core/files/formats/schema/exact.ts";
 import { muteLogs, newPath, sc } from "../support/files.ts";
 import { neutral } from "../support/neutral.ts";
 import { outsideData, withSpark, withWriters } from "../support/outside.ts";

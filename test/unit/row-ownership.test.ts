@@ -1,8 +1,8 @@
 import { Graph } from "lambent";
 import { createTestContext } from "lambent/testing";
 import { describe, expect, test } from "vitest";
-import { ClassRegistry } from "../../core/codec/class-registry.ts";
-import { Copier, mayChangeArguments } from "../../core/codec/copier.ts";
+import { ClassRegistry } from "../../core/base/codec/class-registry.ts";
+import { Copier, mayChangeArguments } from "../../core/base/codec/copier.ts";
 
 const sc = createTestContext();
 const upTo = (count) => Array.from({ length: count }, (_, n) => n);

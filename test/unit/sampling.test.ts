@@ -1,7 +1,7 @@
 import { createTestContext } from "lambent/testing";
 import { describe, expect, test } from "vitest";
-import { binomial, hypergeometric, poisson } from "../../core/stats/draws.ts";
-import { seededRandom } from "../../core/stats/random.ts";
+import { binomial, hypergeometric, poisson } from "../../core/base/stats/draws.ts";
+import { seededRandom } from "../../core/base/stats/random.ts";
 
 const sc = createTestContext();
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));

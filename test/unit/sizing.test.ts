@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { resolveSettings } from "../../core/plan/settings.ts";
-import { mergeBuckets, partitionsFor, relayGrid, skewPieces } from "../../core/plan/sizing.ts";
-import { stragglerThreshold } from "../../core/scheduler/stragglers.ts";
+import { resolveSettings } from "../../core/engine/planning/settings.ts";
+import { mergeBuckets, partitionsFor, relayGrid, skewPieces } from "../../core/engine/planning/sizing.ts";
+import { stragglerThreshold } from "../../core/engine/scheduler/stragglers.ts";
 import { seeded } from "../support/arbitraries.ts";
 
 const MB = 1 << 20;

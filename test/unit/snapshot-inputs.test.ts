@@ -7,7 +7,7 @@ import { toDefinition } from "../../core/elasticsearch/snapshot/mapping/definiti
 import { readMappingFile } from "../../core/elasticsearch/snapshot/mapping/mapping-file.ts";
 import { toBuild } from "../../core/elasticsearch/snapshot/options.ts";
 import { murmur3, routingOf, shardOf } from "../../core/elasticsearch/snapshot/routing.ts";
-import { Files } from "../../core/files/paths.ts";
+import { Files } from "../../core/base/ports/paths.ts";
 import { DiskStore } from "../../local/disk-store.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 

@@ -1,4 +1,4 @@
-import { MemoryStore } from "../../core/ports/memory-store.ts";
+import { MemoryStore } from "../../core/base/ports/memory-store.ts";
 import { DiskStore } from "../../local/disk-store.ts";
 import { storeContract } from "../support/store-contract.ts";
 import { temporaryFolder } from "../support/temporary.ts";

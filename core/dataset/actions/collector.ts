@@ -1,17 +1,17 @@
-import { type Block, spool } from "../../blocks/block-reader.ts";
-import { damageTo } from "../../blocks/frame.ts";
-import { decodeBlock, encodeRows } from "../../blocks/row-frames.ts";
-import type { Codec } from "../../codec/codec.ts";
-import { describeBytes } from "../../errors/describe.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { type Batches, pipe } from "../../flow/flow.ts";
-import { mapParallel } from "../../flow/parallel.ts";
-import type { Layout } from "../../lineage/layout.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Node } from "../../lineage/node.ts";
-import type { Run } from "../../lineage/run.ts";
-import { Stage } from "../../lineage/stage.ts";
-import type { Settings } from "../../plan/settings.ts";
+import { type Block, spool } from "../../engine/blocks/block-reader.ts";
+import { damageTo } from "../../engine/blocks/frame.ts";
+import { decodeBlock, encodeRows } from "../../engine/blocks/row-frames.ts";
+import type { Codec } from "../../base/codec/codec.ts";
+import { describeBytes } from "../../base/errors/describe.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { type Batches, pipe } from "../../base/streams/flow.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
+import type { Layout } from "../../engine/lineage/layout.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import { Stage } from "../../engine/lineage/stage.ts";
+import type { Settings } from "../../engine/planning/settings.ts";
 
 /** One partition's rows on their way to the driver: here if they are few, and else in the task's block. */
 export interface Collected {

@@ -1,6 +1,6 @@
-import type { Batches } from "../../flow/flow.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { ownerFor, withoutAdopting } from "../../shuffle/owning.ts";
+import type { Batches } from "../../base/streams/flow.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { ownerFor, withoutAdopting } from "../../engine/shuffle/owning.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Merge, Widen } from "../types.ts";
 

@@ -1,10 +1,10 @@
-import type { Range } from "../../blocks/read-ahead.ts";
-import { encodeRows } from "../../blocks/row-frames.ts";
-import { pipe } from "../../flow/flow.ts";
-import { sum } from "../../flow/numbers.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { Stage } from "../../lineage/stage.ts";
-import type { DatasetBase } from "../base.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { encodeRows } from "../../engine/blocks/row-frames.ts";
+import { pipe } from "../../base/streams/flow.ts";
+import { sum } from "../../base/streams/numbers.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { Stage } from "../../engine/lineage/stage.ts";
+import type { DatasetBase } from "../dataset-impl.ts";
 import { rowsIn } from "./collector.ts";
 
 /** What `toLocalIterator` holds in the driver at a time, encoded. */

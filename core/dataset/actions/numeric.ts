@@ -1,10 +1,10 @@
-import { expectArgument } from "../../errors/arguments.ts";
-import { describe } from "../../errors/describe.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { indexes } from "../../flow/numbers.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { addMoment, mergeMoments, noMoments, type Stats, statsOf } from "../../stats/moments.ts";
-import { DatasetBase } from "../base.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { describe } from "../../base/errors/describe.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { indexes } from "../../base/streams/numbers.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { addMoment, mergeMoments, noMoments, type Stats, statsOf } from "../../base/stats/moments.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import { type Estimate, exactly } from "../types.ts";
 import { emptyError } from "./collect.ts";

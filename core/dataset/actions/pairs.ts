@@ -1,11 +1,11 @@
-import { asPair } from "../../errors/arguments.ts";
-import { expectSynchronous } from "../../errors/options.ts";
-import { KeyEncoder } from "../../keys/key-encoder.ts";
-import { naturalOrder } from "../../keys/key-order.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Partitioner } from "../../lineage/partitioner.ts";
-import { routerFor } from "../../shuffle/router.ts";
-import { DatasetBase } from "../base.ts";
+import { asPair } from "../../base/errors/arguments.ts";
+import { expectSynchronous } from "../../base/errors/options.ts";
+import { KeyEncoder } from "../../base/keys/key-encoder.ts";
+import { naturalOrder } from "../../base/keys/key-order.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Partitioner } from "../../engine/lineage/partitioner.ts";
+import { routerFor } from "../../engine/shuffle/router.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import { type Estimate, exactly, type Known, type Merge, type Pair, type Reducer, type Widen } from "../types.ts";
 

@@ -1,11 +1,11 @@
-import { expectComparator, expectSynchronous } from "../../errors/options.ts";
-import { sum } from "../../flow/numbers.ts";
-import { type Comparator, rowOrder } from "../../keys/key-order.ts";
-import { countingStage } from "../../lineage/counting.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { Stage } from "../../lineage/stage.ts";
-import { DistinctCounter } from "../../stats/distinct-counter.ts";
-import { DatasetBase } from "../base.ts";
+import { expectComparator, expectSynchronous } from "../../base/errors/options.ts";
+import { sum } from "../../base/streams/numbers.ts";
+import { type Comparator, rowOrder } from "../../base/keys/key-order.ts";
+import { countingStage } from "../../engine/lineage/counting.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { Stage } from "../../engine/lineage/stage.ts";
+import { DistinctCounter } from "../../base/stats/distinct-counter.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import {
   asFold,

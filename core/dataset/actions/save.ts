@@ -1,20 +1,20 @@
-import { expectArgument } from "../../errors/arguments.ts";
-import { checkOptions, expectNames } from "../../errors/options.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { checkOptions, expectNames } from "../../base/errors/options.ts";
 import type { Compression } from "../../files/compression/codecs.ts";
 import type { SaveMode } from "../../files/destination.ts";
 import { type FolderOptions, folderWriter, type OutputFormat } from "../../files/output.ts";
-import { objectOutput } from "../../formats/binary.ts";
-import { checkSeparator } from "../../formats/csv/options.ts";
-import { type CsvWriteOptions, csvOutput } from "../../formats/csv/writer.ts";
-import { savedTypesFile } from "../../formats/folders/saved-types.ts";
-import { jsonOutput } from "../../formats/json/writer.ts";
-import { type ParquetCompression, parquetOutput } from "../../formats/parquet/format.ts";
-import { textOutput } from "../../formats/text.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Run } from "../../lineage/run.ts";
-import { declared } from "../../table/declared.ts";
+import { objectOutput } from "../../files/formats/binary.ts";
+import { checkSeparator } from "../../files/formats/csv/options.ts";
+import { type CsvWriteOptions, csvOutput } from "../../files/formats/csv/writer.ts";
+import { savedTypesFile } from "../../files/formats/folders/saved-types.ts";
+import { jsonOutput } from "../../files/formats/json/writer.ts";
+import { type ParquetCompression, parquetOutput } from "../../files/formats/parquet/format.ts";
+import { textOutput } from "../../files/formats/text.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import { declared } from "../../table/file-schema.ts";
 import { type Inferred, inferNames, inferTarget, type SchemaOptions } from "../../table/inference.ts";
-import { DatasetBase } from "../base.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 
 interface SaveOptions<Packing = Compression | "none"> {
   /** What to do if the folder exists: fail, which is the default, replace what it holds, or add to that. */

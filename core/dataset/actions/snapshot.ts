@@ -5,8 +5,8 @@ import {
   toBuild,
 } from "../../elasticsearch/snapshot/options.ts";
 import { snapshotWriter } from "../../elasticsearch/snapshot/snapshot-writer.ts";
-import { checkOptions } from "../../errors/options.ts";
-import { DatasetBase } from "../base.ts";
+import { checkOptions } from "../../base/errors/options.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 
 /** A dataset as a search index that no cluster had to build. */
 export class SnapshotActions<T> extends DatasetBase<T> {

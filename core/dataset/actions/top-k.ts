@@ -1,14 +1,14 @@
-import { asPair } from "../../errors/arguments.ts";
-import { rebatched } from "../../flow/batching.ts";
-import { pipe } from "../../flow/flow.ts";
-import { type Comparator, naturalOrder } from "../../keys/key-order.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { NarrowNode } from "../../lineage/narrow-node.ts";
-import type { Node } from "../../lineage/node.ts";
-import { SortNode } from "../../lineage/sort-node.ts";
-import { StepNode } from "../../lineage/step-node.ts";
-import { changesRowCount } from "../../plan/fuse.ts";
-import { smallest } from "../../stats/smallest.ts";
+import { asPair } from "../../base/errors/arguments.ts";
+import { rebatched } from "../../base/streams/batching.ts";
+import { pipe } from "../../base/streams/flow.ts";
+import { type Comparator, naturalOrder } from "../../base/keys/key-order.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { NarrowNode } from "../../engine/lineage/narrow-node.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import { SortNode } from "../../engine/lineage/sort-node.ts";
+import { StepNode } from "../../engine/lineage/per-record-node.ts";
+import { changesRowCount } from "../../engine/planning/fuse.ts";
+import { smallest } from "../../base/stats/smallest.ts";
 
 /** A top-k holds its rows as objects, so past this many a real sort, which can spill, is the safer way. */
 const MAX_TOP = 20_000;

@@ -1,8 +1,8 @@
-import { expectArgument } from "../../errors/arguments.ts";
-import { expectSynchronous } from "../../errors/options.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { NarrowNode } from "../../lineage/narrow-node.ts";
-import { DatasetBase } from "../base.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { expectSynchronous } from "../../base/errors/options.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { NarrowNode } from "../../engine/lineage/narrow-node.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import { asFold, type Known, type Merge, type Reducer, type Tupled, type Widen } from "../types.ts";
 import { emptyError } from "./collect.ts";

@@ -1,10 +1,10 @@
-import { iteratorOver } from "../../blocks/materialize.ts";
-import { expectFunction } from "../../errors/arguments.ts";
-import { expectSynchronous } from "../../errors/options.ts";
-import { isThenable, unawaited } from "../../errors/promises.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { Stage, type StageOptions } from "../../lineage/stage.ts";
-import { DatasetBase } from "../base.ts";
+import { iteratorOver } from "../../engine/blocks/materialize.ts";
+import { expectFunction } from "../../base/errors/arguments.ts";
+import { expectSynchronous } from "../../base/errors/options.ts";
+import { isThenable, unawaited } from "../../base/errors/promises.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { Stage, type StageOptions } from "../../engine/lineage/stage.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 
 /** Actions that run a function on the workers for what it does there. */
 export class VisitActions<T> extends DatasetBase<T> {

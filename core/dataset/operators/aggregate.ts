@@ -1,11 +1,11 @@
-import { expectSynchronous } from "../../errors/options.ts";
-import { KeyedNode } from "../../lineage/keyed-node.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { type Partitioning, toPartitioning } from "../../lineage/partitioner.ts";
-import type { Aggregator } from "../../shuffle/combiner.ts";
-import { ownerFor, withoutAdopting } from "../../shuffle/owning.ts";
-import { combined, grouped } from "../../shuffle/reducers.ts";
-import { DatasetBase } from "../base.ts";
+import { expectSynchronous } from "../../base/errors/options.ts";
+import { KeyedNode } from "../../engine/lineage/keyed-node.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { type Partitioning, toPartitioning } from "../../engine/lineage/partitioner.ts";
+import type { Aggregator } from "../../engine/shuffle/combiner.ts";
+import { ownerFor, withoutAdopting } from "../../engine/shuffle/owning.ts";
+import { combined, grouped } from "../../engine/shuffle/reducers.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import {
   asFold,

@@ -1,12 +1,12 @@
 import { setTimeout } from "node:timers/promises";
-import { expectArgument, expectFunction } from "../../errors/arguments.ts";
-import { isLambentError } from "../../errors/lambent-error.ts";
-import { checkOptions } from "../../errors/options.ts";
-import { batched } from "../../flow/batching.ts";
-import type { Batches } from "../../flow/flow.ts";
-import { deferred } from "../../flow/parallel.ts";
-import { NarrowNode } from "../../lineage/narrow-node.ts";
-import { DatasetBase } from "../base.ts";
+import { expectArgument, expectFunction } from "../../base/errors/arguments.ts";
+import { isLambentError } from "../../base/errors/lambent-error.ts";
+import { checkOptions } from "../../base/errors/options.ts";
+import { batched } from "../../base/streams/batching.ts";
+import type { Batches } from "../../base/streams/flow.ts";
+import { deferred } from "../../base/streams/parallel.ts";
+import { NarrowNode } from "../../engine/lineage/narrow-node.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Row } from "../types.ts";
 

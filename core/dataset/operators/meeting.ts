@@ -1,5 +1,5 @@
-import { LambentError } from "../../errors/lambent-error.ts";
-import { deferred } from "../../flow/parallel.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { deferred } from "../../base/streams/parallel.ts";
 
 /** Where the partitions of a barrier stage wait for each other, round after round. */
 export class Meeting {

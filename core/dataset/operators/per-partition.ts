@@ -1,10 +1,10 @@
-import { iteratorOver } from "../../blocks/materialize.ts";
-import { expectArgument, expectFunction } from "../../errors/arguments.ts";
-import { checkOptions, type Preserves, preserves } from "../../errors/options.ts";
-import { toArray } from "../../flow/flow.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { NarrowNode } from "../../lineage/narrow-node.ts";
-import { DatasetBase } from "../base.ts";
+import { iteratorOver } from "../../engine/blocks/materialize.ts";
+import { expectArgument, expectFunction } from "../../base/errors/arguments.ts";
+import { checkOptions, type Preserves, preserves } from "../../base/errors/options.ts";
+import { toArray } from "../../base/streams/flow.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { NarrowNode } from "../../engine/lineage/narrow-node.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Row, Rows } from "../types.ts";
 import { type Barrier, barrierOn } from "./barrier.ts";

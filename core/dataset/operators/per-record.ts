@@ -1,8 +1,8 @@
-import { expectFunction } from "../../errors/arguments.ts";
-import { expectSynchronous } from "../../errors/options.ts";
-import { StepNode } from "../../lineage/step-node.ts";
-import { sameColumns } from "../../table/declared.ts";
-import { DatasetBase } from "../base.ts";
+import { expectFunction } from "../../base/errors/arguments.ts";
+import { expectSynchronous } from "../../base/errors/options.ts";
+import { StepNode } from "../../engine/lineage/per-record-node.ts";
+import { sameColumns } from "../../table/file-schema.ts";
+import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Pair, Row } from "../types.ts";
 

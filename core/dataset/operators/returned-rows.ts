@@ -1,7 +1,7 @@
-import type { Copier } from "../../codec/copier.ts";
-import { notIterable } from "../../errors/arguments.ts";
-import { batched } from "../../flow/batching.ts";
-import type { Batches } from "../../flow/flow.ts";
+import type { Copier } from "../../base/codec/copier.ts";
+import { notIterable } from "../../base/errors/arguments.ts";
+import { batched } from "../../base/streams/batching.ts";
+import type { Batches } from "../../base/streams/flow.ts";
 import type { Rows } from "../types.ts";
 
 /** These hand out rows that exist already, and run none of the user's code between them. */

@@ -1,14 +1,14 @@
-import { Copier } from "../../codec/copier.ts";
-import { expectArgument } from "../../errors/arguments.ts";
-import { rebatched } from "../../flow/batching.ts";
-import { pipe } from "../../flow/flow.ts";
-import { sum } from "../../flow/numbers.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { type Narrow, NarrowNode, oneToOne } from "../../lineage/narrow-node.ts";
-import type { Node } from "../../lineage/node.ts";
-import { Stage } from "../../lineage/stage.ts";
-import { ExactDraw } from "../../stats/draws.ts";
-import { seededRandom } from "../../stats/random.ts";
+import { Copier } from "../../base/codec/copier.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { rebatched } from "../../base/streams/batching.ts";
+import { pipe } from "../../base/streams/flow.ts";
+import { sum } from "../../base/streams/numbers.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { type Narrow, NarrowNode, oneToOne } from "../../engine/lineage/narrow-node.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import { Stage } from "../../engine/lineage/stage.ts";
+import { ExactDraw } from "../../base/stats/draws.ts";
+import { seededRandom } from "../../base/stats/random.ts";
 
 /** How many copies of a row to keep. It is made anew for each partition. */
 export type Chooser<Data> = (random: () => number, data: Data) => (row: unknown) => number;

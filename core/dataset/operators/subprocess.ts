@@ -1,14 +1,14 @@
 import { spawn } from "node:child_process";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { placeAfter } from "../../files/place.ts";
-import { rebatched } from "../../flow/batching.ts";
-import { type Batches, type Flow, pipe } from "../../flow/flow.ts";
-import { decoderFor, UTF_8 } from "../../formats/encoding.ts";
-import { splitLines } from "../../formats/lines.ts";
-import { encodeLines, lineOf } from "../../formats/text.ts";
-import type { Task } from "../../lineage/task.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { placeAfter } from "../../base/errors/place.ts";
+import { rebatched } from "../../base/streams/batching.ts";
+import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
+import { decoderFor, UTF_8 } from "../../files/formats/encoding.ts";
+import { splitLines } from "../../files/formats/lines.ts";
+import { encodeLines, lineOf } from "../../files/formats/text.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 
 /** Feeds rows to a program as lines, and gives the lines that it prints. Its standard error goes to the log. */
 export async function* pipeThrough(

@@ -1,4 +1,4 @@
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type SearchClient, segment } from "./client.ts";
 import { type Cause, type ClusterRefusal, reasonOf, Unavailable } from "./failures.ts";
 import { MAX_ID_BYTES } from "./fields.ts";

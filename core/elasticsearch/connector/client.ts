@@ -1,10 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as Elastic from "@elastic/elasticsearch";
-import { toJson } from "../../codec/json.ts";
-import { parseJson } from "../../formats/json/parse.ts";
-import type { Task } from "../../lineage/task.ts";
-import type { Host } from "../../ports/host.ts";
+import { toJson } from "../../base/codec/json.ts";
+import { parseJson } from "../../files/formats/json/parse.ts";
+import type { Task } from "../../engine/lineage/task.ts";
+import type { Host } from "../../base/ports/host.ts";
 import { type Connection, withoutSecrets } from "./connection.ts";
 import { explainFailure, Unavailable } from "./failures.ts";
 import { RequestSigner } from "./signing.ts";

@@ -1,7 +1,7 @@
 import { unescape as percentDecode } from "node:querystring";
-import { isRecord } from "../../codec/fields.ts";
-import { expectArgument } from "../../errors/arguments.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { EsSigning, Signing } from "./signing.ts";
 
 /** How to reach a cluster. */

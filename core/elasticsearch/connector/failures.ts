@@ -1,4 +1,4 @@
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { Connection } from "./connection.ts";
 
 /** An error as the cluster words it. */

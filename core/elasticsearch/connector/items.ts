@@ -1,7 +1,7 @@
-import { isRecord } from "../../codec/fields.ts";
-import { asPlainData } from "../../codec/instances.ts";
-import { describe } from "../../errors/describe.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { asPlainData } from "../../base/codec/instances.ts";
+import { describe } from "../../base/errors/describe.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type Document, idText } from "./fields.ts";
 import { keyIn, metadataIn, metadataNames, type Outgoing, parsedRow, sourceOf } from "./outgoing.ts";
 

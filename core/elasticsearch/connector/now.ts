@@ -1,4 +1,4 @@
-import { isRecord } from "../../codec/fields.ts";
+import { isRecord } from "../../base/codec/fields.ts";
 import { type SearchClient, segment } from "./client.ts";
 import { ClusterRefusal } from "./failures.ts";
 

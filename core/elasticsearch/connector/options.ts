@@ -1,5 +1,5 @@
-import { expectArgument } from "../../errors/arguments.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { CONNECTION_OPTIONS, type Connection, connectionOf, type EsConnection } from "./connection.ts";
 
 /** What es-hadoop calls the options. */

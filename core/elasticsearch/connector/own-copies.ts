@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { isRecord } from "../../codec/fields.ts";
-import { parseJson } from "../../formats/json/parse.ts";
-import { nanosOf } from "../../formats/schema/exact.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { parseJson } from "../../files/formats/json/parse.ts";
+import { nanosOf } from "../../files/formats/schema/exact.ts";
 import type { SearchClient } from "./client.ts";
 import { ClusterRefusal } from "./failures.ts";
 import type { Outgoing } from "./outgoing.ts";

@@ -1,5 +1,5 @@
-import type { Node } from "../../lineage/node.ts";
-import type { Run } from "../../lineage/run.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import type { Run } from "../../engine/lineage/run.ts";
 import { withClient } from "./client.ts";
 import type { PointInTime } from "./point-in-time.ts";
 import { type Read, readBy } from "./source.ts";

@@ -1,7 +1,7 @@
-import { isRecord } from "../../codec/fields.ts";
-import { expectArgument } from "../../errors/arguments.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { parseJson } from "../../formats/json/parse.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { parseJson } from "../../files/formats/json/parse.ts";
 
 /** Query DSL as an object or as JSON, with or without `{ query: … }` around it; a query string; or `?q=…`. */
 export type EsQuery = string | object;

@@ -1,6 +1,6 @@
-import { toJson } from "../../codec/json.ts";
-import { hasOwnSpellings, memberOf, partsOf } from "../../formats/json/members.ts";
-import { onOneLine } from "../../formats/json/verbatim.ts";
+import { toJson } from "../../base/codec/json.ts";
+import { hasOwnSpellings, memberOf, partsOf } from "../../files/formats/json/members.ts";
+import { onOneLine } from "../../files/formats/json/verbatim.ts";
 import { type SearchClient, textOfAnswer } from "./client.ts";
 import { type Hit, type Page, type PointInTime, search } from "./point-in-time.ts";
 

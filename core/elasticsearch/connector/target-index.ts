@@ -1,4 +1,4 @@
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type SearchClient, segment } from "./client.ts";
 import { ClusterRefusal } from "./failures.ts";
 import type { Writing } from "./write-options.ts";

@@ -1,6 +1,6 @@
-import { isRecord } from "../../codec/fields.ts";
-import { expectArgument } from "../../errors/arguments.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { Connection, EsConnection } from "./connection.ts";
 import { type FromRow, OPERATIONS, type WriteOperation } from "./items.ts";
 import { checkEsOptions, checkIndex, expectSwitches, expectWhole } from "./options.ts";

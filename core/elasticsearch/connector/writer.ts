@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { sum } from "../../flow/numbers.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Node } from "../../lineage/node.ts";
-import type { Run } from "../../lineage/run.ts";
-import { Stage } from "../../lineage/stage.ts";
-import type { Task } from "../../lineage/task.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { sum } from "../../base/streams/numbers.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import { Stage } from "../../engine/lineage/stage.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { BulkWriter, type EsRejection, type Item } from "./bulk.ts";
 import { segment, taskClient, withClient } from "./client.ts";
 import { itemMaker, linesOf } from "./items.ts";

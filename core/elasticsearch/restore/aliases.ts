@@ -1,4 +1,4 @@
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type SearchClient, segment } from "../connector/client.ts";
 import { ClusterRefusal } from "../connector/failures.ts";
 import type { Json } from "../snapshot/mapping/definition.ts";

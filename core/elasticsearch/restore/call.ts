@@ -1,6 +1,6 @@
-import { expectArgument } from "../../errors/arguments.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Call } from "../../lineage/session.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Call } from "../../engine/lineage/session.ts";
 import { withClient } from "../connector/client.ts";
 import { checkEsOptions } from "../connector/options.ts";
 import type { EsSnapshot } from "../snapshot/options.ts";

@@ -1,7 +1,7 @@
-import { isRecord } from "../../codec/fields.ts";
-import { expectArgument } from "../../errors/arguments.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import type { Path } from "../../files/paths.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { Path } from "../../base/ports/paths.ts";
 import type { EsConnection } from "../connector/connection.ts";
 import type { RepositoryChoice } from "./repositories.ts";
 

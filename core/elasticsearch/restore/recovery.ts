@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type SearchClient, segment } from "../connector/client.ts";
 
 const POLL_MS = 200;

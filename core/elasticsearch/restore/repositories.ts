@@ -1,6 +1,6 @@
-import { sha256 } from "../../codec/sha256.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import type { Path } from "../../files/paths.ts";
+import { sha256 } from "../../base/codec/sha256.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { Path } from "../../base/ports/paths.ts";
 import { type SearchClient, segment } from "../connector/client.ts";
 import { ClusterRefusal } from "../connector/failures.ts";
 import type { Json } from "../snapshot/mapping/definition.ts";

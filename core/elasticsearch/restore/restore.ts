@@ -1,4 +1,4 @@
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type SearchClient, segment } from "../connector/client.ts";
 import { type Manifest, manifestIn } from "../snapshot/manifest.ts";
 import { switchAliases } from "./aliases.ts";

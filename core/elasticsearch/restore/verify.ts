@@ -1,6 +1,6 @@
-import { LambentError } from "../../errors/lambent-error.ts";
-import { indexes } from "../../flow/numbers.ts";
-import { mapParallel } from "../../flow/parallel.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { indexes } from "../../base/streams/numbers.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
 import { type SearchClient, segment } from "../connector/client.ts";
 import type { Manifest, Sample } from "../snapshot/manifest.ts";
 

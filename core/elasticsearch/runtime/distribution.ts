@@ -10,7 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { EMBEDDABLE, isEmbeddable, type Product, type Target, targetName } from "./targets.ts";
 
 /** A user's own unpacked Elasticsearch or OpenSearch. Nothing is ever written in it. */

@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type Java, javaTool } from "./java.ts";
 import { onPath, runProgram } from "./programs.ts";
 import { type Target, targetName } from "./targets.ts";

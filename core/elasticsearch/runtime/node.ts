@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { processFolder } from "../../workspace/process-folders.ts";
+import { processFolder } from "../../base/workspace/process-folders.ts";
 import { javaTool } from "./java.ts";
 import { javaArguments, type NodeOptions, nodeSettings } from "./node-settings.ts";
 import type { Runtime } from "./runtime.ts";

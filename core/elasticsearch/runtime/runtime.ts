@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { sha256 } from "../../codec/sha256.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { cacheFolder } from "../../workspace/cache-folder.ts";
+import { sha256 } from "../../base/codec/sha256.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { cacheFolder } from "../../base/workspace/cache-folder.ts";
 import { cached } from "./cache.ts";
 import { archiveClasses } from "./class-archive.ts";
 import { mirror, readDistribution, stampOf } from "./distribution.ts";

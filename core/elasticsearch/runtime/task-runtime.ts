@@ -1,4 +1,4 @@
-import type { Task } from "../../lineage/task.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { fetchPack } from "./packs/fetching.ts";
 import { openRuntime, type Runtime } from "./runtime.ts";
 import type { RuntimeChoice } from "./targets.ts";

@@ -1,4 +1,4 @@
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { Product } from "../runtime/targets.ts";
 
 /** A repository's `index-N` file, as far as stitching reads it. All else in it is kept as it is. */

@@ -1,10 +1,10 @@
-import { isRecord } from "../../codec/fields.ts";
-import { asPlainData } from "../../codec/instances.ts";
-import { sha256 } from "../../codec/sha256.ts";
-import { describe, describeBytes } from "../../errors/describe.ts";
-import { Verbatim } from "../../formats/json/verbatim.ts";
-import { jsonOf } from "../../formats/json/writer.ts";
-import { without } from "../../formats/schema/types.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { asPlainData } from "../../base/codec/instances.ts";
+import { sha256 } from "../../base/codec/sha256.ts";
+import { describe, describeBytes } from "../../base/errors/describe.ts";
+import { Verbatim } from "../../files/formats/json/verbatim.ts";
+import { jsonOf } from "../../files/formats/json/writer.ts";
+import { without } from "../../base/schema/types.ts";
 import { MAX_ID_BYTES } from "../connector/fields.ts";
 import { keyIn, metadataNames, type Outgoing, parsedRow, sourceOf } from "../connector/outgoing.ts";
 import { Exported } from "./input/exports.ts";

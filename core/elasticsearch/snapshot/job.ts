@@ -1,5 +1,5 @@
 import type { z as Zod } from "zod";
-import type { Job } from "../../job/define-job.ts";
+import type { Job } from "../../dataset/define-job.ts";
 import { DISTRIBUTIONS } from "../runtime/targets.ts";
 import { INPUT_FORMATS } from "./input/kinds.ts";
 import { rowsOfInput } from "./input/rows.ts";

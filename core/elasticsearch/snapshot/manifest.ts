@@ -1,6 +1,6 @@
-import { expectVersion } from "../../codec/codec.ts";
-import { toJson } from "../../codec/json.ts";
-import { parseJson } from "../../formats/json/parse.ts";
+import { expectVersion } from "../../base/codec/codec.ts";
+import { toJson } from "../../base/codec/json.ts";
+import { parseJson } from "../../files/formats/json/parse.ts";
 import type { Json } from "./mapping/definition.ts";
 
 export type Sample = [id: string, routing?: string];

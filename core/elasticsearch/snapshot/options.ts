@@ -1,5 +1,5 @@
-import { isRecord } from "../../codec/fields.ts";
-import { expectArgument } from "../../errors/arguments.ts";
+import { isRecord } from "../../base/codec/fields.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
 import { SAVE_MODES, type SaveMode } from "../../files/destination.ts";
 import { checkChoice, type DistributionKind } from "../runtime/targets.ts";
 

@@ -1,4 +1,4 @@
-import { mix } from "../../keys/hash.ts";
+import { mix } from "../../base/keys/hash.ts";
 
 /** How an index places documents. Its hash has `slots` values, and each shard owns an equal run of them. */
 export interface Routing {

@@ -1,11 +1,11 @@
-import { expectArgument } from "../../errors/arguments.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
 import { Destination } from "../../files/destination.ts";
 import { STAGING } from "../../files/names.ts";
-import { inside } from "../../files/paths.ts";
-import { sum } from "../../flow/numbers.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Node } from "../../lineage/node.ts";
-import type { Run } from "../../lineage/run.ts";
+import { inside } from "../../base/ports/paths.ts";
+import { sum } from "../../base/streams/numbers.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import type { Run } from "../../engine/lineage/run.ts";
 import { readsBehind } from "../connector/provenance.ts";
 import { targetName } from "../runtime/targets.ts";
 import { assembler } from "./assembly.ts";

@@ -1,6 +1,6 @@
-import { LambentError } from "../../errors/lambent-error.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Run } from "../../lineage/run.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Run } from "../../engine/lineage/run.ts";
 import type { FileReader } from "../file-reader.ts";
 import { type InputFile, pathMatcher } from "../listing.ts";
 import type { FileRange } from "../splitting.ts";

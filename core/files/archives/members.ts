@@ -1,6 +1,6 @@
-import { describeBytes } from "../../errors/describe.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import type { Flow } from "../../flow/flow.ts";
+import { describeBytes } from "../../base/errors/describe.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { Flow } from "../../base/streams/flow.ts";
 import type { FileReader } from "../file-reader.ts";
 import type { InputFile } from "../listing.ts";
 

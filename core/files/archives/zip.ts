@@ -7,7 +7,7 @@ import {
   RandomAccessReader,
   type ZipFile,
 } from "yauzl";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type Codec, decompress } from "../compression/codecs.ts";
 import type { FileReader } from "../file-reader.ts";
 import { damagedArchive, type Member } from "./members.ts";

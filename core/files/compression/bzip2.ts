@@ -1,6 +1,6 @@
 import bitIterator from "unbzip2-stream/lib/bit_iterator.js";
 import bzip2 from "unbzip2-stream/lib/bzip2.js";
-import type { Flow } from "../../flow/flow.ts";
+import type { Flow } from "../../base/streams/flow.ts";
 import { ByteQueue } from "../chunks.ts";
 
 /* The library's stream unpacks all that it is given at once. Its decoder is called here for one block at a time. */

@@ -1,8 +1,8 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip, createInflate, createInflateRaw, gzipSync } from "node:zlib";
-import { asBuffer } from "../../codec/bytes.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { type Flow, pipe } from "../../flow/flow.ts";
+import { asBuffer } from "../../base/codec/bytes.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { type Flow, pipe } from "../../base/streams/flow.ts";
 import { evenChunks, peek } from "../chunks.ts";
 import type { InputFile } from "../listing.ts";
 

@@ -1,6 +1,6 @@
 import { snappyUncompress } from "hyparquet";
 import { readVarInt } from "hyparquet/src/thrift.js";
-import type { Flow } from "../../flow/flow.ts";
+import type { Flow } from "../../base/streams/flow.ts";
 import { ByteQueue } from "../chunks.ts";
 
 /* Snappy packs single blocks. Google, snappy-java and Hadoop each have a way to make a file of them. */

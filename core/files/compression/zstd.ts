@@ -1,7 +1,7 @@
 /* Node 20's zlib has no zstd. This file is loaded only by a task that meets some. */
 
 import { Decompress } from "fzstd";
-import { type Flow, pipe } from "../../flow/flow.ts";
+import { type Flow, pipe } from "../../base/streams/flow.ts";
 import { evenChunks } from "../chunks.ts";
 
 /** Four bytes can unpack to 128 KB, so this bounds what one step gives at 32 MB. */

@@ -1,4 +1,4 @@
-import { expectArgument } from "../../errors/arguments.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
 import { type Edges, ENDS_ONLY, type Program, type Updater, type Vertices } from "../execution/program.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
 

@@ -1,4 +1,4 @@
-import { expectArgument } from "../../errors/arguments.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
 import type { Program } from "../execution/program.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
 import { pregelProgram } from "./pregel.ts";

@@ -1,7 +1,7 @@
-import { expectArgument } from "../../errors/arguments.ts";
-import { checkOptions } from "../../errors/options.ts";
-import { jvmHash } from "../../keys/hash.ts";
-import { seededRandom } from "../../stats/random.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { checkOptions } from "../../base/errors/options.ts";
+import { jvmHash } from "../../base/keys/hash.ts";
+import { seededRandom } from "../../base/stats/random.ts";
 import type { EdgeContext, Triplet } from "../edge.ts";
 import type { Graph } from "../graph.ts";
 import type { VertexId } from "../storage/ids.ts";

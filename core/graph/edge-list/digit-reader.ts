@@ -1,4 +1,4 @@
-import { viewOf } from "../../codec/bytes.ts";
+import { viewOf } from "../../base/codec/bytes.ts";
 
 const ZEROS = 0x30303030;
 /** Added to four bytes that have had `ZEROS` taken off, it sets the top bit of each that is above 9. */

@@ -1,6 +1,6 @@
-import { describe } from "../../errors/describe.ts";
-import type { Place } from "../../files/place.ts";
-import { CR, LF } from "../../formats/lines.ts";
+import { describe } from "../../base/errors/describe.ts";
+import type { Place } from "../../base/errors/place.ts";
+import { CR, LF } from "../../files/formats/lines.ts";
 import { canonical, compareIds, type VertexId } from "../storage/ids.ts";
 import { EdgeColumns } from "../storage/piece-builder.ts";
 import { DigitReader } from "./digit-reader.ts";

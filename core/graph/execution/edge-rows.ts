@@ -1,11 +1,11 @@
-import type { Range } from "../../blocks/read-ahead.ts";
-import { Copier } from "../../codec/copier.ts";
-import { type Batches, pipe } from "../../flow/flow.ts";
-import { compose, type Layout, type Split } from "../../lineage/layout.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { Node } from "../../lineage/node.ts";
-import type { Run } from "../../lineage/run.ts";
-import type { Demand, Task } from "../../lineage/task.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { Copier } from "../../base/codec/copier.ts";
+import { type Batches, pipe } from "../../base/streams/flow.ts";
+import { compose, type Layout, type Split } from "../../engine/lineage/layout.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { Node } from "../../engine/lineage/node.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import type { Demand, Task } from "../../engine/lineage/task.ts";
 import { section } from "../storage/records.ts";
 import {
   type GraphParts,

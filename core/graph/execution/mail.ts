@@ -1,4 +1,4 @@
-import type { Task } from "../../lineage/task.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { type Column, gather, groupPositions, IntList, partOf } from "../storage/columns.ts";
 import { lowerBound } from "../storage/ids.ts";
 import { SectionWriter } from "../storage/records.ts";

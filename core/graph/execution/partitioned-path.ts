@@ -1,10 +1,10 @@
-import type { Block } from "../../blocks/block-reader.ts";
-import type { Range } from "../../blocks/read-ahead.ts";
-import { indexes, sum } from "../../flow/numbers.ts";
-import { compose, type Layout } from "../../lineage/layout.ts";
-import type { Node } from "../../lineage/node.ts";
-import type { Outcome, Run } from "../../lineage/run.ts";
-import { Stage } from "../../lineage/stage.ts";
+import type { Block } from "../../engine/blocks/block-reader.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { indexes, sum } from "../../base/streams/numbers.ts";
+import { compose, type Layout } from "../../engine/lineage/layout.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import type { Outcome, Run } from "../../engine/lineage/run.ts";
+import { Stage } from "../../engine/lineage/stage.ts";
 import { type Sections, section, sectionsOf } from "../storage/records.ts";
 import { type GraphParts, routedPiece } from "../storage/topology.ts";
 import { type Atlas, idsOfShard } from "../storage/vertex-index.ts";

@@ -1,4 +1,4 @@
-import type { Range } from "../../blocks/read-ahead.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import type { Column } from "../storage/columns.ts";
 import type { Ids } from "../storage/ids.ts";
 import type { Links } from "../storage/piece-builder.ts";

@@ -1,5 +1,5 @@
-import type { Range } from "../../blocks/read-ahead.ts";
-import type { Task } from "../../lineage/task.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { ColumnBuilder } from "../storage/columns.ts";
 import { readOne, readRecords, SectionWriter } from "../storage/records.ts";
 import { type GraphParts, type RoutedPiece, readLinks, readSlots } from "../storage/topology.ts";

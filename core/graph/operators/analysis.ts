@@ -1,5 +1,5 @@
 import type { Row } from "../../dataset/types.ts";
-import { expectArgument, expectCount } from "../../errors/arguments.ts";
+import { expectArgument, expectCount } from "../../base/errors/arguments.ts";
 import { componentsProgram } from "../algorithms/components.ts";
 import { degreesProgram } from "../algorithms/degrees.ts";
 import { coreNumbersProgram, labelPropagationProgram } from "../algorithms/neighbour-votes.ts";
@@ -7,7 +7,7 @@ import { distancesProgram, landmarksProgram } from "../algorithms/paths.ts";
 import { strongComponentsProgram } from "../algorithms/strong-components.ts";
 import { type Factors, type SvdOptions, svdPlusPlus } from "../algorithms/svd-plus-plus.ts";
 import { TrianglesNode } from "../algorithms/triangles.ts";
-import { GraphBase } from "../base.ts";
+import { GraphBase } from "../graph-impl.ts";
 import { ProgramNode } from "../execution/program-node.ts";
 import type { Graph } from "../graph.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";

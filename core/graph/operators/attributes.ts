@@ -1,9 +1,9 @@
 import type { Dataset } from "../../dataset/dataset.ts";
 import { nodeOf } from "../../dataset/operators/layout.ts";
 import type { Pair, Row } from "../../dataset/types.ts";
-import { expectSynchronous } from "../../errors/options.ts";
-import { StepNode } from "../../lineage/step-node.ts";
-import { GraphBase } from "../base.ts";
+import { expectSynchronous } from "../../base/errors/options.ts";
+import { StepNode } from "../../engine/lineage/per-record-node.ts";
+import { GraphBase } from "../graph-impl.ts";
 import { type Match, mapInPlace, matchById } from "../by-id.ts";
 import type { Edge, Triplet } from "../edge.ts";
 import type { Graph } from "../graph.ts";

@@ -1,10 +1,10 @@
 import type { Dataset } from "../../dataset/dataset.ts";
 import type { StorageLevel } from "../../dataset/housekeeping.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { indexes, sum } from "../../flow/numbers.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Run } from "../../lineage/run.ts";
-import { GraphBase } from "../base.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { indexes, sum } from "../../base/streams/numbers.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import { GraphBase } from "../graph-impl.ts";
 import type { VertexId } from "../storage/ids.ts";
 
 /** Counts, caching and checkpoints. A graph's structure is always stored; caching is for its attributes. */

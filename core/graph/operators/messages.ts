@@ -1,9 +1,9 @@
-import { expectArgument } from "../../errors/arguments.ts";
-import { checkOptions, expectSynchronous } from "../../errors/options.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { ownerFor } from "../../shuffle/owning.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { checkOptions, expectSynchronous } from "../../base/errors/options.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { ownerFor } from "../../engine/shuffle/owning.ts";
 import { pregelProgram } from "../algorithms/pregel.ts";
-import { GraphBase } from "../base.ts";
+import { GraphBase } from "../graph-impl.ts";
 import { choiceOf, type Edge, type EdgeContext, EdgeDirection, type Triplet, TripletFields } from "../edge.ts";
 import { AggregationNode } from "../execution/aggregation.ts";
 import type { Program } from "../execution/program.ts";

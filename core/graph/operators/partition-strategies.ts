@@ -1,5 +1,5 @@
-import { jvmHash, mix } from "../../keys/hash.ts";
-import type { Partitioner } from "../../lineage/partitioner.ts";
+import { jvmHash, mix } from "../../base/keys/hash.ts";
+import type { Partitioner } from "../../engine/lineage/partitioner.ts";
 import { compareIds, type VertexId } from "../storage/ids.ts";
 
 /** Which edges share a partition. */

@@ -1,7 +1,7 @@
-import { expectArgument, expectCount } from "../../errors/arguments.ts";
-import { checkOptions } from "../../errors/options.ts";
+import { expectArgument, expectCount } from "../../base/errors/arguments.ts";
+import { checkOptions } from "../../base/errors/options.ts";
 import { type PageRank, pageRankProgram } from "../algorithms/page-rank.ts";
-import { GraphBase } from "../base.ts";
+import { GraphBase } from "../graph-impl.ts";
 import type { Graph } from "../graph.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
 

@@ -1,7 +1,7 @@
 import type { Row } from "../../dataset/types.ts";
-import { expectArgument } from "../../errors/arguments.ts";
-import { checkOptions, expectSynchronous } from "../../errors/options.ts";
-import { GraphBase } from "../base.ts";
+import { expectArgument } from "../../base/errors/arguments.ts";
+import { checkOptions, expectSynchronous } from "../../base/errors/options.ts";
+import { GraphBase } from "../graph-impl.ts";
 import { choiceOf, type Edge, type Triplet } from "../edge.ts";
 import { byEnds, fromEnds } from "../edge-dataset.ts";
 import type { Graph } from "../graph.ts";

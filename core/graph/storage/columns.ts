@@ -1,4 +1,4 @@
-import type { Batches } from "../../flow/flow.ts";
+import type { Batches } from "../../base/streams/flow.ts";
 
 /** One value for each vertex, edge or message. */
 export type Column<T = unknown> = T[] | Float64Array | Int32Array;

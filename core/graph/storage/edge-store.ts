@@ -1,12 +1,12 @@
-import { openRows } from "../../blocks/block-reader.ts";
-import type { Range } from "../../blocks/read-ahead.ts";
-import { type Batches, pipe } from "../../flow/flow.ts";
-import { sum } from "../../flow/numbers.ts";
-import { type Layout, leafLayout, type Split } from "../../lineage/layout.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import { Node } from "../../lineage/node.ts";
-import type { Run } from "../../lineage/run.ts";
-import type { Demand, Task } from "../../lineage/task.ts";
+import { openRows } from "../../engine/blocks/block-reader.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { type Batches, pipe } from "../../base/streams/flow.ts";
+import { sum } from "../../base/streams/numbers.ts";
+import { type Layout, leafLayout, type Split } from "../../engine/lineage/layout.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { Node } from "../../engine/lineage/node.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import type { Demand, Task } from "../../engine/lineage/task.ts";
 import { type AttrRun, attrsIn } from "./attr-runs.ts";
 import { type Loaded, PieceLoader } from "./pieces.ts";
 

@@ -1,4 +1,4 @@
-import { mix } from "../../keys/hash.ts";
+import { mix } from "../../base/keys/hash.ts";
 
 /** How many slots are fetched ahead at a time. */
 const WARM_IDS = 128;

@@ -1,5 +1,5 @@
-import { describe } from "../../errors/describe.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { describe } from "../../base/errors/describe.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 
 /** An integer, as a number where that is exact and else as a bigint, or a string. */
 export type VertexId = number | bigint | string;

@@ -1,6 +1,6 @@
-import type { Codec } from "../../codec/codec.ts";
-import { describe } from "../../errors/describe.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
+import type { Codec } from "../../base/codec/codec.ts";
+import { describe } from "../../base/errors/describe.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type AttrRun, AttrRuns } from "./attr-runs.ts";
 import { IntList, ranksIn, renumber } from "./columns.ts";
 import { IdTable } from "./id-table.ts";

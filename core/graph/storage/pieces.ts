@@ -1,9 +1,9 @@
-import type { Range } from "../../blocks/read-ahead.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Node } from "../../lineage/node.ts";
-import type { Run } from "../../lineage/run.ts";
-import { Stage } from "../../lineage/stage.ts";
-import type { Task } from "../../lineage/task.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import { Stage } from "../../engine/lineage/stage.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import type { VertexId } from "./ids.ts";
 import { type Links, PieceBuilder } from "./piece-builder.ts";
 import { frameOf } from "./records.ts";

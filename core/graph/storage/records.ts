@@ -1,10 +1,10 @@
-import { type BlockSource, readFrames } from "../../blocks/block-reader.ts";
-import type { Range } from "../../blocks/read-ahead.ts";
-import { decodeRows, encodeRows } from "../../blocks/row-frames.ts";
-import { type MapOutput, outputOf, rangesOf } from "../../lineage/map-outputs.ts";
-import type { Outcome } from "../../lineage/run.ts";
-import type { Task } from "../../lineage/task.ts";
-import { BucketedOutput } from "../../shuffle/bucketed-output.ts";
+import { type BlockSource, readFrames } from "../../engine/blocks/block-reader.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { decodeRows, encodeRows } from "../../engine/blocks/row-frames.ts";
+import { type MapOutput, outputOf, rangesOf } from "../../engine/lineage/map-outputs.ts";
+import type { Outcome } from "../../engine/lineage/run.ts";
+import type { Task } from "../../engine/lineage/task.ts";
+import { BucketedOutput } from "../../engine/shuffle/bucketed-output.ts";
 
 /* A graph's blocks are cut into numbered sections, each of some records: values, mostly typed arrays, a frame each. */
 

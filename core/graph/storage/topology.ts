@@ -1,8 +1,8 @@
-import type { Range } from "../../blocks/read-ahead.ts";
-import { type Flow, pipe } from "../../flow/flow.ts";
-import type { Operation } from "../../lineage/lineage.ts";
-import type { Node } from "../../lineage/node.ts";
-import type { Task } from "../../lineage/task.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { type Flow, pipe } from "../../base/streams/flow.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Node } from "../../engine/lineage/node.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { EdgeStore } from "./edge-store.ts";
 import type { Links } from "./piece-builder.ts";
 import type { Piece } from "./pieces.ts";

@@ -1,5 +1,5 @@
-import { describeBytes } from "../../errors/describe.ts";
-import type { StageProgress } from "../../job/records.ts";
+import { describeBytes } from "../../base/errors/describe.ts";
+import type { StageProgress } from "../../engine/job/records.ts";
 
 interface Advice {
   kind: "skew" | "spill" | "memory" | "tiny-tasks";

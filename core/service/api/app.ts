@@ -1,8 +1,8 @@
 import { Hono, type HonoRequest } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { ZodType } from "zod";
-import { describeBytes } from "../../errors/describe.ts";
-import { MAX_PARAMS_BYTES } from "../../job/spec.ts";
+import { describeBytes } from "../../base/errors/describe.ts";
+import { MAX_PARAMS_BYTES } from "../../engine/job/spec.ts";
 import type { Service } from "../service.ts";
 import { jobRoutes } from "./job-routes.ts";
 import { openApiDocument } from "./openapi.ts";

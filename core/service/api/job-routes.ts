@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { describeBytes } from "../../errors/describe.ts";
-import { mapParallel } from "../../flow/parallel.ts";
-import { type JobRecord, readJob, requestCancel } from "../../job/records.ts";
-import { keys } from "../../job/store-keys.ts";
+import { describeBytes } from "../../base/errors/describe.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
+import { type JobRecord, readJob, requestCancel } from "../../engine/job/records.ts";
+import { keys } from "../../engine/job/store-keys.ts";
 import { listJobIds } from "../job-index.ts";
 import type { Service } from "../service.ts";
 import { readAttempts } from "./attempts.ts";

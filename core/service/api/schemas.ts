@@ -1,7 +1,7 @@
 /* What the HTTP API takes and gives. Requests are checked with these, and openapi.json is made from them. */
 
 import { z } from "zod";
-import { JOB_ID } from "../../job/spec.ts";
+import { JOB_ID } from "../../engine/job/spec.ts";
 import { wishes } from "../schedules/schedule.ts";
 
 const time = z.iso.datetime();

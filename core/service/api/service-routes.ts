@@ -1,6 +1,6 @@
-import { mapParallel } from "../../flow/parallel.ts";
-import { readRecord } from "../../job/records.ts";
-import { keys } from "../../job/store-keys.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
+import { readRecord } from "../../engine/job/records.ts";
+import { keys } from "../../engine/job/store-keys.ts";
 import type { PublishedJob } from "../catalogue.ts";
 import type { LastFiring } from "../schedules/fire.ts";
 import { nextTime } from "../schedules/schedule.ts";

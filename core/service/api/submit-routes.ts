@@ -1,5 +1,5 @@
-import { isLambentError } from "../../errors/lambent-error.ts";
-import type { JobSpec } from "../../job/spec.ts";
+import { isLambentError } from "../../base/errors/lambent-error.ts";
+import type { JobSpec } from "../../engine/job/spec.ts";
 import type { PublishedJob } from "../catalogue.ts";
 import type { Service } from "../service.ts";
 import { idForKey, type Submission, specFor, start } from "../submit.ts";

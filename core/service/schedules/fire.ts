@@ -1,7 +1,7 @@
-import { sha256 } from "../../codec/sha256.ts";
-import { readJob, readRecord, requestCancel, toBytes } from "../../job/records.ts";
-import { JOB_FORMAT, newJobId } from "../../job/spec.ts";
-import { keys } from "../../job/store-keys.ts";
+import { sha256 } from "../../base/codec/sha256.ts";
+import { readJob, readRecord, requestCancel, toBytes } from "../../engine/job/records.ts";
+import { JOB_FORMAT, newJobId } from "../../engine/job/spec.ts";
+import { keys } from "../../engine/job/store-keys.ts";
 import type { JobStarter } from "../service.ts";
 import { specFor, start } from "../submit.ts";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { LambentError } from "../../errors/lambent-error.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
 import { cronFault, nextCronTime, toEventBridgeCron } from "./cron.ts";
 
 const RATE = /^([1-9]\d{0,5}) (minute|hour|day)s?$/;

@@ -1,9 +1,9 @@
-import { toJson } from "../../codec/json.ts";
-import { indexes } from "../../flow/numbers.ts";
-import { folderColumns } from "../../formats/folders/folder-types.ts";
-import { parseJson } from "../../formats/json/parse.ts";
-import { coercer } from "../../formats/schema/coercion.ts";
-import { decimalOf, type ScalarType } from "../../formats/schema/types.ts";
+import { toJson } from "../../base/codec/json.ts";
+import { indexes } from "../../base/streams/numbers.ts";
+import { folderColumns } from "../../files/formats/folders/folder-types.ts";
+import { parseJson } from "../../files/formats/json/parse.ts";
+import { coercer } from "../../files/formats/schema/coercion.ts";
+import { decimalOf, type ScalarType } from "../../base/schema/types.ts";
 import { type Database, identifier } from "../database.ts";
 import { bindable } from "../parameters.ts";
 import type { SqlParams } from "../sql-node.ts";

@@ -2,8 +2,8 @@ import type { SchemaTree } from "hyparquet";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
 import { ByteWriter } from "hyparquet-writer";
 import { serializeTCompactProtocol } from "hyparquet-writer/src/thrift.js";
-import type { Footer } from "../../formats/parquet/footer.ts";
-import { kindOf } from "../../formats/parquet/kinds.ts";
+import type { Footer } from "../../files/formats/parquet/footer.ts";
+import { kindOf } from "../../files/formats/parquet/kinds.ts";
 
 /*
  * A copy gets a footer that tells DuckDB only what it is to know: the columns that were fetched, under names that SQL

@@ -1,11 +1,11 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { own } from "../../codec/fields.ts";
-import { LambentError } from "../../errors/lambent-error.ts";
-import { mapParallel } from "../../flow/parallel.ts";
-import type { Footer } from "../../formats/parquet/footer.ts";
-import { decimalOf, scalarsIn } from "../../formats/schema/types.ts";
-import type { Task } from "../../lineage/task.ts";
+import { own } from "../../base/codec/fields.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
+import type { Footer } from "../../files/formats/parquet/footer.ts";
+import { decimalOf, scalarsIn } from "../../base/schema/types.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { type Database, identifier, literal } from "../database.ts";
 import type { Forms } from "../forms.ts";
 import { refuseTwins, sqlNamer } from "../names.ts";

@@ -3,9 +3,9 @@ import { appendFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "n
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
-import { expectVersion } from "../../../codec/codec.ts";
-import { LambentError } from "../../../errors/lambent-error.ts";
-import type { Store } from "../../../ports/store.ts";
+import { expectVersion } from "../../../base/codec/codec.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
+import type { Store } from "../../../base/ports/store.ts";
 import { cached } from "../cache.ts";
 import { type Java, javaAt } from "../java.ts";
 import launcher from "../Launcher.java";

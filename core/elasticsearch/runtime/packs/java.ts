@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { LambentError } from "../../../errors/lambent-error.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
 import { filesBelow } from "../distribution.ts";
 import { type Java, javaAt, javaTool, suitableJavas } from "../java.ts";
 import { runProgram } from "../programs.ts";

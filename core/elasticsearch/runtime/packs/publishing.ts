@@ -3,8 +3,8 @@ import { createReadStream, createWriteStream, readFileSync, rmSync, statSync, wr
 import { join, sep } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
-import { LambentError } from "../../../errors/lambent-error.ts";
-import type { Store } from "../../../ports/store.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
+import type { Store } from "../../../base/ports/store.ts";
 import { cached } from "../cache.ts";
 import { filesBelow } from "../distribution.ts";
 import { javaAt } from "../java.ts";

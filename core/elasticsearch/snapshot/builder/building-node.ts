@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isLambentError, LambentError } from "../../../errors/lambent-error.ts";
-import type { Task } from "../../../lineage/task.ts";
+import { isLambentError, LambentError } from "../../../base/errors/lambent-error.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import { startNode } from "../../runtime/node.ts";
 import type { RuntimeChoice, Target } from "../../runtime/targets.ts";
 import { taskRuntime } from "../../runtime/task-runtime.ts";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { LambentError } from "../../../errors/lambent-error.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
 import { type Cause, reasonOf } from "../../connector/failures.ts";
 import type { Carried } from "../dealing.ts";
 import type { Reject } from "../documents.ts";

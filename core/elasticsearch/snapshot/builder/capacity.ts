@@ -1,7 +1,7 @@
-import { describeBytes } from "../../../errors/describe.ts";
-import { LambentError } from "../../../errors/lambent-error.ts";
-import { sum } from "../../../flow/numbers.ts";
-import type { Task } from "../../../lineage/task.ts";
+import { describeBytes } from "../../../base/errors/describe.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
+import { sum } from "../../../base/streams/numbers.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 
 /** What a builder has, once its node is up. */
 export interface Capacity {

@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
-import { toJson } from "../../../codec/json.ts";
-import { parseJson } from "../../../formats/json/parse.ts";
+import { toJson } from "../../../base/codec/json.ts";
+import { parseJson } from "../../../files/formats/json/parse.ts";
 import { type Cause, reasonOf } from "../../connector/failures.ts";
 
 /** A node's answer that is not a success. */

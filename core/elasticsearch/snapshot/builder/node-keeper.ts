@@ -1,7 +1,7 @@
 import { totalmem } from "node:os";
-import { isLambentError, LambentError } from "../../../errors/lambent-error.ts";
-import { deferred } from "../../../flow/parallel.ts";
-import type { Run } from "../../../lineage/run.ts";
+import { isLambentError, LambentError } from "../../../base/errors/lambent-error.ts";
+import { deferred } from "../../../base/streams/parallel.ts";
+import type { Run } from "../../../engine/lineage/run.ts";
 import { type SearchNode, startNode } from "../../runtime/node.ts";
 import type { NodeOptions } from "../../runtime/node-settings.ts";
 import { openRuntime, type Runtime } from "../../runtime/runtime.ts";

@@ -1,8 +1,8 @@
 import { createReadStream, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
-import { inside, type Path } from "../../../files/paths.ts";
-import { mapParallel } from "../../../flow/parallel.ts";
-import type { Task } from "../../../lineage/task.ts";
+import { inside, type Path } from "../../../base/ports/paths.ts";
+import { mapParallel } from "../../../base/streams/parallel.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import { type Catalogue, latestGeneration, parseCatalogue } from "../catalogue.ts";
 import type { Json } from "../mapping/definition.ts";
 import type { StagedFile } from "../repository.ts";

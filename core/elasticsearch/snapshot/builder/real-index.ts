@@ -1,4 +1,4 @@
-import { LambentError } from "../../../errors/lambent-error.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
 import { type Target, targetName } from "../../runtime/targets.ts";
 import type { Definition } from "../mapping/definition.ts";
 import { inTwoSteps, needForZstd } from "../mapping/index-settings.ts";

@@ -1,5 +1,5 @@
-import type { Path } from "../../../files/paths.ts";
-import type { Task } from "../../../lineage/task.ts";
+import type { Path } from "../../../base/ports/paths.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import type { Catalogue } from "../catalogue.ts";
 import { type Manifest, toMetadata } from "../manifest.ts";
 import type { Definition, Json } from "../mapping/definition.ts";

@@ -1,8 +1,8 @@
-import type { Range } from "../../../blocks/read-ahead.ts";
-import { toArray } from "../../../flow/flow.ts";
-import type { Operation } from "../../../lineage/lineage.ts";
-import { Stage } from "../../../lineage/stage.ts";
-import type { Task } from "../../../lineage/task.ts";
+import type { Range } from "../../../engine/blocks/read-ahead.ts";
+import { toArray } from "../../../base/streams/flow.ts";
+import type { Operation } from "../../../engine/lineage/lineage.ts";
+import { Stage } from "../../../engine/lineage/stage.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import { type Dealt, valuesIn } from "../dealing.ts";
 import type { Definition } from "../mapping/definition.ts";
 import { settleMappings } from "../mapping/dynamic-fields.ts";

@@ -1,8 +1,8 @@
 import { statfsSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { LambentError } from "../../../errors/lambent-error.ts";
-import { indexes } from "../../../flow/numbers.ts";
-import type { Task } from "../../../lineage/task.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
+import { indexes } from "../../../base/streams/numbers.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import { type Target, targetName } from "../../runtime/targets.ts";
 import type { Definition, Json } from "../mapping/definition.ts";
 import { type Routing, routingOf, shardOf } from "../routing.ts";

@@ -1,10 +1,10 @@
-import { isRecord } from "../../../codec/fields.ts";
-import { pipe } from "../../../flow/flow.ts";
-import { memberOf } from "../../../formats/json/members.ts";
-import { jsonFormat } from "../../../formats/json/reader.ts";
-import { Verbatim } from "../../../formats/json/verbatim.ts";
-import type { RecordFormat } from "../../../formats/records.ts";
-import { Screen } from "../../../formats/screen.ts";
+import { isRecord } from "../../../base/codec/fields.ts";
+import { pipe } from "../../../base/streams/flow.ts";
+import { memberOf } from "../../../files/formats/json/members.ts";
+import { jsonFormat } from "../../../files/formats/json/reader.ts";
+import { Verbatim } from "../../../files/formats/json/verbatim.ts";
+import type { RecordFormat } from "../../../files/formats/records.ts";
+import { Screen } from "../../../files/formats/screen.ts";
 
 /* The files that hold an index's documents with their ids beside them: bodies of `_bulk` requests, and elasticdump's. */
 

@@ -1,7 +1,7 @@
-import { asBuffer } from "../../../codec/bytes.ts";
-import { isRecord, own } from "../../../codec/fields.ts";
-import { Verbatim } from "../../../formats/json/verbatim.ts";
-import { jsonOf } from "../../../formats/json/writer.ts";
+import { asBuffer } from "../../../base/codec/bytes.ts";
+import { isRecord, own } from "../../../base/codec/fields.ts";
+import { Verbatim } from "../../../files/formats/json/verbatim.ts";
+import { jsonOf } from "../../../files/formats/json/writer.ts";
 import {
   type ColumnType,
   decimalOf,
@@ -10,7 +10,7 @@ import {
   isMap,
   isStruct,
   type Schema,
-} from "../../../formats/schema/types.ts";
+} from "../../../base/schema/types.ts";
 
 /** A row of a file that states its types. A double is written as 10.0, so that a node does not map its field as a long. */
 export function documentOf(row: unknown, schema: Schema): Verbatim {

@@ -1,6 +1,6 @@
-import { isRecord } from "../../../codec/fields.ts";
-import { describe } from "../../../errors/describe.ts";
-import { LambentError } from "../../../errors/lambent-error.ts";
+import { isRecord } from "../../../base/codec/fields.ts";
+import { describe } from "../../../base/errors/describe.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
 import { flatSettings } from "./index-settings.ts";
 import { chooseType, isTypeless, modernised } from "./typed-mappings.ts";
 

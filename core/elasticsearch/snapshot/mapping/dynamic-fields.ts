@@ -1,7 +1,7 @@
-import { isRecord } from "../../../codec/fields.ts";
-import { toJson } from "../../../codec/json.ts";
-import { describe } from "../../../errors/describe.ts";
-import { LambentError } from "../../../errors/lambent-error.ts";
+import { isRecord } from "../../../base/codec/fields.ts";
+import { toJson } from "../../../base/codec/json.ts";
+import { describe } from "../../../base/errors/describe.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
 import type { BuildingNode } from "../builder/building-node.ts";
 import { NodeError } from "../builder/node-api.ts";
 import type { Definition, Json } from "./definition.ts";

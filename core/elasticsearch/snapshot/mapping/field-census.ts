@@ -1,4 +1,4 @@
-import { isRecord } from "../../../codec/fields.ts";
+import { isRecord } from "../../../base/codec/fields.ts";
 import type { Document } from "../documents.ts";
 import type { Json } from "./definition.ts";
 

@@ -1,5 +1,5 @@
-import { isRecord } from "../../../codec/fields.ts";
-import { LambentError } from "../../../errors/lambent-error.ts";
+import { isRecord } from "../../../base/codec/fields.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
 import type { Definition, Json } from "./definition.ts";
 
 /** What a cluster writes into an index's settings itself, and refuses to be given. */

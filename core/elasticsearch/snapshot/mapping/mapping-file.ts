@@ -1,8 +1,8 @@
-import { describeBytes } from "../../../errors/describe.ts";
-import { LambentError } from "../../../errors/lambent-error.ts";
-import type { Files } from "../../../files/paths.ts";
-import { ANY_UNICODE, decodeWhole } from "../../../formats/encoding.ts";
-import { parseJson } from "../../../formats/json/parse.ts";
+import { describeBytes } from "../../../base/errors/describe.ts";
+import { LambentError } from "../../../base/errors/lambent-error.ts";
+import type { Files } from "../../../base/ports/paths.ts";
+import { ANY_UNICODE, decodeWhole } from "../../../files/formats/encoding.ts";
+import { parseJson } from "../../../files/formats/json/parse.ts";
 import type { EsSnapshotOptions } from "../options.ts";
 import { type Definition, toDefinition } from "./definition.ts";
 

@@ -1,6 +1,6 @@
 /* Mappings as Elasticsearch had them up to version 6: under the name of a type, and with `string` fields. */
 
-import { isRecord } from "../../../codec/fields.ts";
+import { isRecord } from "../../../base/codec/fields.ts";
 import type { Json, Refuse } from "./definition.ts";
 
 const ROOT_KEY =

@@ -1,0 +1,206 @@
+import { putChecked } from "../blocks/checked-objects.ts";
+import { toJson } from "../../base/codec/json.ts";
+import { ownFailure, toFailure } from "../../base/errors/failure.ts";
+import { isLambentError, LambentError } from "../../base/errors/lambent-error.ts";
+import type { SourceLocator } from "../../base/errors/source-locator.ts";
+import { deferred } from "../../base/streams/parallel.ts";
+import { Bundle } from "../job/bundle.ts";
+import { costOf } from "../job/cost.ts";
+import { keys } from "../job/store-keys.ts";
+import { repeat } from "../../base/ports/clock.ts";
+import { ClosureRecorder } from "../replay/closures/records.ts";
+import { Driver } from "../replay/driver.ts";
+import { History } from "../replay/history.ts";
+import { isShell } from "../../shell/mailbox.ts";
+import { Conductor } from "./driver-loop.ts";
+import { Executor } from "./job-env.ts";
+import { type Ending, endJob, handOver, type Parts, STEP_DOWN_MS, type Verdict } from "./shutdown.ts";
+import type { Observer } from "./status-reporter.ts";
+import { ShellHost } from "../../shell/supervisor.ts";
+
+export interface CoordinateOptions {
+  observer?: Observer;
+  /** Aborting cancels the job, or fails it if the reason is an error other than an `AbortError`. */
+  signal?: AbortSignal;
+  /** The last coordinator is known to be dead, so do not wait for its lease to run out. */
+  force?: boolean;
+}
+
+const HEARTBEAT_MS = 1000;
+const CLOCK_SKEW_MS = 5000;
+/** Four days of 15-minute coordinators. It stands in for Lambda's own loop detection, which hand-overs must turn off. */
+const MAX_EPOCHS = 400;
+const MAX_IDLE_EPOCHS = 5;
+
+/** One coordinator's time in the lead. */
+export class Tenure {
+  private readonly executor: Executor;
+  private readonly history: History;
+  private readonly interrupted = deferred<Verdict | "step down">();
+  private readonly stepDownAt: number;
+  private readonly shell?: ShellHost;
+  private driver?: Driver;
+  private conductor?: Conductor;
+  private stopping = false;
+  private locate?: SourceLocator;
+
+  constructor(
+    private readonly parts: Parts,
+    private readonly options: CoordinateOptions,
+  ) {
+    const { record, host, lease, ledger, reporter } = parts;
+    const { deadline = Infinity, clock, store } = host;
+    const askedMs = Number.isFinite(deadline)
+      ? (record.spec.settings["coordinator.seconds"] ?? Infinity) * 1000
+      : Infinity;
+    this.stepDownAt = Math.min(deadline - Math.min(STEP_DOWN_MS, (deadline - clock.now()) / 4), clock.now() + askedMs);
+    const prefix = `${keys.messages(record.spec.id)}history-${lease.epoch}-`;
+    this.history = new History(prefix, (key, bytes) => putChecked(store, key, bytes));
+    this.executor = new Executor({
+      spec: record.spec,
+      host,
+      ledger,
+      epoch: lease.epoch,
+      meter: reporter.meter,
+      attempts: reporter.attempts,
+      earlier: record.status?.stages ?? [],
+      orphanedAt: this.stepDownAt - CLOCK_SKEW_MS,
+      history: (steps) => this.history.upTo(steps),
+      fence: () => this.fence(),
+      onProgress: reporter.stage,
+      onLog: reporter.log,
+    });
+    const adoptable = new Set([...ledger.orphans.values()].map(({ attempt }) => attempt));
+    reporter.attempts.endAll(
+      { outcome: "lost", error: "Its coordinator went away." },
+      record.status?.updatedAt ?? 0,
+      adoptable,
+    );
+    reporter.onAttempt = () => this.checkCost();
+    if (isShell(record.spec))
+      this.shell = new ShellHost(host, this.executor, reporter, () => this.interrupted.resolve("step down"));
+  }
+
+  async serve(): Promise<Ending> {
+    const { journal, host, reporter } = this.parts;
+    reporter.announcer.tookOver();
+    const stopHeartbeat = repeat(host.clock, HEARTBEAT_MS, () => this.heartbeat());
+    const stopWatching = this.watch();
+    try {
+      const verdict = await Promise.race([this.interrupted.promise, journal.broken.promise, this.drive()]).finally(
+        () => {
+          this.stopping = true;
+          this.conductor?.stop();
+          return this.shell?.close();
+        },
+      );
+      const orphans = await this.executor.scheduler.stop();
+      const leaving = { ...this.parts, executor: this.executor, stopHeartbeat };
+      return await (verdict === "step down"
+        ? handOver(leaving, orphans)
+        : endJob(leaving, verdict, this.driver?.lineage));
+    } finally {
+      stopWatching();
+      journal.close().catch(() => {});
+      await this.executor.scheduler.stop();
+      await stopHeartbeat();
+    }
+  }
+
+  /** What may not be undone is not begun by a coordinator that is on its way out. */
+  private async fence(): Promise<void> {
+    await this.parts.journal.fence();
+    if (this.stopping) throw new LambentError("cancelled", "The coordinator is stepping down.");
+  }
+
+  private async drive(): Promise<Verdict> {
+    const { record, host, journal, reporter } = this.parts;
+    const { spec } = record;
+    // A store that fails here is no fault of the job's, so that error is left to end this coordinator alone.
+    const loading = Promise.all([this.shell?.program ?? Bundle.load(host.store, spec.bundle), this.isCancelled()]);
+    await loading.catch((error) => (isLambentError(error) ? undefined : Promise.reject(error)));
+    try {
+      const [bundle, cancelled] = await loading;
+      if (cancelled || this.stopping) return { state: "cancelled" };
+      this.checkNotLooping();
+      this.locate = bundle.locate;
+      const log = (text: string): void => reporter.log("driver", text);
+      const closures = new ClosureRecorder(bundle, (id) => this.executor.settled.has(id), host.sealKey);
+      const driver = new Driver({ spec, bundle, host, reads: this.executor, onCall: closures.capture, log });
+      this.driver = driver;
+      this.conductor = new Conductor(
+        driver,
+        closures,
+        this.executor,
+        journal,
+        this.history,
+        this.options.observer?.onPlan,
+        this.shell,
+      );
+      const value = await this.conductor.run();
+      return { state: "succeeded", value, json: toJson(value) };
+    } catch (error) {
+      return { state: "failed", failure: toFailure(error, this.locate) };
+    }
+  }
+
+  private checkNotLooping(): void {
+    const { lease, ledger } = this.parts;
+    if (lease.epoch > MAX_EPOCHS) {
+      throw new LambentError("limit", `The job has outlived ${MAX_EPOCHS} coordinators. Split it into several jobs.`);
+    }
+    if (ledger.idleEpochs >= MAX_IDLE_EPOCHS) {
+      const remedy = "The driver probably runs out of memory or time: collect less, and move heavy work into tasks.";
+      throw new LambentError(
+        "limit",
+        `${MAX_IDLE_EPOCHS} coordinators in a row died without getting further. ${remedy}`,
+      );
+    }
+  }
+
+  /** Listens for the deadline and the signal, until the returned function is called. */
+  private watch(): () => void {
+    const { clock } = this.parts.host;
+    // A shell sees to the errors that its driver lets escape.
+    const signal = this.shell ? undefined : this.options.signal;
+    const onAbort = (): void => {
+      const failed = signal?.reason instanceof Error && signal.reason.name !== "AbortError";
+      this.interrupted.resolve(
+        failed ? { state: "failed", failure: toFailure(signal.reason, this.locate) } : { state: "cancelled" },
+      );
+    };
+    if (signal?.aborted) onAbort();
+    signal?.addEventListener("abort", onAbort);
+    const onDeadline = (): void => this.interrupted.resolve("step down");
+    const cancel = Number.isFinite(this.stepDownAt)
+      ? clock.after(this.stepDownAt - clock.now(), onDeadline)
+      : undefined;
+    return () => {
+      signal?.removeEventListener("abort", onAbort);
+      cancel?.();
+    };
+  }
+
+  /** A beat that the store fails is made up for by the next. */
+  private async heartbeat(): Promise<void> {
+    const { lease, reporter } = this.parts;
+    this.checkCost();
+    const [cancelled] = await Promise.allSettled([this.isCancelled(), lease.renewIfDue(), reporter.flush()]);
+    if (cancelled.status === "fulfilled" && cancelled.value) this.interrupted.resolve({ state: "cancelled" });
+  }
+
+  private checkCost(): void {
+    const { maxCost, settings, cwd } = this.parts.record.spec;
+    if (maxCost === undefined) return;
+    const { dollars } = costOf(this.parts.reporter.meter.usage, settings);
+    if (dollars <= maxCost) return;
+    const cost = cwd === undefined ? "cost" : "estimated cost";
+    const limit = maxCost.toLocaleString("en-US", { maximumFractionDigits: 20 });
+    const message = `The job was stopped because its ${cost} passed the limit of $${limit}. Raise --max-cost (maxCost in code), or give it less to do.`;
+    this.interrupted.resolve({ state: "failed", failure: ownFailure("limit", message) });
+  }
+
+  private async isCancelled(): Promise<boolean> {
+    return (await this.parts.host.store.stat(keys.cancel(this.parts.record.spec.id))) !== undefined;
+  }
+}

@@ -1,0 +1,117 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Range } from "../blocks/read-ahead.ts";
+import { JobError, toFailure } from "../../base/errors/failure.ts";
+import type { SourceLocator } from "../../base/errors/source-locator.ts";
+import type { JobSpec } from "../job/spec.ts";
+import { Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
+import type { Call, Session } from "../lineage/session.ts";
+import { WorkerValues } from "../lineage/worker-values.ts";
+import type { Settings } from "../planning/settings.ts";
+import type { WorkerHost } from "../../base/ports/host.ts";
+import type { Invocation } from "../../base/ports/invoker.ts";
+import { noUsage } from "../../base/ports/usage.ts";
+import type { Findings } from "../replay/closures/findings.ts";
+import { walk } from "../replay/closures/walk.ts";
+import { Meter } from "../scheduler/usage-meter.ts";
+import { type TaskMessage, type TaskReply, unwrap, wrap } from "../worker/messages.ts";
+import { RunningTask, type TaskClosures } from "../worker/running-task.ts";
+import { removeLeftovers } from "./clean-up.ts";
+import { Executor } from "./job-env.ts";
+import { Ledger } from "./journal-state.ts";
+import type { AnyStage } from "./stage-scheduler.ts";
+
+const tallies = new AsyncLocalStorage<Tally>();
+
+/** Runs calls as they are made, with the real scheduler and tasks that use the driver's own closures. */
+export class InProcessSession implements Session {
+  readonly lineage: Lineage;
+  readonly settings: Settings;
+  readonly jobId: string;
+  readonly vault: Session["vault"] = { seal: (bytes) => bytes, unseal: (bytes) => bytes };
+  private readonly executor: Executor;
+  private readonly values = new WorkerValues();
+  private calls = 0;
+  private running = 0;
+
+  constructor(
+    spec: JobSpec,
+    private readonly host: WorkerHost,
+    locate: SourceLocator,
+  ) {
+    this.lineage = new Lineage({ locate, tally: () => tallies.getStore(), perWorker: this.values });
+    this.settings = spec.settings;
+    this.jobId = spec.id;
+    const invoker = { concurrency: 1, elastic: false, invoke: (message: Uint8Array) => this.invoke(message) };
+    this.executor = new Executor({
+      spec,
+      host: { ...host, invoker },
+      ledger: new Ledger([], { add: () => {} }),
+      epoch: 1,
+      meter: new Meter(host, spec.settings.memoryMb),
+      earlier: [],
+      history: async () => ({ prefix: "", starts: [0], tail: [], steps: 0 }),
+      fence: async () => {},
+      onProgress: () => {},
+      onLog: (_, text) => this.log(text),
+    });
+  }
+
+  async call<Recorded, Result>(call: Call<Recorded, Result>): Promise<Result> {
+    const { executor, lineage } = this;
+    this.running++;
+    const ended = await executor.execute(call as Call, { id: this.calls++, steps: 0, horizon: lineage.horizon });
+    const { value, failure, tallies } = executor.release(ended);
+    // There is no end of the job at which to clean up.
+    if (--this.running === 0) {
+      await removeLeftovers(this.host, executor.ledger.leftovers.splice(0));
+      await this.values.close((line) => this.log(line));
+    }
+    if (failure) throw new JobError(failure);
+    lineage.accumulate(tallies);
+    const recorded = lineage.codec.unpack<Recorded>(value as Uint8Array);
+    return call.deliver ? call.deliver(recorded, executor) : (recorded as unknown as Result);
+  }
+
+  async fetch<T>(_: Operation, range: Range | undefined, decode: (bytes: Uint8Array) => T[]): Promise<T[] | undefined> {
+    return range && this.executor.read(range, decode);
+  }
+
+  log(text: string): void {
+    this.host.log?.(text);
+  }
+
+  drop(stages: AnyStage[]): void {
+    void this.executor.drop(stages);
+  }
+
+  private async invoke(bytes: Uint8Array): Promise<Invocation> {
+    const { host, lineage } = this;
+    const message = await unwrap<TaskMessage>(bytes, host.store);
+    const task = new RunningTask(message, lineage.stageOf(message.stage) as AnyStage, host, (line) => this.log(line), {
+      closures: givenData(),
+    });
+    const outcome: TaskReply["outcome"] = await tallies
+      .run(task.tally, () => task.perform())
+      .then(
+        (commit) => ({ commit }),
+        (error) => ({ failure: toFailure(error, lineage.surroundings.locate) }),
+      );
+    const reply = { outcome, logs: [], usage: noUsage(), measures: task.measures };
+    return { kind: "replied", reply: await wrap(reply, host.store, this.jobId) };
+  }
+}
+
+/** Checks nothing, since tasks have the driver's own closures. It knows the data that operators were given. */
+function givenData(): TaskClosures {
+  const admitted = new Map<Operation, Findings>();
+  return {
+    async admit(operation) {
+      const data = operation.held.filter((value) => typeof value !== "function");
+      if (data.length > 0 && !admitted.has(operation)) admitted.set(operation, walk(data, { scripts: [] }));
+    },
+    holds(value) {
+      for (const found of admitted.values()) if (found.holds(value)) return true;
+      return false;
+    },
+  };
+}

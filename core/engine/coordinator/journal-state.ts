@@ -1,0 +1,100 @@
+import type { Leftover } from "../job/records.ts";
+import type { Release, ReplayStep } from "../replay/history.ts";
+import type { Orphan } from "../scheduler/task-request.ts";
+import type { Commit } from "../worker/messages.ts";
+import type { Entry } from "./journal.ts";
+import { isBefore, stageIdOf, type TaskPlace } from "./task-keys.ts";
+
+const NOTHING = new Uint8Array(0);
+
+/** What the journal's entries add up to. Recording an entry and reading it back later change this in the same way. */
+export class Ledger {
+  /** By the first of each iteration's stages. `tallied` are its tasks so far that added to accumulators. */
+  readonly checkpoints = new Map<number, { round: number; state: unknown; tallied: Map<string, TaskPlace> }>();
+  readonly facts = new Map<string, unknown>();
+  /** The tasks whose tallies the driver has been given. */
+  readonly claimed = new Set<string>();
+  /** The plan of each call, by its id. */
+  readonly plans: string[] = [];
+  /** The turns of earlier coordinators, for this one to take and replay. */
+  readonly steps: ReplayStep[] = [];
+  readonly leftovers: Leftover[] = [];
+  /** Left by the coordinator just before this one. */
+  orphans = new Map<string, Orphan>();
+  /** A release whose turn has not been run. */
+  dangling?: Release;
+  /** Whether a coordinator has stepped down since the last release, and so did not die of the turn that it began. */
+  steppedDown = false;
+  /** How many coordinators in a row have recorded nothing. */
+  idleEpochs = 0;
+  /** By stage, and then by task. */
+  private readonly commits = new Map<number, Map<string, Commit>>();
+
+  constructor(
+    past: readonly Entry[],
+    private readonly journal: { add(entry: Entry): void },
+  ) {
+    for (const entry of past) {
+      if (entry.type === "turn") this.steps.push({ ...entry.step, release: this.dangling });
+      this.apply(entry);
+    }
+  }
+
+  record(entry: Entry): void {
+    this.journal.add(entry);
+    this.apply(entry);
+  }
+
+  commitOf(task: string): Commit | undefined {
+    return this.commits.get(stageIdOf(task))?.get(task);
+  }
+
+  private checkpoint({ stages, round, state, tallied }: Entry & { type: "checkpoint" }): void {
+    const all = this.checkpoints.get(stages[0])?.tallied ?? new Map();
+    for (const [task, place] of tallied) all.set(task, place);
+    this.checkpoints.set(stages[0], { round, state, tallied: all });
+    for (const commits of stages.map((stage) => this.commits.get(stage))) {
+      for (const [task, { tally }] of commits ?? []) {
+        if (!isBefore(task, round)) continue;
+        if (tally) commits?.set(task, { value: NOTHING, tally });
+        else commits?.delete(task);
+      }
+    }
+  }
+
+  private apply(entry: Entry): void {
+    if (entry.type !== "epoch" && entry.type !== "fence" && entry.type !== "leftover") this.idleEpochs = 0;
+    switch (entry.type) {
+      case "epoch":
+        this.idleEpochs++;
+        break;
+      case "release":
+        this.dangling = entry.release;
+        this.steppedDown = false;
+        for (const task of entry.claimed) this.claimed.add(task);
+        for (const stage of entry.spent ?? []) this.commits.delete(stage);
+        break;
+      case "turn":
+        this.dangling = undefined;
+        for (const plan of entry.plans) this.plans.push(plan);
+        break;
+      case "commit": {
+        const stage = stageIdOf(entry.task);
+        this.commits.set(stage, (this.commits.get(stage) ?? new Map()).set(entry.task, entry.commit));
+        break;
+      }
+      case "checkpoint":
+        this.checkpoint(entry);
+        break;
+      case "fact":
+        this.facts.set(entry.name, entry.value);
+        break;
+      case "leftover":
+        this.leftovers.push(entry.leftover);
+        break;
+      case "orphans":
+        this.orphans = entry.orphans;
+        this.steppedDown = true;
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import { Codec } from "../../base/codec/codec.ts";
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import { CallSite, type SourceLocator } from "../../base/errors/source-locator.ts";
+import type { Host } from "../../base/ports/host.ts";
+import type { Stage } from "./stage.ts";
+import type { WorkerValues } from "./worker-values.ts";
+
+/** One call of an operator by the user. */
+export interface Operation {
+  /** Counts the driver's operations, so it is the same in every replay. */
+  id: number;
+  name: string;
+  /** The functions and data that the user gave, and that workers will use from their own replay. */
+  held: readonly unknown[];
+  site: CallSite;
+  lineage: Lineage;
+}
+
+/** What one task has added to each accumulator, by the accumulator's id. */
+export type Tally = Map<number, { total: unknown }>;
+
+/** Names the method by which one of the engine's objects shows what it holds of the user's. */
+export const HELD = Symbol("held");
+
+/** The `compared` values must be the same in the driver and on workers. The `others` may be there or not. */
+export interface Held {
+  compared: unknown[];
+  others?: unknown[];
+}
+
+export interface Holder {
+  [HELD](): Held;
+}
+
+export interface Surroundings {
+  locate: SourceLocator;
+  /** The tally of the task that is running, or undefined in the driver. */
+  tally(): Tally | undefined;
+  /** Throws if the driver may not use the named operator now. */
+  guard?(operator: string): void;
+  /** Only where tasks run. */
+  perWorker?: WorkerValues;
+  onOperation?(operation: Operation): void;
+}
+
+/**
+ * Everything that one run of a driver has defined. Ids are handed out in order of creation, so a replay of the driver
+ * gives the same ones, and that is how a task message can name a closure.
+ */
+export class Lineage {
+  readonly codec = new Codec();
+  /** For each accumulator, how to add a task's total to the driver's. */
+  readonly accumulators = new Map<number, (total: unknown) => void>();
+  /** For each remembered fact that holds something open elsewhere, how to close that when the job ends. */
+  readonly holdings = new Map<string, (fact: unknown, host: Pick<Host, "require">) => Promise<void>>();
+  /** Everything defined so far has a smaller id. */
+  horizon = 0;
+  /** Held weakly, so that the closures of a long loop's early rounds can be freed. A pending call holds its own. */
+  private readonly stages = new Map<number, WeakRef<Stage<unknown, never>>>();
+  private operations = 0;
+
+  constructor(readonly surroundings: Surroundings) {}
+
+  operation(name: string, ...held: unknown[]): Operation {
+    const { locate, tally, guard, onOperation } = this.surroundings;
+    if (tally()) {
+      throw new LambentError(
+        "invalid",
+        `${name} was called inside a function that runs on workers. Only the driver can use datasets: ` +
+          "join the two, or collect the small one first and use its rows.",
+      );
+    }
+    guard?.(name);
+    const given = held.filter((value) => value !== undefined && value !== null);
+    const operation = { id: this.operations++, name, held: given, site: new CallSite(locate), lineage: this };
+    onOperation?.(operation);
+    return operation;
+  }
+
+  /** Gives a new stage its id. */
+  addStage(stage: Stage<unknown, never>): number {
+    this.stages.set(this.horizon, new WeakRef(stage));
+    return this.nextId();
+  }
+
+  stageOf(id: number): Stage<unknown, never> | undefined {
+    return this.stages.get(id)?.deref();
+  }
+
+  nextId(): number {
+    return this.horizon++;
+  }
+
+  /** Applies what committed tasks added to accumulators. */
+  accumulate(tallies: readonly Uint8Array[]): void {
+    for (const packed of tallies) {
+      for (const [id, { total }] of this.codec.unpack<Tally>(packed)) this.accumulators.get(id)?.(total);
+    }
+  }
+}

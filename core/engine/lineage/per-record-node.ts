@@ -1,0 +1,28 @@
+import type { Step } from "../planning/fuse.ts";
+import type { Layout } from "./layout.ts";
+import type { Operation } from "./lineage.ts";
+import { Node } from "./node.ts";
+import type { Run } from "./run.ts";
+
+const KEEP_KEYS: Step["kind"][] = ["filter", "mapValues", "flatMapValues"];
+
+/** A per-record operator. It has its parent's splits, and a task fuses it with its neighbours. */
+export class StepNode extends Node {
+  readonly step: Step;
+
+  constructor(operation: Operation, parent: Node, kind: Step["kind"], fn?: Step["fn"]) {
+    super(operation, [parent], [kind, fn]);
+    this.step = { kind, fn, operation };
+    this.empty = parent.empty;
+    if (KEEP_KEYS.includes(kind)) this.partitioner = parent.partitioner;
+  }
+
+  async layout(run: Run): Promise<Layout> {
+    const parent = await run.layout(this.parents[0]);
+    return { ...parent, settled: false, hugeRows: false, placement: this.partitioner && parent.placement };
+  }
+
+  open(): never {
+    throw new Error("A step has no splits of its own.");
+  }
+}

@@ -1,0 +1,43 @@
+import type { Batches } from "../../base/streams/flow.ts";
+import type { Layout, Split } from "./layout.ts";
+import type { Operation } from "./lineage.ts";
+import { Node } from "./node.ts";
+import type { Run } from "./run.ts";
+import type { Demand, Task } from "./task.ts";
+
+interface Source<Data> {
+  /** Shown in plans, and part of the fingerprint. */
+  detail: string;
+  traits?: unknown[];
+  /** The driver's own rows in a partition, for a source that has them. */
+  held?(partition: number): unknown[];
+  /** Make it with `leafLayout(id, …)`. */
+  layout(run: Run, id: number): Promise<Layout> | Layout;
+  read(split: Split<Data>, task: Task, demand: Demand): Promise<Batches<unknown>> | Batches<unknown>;
+}
+
+/** A dataset with no parents. */
+export class SourceNode<Data> extends Node {
+  constructor(
+    operation: Operation,
+    private readonly source: Source<Data>,
+  ) {
+    super(operation, [], [source.detail, ...(source.traits ?? [])]);
+  }
+
+  protected override get detail(): string {
+    return this.source.detail;
+  }
+
+  override heldIn({ index }: Split): unknown[] | undefined {
+    return this.source.held?.(index);
+  }
+
+  async layout(run: Run): Promise<Layout> {
+    return this.source.layout(run, this.id);
+  }
+
+  async open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
+    return this.source.read(split as Split<Data>, task, demand);
+  }
+}

@@ -1,0 +1,59 @@
+import type { BlockSource } from "../blocks/block-reader.ts";
+import type { Copier } from "../../base/codec/copier.ts";
+import type { Files, Path } from "../../base/ports/paths.ts";
+import type { Batches, Flow } from "../../base/streams/flow.ts";
+import type { Settings } from "../planning/settings.ts";
+import type { Store } from "../../base/ports/store.ts";
+import type { Workspace } from "../../base/workspace/workspace.ts";
+import type { Split } from "./layout.ts";
+import type { Node } from "./node.ts";
+
+/** What the reader of a partition would like of it. */
+export interface Demand {
+  /** Fetch what is needed first, so that the flow is synchronous. Only an asynchronous `mapPartitions` cannot. */
+  sync?: boolean;
+  /** No more than about this many rows will be read. */
+  rows?: number;
+  /** They go to an action, and to no function that could await them. */
+  settled?: boolean;
+  /** They go straight into a Parquet file, bar these columns, so a Parquet reader may leave values as stored. */
+  verbatim?: { except: readonly string[] };
+}
+
+/** One attempt at one partition of a stage, as operators see it on a worker. */
+export interface Task extends Workspace {
+  readonly partition: number;
+  readonly split: Split;
+  /** Unique among all runs of all attempts of the job. */
+  readonly attempt: string;
+  readonly settings: Settings;
+  readonly files: Files;
+  /** When its worker is cut off, if it ever is. */
+  readonly deadline?: number;
+  /** Where search runtimes are published, on a worker that cannot make its own. */
+  readonly packs?: Store;
+  /** For rows that a generator yields. What the driver holds keeps its identity. */
+  readonly copier: Copier;
+  readonly blocks: BlockSource;
+  /** For blocks that many tasks read, and that a warm worker should keep. */
+  readonly warmBlocks: BlockSource;
+
+  /** The rows of the stage's input in this partition. */
+  input<T>(demand?: Demand): Promise<Batches<T>>;
+  open<T>(node: Node, split: Split, demand: Demand): Promise<Batches<T>>;
+  /** Stores this attempt's one block, which its commit then names. */
+  writeBlock(chunks: Flow<Uint8Array>): Promise<void>;
+  /** The same, but the commit itself holds the bytes. Only `readFrames` can read such a block. */
+  inlineBlock(bytes: Uint8Array): void;
+  /** Writes a file of the user's. It is removed again if the job turns out to be over. */
+  writeFile(path: Path, chunks: Flow<Uint8Array>): Promise<void>;
+  /** The same, for a file that is to be moved to the key `destination`. Answers the key to move it from. */
+  stageFile(path: Path, destination: string, chunks: Flow<Uint8Array>): Promise<string>;
+  /** Whether the task has run for `ms`, or for half the time that its worker is allowed. */
+  hasRunFor(ms: number): boolean;
+  log(line: string): void;
+  /** Loads a package that the engine does not bundle. */
+  require(name: string): unknown;
+  /** Runs `fn` when the task ends, however it ends. */
+  defer(fn: () => void): void;
+}

@@ -1,0 +1,96 @@
+import type { Block } from "../blocks/block-reader.ts";
+import { pack } from "../../base/codec/codec.ts";
+import type { Failure } from "../../base/errors/failure.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
+import type { ClosureRecord } from "./closures/records.ts";
+import type { Draws } from "./draws.ts";
+import type { Observations } from "./side-effects.ts";
+
+/** The end of a call, as the driver is given it. */
+export interface Release {
+  call: number;
+  /** Packed with the job's codec. Missing if the call failed. */
+  value?: Uint8Array;
+  failure?: Failure;
+  /** What its tasks added to accumulators. */
+  tallies: Uint8Array[];
+}
+
+/** All that is needed to run one turn of a driver again. */
+export interface ReplayStep {
+  /** What began the turn. The first has none. */
+  release?: Release;
+  observed: Observations;
+  /** Of the calls that the turn started. */
+  fingerprints: number[];
+  /** What the closures of those calls held, by the id of the call. */
+  closures?: Map<number, ClosureRecord>;
+  draws?: Draws;
+  /** The broadcasts whose values the driver itself read. */
+  broadcasts?: Block[];
+}
+
+/** The steps that a task must have replayed: those in stored segments, then the rest, each packed. */
+export interface HistoryRef {
+  /** A segment's key is this and the number of its first step. It is a packed array of packed steps. */
+  prefix: string;
+  /** The first step of each segment, and last that of the tail. */
+  starts: number[];
+  tail: Uint8Array[];
+  /** How many of them, in all. */
+  steps: number;
+}
+
+const MAX_TAIL_BYTES = 32 * 1024;
+const MAX_SEGMENT_BYTES = 8 << 20;
+
+/** A driver's steps so far. Each is stored at most once, and is not kept in memory after that. */
+export class History {
+  private readonly starts = [0];
+  private tail: Uint8Array[] = [];
+  private tailBytes = 0;
+  /** The segments that are not yet known to be stored, by their first step. */
+  private readonly unsaved = new Map<number, { steps: Uint8Array[]; saving?: Promise<void> }>();
+
+  constructor(
+    private readonly prefix: string,
+    private readonly save: (key: string, bytes: Uint8Array) => Promise<void>,
+  ) {}
+
+  add(step: ReplayStep): void {
+    const packed = pack(step);
+    this.tail.push(packed);
+    this.tailBytes += packed.length;
+    if (this.tailBytes > MAX_SEGMENT_BYTES) this.endSegment();
+  }
+
+  /** Nothing is stored until a task needs it. */
+  async upTo(steps: number): Promise<HistoryRef> {
+    if (this.tailBytes > MAX_TAIL_BYTES) this.endSegment();
+    const { prefix, starts } = this;
+    const ref = {
+      prefix,
+      starts: [...starts],
+      tail: this.tail.slice(0, Math.max(steps - starts[starts.length - 1], 0)),
+      steps,
+    };
+    await mapParallel([...this.unsaved], 8, ([first, segment]) => {
+      segment.saving ??= this.save(prefix + first, pack(segment.steps))
+        .then(() => void this.unsaved.delete(first))
+        .catch((error) => {
+          segment.saving = undefined;
+          throw error;
+        });
+      return segment.saving;
+    });
+    return ref;
+  }
+
+  private endSegment(): void {
+    const first = this.starts[this.starts.length - 1];
+    this.unsaved.set(first, { steps: this.tail });
+    this.starts.push(first + this.tail.length);
+    this.tail = [];
+    this.tailBytes = 0;
+  }
+}

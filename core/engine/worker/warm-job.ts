@@ -1,0 +1,183 @@
+import type { BlockCache } from "../blocks/block-cache.ts";
+import { setEnvironment } from "../../dataset/once.ts";
+import { isLambentError } from "../../base/errors/lambent-error.ts";
+import type { JobCode } from "../job/bundle.ts";
+import type { JobSpec } from "../job/spec.ts";
+import type { Operation, Tally } from "../lineage/lineage.ts";
+import { WorkerValues } from "../lineage/worker-values.ts";
+import type { WorkerHost } from "../../base/ports/host.ts";
+import { Driver, type DriverOptions } from "../replay/driver.ts";
+import type { HistoryRef } from "../replay/history.ts";
+import { Divergence } from "../replay/nondeterminism.ts";
+import { stepsOf } from "./history-reader.ts";
+import type { Commit, TaskMessage } from "./messages.ts";
+import { closeDriver, Replica, Stale } from "./replica.ts";
+import type { Twin } from "./reseeder.ts";
+import { RunningTask } from "./running-task.ts";
+import { WorkerReads } from "./worker-reads.ts";
+
+/** How clients say that they serve only once. An earlier task may have been the one to use this one. */
+const USED_UP = /already|\bafter\b.*\b(end|clos|destroy)|\b(is|been|was) (closed|ended|destroyed)/i;
+/** Each new start has a reason that holds only a few times. */
+const MOST_STARTS = 20;
+
+/** What a worker keeps of the job that it last worked on: a replica of its driver, and the values of `sc.perWorker`. */
+export class WarmJob {
+  /** The task under way, or the last try at it. */
+  task?: RunningTask;
+  private readonly values = new WorkerValues();
+  private readonly environment = { ...process.env };
+  private readonly reads: WorkerReads;
+  private replica?: Replica;
+  private history?: HistoryRef;
+  private log: (line: string) => void = () => {};
+  private running = false;
+  private closing = false;
+  private replicas = 0;
+  private skims = true;
+  private warned = false;
+
+  constructor(
+    readonly spec: JobSpec,
+    private readonly bundle: JobCode,
+    private readonly host: WorkerHost,
+    private readonly cache: BlockCache,
+  ) {
+    this.reads = new WorkerReads(host.store, cache);
+  }
+
+  /** Whether there is anything for `close` to do. */
+  get holdsOpen(): boolean {
+    return !this.values.isEmpty || Boolean(this.replica?.resources.size);
+  }
+
+  /** `escaped` rejects with an error that nothing caught. */
+  async run(message: TaskMessage, log: (line: string) => void, escaped?: Promise<never>): Promise<Commit> {
+    const { reads } = this;
+    this.log = log;
+    // A new coordinator may have run the last turns again, with other readings of the clock.
+    if (this.history?.prefix !== message.history.prefix) await this.discard();
+    this.history = message.history;
+    try {
+      for (let starts = 1; ; ) {
+        const replica = this.replica ?? this.newReplica();
+        const hadResources = replica.resources.size > 0;
+        const wasUsed = replica.used;
+        const running = this.runOn(replica, message);
+        const [tried] = await Promise.allSettled([escaped ? Promise.race([running, escaped]) : running]);
+        this.running = false;
+        // The user's code may have caught the error for a missing broadcast, so neither ending can be trusted.
+        const missing = reads.missing.splice(0);
+        if (replica.spoiled || (tried.status === "rejected" && missing.length === 0)) await this.discard();
+        if (missing.length > 0) {
+          await reads.fetch(missing);
+          continue;
+        }
+        if (tried.status === "fulfilled") return tried.value;
+        const { reason } = tried;
+        const isUsedUp = hadResources && !isLambentError(reason) && USED_UP.test(String(reason?.message));
+        const isStale =
+          reason instanceof Stale || (reason instanceof Divergence && (wasUsed || replica.driver.skimmed));
+        if ((!isStale && !isUsedUp) || starts++ > MOST_STARTS) throw reason;
+        if (replica.driver.skimmed) this.skims = false;
+      }
+    } finally {
+      reads.release();
+    }
+  }
+
+  async close(log = this.log): Promise<void> {
+    this.log = log;
+    this.closing = true;
+    await this.values.close(log);
+    await this.discard();
+    // The next job on this worker must not find this one's settings or secrets.
+    const names = Object.keys({ ...process.env, ...this.environment });
+    setEnvironment(names.map((name) => [name, this.environment[name]]));
+  }
+
+  private async runOn(replica: Replica, message: TaskMessage): Promise<Commit> {
+    const { driver } = replica;
+    const { history } = message;
+    try {
+      for await (const step of this.steps(driver.steps, history.steps)) await replica.replay(step);
+    } catch (error) {
+      replica.spoiled = true;
+      throw error;
+    }
+    replica.spoiled ||= this.reads.missing.length > 0;
+    const stage = driver.lineage.stageOf(message.stage);
+    if (!stage) throw driver.steps > history.steps ? new Stale() : new Divergence(-1, "other datasets");
+    replica.begin(message.call, history.steps, stage.options.effects ?? false);
+    this.task = new RunningTask(message, stage, this.host, this.log, { cache: this.cache, closures: replica });
+    this.running = true;
+    try {
+      return await this.task.perform();
+    } finally {
+      this.running = false;
+      this.warnOfRepeats(replica.end(), replica);
+    }
+  }
+
+  /** A counter beside a random prefix is how ids are made. The job's own cannot be told from a run's id and a row's place. */
+  private warnOfRepeats(variable: string | undefined, { userDrew }: Replica): void {
+    if (variable === undefined || !userDrew || this.warned) return;
+    this.warned = true;
+    this.log(
+      `This task changed \`${variable}\`, and every task starts again from the driver's value. ` +
+        "If ids are made from it they repeat: make their generator in sc.perWorker.",
+    );
+  }
+
+  private steps(from: number, to: number): ReturnType<typeof stepsOf> {
+    const history = { ...(this.history as HistoryRef), steps: to };
+    return stepsOf(history, from, this.host.store, this.replicas > 1 ? this.cache : undefined);
+  }
+
+  private optionsFor(onOperation?: (operation: Operation) => void): DriverOptions & { reads: WorkerReads } {
+    const { spec, bundle, host, reads, values } = this;
+    // A value that is closing counts as a task, so that what it logs is kept.
+    const tally = (): Tally | undefined => (this.running ? this.task?.tally : this.closing ? new Map() : undefined);
+    return {
+      spec,
+      bundle,
+      host,
+      reads,
+      worker: { tally, perWorker: values, onOperation },
+      log: (line) => this.log(line),
+    };
+  }
+
+  private newReplica(): Replica {
+    this.replicas++;
+    this.replica = new Replica({ ...this.optionsFor(), skims: this.skims }, (steps) => this.replayTwin(steps));
+    return this.replica;
+  }
+
+  private async replayTwin(steps: number): Promise<Twin> {
+    // The task has begun, and what the twin logs or adds to accumulators is not the task's.
+    this.running = false;
+    const operations = new Map<number, Operation>();
+    const options = { ...this.optionsFor((operation) => operations.set(operation.id, operation)), isTwin: true };
+    const driver = new Driver(options);
+    try {
+      for await (const step of this.steps(0, Math.min(steps, (this.history as HistoryRef).steps))) {
+        await this.reads.fetch(step.broadcasts ?? []);
+        await driver.replay(step);
+      }
+    } catch (error) {
+      // Its random numbers have led it another way. What its packages have by now will do.
+      if (!(error instanceof Divergence)) throw error;
+    } finally {
+      this.running = true;
+    }
+    await closeDriver(driver, options);
+    return { driver, operations };
+  }
+
+  private async discard(): Promise<void> {
+    const { replica } = this;
+    this.replica = undefined;
+    await replica?.close();
+  }
+}
