@@ -1,12 +1,12 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { mapParallel } from "../core/base/streams/parallel.ts";
 import { type SearchNode, startNode } from "../core/elasticsearch/runtime/node.ts";
 import { openRuntime, type Runtime } from "../core/elasticsearch/runtime/runtime.ts";
 import { TARGETS } from "../core/elasticsearch/runtime/targets.ts";
 import { NodeApi } from "../core/elasticsearch/snapshot/builder/node-api.ts";
 import { HUGE_PAGES } from "../core/elasticsearch/snapshot/builder/node-tuning.ts";
-import { mapParallel } from "../core/base/streams/parallel.ts";
 import { messagesFile } from "./inputs.ts";
 import { measure, PINNED, printTable, RUNS } from "./measure.ts";
 

@@ -1,17 +1,23 @@
 /* What a job file imports from "lambent", less `z`. */
 
+import "./libraries.ts";
+
 export type { ClassCodec } from "./base/codec/class-registry.ts";
-export type { Accumulator, AccumulatorRules, NumberAccumulator } from "./dataset/accumulators.ts";
-export type { Broadcast } from "./dataset/broadcast.ts";
-export type { Context } from "./dataset/context.ts";
-export type { PerWorker } from "./dataset/per-worker.ts";
-export type { Dataset } from "./dataset/dataset.ts";
-export { StorageLevel } from "./dataset/housekeeping.ts";
-export type { BarrierContext } from "./dataset/operators/barrier.ts";
-export type { EsConnection } from "./elasticsearch/connector/connection.ts";
-export type { EsSnapshot, EsSnapshotOptions } from "./elasticsearch/snapshot/options.ts";
 export { type Failure, JobError } from "./base/errors/failure.ts";
 export type { ColumnType, Schema } from "./base/schema/types.ts";
+export type { Stats } from "./base/stats/moments.ts";
+export type { Accumulator, AccumulatorRules, NumberAccumulator } from "./dataset/accumulators.ts";
+export type { Context } from "./dataset/context.ts";
+export type { Dataset } from "./dataset/dataset.ts";
+export { defineJob, type Job, type Schedule } from "./dataset/define-job.ts";
+export { StorageLevel } from "./dataset/housekeeping.ts";
+export type { BarrierContext } from "./dataset/operators/barrier.ts";
+export type { PerWorker } from "./dataset/per-worker.ts";
+export type { EsConnection } from "./elasticsearch/connector/connection.ts";
+export type { EsSnapshot, EsSnapshotOptions } from "./elasticsearch/snapshot/options.ts";
+export type { Broadcast } from "./engine/lineage/broadcast.ts";
+export { HashPartitioner, type Partitioner } from "./engine/lineage/partitioner.ts";
+export type { Conf } from "./engine/planning/settings.ts";
 export type { Factors } from "./graph/algorithms/svd-plus-plus.ts";
 export { Edge, type EdgeContext, EdgeDirection, type Triplet, TripletFields } from "./graph/edge.ts";
 export type { EdgeDataset } from "./graph/edge-dataset.ts";
@@ -21,7 +27,3 @@ export { mergeGraphs } from "./graph/merge-graphs.ts";
 export { PartitionStrategy } from "./graph/operators/partition-strategies.ts";
 export type { VertexId } from "./graph/storage/ids.ts";
 export type { VertexDataset } from "./graph/vertex-dataset.ts";
-export { defineJob, type Job, type Schedule } from "./dataset/define-job.ts";
-export { HashPartitioner, type Partitioner } from "./engine/lineage/partitioner.ts";
-export type { Conf } from "./engine/planning/settings.ts";
-export type { Stats } from "./base/stats/moments.ts";

@@ -1,14 +1,21 @@
 import type { z } from "zod";
 import * as api from "./api.ts";
-import { type CoordinateOptions, coordinate, type Ending } from "./engine/coordinator/coordinate.ts";
-import { explain } from "./engine/coordinator/explain.ts";
-import { makeEsSnapshotJob } from "./elasticsearch/snapshot/job.ts";
 import { LambentError } from "./base/errors/lambent-error.ts";
-import { doctorJob } from "./service/doctor-job.ts";
-import { type Inspection, type InspectRequest, inspect } from "./engine/job/inspect.ts";
-import type { JobSpec } from "./engine/job/spec.ts";
 import type { CoordinatorHost, Host, WorkerHost } from "./base/ports/host.ts";
+import type { InvokeOptions, Invoker } from "./base/ports/invoker.ts";
+import type { WorkerLimits } from "./base/ports/worker-class.ts";
+import { jobDriver } from "./dataset/job-driver.ts";
+import { makeEsSnapshotJob } from "./elasticsearch/snapshot/job.ts";
+import { type CoordinateOptions, coordinate, type Ending } from "./engine/coordinator/coordinate.ts";
+import type { DriverKind } from "./engine/coordinator/driver-kind.ts";
+import { explain } from "./engine/coordinator/explain.ts";
+import { type Inspection, type InspectRequest, inspect } from "./engine/job/inspect.ts";
+import type { ProgramLoader } from "./engine/job/program.ts";
+import type { JobSpec } from "./engine/job/spec.ts";
 import { Worker } from "./engine/worker/worker.ts";
+import { doctorJob } from "./service/doctor-job.ts";
+import { shellDriver } from "./shell/driver.ts";
+import { SHELL_BUNDLE } from "./shell/mailbox.ts";
 
 /**
  * The engine as hosts see it. It is built into one file and stored beside each job's bundle, so a job keeps the engine
@@ -41,6 +48,21 @@ function runJob(): never {
   );
 }
 
+const kindOf = (bundle: string): DriverKind => (bundle === SHELL_BUNDLE ? shellDriver : jobDriver);
+const load: ProgramLoader = (store, bundle) => kindOf(bundle).load(store, bundle);
+
+/** A job can be published to a deployment of the first release, whose invoker knows one other class of worker, by name. */
+function withWorkerClasses(invoker: Invoker & { builder?(): WorkerLimits }): Invoker {
+  if (invoker.limitsOf || !invoker.builder) return invoker;
+  const { concurrency, elastic, timeoutMs } = invoker;
+  return {
+    ...{ concurrency, elastic, timeoutMs },
+    limitsOf: invoker.builder.bind(invoker),
+    invoke: (message, options) =>
+      invoker.invoke(message, { ...options, builder: Boolean(options.workerClass) } as InvokeOptions),
+  };
+}
+
 /** `zod` gives that package's exports. It is large, so it is loaded only for a job that uses it. */
 export function createEngine(zod: () => { z: unknown }): Engine {
   const lambent = Object.defineProperties(
@@ -57,9 +79,10 @@ export function createEngine(zod: () => { z: unknown }): Engine {
     require: (name: string) => (name === "lambent" ? lambent : name === "zod" ? zod() : host.require(name)),
   });
   return {
-    coordinate: (jobId, host, options) => coordinate(jobId, provided(host), options),
-    createWorker: (host) => new Worker(provided(host)),
-    explain: (spec, host) => explain(spec, provided(host)),
+    coordinate: (jobId, host, options) =>
+      coordinate(jobId, { ...provided(host), invoker: withWorkerClasses(host.invoker) }, kindOf, options),
+    createWorker: (host) => new Worker(provided(host), load),
+    explain: (spec, host) => explain(spec, provided(host), load),
     inspect: (request, host) => inspect(request, provided(host)),
   };
 }

@@ -1,8 +1,8 @@
 /* Leads one job, for as long as a function may run, and then starts its own successor. */
 
 import { expectVersion } from "../core/base/codec/codec.ts";
-import type { Engine } from "../core/create-engine.ts";
 import { isLambentError, LambentError } from "../core/base/errors/lambent-error.ts";
+import type { Engine } from "../core/create-engine.ts";
 import { readRecord } from "../core/engine/job/records.ts";
 import type { JobSpec } from "../core/engine/job/spec.ts";
 import { keys } from "../core/engine/job/store-keys.ts";

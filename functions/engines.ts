@@ -3,10 +3,10 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { sha256 } from "../core/base/codec/sha256.ts";
-import type { Engine } from "../core/create-engine.ts";
 import { LambentError } from "../core/base/errors/lambent-error.ts";
-import { keys } from "../core/engine/job/store-keys.ts";
 import type { Store } from "../core/base/ports/store.ts";
+import type { Engine } from "../core/create-engine.ts";
+import { keys } from "../core/engine/job/store-keys.ts";
 
 const load = createRequire(import.meta.url);
 const engines = new Map<string, Engine>();

@@ -1,4 +1,5 @@
 import type { WorkerHost } from "../core/base/ports/host.ts";
+import type { Store } from "../core/base/ports/store.ts";
 import { lambdaHost } from "./aws/lambda-host.ts";
 
 const BESIDE = new Map([
@@ -8,8 +9,9 @@ const BESIDE = new Map([
 ]);
 
 /** The host of a function that runs jobs. It has no node_modules: the build puts these packages beside it. */
-export function jobHost(): WorkerHost {
+export function jobHost(): WorkerHost & { packs: Store } {
   const host = lambdaHost();
   const require = (name: string): unknown => host.require(BESIDE.get(name) ?? name);
+  // The first release's engine looks for the search runtimes under `packs`.
   return { ...host, require, packs: host.store };
 }

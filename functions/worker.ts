@@ -1,8 +1,8 @@
 /* Runs one task, as a worker or as the builder. */
 
 import { expectVersion } from "../core/base/codec/codec.ts";
-import type { Engine } from "../core/create-engine.ts";
 import { deferred } from "../core/base/streams/parallel.ts";
+import type { Engine } from "../core/create-engine.ts";
 import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./aws/events.ts";
 import { engineFor } from "./engines.ts";
 import { Escapes } from "./escapes.ts";

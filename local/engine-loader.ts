@@ -14,8 +14,8 @@ import { dirname, join } from "node:path";
 import { cachedDataVersionTag, setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 import { crc32 } from "node:zlib";
-import type { Engine } from "../core/create-engine.ts";
 import { cacheFolder } from "../core/base/workspace/cache-folder.ts";
+import type { Engine } from "../core/create-engine.ts";
 
 const MOST_CACHED = 16;
 

@@ -1,11 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { setTimeout } from "node:timers/promises";
+import type { WorkerHost } from "../core/base/ports/host.ts";
 import type { CoordinateOptions, Ending } from "../core/engine/coordinator/coordinate.ts";
 import { createJob } from "../core/engine/job/records.ts";
 import { type JobSpec, makeSpec } from "../core/engine/job/spec.ts";
 import { keys } from "../core/engine/job/store-keys.ts";
-import type { WorkerHost } from "../core/base/ports/host.ts";
 import { bundleJob } from "./bundler.ts";
 import { loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";

@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
 import { JobError, toFailure } from "../core/base/errors/failure.ts";
 import { LambentError } from "../core/base/errors/lambent-error.ts";
+import type { Store } from "../core/base/ports/store.ts";
 import { JOB_FORMAT, makeSpec } from "../core/engine/job/spec.ts";
 import { keys } from "../core/engine/job/store-keys.ts";
-import type { Store } from "../core/base/ports/store.ts";
 import { type Capacity, grant } from "../core/service/capacity.ts";
 import { JOB_NAME, type PublishedJob, publish } from "../core/service/catalogue.ts";
 import { checkSchedules } from "../core/service/schedules/schedule.ts";

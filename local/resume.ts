@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { CoordinateOptions, Ending } from "../core/engine/coordinator/coordinate.ts";
 import { LambentError } from "../core/base/errors/lambent-error.ts";
+import type { Store } from "../core/base/ports/store.ts";
+import type { CoordinateOptions, Ending } from "../core/engine/coordinator/coordinate.ts";
 import { type JobRecord, readJob } from "../core/engine/job/records.ts";
 import type { JobSpec } from "../core/engine/job/spec.ts";
 import { keys } from "../core/engine/job/store-keys.ts";
-import type { Store } from "../core/base/ports/store.ts";
 import { loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
 import { LocalPool } from "./pool.ts";

@@ -2,10 +2,10 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node
 import { rm } from "node:fs/promises";
 import { hostname, tmpdir } from "node:os";
 import { resolve } from "node:path";
+import type { Store } from "../core/base/ports/store.ts";
 import { readRecord, toBytes } from "../core/engine/job/records.ts";
 import { JOB_FORMAT, JOB_ID } from "../core/engine/job/spec.ts";
 import { numbered } from "../core/engine/job/store-keys.ts";
-import type { Store } from "../core/base/ports/store.ts";
 
 /** The process that leads a local run. */
 interface Owner {

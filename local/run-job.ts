@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
-import type { Ending } from "../core/engine/coordinator/coordinate.ts";
 import { JobError, ownFailure, toFailure } from "../core/base/errors/failure.ts";
+import type { Ending } from "../core/engine/coordinator/coordinate.ts";
 import type { LogLine, StageProgress } from "../core/engine/job/records.ts";
 import type { Conf } from "../core/engine/planning/settings.ts";
 import { runLocally } from "./local-run.ts";

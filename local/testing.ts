@@ -1,12 +1,13 @@
+import "../core/libraries.ts";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
+import { systemClock } from "../core/base/ports/clock.ts";
+import { MemoryStore } from "../core/base/ports/memory-store.ts";
+import { noUsage } from "../core/base/ports/usage.ts";
 import { Context } from "../core/dataset/context.ts";
 import { InProcessSession } from "../core/engine/coordinator/in-process-session.ts";
 import { makeSpec } from "../core/engine/job/spec.ts";
 import type { Conf } from "../core/engine/planning/settings.ts";
-import { systemClock } from "../core/base/ports/clock.ts";
-import { MemoryStore } from "../core/base/ports/memory-store.ts";
-import { noUsage } from "../core/base/ports/usage.ts";
 import { localMounts } from "./host.ts";
 import { type RunOptions, runJob } from "./run-job.ts";
 import { stackLocator } from "./stack-locator.ts";

@@ -2,10 +2,10 @@ import { type ChildProcess, fork } from "node:child_process";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
-import { withinPatience } from "../core/base/streams/parallel.ts";
-import { CLOSE_PATIENCE_MS } from "../core/engine/lineage/worker-values.ts";
 import type { Invocation } from "../core/base/ports/invoker.ts";
+import { withinPatience } from "../core/base/streams/parallel.ts";
 import { heapOptions } from "../core/base/workspace/budget.ts";
+import { CLOSE_PATIENCE_MS } from "../core/engine/lineage/worker-values.ts";
 import { DIST } from "./installation.ts";
 
 /** A `spoiled` worker has had an error that nothing caught, and must get no other task. */

@@ -1,9 +1,9 @@
 import { pack, unpack } from "../../core/base/codec/codec.ts";
-import { noMeasures } from "../../core/engine/job/attempts.ts";
-import { keys } from "../../core/engine/job/store-keys.ts";
 import { type Clock, sleep } from "../../core/base/ports/clock.ts";
 import type { Invocation, InvokeOptions, Invoker } from "../../core/base/ports/invoker.ts";
 import { noUsage } from "../../core/base/ports/usage.ts";
+import { noMeasures } from "../../core/engine/job/attempts.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import type { TaskMessage, TaskReply } from "../../core/engine/worker/messages.ts";
 import { MAX_INVOCATIONS } from "../../functions/aws/environment.ts";
 import type { ModelBucket } from "./bucket.ts";

@@ -1,14 +1,14 @@
 import { createRequire } from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import type { Ending } from "../../core/engine/coordinator/coordinate.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
+import { seededRandom } from "../../core/base/stats/random.ts";
 import { sum } from "../../core/base/streams/numbers.ts";
+import type { Ending } from "../../core/engine/coordinator/coordinate.ts";
 import { type Cost, costOf } from "../../core/engine/job/cost.ts";
 import { type StageProgress, toBytes } from "../../core/engine/job/records.ts";
 import { makeSpec } from "../../core/engine/job/spec.ts";
 import { keys } from "../../core/engine/job/store-keys.ts";
-import { noUsage } from "../../core/base/ports/usage.ts";
-import { seededRandom } from "../../core/base/stats/random.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { loadEngine } from "../../local/engine-loader.ts";
 import { ENGINE_FILE } from "../../local/installation.ts";

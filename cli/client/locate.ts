@@ -1,6 +1,6 @@
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
-import { JOB_ID } from "../../core/engine/job/spec.ts";
 import { systemClock } from "../../core/base/ports/clock.ts";
+import { JOB_ID } from "../../core/engine/job/spec.ts";
 import { createApp } from "../../core/service/api/app.ts";
 import { storedCatalogue } from "../../core/service/catalogue.ts";
 import { DiskStore } from "../../local/disk-store.ts";

@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { type Command, Option } from "commander";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
+import { Files } from "../../core/base/ports/paths.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import { SearchClient } from "../../core/elasticsearch/connector/client.ts";
 import { type Connection, connectionOf } from "../../core/elasticsearch/connector/connection.ts";
 import { checkRestoreOptions, repositoryOf } from "../../core/elasticsearch/restore/options.ts";
 import { restoreSnapshot } from "../../core/elasticsearch/restore/restore.ts";
-import { LambentError } from "../../core/base/errors/lambent-error.ts";
-import { Files } from "../../core/base/ports/paths.ts";
-import { noUsage } from "../../core/base/ports/usage.ts";
 import { localMounts } from "../../local/host.ts";
 import { assignment, wholeNumber } from "./flags.ts";
 

@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
-import { DISTRIBUTIONS, TARGETS } from "../../core/elasticsearch/runtime/targets.ts";
-import { INPUT_FORMATS } from "../../core/elasticsearch/snapshot/input/kinds.ts";
-import type { EsSnapshotOptions } from "../../core/elasticsearch/snapshot/options.ts";
 import { isLambentError, LambentError } from "../../core/base/errors/lambent-error.ts";
 import { Files } from "../../core/base/ports/paths.ts";
 import { noUsage } from "../../core/base/ports/usage.ts";
+import { DISTRIBUTIONS, TARGETS } from "../../core/elasticsearch/runtime/targets.ts";
+import { INPUT_FORMATS } from "../../core/elasticsearch/snapshot/input/kinds.ts";
+import type { EsSnapshotOptions } from "../../core/elasticsearch/snapshot/options.ts";
 import { localMounts } from "../../local/host.ts";
 import { ES_SNAPSHOT_JOB } from "../../local/job-files.ts";
 import { runLocally } from "../../local/local-run.ts";

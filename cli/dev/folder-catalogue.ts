@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { renderFailure, toFailure } from "../../core/base/errors/failure.ts";
-import { keys } from "../../core/engine/job/store-keys.ts";
 import type { Store } from "../../core/base/ports/store.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { Refusal } from "../../core/service/api/route.ts";
 import type { Capacity } from "../../core/service/capacity.ts";
 import type { Catalogue, PublishedJob } from "../../core/service/catalogue.ts";

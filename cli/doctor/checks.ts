@@ -1,6 +1,6 @@
 import { GetAccountSettingsCommand, type LambdaClient } from "@aws-sdk/client-lambda";
-import type { DoctorParams, Findings } from "../../core/service/doctor-job.ts";
 import type { AttemptsAnswer, JobDetail, ServiceInfo } from "../../core/service/api/schemas.ts";
+import type { DoctorParams, Findings } from "../../core/service/doctor-job.ts";
 import { CREDENTIALS_REMEDY } from "../../functions/aws/faults.ts";
 
 /** A check that could not be made, or whose part is not deployed, is `skipped`. */

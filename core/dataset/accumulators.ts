@@ -49,7 +49,7 @@ class Tallied<In, Total> {
   }
 
   add(value: In): void {
-    const tally = this.lineage.surroundings.tally();
+    const tally = this.lineage.options.tally();
     if (!tally) {
       this.driverTotal = this.rules.add(this.driverTotal, value);
       return;
@@ -77,7 +77,7 @@ class Tallied<In, Total> {
   }
 
   private expectDriver(): void {
-    if (!this.lineage.surroundings.tally()) return;
+    if (!this.lineage.options.tally()) return;
     throw new LambentError(
       "invalid",
       "A task can only add to an accumulator. Read it in the driver, after the action.",

@@ -1,11 +1,11 @@
-import { folderWriter } from "../files/output.ts";
 import { indexes } from "../base/streams/numbers.ts";
-import { objectOutput } from "../files/formats/binary.ts";
 import { cachingStage } from "../engine/lineage/cache.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Run } from "../engine/lineage/run.ts";
 import type { Call } from "../engine/lineage/session.ts";
+import { objectOutput } from "../files/formats/binary.ts";
+import { folderWriter } from "../files/output.ts";
 
 /** The datasets marked for checkpointing. Each is stored whole by the first action that uses it. */
 export class Checkpoints {

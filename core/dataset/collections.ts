@@ -1,12 +1,12 @@
 import { expectArgument } from "../base/errors/arguments.ts";
-import { batched } from "../base/streams/batching.ts";
 import { KeyEncoder } from "../base/keys/key-encoder.ts";
+import { batched } from "../base/streams/batching.ts";
+import { estimateItems } from "../base/workspace/estimate.ts";
 import { leafLayout } from "../engine/lineage/layout.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import { SourceNode } from "../engine/lineage/source-node.ts";
 import { sliceOf } from "../engine/planning/sizing.ts";
-import { estimateItems } from "../base/workspace/estimate.ts";
 
 const FINGERPRINTED_ROWS = 64;
 const RANGE_BATCH = 1024;

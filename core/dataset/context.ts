@@ -1,14 +1,9 @@
-import { iteratorOver } from "../engine/blocks/materialize.ts";
 import type { Class, ClassCodec, ClassOrder } from "../base/codec/class-registry.ts";
-import { Checkpoints } from "./checkpoints.ts";
-import { Dataset } from "./dataset.ts";
-import { nodeOf } from "./operators/layout.ts";
 import { expectArgument, expectFunction } from "../base/errors/arguments.ts";
-import type { InputPaths } from "../files/file-source.ts";
-import { type EdgeListOptions, edgeListGraph } from "../graph/edge-list/source.ts";
-import type { Graph } from "../graph/graph.ts";
-import type { VertexId } from "../graph/storage/ids.ts";
+import { iteratorOver } from "../engine/blocks/materialize.ts";
+import { Broadcast } from "../engine/lineage/broadcast.ts";
 import type { Node } from "../engine/lineage/node.ts";
+import type { Session } from "../engine/lineage/session.ts";
 import { Stage } from "../engine/lineage/stage.ts";
 import {
   type Accumulator,
@@ -18,21 +13,28 @@ import {
   type NumberAccumulator,
   SumAccumulator,
 } from "./accumulators.ts";
-import { Broadcast, broadcastLoaded, broadcastRows } from "./broadcast.ts";
+import { broadcastLoaded, broadcastRows } from "./broadcast.ts";
+import { Checkpoints } from "./checkpoints.ts";
+import { Dataset } from "./dataset.ts";
+import { mixIn } from "./mix-in.ts";
 import { onceCall } from "./once.ts";
+import { nodeOf } from "./operators/layout.ts";
 import { PerWorker } from "./per-worker.ts";
-import { SearchSources } from "../elasticsearch/sources.ts";
+import { Sources } from "./sources.ts";
 
 /** Where datasets come from: the `sc` that a job's `run` is given. */
-export class Context extends SearchSources {
+export interface Context extends Sources {}
+
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `mixIn` gives the class every member of the interface
+export class Context {
+  /** @internal */
+  readonly session: Session;
   /** @internal */
   readonly checkpoints = new Checkpoints();
 
-  /** A graph from files with a line for each edge. Every vertex has the attribute 1, and so has every edge unless `weighted`. */
-  edgeListFile(paths: InputPaths, options: EdgeListOptions & { ids: "string" }): Graph<number, number, string>;
-  edgeListFile(paths: InputPaths, options?: number | EdgeListOptions): Graph<number, number, number | bigint>;
-  edgeListFile(paths: InputPaths, options: number | EdgeListOptions = {}): Graph<number, number, VertexId> {
-    return edgeListGraph(this, paths, options);
+  /** @internal */
+  constructor(session: Session) {
+    this.session = session;
   }
 
   /** Wraps a value for tasks to read. Closures can use the driver's values anyway; for large ones see `broadcastFrom`. */
@@ -105,7 +107,7 @@ export class Context extends SearchSources {
       input: nodeOf("runJob", dataset),
       perform: async (task) => fn(await iteratorOver(await task.input<T>({ sync: true }), task)),
     });
-    return dataset.runStage(stage, (results) => results, partitions && [...partitions]);
+    return dataset.impl.runStage(stage, (results) => results, partitions && [...partitions]);
   }
 
   /** Where `checkpoint` puts copies that outlive the job. */
@@ -119,3 +121,6 @@ export class Context extends SearchSources {
     return new Dataset(this, node);
   }
 }
+
+// The libraries add their own sources, in ../libraries.ts.
+mixIn(Context, [Sources]);

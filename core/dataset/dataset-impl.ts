@@ -1,55 +1,44 @@
-import type { Context } from "./context.ts";
 import { expectArgument } from "../base/errors/arguments.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
+import { PerRecordNode } from "../engine/lineage/per-record-node.ts";
 import type { Call, Session } from "../engine/lineage/session.ts";
 import type { Stage } from "../engine/lineage/stage.ts";
-import { StepNode } from "../engine/lineage/per-record-node.ts";
-import type { Step } from "../engine/planning/fuse.ts";
+import type { PerRecordOperator } from "../engine/planning/fuse.ts";
+import type { Context } from "./context.ts";
 import type { Dataset } from "./dataset.ts";
 
-/** What every family of operators builds on. */
-export class DatasetBase<T> {
-  /** Never set. It makes the type of the rows part of the type of the dataset. */
-  declare readonly _row?: T;
-  /** @internal */
-  readonly node: Node;
-
-  /** @internal */
+/** What a dataset's operators work with: its node, and the ways to derive a dataset or start an action from that. */
+export class DatasetImpl {
   constructor(
-    /** The context that made this dataset. */
     readonly context: Context,
-    node: Node,
-  ) {
-    this.node = node;
-  }
+    readonly node: Node,
+  ) {}
 
-  /** @internal */
   get session(): Session {
     return this.context.session;
   }
 
-  /** @internal Notes where the user called an operator, and the arguments that its tasks will use. */
+  /** Notes where the user called an operator, and the arguments that its tasks will use. */
   operation(name: string, ...held: unknown[]): Operation {
     return this.session.lineage.operation(name, ...held);
   }
 
-  /** @internal */
   derive<U>(node: Node): Dataset<U> {
     return this.context.wrap(node);
   }
 
-  /** @internal Adds a per-record step. */
-  step<U>(operation: Operation, kind: Step["kind"], fn?: Step["fn"]): Dataset<U> {
-    return this.derive(new StepNode(operation, this.node, kind, fn));
+  /** Adds a per-record operator. */
+  perRecord<U>(operation: Operation, kind: PerRecordOperator["kind"], fn?: PerRecordOperator["fn"]): Dataset<U> {
+    return this.derive(new PerRecordNode(operation, this.node, kind, fn));
   }
 
-  /** @internal Starts an action on this dataset. */
+  /** Starts an action on this dataset. */
   act<Recorded, Result = Recorded>(call: Call<Recorded, Result>): Promise<Result> {
     return this.session.call(this.context.checkpoints.attachTo({ node: this.node, ...call }));
   }
 
-  /** @internal Runs a stage over this dataset, and merges its results on the coordinator. */
+  /** Runs a stage over this dataset, and merges its results on the coordinator. */
   runStage<R, Merged>(stage: Stage<R>, merge: (results: R[]) => Merged, partitions?: number[]): Promise<Merged> {
     const { node } = this;
     const { operation, options } = stage;
@@ -64,4 +53,19 @@ export class DatasetBase<T> {
       },
     });
   }
+}
+
+/** All that a dataset has but its operators. */
+export interface DatasetFields<T> {
+  readonly _row?: T;
+  readonly context: Context;
+  /** @internal */
+  readonly impl: DatasetImpl;
+  /** @internal */
+  readonly node: Node;
+}
+
+/** The families of operators use this in place of `instanceof`, since the class imports them. */
+export function isDataset(value: unknown): value is Dataset<unknown> {
+  return (value as { impl?: unknown } | undefined)?.impl instanceof DatasetImpl;
 }

@@ -1,16 +1,15 @@
 import { inspect } from "node:util";
 import { LambentError } from "../base/errors/lambent-error.ts";
+import type { Node } from "../engine/lineage/node.ts";
 import { CollectActions } from "./actions/collect.ts";
-import { EsActions } from "../elasticsearch/actions.ts";
 import { NumericActions } from "./actions/numeric.ts";
 import { PairActions } from "./actions/pairs.ts";
 import { ReduceActions } from "./actions/reduce.ts";
 import { SaveActions } from "./actions/save.ts";
-import { SnapshotActions } from "./actions/snapshot.ts";
-import { TableActions } from "../table/actions.ts";
 import { TreeActions } from "./actions/tree.ts";
 import { VisitActions } from "./actions/visit.ts";
-import { DatasetBase } from "./dataset-impl.ts";
+import type { Context } from "./context.ts";
+import { DatasetImpl } from "./dataset-impl.ts";
 import { Housekeeping } from "./housekeeping.ts";
 import { mixIn } from "./mix-in.ts";
 import { AggregateOperators } from "./operators/aggregate.ts";
@@ -26,7 +25,7 @@ import { ZipOperators } from "./operators/zip.ts";
 
 /**
  * Rows spread over partitions: Spark's RDD. Transformations are lazy and give a new dataset; actions run them, and
- * give a promise. Its operators are written a family to a file, and mixed in here.
+ * give a promise.
  */
 export interface Dataset<out T>
   extends PerRecordOperators<T>,
@@ -46,13 +45,28 @@ export interface Dataset<out T>
     PairActions<T>,
     NumericActions<T>,
     SaveActions<T>,
-    TableActions<T>,
-    EsActions<T>,
-    SnapshotActions<T>,
     Housekeeping<T> {}
 
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `mixIn` gives the class every member of the interface
-export class Dataset<T> extends DatasetBase<T> {
+export class Dataset<T> {
+  /** Never set. It makes the type of the rows part of the type of the dataset. */
+  declare readonly _row?: T;
+  /** The context that made this dataset. */
+  readonly context: Context;
+  /** @internal */
+  readonly impl: DatasetImpl;
+
+  /** @internal */
+  constructor(context: Context, node: Node) {
+    this.context = context;
+    this.impl = new DatasetImpl(context, node);
+  }
+
+  /** @internal */
+  get node(): Node {
+    return this.impl.node;
+  }
+
   /** @internal */
   toJSON(): never {
     throw new LambentError(
@@ -67,6 +81,7 @@ export class Dataset<T> extends DatasetBase<T> {
   }
 }
 
+// The libraries add their own families, in ../libraries.ts.
 mixIn(Dataset, [
   PerRecordOperators,
   AsyncOperators,
@@ -85,8 +100,5 @@ mixIn(Dataset, [
   PairActions,
   NumericActions,
   SaveActions,
-  TableActions,
-  EsActions,
-  SnapshotActions,
   Housekeeping,
 ]);

@@ -1,6 +1,6 @@
 import type { ZodType, z } from "zod";
-import type { Context } from "./context.ts";
 import type { Conf } from "../engine/planning/settings.ts";
+import type { Context } from "./context.ts";
 
 /** When a job starts by itself, and how. */
 export type Schedule<Params = Record<string, unknown>> = (

@@ -1,13 +1,13 @@
-import type { Context } from "./context.ts";
 import { expectArgument } from "../base/errors/arguments.ts";
 import { LambentError } from "../base/errors/lambent-error.ts";
 import { indexes } from "../base/streams/numbers.ts";
 import { cachingStage } from "../engine/lineage/cache.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Partitioning } from "../engine/lineage/partitioner.ts";
-import { planStages, renderPlan } from "../engine/planning/stage-plan.ts";
-import { DatasetBase } from "./dataset-impl.ts";
+import { expectedPlan, renderPlan } from "../engine/planning/stage-plan.ts";
+import type { Context } from "./context.ts";
 import type { Dataset } from "./dataset.ts";
+import type { DatasetImpl } from "./dataset-impl.ts";
 
 const LEVELS = [
   "NONE",
@@ -32,116 +32,122 @@ export const StorageLevel = Object.fromEntries(LEVELS.map((level) => [level, lev
 };
 
 /** Caching, checkpoints, and facts about a dataset. */
-export class Housekeeping<T> extends DatasetBase<T> {
+export class Housekeeping<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   get id(): number {
-    return this.node.id;
+    return this.impl.node.id;
   }
 
   get name(): string | undefined {
-    return this.node.name;
+    return this.impl.node.name;
   }
 
   /** Another name for `context`. */
   get sparkContext(): Context {
-    return this.context;
+    return this.impl.context;
   }
 
   /** How its keys are placed, if they are. Pass it to another operator to place keys alike. */
   get partitioner(): Partitioning | undefined {
-    return this.node.partitioner;
+    return this.impl.node.partitioner;
   }
 
   /** The datasets it is made from, and whether by a shuffle. */
   get dependencies(): { dataset: Dataset<unknown>; shuffle: boolean }[] {
-    const { node } = this;
+    const { node } = this.impl;
     const parents = node.checkpointed ? [] : node.parents;
-    return parents.map((parent, i) => ({ dataset: this.derive(parent), shuffle: node.shuffleFrom(i) !== undefined }));
+    return parents.map((parent, i) => ({
+      dataset: this.impl.derive(parent),
+      shuffle: node.shuffleFrom(i) !== undefined,
+    }));
   }
 
   /** Shown in plans. */
   setName(name: string): this {
-    this.node.name = name;
+    this.impl.node.name = name;
     return this;
   }
 
   /** An action, since an open count is only known once the shuffles before it have run. */
   getNumPartitions(): Promise<number> {
-    return this.countPartitions(this.operation("getNumPartitions"));
+    return this.countPartitions(this.impl.operation("getNumPartitions"));
   }
 
   async partitions(): Promise<{ index: number }[]> {
-    return indexes(await this.countPartitions(this.operation("partitions"))).map((index) => ({ index }));
+    return indexes(await this.countPartitions(this.impl.operation("partitions"))).map((index) => ({ index }));
   }
 
   /** The stages that would compute it, with the lines that made each part. */
   toDebugString(): string {
-    return renderPlan(planStages(this.node, ""));
+    return renderPlan(expectedPlan(this.impl.node, ""));
   }
 
   /** Keeps each partition once it has been computed, so that later actions do not compute it again. */
   cache(): this {
-    return this.keep(this.operation("cache"), "MEMORY_ONLY");
+    return this.keep(this.impl.operation("cache"), "MEMORY_ONLY");
   }
 
   persist(level: StorageLevel = "MEMORY_ONLY"): this {
     expectArgument(LEVELS.includes(level), "persist", `one of ${LEVELS.join(", ")}`, level);
-    return this.keep(this.operation("persist"), level);
+    return this.keep(this.impl.operation("persist"), level);
   }
 
   /** Frees what was cached. A checkpoint stays. */
   unpersist(_blocking?: boolean): this {
-    this.operation("unpersist");
-    const { node } = this;
+    this.impl.operation("unpersist");
+    const { node } = this.impl;
     node.storageLevel = undefined;
-    if (!node.cache || this.context.checkpoints.marked.has(node)) return this;
-    this.session.drop([node.cache]);
+    if (!node.cache || this.impl.context.checkpoints.marked.has(node)) return this;
+    this.impl.session.drop([node.cache]);
     node.cache = undefined;
     return this;
   }
 
   getStorageLevel(): StorageLevel {
-    return (this.node.storageLevel ?? "NONE") as StorageLevel;
+    return (this.impl.node.storageLevel ?? "NONE") as StorageLevel;
   }
 
   /** Has the next action store the whole dataset. After `sc.setCheckpointDir` a copy goes there, as object files. */
   checkpoint(): this {
-    const { checkpoints } = this.context;
-    const folder = checkpoints.folder && `${checkpoints.folder}/${this.session.jobId}/dataset-${this.id}`;
-    checkpoints.mark(this.operation("checkpoint"), this.node, folder);
+    const { checkpoints } = this.impl.context;
+    const folder = checkpoints.folder && `${checkpoints.folder}/${this.impl.session.jobId}/dataset-${this.id}`;
+    checkpoints.mark(this.impl.operation("checkpoint"), this.impl.node, folder);
     return this;
   }
 
   /** `checkpoint`, with no copy that outlives the job. */
   localCheckpoint(): this {
-    this.context.checkpoints.mark(this.operation("localCheckpoint"), this.node);
+    this.impl.context.checkpoints.mark(this.impl.operation("localCheckpoint"), this.impl.node);
     return this;
   }
 
   isCheckpointed(): boolean {
-    return this.node.checkpointed;
+    return this.impl.node.checkpointed;
   }
 
   getCheckpointFile(): string | undefined {
-    return this.node.checkpointed ? this.context.checkpoints.marked.get(this.node) : undefined;
+    return this.impl.node.checkpointed ? this.impl.context.checkpoints.marked.get(this.impl.node) : undefined;
   }
 
   /** Frees the shuffle data behind this dataset, back to the nearest caches. It is rebuilt if it is needed again. */
   cleanShuffleDependencies(_blocking?: boolean): void {
-    this.operation("cleanShuffleDependencies");
-    const nodes = new Set([this.node]);
+    this.impl.operation("cleanShuffleDependencies");
+    const nodes = new Set([this.impl.node]);
     for (const node of nodes) for (const parent of node.parents) if (!parent.persisted) nodes.add(parent);
-    this.session.drop([...nodes].flatMap((node) => node.shuffleStages));
+    this.impl.session.drop([...nodes].flatMap((node) => node.shuffleStages));
   }
 
   /** @internal */
   countPartitions(operation: Operation): Promise<number> {
-    const { node } = this;
-    return this.session.call({ operation, node, execute: async (run) => (await run.layout(node)).count });
+    const { node } = this.impl;
+    return this.impl.session.call({ operation, node, execute: async (run) => (await run.layout(node)).count });
   }
 
   /** @internal */
   keep(operation: Operation, level: StorageLevel): this {
-    const { node } = this;
+    const { node } = this.impl;
     const current = this.getStorageLevel();
     if (current !== "NONE" && current !== level) {
       throw new LambentError(

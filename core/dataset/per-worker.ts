@@ -20,7 +20,7 @@ export class PerWorker<T> {
 
   /** What `create` returned on this worker: a promise, if it is async. Only tasks can read it. */
   get value(): T {
-    const { tally, perWorker } = this.#lineage.surroundings;
+    const { tally, perWorker } = this.#lineage.options;
     if (perWorker && tally()) return perWorker.get(this.#id, this.#create, this.#close);
     throw new LambentError(
       "invalid",

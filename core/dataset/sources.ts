@@ -1,15 +1,15 @@
+import { expectArgument, expectPartitions } from "../base/errors/arguments.ts";
+import { checkOptions } from "../base/errors/options.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { Session } from "../engine/lineage/session.ts";
+import { fileSource, type InputFormat, type InputPaths } from "../files/file-source.ts";
+import { binaryInput, objectInput, recordsInput } from "../files/formats/binary.ts";
+import { textInput, wholeTextInput } from "../files/formats/text.ts";
+import { pairedWithPath } from "../files/with-path.ts";
+import { collectionSource, emptySource, rangeSource } from "./collections.ts";
 import type { Dataset } from "./dataset.ts";
 import { nodeOf, unionOf } from "./operators/layout.ts";
 import type { Row } from "./types.ts";
-import { expectArgument, expectPartitions } from "../base/errors/arguments.ts";
-import { checkOptions } from "../base/errors/options.ts";
-import { fileSource, type InputFormat, type InputPaths } from "../files/file-source.ts";
-import { pairedWithPath } from "../files/with-path.ts";
-import { binaryInput, objectInput, recordsInput } from "../files/formats/binary.ts";
-import { textInput, wholeTextInput } from "../files/formats/text.ts";
-import type { Node } from "../engine/lineage/node.ts";
-import type { Session } from "../engine/lineage/session.ts";
-import { collectionSource, emptySource, rangeSource } from "./collections.ts";
 
 interface FileOptions {
   /** At least this many partitions. Left out, the count follows from the size of the files. */
@@ -26,15 +26,12 @@ interface TextOptions extends FileOptions {
   encoding?: string;
 }
 
-/** The half of a context that makes datasets. */
-export abstract class Sources {
+/** The makers of datasets that every context has. */
+export class Sources {
   /** @internal */
-  readonly session: Session;
-
+  declare readonly session: Session;
   /** @internal */
-  constructor(session: Session) {
-    this.session = session;
-  }
+  declare readonly wrap: <T>(node: Node) => Dataset<T>;
 
   /** How many partitions `parallelize` and `range` make unless told: one for each worker, and at least 2. */
   get defaultParallelism(): number {
@@ -116,9 +113,6 @@ export abstract class Sources {
   objectFile(paths: InputPaths, options: MayPair<FileOptions> = {}): Dataset<unknown> {
     return this.read("objectFile", paths, objectInput, fileOptions("objectFile", options, ["withPath"]));
   }
-
-  /** @internal */
-  abstract wrap<T>(node: Node): Dataset<T>;
 
   private read<T>(
     operator: string,

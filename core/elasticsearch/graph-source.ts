@@ -1,15 +1,15 @@
+import { expectArgument } from "../base/errors/arguments.ts";
+import { describe } from "../base/errors/describe.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import type { Context } from "../dataset/context.ts";
+import type { Edge } from "../graph/edge.ts";
+import { Graph } from "../graph/graph.ts";
+import { canonical, type VertexId } from "../graph/storage/ids.ts";
 import type { EsConnection } from "./connector/connection.ts";
 import { type Document, fieldOf, idText } from "./connector/fields.ts";
 import { checkEsOptions } from "./connector/options.ts";
 import { clauseOf, type EsQuery } from "./connector/query.ts";
 import { type EsReadOptions, esSource, READ_OPTIONS } from "./connector/source.ts";
-import { expectArgument } from "../base/errors/arguments.ts";
-import { describe } from "../base/errors/describe.ts";
-import { LambentError } from "../base/errors/lambent-error.ts";
-import type { Edge } from "../graph/edge.ts";
-import { Graph } from "../graph/graph.ts";
-import { canonical, type VertexId } from "../graph/storage/ids.ts";
-import type { Sources } from "../dataset/sources.ts";
 
 export interface EsGraphOptions extends EsConnection, Pick<EsReadOptions, (typeof READ_OPTIONS)[number]> {
   /** The field with a vertex's id, `id` by default. `_id` is the document's own. */
@@ -40,7 +40,7 @@ const OWN_OPTIONS = [
 type Pair = [string, Document];
 
 export function graphOfDocuments(
-  sc: Sources,
+  sc: Pick<Context, "session" | "wrap">,
   vertexIndex: string | null,
   edgeIndex: string,
   options: EsGraphOptions,
@@ -67,13 +67,13 @@ export function graphOfDocuments(
   const edges = read(edgeIndex, only(edgeQuery, { should: ends, minimum_should_match: 1 }), options.edgeFields, [
     source,
     target,
-  ]).step<Edge<Document, VertexId>>(operation, "map", (pair: Pair) => ({
+  ]).impl.perRecord<Edge<Document, VertexId>>(operation, "map", (pair: Pair) => ({
     srcId: vertexId(pair, source, ids, edgeIndex),
     dstId: vertexId(pair, target, ids, edgeIndex),
     attr: pair[1],
   }));
   if (vertexIndex === null) return Graph.fromEdges(edges);
-  const vertices = read(vertexIndex, only(vertexQuery, { must_not: ends }), options.vertexFields, [id]).step<
+  const vertices = read(vertexIndex, only(vertexQuery, { must_not: ends }), options.vertexFields, [id]).impl.perRecord<
     [VertexId, Document]
   >(operation, "map", (pair: Pair) => [vertexId(pair, id, ids, vertexIndex), pair[1]]);
   return Graph.from(vertices, edges);

@@ -1,17 +1,23 @@
 import type { Dataset } from "../dataset/dataset.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { Session } from "../engine/lineage/session.ts";
+import type { Graph } from "../graph/graph.ts";
+import type { VertexId } from "../graph/storage/ids.ts";
 import type { Document } from "./connector/fields.ts";
 import { checkEsOptions } from "./connector/options.ts";
 import { type EsMetadata, type EsReadOptions, esSource, READ_OPTIONS } from "./connector/source.ts";
+import { type EsGraphOptions, graphOfDocuments } from "./graph-source.ts";
 import { type Built, restoreCall } from "./restore/call.ts";
 import type { EsRestoreOptions } from "./restore/options.ts";
 import type { EsRestored } from "./restore/restore.ts";
-import type { Graph } from "../graph/graph.ts";
-import type { VertexId } from "../graph/storage/ids.ts";
-import { type EsGraphOptions, graphOfDocuments } from "./graph-source.ts";
-import { TableSources } from "../table/sources.ts";
 
 /** What a job asks of a live Elasticsearch or OpenSearch cluster, other than to take a dataset. */
-export abstract class SearchSources extends TableSources {
+export class SearchSources {
+  /** @internal */
+  declare readonly session: Session;
+  /** @internal */
+  declare readonly wrap: <T>(node: Node) => Dataset<T>;
+
   /** `[id, source]` for each document of an index, alias or pattern, as it is when the first action reads it. */
   esRDD<T = Document>(
     index: string,

@@ -1,8 +1,8 @@
 import { LambentError } from "../base/errors/lambent-error.ts";
-import { mapParallel } from "../base/streams/parallel.ts";
-import type { Store } from "../base/ports/store.ts";
-import { STAGING } from "./names.ts";
 import { type Files, inside, type Path, prefixOf } from "../base/ports/paths.ts";
+import type { Store } from "../base/ports/store.ts";
+import { mapParallel } from "../base/streams/parallel.ts";
+import { STAGING } from "./names.ts";
 import { tableAt } from "./table-marks.ts";
 
 export const SAVE_MODES = ["error", "overwrite", "append"] as const;

@@ -1,8 +1,8 @@
-import { readAhead } from "../engine/blocks/read-ahead.ts";
 import { LambentError } from "../base/errors/lambent-error.ts";
-import { type Flow, pipe } from "../base/streams/flow.ts";
-import type { Task } from "../engine/lineage/task.ts";
 import type { Store } from "../base/ports/store.ts";
+import { type Flow, pipe } from "../base/streams/flow.ts";
+import { readAhead } from "../engine/blocks/read-ahead.ts";
+import type { Task } from "../engine/lineage/task.ts";
 import { unpackMember } from "./archives/unpacking.ts";
 import type { InputFile } from "./listing.ts";
 import type { FileRange } from "./splitting.ts";

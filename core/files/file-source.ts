@@ -1,13 +1,13 @@
 import { expectArgument, expectPartitions } from "../base/errors/arguments.ts";
+import type { Schema } from "../base/schema/types.ts";
 import { type Batches, concat } from "../base/streams/flow.ts";
 import { sum } from "../base/streams/numbers.ts";
-import type { Schema } from "../base/schema/types.ts";
 import { type Layout, leafLayout } from "../engine/lineage/layout.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Run } from "../engine/lineage/run.ts";
 import { SourceNode } from "../engine/lineage/source-node.ts";
-import type { Demand, Task } from "../engine/lineage/task.ts";
+import type { ReadHints, Task } from "../engine/lineage/task.ts";
 import type { Settings } from "../engine/planning/settings.ts";
 import { archiveExpander, type MemberRule } from "./archives/expansion.ts";
 import { isArchive } from "./archives/members.ts";
@@ -50,7 +50,7 @@ export interface InputFormat<Plan = undefined> {
   /** On the coordinator. It may look through the files with a `Survey`, and move the ends of ranges. */
   plan?(partitions: FileRange[][], run: Run, inputs: Inputs): Promise<Planned<Plan>>;
   /** The records that start from byte `start` up to `end`. */
-  read(reader: FileReader, range: FileRange, task: Task, demand: Demand, plan: Plan): Promise<Batches<unknown>>;
+  read(reader: FileReader, range: FileRange, task: Task, hints: ReadHints, plan: Plan): Promise<Batches<unknown>>;
 }
 
 export type FileSource<Plan> = Node & {
@@ -107,10 +107,10 @@ export function fileSource<Plan>(
       const thins = !format.rigid && all.every(({ file }) => splittable(file)) && all.some(worthThinning);
       return { ...layoutOf((range) => [range]), thinned: thins ? layoutOf(thin) : undefined };
     },
-    read({ data: { ranges, plan } }, task, demand) {
+    read({ data: { ranges, plan } }, task, hints) {
       const open = FileReader.opener(ranges, task);
-      const openers = ranges.map((range) => async () => format.read(await open(range), range, task, demand, plan));
-      return concat(openers, demand.sync ?? false);
+      const openers = ranges.map((range) => async () => format.read(await open(range), range, task, hints, plan));
+      return concat(openers, hints.sync ?? false);
     },
   });
   return Object.assign(node, { listed, planned });

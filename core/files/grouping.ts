@@ -1,13 +1,13 @@
-import { damageToSpill } from "../engine/blocks/frame.ts";
-import { decodeBlock, encodeRows } from "../engine/blocks/row-frames.ts";
 import { asPlainData } from "../base/codec/instances.ts";
 import { describe } from "../base/errors/describe.ts";
 import { LambentError } from "../base/errors/lambent-error.ts";
-import type { Batches } from "../base/streams/flow.ts";
 import type { ScalarType } from "../base/schema/types.ts";
+import type { Batches } from "../base/streams/flow.ts";
 import { estimateItems } from "../base/workspace/estimate.ts";
 import { Spool } from "../base/workspace/spool.ts";
 import type { Workspace } from "../base/workspace/workspace.ts";
+import { damageToSpill } from "../engine/blocks/frame.ts";
+import { decodeBlock, encodeRows } from "../engine/blocks/row-frames.ts";
 import { folderName, folderTypeOf, widerFolderType } from "./folder-columns.ts";
 
 /** Thirty years of days. More is nearly always a mistake, such as partitioning by an id. */

@@ -1,9 +1,9 @@
 import picomatch from "picomatch/posix.js";
 import { LambentError } from "../base/errors/lambent-error.ts";
-import type { Run } from "../engine/lineage/run.ts";
-import type { Page, PageRequest, Skip, Store, StoredObject } from "../base/ports/store.ts";
-import { isHidden, isMark, STAGING } from "./names.ts";
 import { type Files, type Path, prefixOf } from "../base/ports/paths.ts";
+import type { Page, PageRequest, Skip, Store, StoredObject } from "../base/ports/store.ts";
+import type { Run } from "../engine/lineage/run.ts";
+import { isHidden, isMark, STAGING } from "./names.ts";
 import { walk } from "./walk.ts";
 
 export interface InputFile extends Path, StoredObject {

@@ -1,26 +1,26 @@
 import { sha256 } from "../base/codec/sha256.ts";
 import { expectArgument } from "../base/errors/arguments.ts";
 import { LambentError } from "../base/errors/lambent-error.ts";
-import type { Batches, Flow } from "../base/streams/flow.ts";
+import { inside, type Path, prefixOf } from "../base/ports/paths.ts";
 import type { ScalarType } from "../base/schema/types.ts";
+import type { Batches, Flow } from "../base/streams/flow.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Run } from "../engine/lineage/run.ts";
 import { Stage } from "../engine/lineage/stage.ts";
-import type { Demand, Task } from "../engine/lineage/task.ts";
+import type { ReadHints, Task } from "../engine/lineage/task.ts";
 import { type Compression, compress, EXTENSIONS } from "./compression/codecs.ts";
 import { Destination, type Move, SAVE_MODES, type SaveMode, type Sidecar } from "./destination.ts";
 import { folderValues, widerFolderType } from "./folder-columns.ts";
 import { groupByFolder } from "./grouping.ts";
 import { STAGING } from "./names.ts";
-import { inside, type Path, prefixOf } from "../base/ports/paths.ts";
 
 /** How to write one kind of file. */
 export interface OutputFormat<T, Plan = undefined> {
   /** What follows `part-00000`. */
   extension: string;
   /** What it would like of its rows. */
-  demand?: Demand;
+  hints?: ReadHints;
   /** On the coordinator: finds out what all the part files must agree on. */
   plan?(run: Run): Promise<Plan>;
   encode(batches: Batches<T>, task: Task, plan: Plan): Flow<Uint8Array>;
@@ -72,7 +72,7 @@ export function folderWriter<T, Plan>(
   const stage = new Stage<Staged, SaveArgs<Plan>>(operation, {
     input,
     async perform(task, { staging, folder, ending, plan }) {
-      const rows = await task.input<T>(format.demand);
+      const rows = await task.input<T>(format.hints);
       const met = new Map<string, ScalarType>();
       const groups = partitionBy.length > 0 ? await groupByFolder(rows, partitionBy, met, task) : [["", rows] as const];
       const written: Move[] = [];

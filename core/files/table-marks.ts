@@ -1,6 +1,6 @@
 import { basename, dirname } from "node:path/posix";
-import type { Store } from "../base/ports/store.ts";
 import { prefixOf } from "../base/ports/paths.ts";
+import type { Store } from "../base/ports/store.ts";
 
 const TABLES = new Map([
   ["_delta_log", "a Delta table"],

@@ -1,6 +1,6 @@
-import { mapParallel } from "../base/streams/parallel.ts";
 import type { Page, PageRequest, Skip, StoredObject } from "../base/ports/store.ts";
 import { isSkipped } from "../base/ports/store.ts";
+import { mapParallel } from "../base/streams/parallel.ts";
 
 /* Lists a store that has no real folders, asking for as few names as a glob allows, and side by side. */
 

@@ -6,9 +6,9 @@ export function pairedWithPath(format: InputFormat): InputFormat {
   return {
     ...format,
     traits: [...(format.traits ?? []), "withPath"],
-    async read(reader, range, task, demand, plan) {
+    async read(reader, range, task, hints, plan) {
       const path = task.files.url(range.file);
-      return pipe(await format.read(reader, range, task, demand, plan), (rows) => [rows.map((row) => [path, row])]);
+      return pipe(await format.read(reader, range, task, hints, plan), (rows) => [rows.map((row) => [path, row])]);
     },
   };
 }

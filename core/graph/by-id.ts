@@ -5,7 +5,7 @@ import { KeyedNode } from "../engine/lineage/keyed-node.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../engine/lineage/narrow-node.ts";
 import type { Node } from "../engine/lineage/node.ts";
-import { StepNode } from "../engine/lineage/per-record-node.ts";
+import { PerRecordNode } from "../engine/lineage/per-record-node.ts";
 import { ownerFor } from "../engine/shuffle/owning.ts";
 import { passThrough } from "../engine/shuffle/reducers.ts";
 import { canonical, finderIn, type VertexId } from "./storage/ids.ts";
@@ -19,7 +19,7 @@ export const DROP = Symbol("drop");
 
 /** A `map` that leaves ids as they are, and so keeps the placement. */
 export function mapInPlace<T>(operation: Operation, vertices: Node, fn: (row: T) => Vertex): Node {
-  const node = new StepNode(operation, vertices, "map", fn);
+  const node = new PerRecordNode(operation, vertices, "map", fn);
   node.partitioner = vertices.partitioner;
   return node;
 }
@@ -47,7 +47,7 @@ export function matchById<V, W>(
     partitioner,
     traits: [trait],
     arrange: (parents) => ({ ...oneToOne(parents), bytes: parents[0].bytes }),
-    async compute([ours, other], _split, _task, demand) {
+    async compute([ours, other], _split, _task, hints) {
       const rows = await toArray(await ours<Vertex<V>>());
       const find = finderIn(rows.map(([id]) => canonical(id)));
       const [matched, values] = [new Uint8Array(rows.length), new Array<W>(rows.length)];
@@ -66,7 +66,7 @@ export function matchById<V, W>(
           if (result !== DROP) yield [id, result];
         }
       }
-      return batched(combined(), demand.rows);
+      return batched(combined(), hints.rows);
     },
   });
 }

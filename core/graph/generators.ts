@@ -1,8 +1,8 @@
-import type { Context } from "../dataset/context.ts";
 import { expectArgument, expectCount } from "../base/errors/arguments.ts";
 import { checkOptions } from "../base/errors/options.ts";
 import { standardNormal } from "../base/stats/draws.ts";
 import { seededRandom } from "../base/stats/random.ts";
+import type { Context } from "../dataset/context.ts";
 import type { Edge } from "./edge.ts";
 import { Graph } from "./graph.ts";
 import { IdTable } from "./storage/id-table.ts";

@@ -1,19 +1,20 @@
 import { inspect } from "node:util";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import { checkOptions } from "../base/errors/options.ts";
 import type { Context } from "../dataset/context.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import { mixIn } from "../dataset/mix-in.ts";
 import { nodeOf } from "../dataset/operators/layout.ts";
 import type { Pair } from "../dataset/types.ts";
-import { LambentError } from "../base/errors/lambent-error.ts";
-import { checkOptions } from "../base/errors/options.ts";
 import { cachingStage } from "../engine/lineage/cache.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
-import { StepNode } from "../engine/lineage/per-record-node.ts";
-import { GraphBase } from "./graph-impl.ts";
+import { PerRecordNode } from "../engine/lineage/per-record-node.ts";
 import { type Match, mapInPlace, matchById } from "./by-id.ts";
-import type { Edge } from "./edge.ts";
-import { fromEnds } from "./edge-dataset.ts";
+import type { Edge, Triplet } from "./edge.ts";
+import { type EdgeDataset, fromEnds } from "./edge-dataset.ts";
+import type { VertexReplicas } from "./execution/mirrors.ts";
+import { GraphImpl } from "./graph-impl.ts";
 import { AnalysisOperators } from "./operators/analysis.ts";
 import { AttributeOperators } from "./operators/attributes.ts";
 import { GraphHousekeeping } from "./operators/housekeeping.ts";
@@ -22,11 +23,12 @@ import type { PartitionStrategy } from "./operators/partition-strategies.ts";
 import { RankOperators } from "./operators/ranks.ts";
 import { StructureOperators } from "./operators/structure.ts";
 import type { VertexId } from "./storage/ids.ts";
-import { topologyOf } from "./storage/topology.ts";
+import { type GraphParts, topologyOf } from "./storage/topology.ts";
+import type { VertexDataset } from "./vertex-dataset.ts";
 
 /**
  * A directed multigraph with an attribute of type `V` on each vertex and one of type `E` on each edge: GraphX's Graph
- * and GraphOps. Its operators are written a family to a file, and mixed in here.
+ * and GraphOps.
  */
 export interface Graph<out V, out E, Id extends VertexId = number>
   extends AttributeOperators<V, E, Id>,
@@ -37,7 +39,27 @@ export interface Graph<out V, out E, Id extends VertexId = number>
     GraphHousekeeping<V, E, Id> {}
 
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `mixIn` gives the class every member of the interface
-export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, Id> {
+export class Graph<V, E, Id extends VertexId = number> {
+  /** The context that made this graph. */
+  readonly context: Context;
+  /** `[id, attribute]` pairs, in the order of their ids. */
+  readonly vertices: VertexDataset<V, Id>;
+  /** `{ srcId, dstId, attr }` for each edge. */
+  readonly edges: EdgeDataset<E, Id>;
+  /** The edges, each with the attributes of its two ends. */
+  readonly triplets: Dataset<Triplet<V, E, Id>>;
+  /** @internal */
+  readonly impl: GraphImpl<V, E, Id>;
+
+  /** @internal */
+  constructor(context: Context, operation: Operation, parts: GraphParts, replicas?: VertexReplicas) {
+    this.impl = new GraphImpl(Graph, context, operation, parts, replicas);
+    this.context = context;
+    this.vertices = this.impl.vertices;
+    this.edges = this.impl.edges;
+    this.triplets = this.impl.triplets;
+  }
+
   /** An id that only edges have gets `defaultAttr`, or null. Of several vertices with one id the first counts. */
   static from<V, E, Id extends VertexId>(
     vertices: Dataset<Pair<Id, V>>,
@@ -45,11 +67,11 @@ export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, I
     defaultAttr: V = null as V,
   ): Graph<V, E, Id> {
     const [given, edgeRows] = [vertices, edges].map((dataset) => nodeOf("Graph.from", dataset));
-    const operation = edges.operation("Graph.from", defaultAttr);
+    const operation = edges.impl.operation("Graph.from", defaultAttr);
     // They are read twice, for their ids and for their attributes, and must be the same both times.
-    const table = new StepNode(operation, given, "mapValues", (attr) => attr);
+    const table = new PerRecordNode(operation, given, "mapValues", (attr) => attr);
     table.cache = cachingStage(operation, table);
-    const topology = topologyOf(operation, edgeRows, new StepNode(operation, table, "keys"));
+    const topology = topologyOf(operation, edgeRows, new PerRecordNode(operation, table, "keys"));
     const all = mapInPlace(operation, topology.index, (id: VertexId) => [id, defaultAttr]);
     const match: Match<V, V> = {
       combine: (_id, fallback, attr, matched) => (matched ? attr : fallback),
@@ -68,7 +90,7 @@ export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, I
     defaultAttr: V = null as V,
   ): Graph<V, E, Id> {
     const node = nodeOf("Graph.fromEdges", edges);
-    return graphOfEdges(edges.context, edges.operation("Graph.fromEdges", defaultAttr), node, defaultAttr);
+    return graphOfEdges(edges.context, edges.impl.operation("Graph.fromEdges", defaultAttr), node, defaultAttr);
   }
 
   /** From `[srcId, dstId]` pairs. Each edge's attribute is 1, or with `uniqueEdges` how often its pair came. */
@@ -79,11 +101,11 @@ export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, I
   ): Graph<V, number, Id> {
     const name = "Graph.fromEdgeTuples";
     nodeOf(name, pairs);
-    const operation = pairs.operation(name, defaultAttr);
+    const operation = pairs.impl.operation(name, defaultAttr);
     const { uniqueEdges } = checkOptions(name, options, ["uniqueEdges"]);
-    const ones = pairs
-      .step<Pair<Id, Id>>(operation, "mapValues", (id) => id)
-      .step<[[Id, Id], number]>(operation, "map", (ends) => [ends, 1]);
+    const ones = pairs.impl
+      .perRecord<Pair<Id, Id>>(operation, "mapValues", (id) => id)
+      .impl.perRecord<[[Id, Id], number]>(operation, "map", (ends) => [ends, 1]);
     const counted = uniqueEdges ? ones.reduceWith<[[Id, Id], number], number>(operation, (a, b) => a + b) : ones;
     return graphOfEdges(pairs.context, operation, fromEnds(counted).node, defaultAttr);
   }
@@ -98,7 +120,7 @@ export class Graph<V, E, Id extends VertexId = number> extends GraphBase<V, E, I
 
   /** @internal */
   [inspect.custom](): string {
-    return `Graph(${this.parts.vertices.describe()})`;
+    return `Graph(${this.impl.parts.vertices.describe()})`;
   }
 }
 

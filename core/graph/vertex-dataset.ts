@@ -1,19 +1,19 @@
-import type { Context } from "../dataset/context.ts";
-import type { DatasetBase } from "../dataset/dataset-impl.ts";
-import { Dataset } from "../dataset/dataset.ts";
-import { nodeOf } from "../dataset/operators/layout.ts";
-import type { Pair, Row } from "../dataset/types.ts";
 import { expectSynchronous } from "../base/errors/options.ts";
 import { KeyEncoder } from "../base/keys/key-encoder.ts";
+import type { Context } from "../dataset/context.ts";
+import { Dataset } from "../dataset/dataset.ts";
+import type { DatasetFields } from "../dataset/dataset-impl.ts";
+import { nodeOf } from "../dataset/operators/layout.ts";
+import type { Pair, Row } from "../dataset/types.ts";
 import type { Node } from "../engine/lineage/node.ts";
-import { StepNode } from "../engine/lineage/per-record-node.ts";
+import { PerRecordNode } from "../engine/lineage/per-record-node.ts";
 import { DROP, type Match, mapInPlace, matchById, type Vertex } from "./by-id.ts";
 import type { VertexId } from "./storage/ids.ts";
 
 /** GraphX's VertexRDD: `[id, attribute]` pairs with no id twice. Those of one graph join with no shuffle. */
 export type VertexDataset<V, Id extends VertexId = number> = Pick<
   VertexOperators<V, Id>,
-  Exclude<keyof VertexOperators<V, Id>, keyof DatasetBase<unknown>>
+  Exclude<keyof VertexOperators<V, Id>, keyof DatasetFields<unknown>>
 > &
   Dataset<[Id, V]>;
 
@@ -25,7 +25,7 @@ export function vertexDataset<V, Id extends VertexId>(context: Context, node: No
 }
 
 /** A dataset at run time. Its type leaves out the operators that it replaces with its own. */
-const Base: typeof DatasetBase = Dataset;
+const Base: new <T>(context: Context, node: Node) => DatasetFields<T> = Dataset;
 
 export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
   readonly #index: Node;
@@ -38,7 +38,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
 
   filter(test: (vertex: [Id, V]) => unknown): VertexDataset<V, Id> {
     expectSynchronous("filter", test);
-    return this.#like(new StepNode(this.operation("filter", test), this.node, "filter", test));
+    return this.#like(new PerRecordNode(this.impl.operation("filter", test), this.node, "filter", test));
   }
 
   mapValues<W extends Row>(fn: (attr: V) => W): VertexDataset<W, Id>;
@@ -46,8 +46,8 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
   mapValues<W extends Row>(fn: (id: Id, attr: V) => W): VertexDataset<W, Id>;
   mapValues(fn: (...args: never[]) => unknown): VertexDataset<unknown, Id> {
     expectSynchronous("mapValues", fn);
-    const operation = this.operation("mapValues", fn);
-    if (fn.length < 2) return this.#like(new StepNode(operation, this.node, "mapValues", fn));
+    const operation = this.impl.operation("mapValues", fn);
+    if (fn.length < 2) return this.#like(new PerRecordNode(operation, this.node, "mapValues", fn));
     return this.#like(mapInPlace(operation, this.node, ([id, attr]: [never, never]) => [id, fn(id, attr)]));
   }
 
@@ -58,7 +58,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
 
   /** The vertices that are in both with different values, each with its value in `other`. */
   diff(other: Table<Id, V>): VertexDataset<V, Id> {
-    const encoder = new KeyEncoder(this.session.lineage.codec.classes);
+    const encoder = new KeyEncoder(this.impl.session.lineage.codec.classes);
     const differ = (a: unknown, b: unknown): boolean => a !== b && encoder.identity(a) !== encoder.identity(b);
     return this.#match("diff", other, {
       combine: (_id, attr, theirs, matched) => (matched && differ(attr, theirs) ? theirs : DROP),
@@ -97,7 +97,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
   /** Merges `messages` by id. Ids that the graph lacks are left out; so are those filtered away before `reindex`. */
   aggregateUsingIndex<M>(messages: Table<Id, M>, merge: (a: M, b: M) => M): VertexDataset<M, Id> {
     expectSynchronous("aggregateUsingIndex", merge);
-    const operation = this.operation("aggregateUsingIndex", merge);
+    const operation = this.impl.operation("aggregateUsingIndex", merge);
     const known = mapInPlace(operation, this.#index, (row: VertexId | Vertex) =>
       Array.isArray(row) ? row : [row, undefined],
     );
@@ -125,6 +125,6 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
   }
 
   #match<W, U>(operator: string, other: Table<Id, W>, match: Match<V, W>): VertexDataset<U, Id> {
-    return this.#like(matchById(this.operation(operator, match.trait), this.node, nodeOf(operator, other), match));
+    return this.#like(matchById(this.impl.operation(operator, match.trait), this.node, nodeOf(operator, other), match));
   }
 }

@@ -1,9 +1,9 @@
-import { cleanUp } from "../engine/coordinator/clean-up.ts";
 import { toFailure } from "../base/errors/failure.ts";
+import type { WorkerHost } from "../base/ports/host.ts";
+import { cleanUp } from "../engine/coordinator/clean-up.ts";
 import { type JobEnd, readRecord, toBytes } from "../engine/job/records.ts";
 import { JOB_FORMAT } from "../engine/job/spec.ts";
 import { keys } from "../engine/job/store-keys.ts";
-import type { WorkerHost } from "../base/ports/host.ts";
 
 /** Fails a job that no coordinator can lead, which would otherwise be revived for ever. */
 export async function abandon(host: WorkerHost, jobId: string, error: unknown): Promise<undefined> {

@@ -1,7 +1,7 @@
+import type { Store } from "../base/ports/store.ts";
 import { readRecord, toBytes } from "../engine/job/records.ts";
 import type { JOB_FORMAT } from "../engine/job/spec.ts";
 import { keys } from "../engine/job/store-keys.ts";
-import type { Store } from "../base/ports/store.ts";
 import type { CheckedSchedule } from "./schedules/schedule.ts";
 
 /** What a name from outside must match before it goes into a key or a path. */

@@ -1,13 +1,13 @@
 import { getHeapStatistics } from "node:v8";
-import type { Context } from "../dataset/context.ts";
+import { sleep, systemClock } from "../base/ports/clock.ts";
 import { inside } from "../base/ports/paths.ts";
 import { indexes } from "../base/streams/numbers.ts";
+import type { Context } from "../dataset/context.ts";
+import { keys } from "../engine/job/store-keys.ts";
 import { leafLayout } from "../engine/lineage/layout.ts";
 import type { Run } from "../engine/lineage/run.ts";
 import { Stage } from "../engine/lineage/stage.ts";
 import type { Task } from "../engine/lineage/task.ts";
-import { sleep, systemClock } from "../base/ports/clock.ts";
-import { keys } from "../engine/job/store-keys.ts";
 
 /* The small jobs by which `lambent doctor` proves a deployment. Each answers what it saw, and the command judges it. */
 

@@ -1,7 +1,7 @@
+import type { Store } from "../base/ports/store.ts";
 import { createJob } from "../engine/job/records.ts";
 import type { JobSpec } from "../engine/job/spec.ts";
 import { keys } from "../engine/job/store-keys.ts";
-import type { Store } from "../base/ports/store.ts";
 
 /** Ids that agree in this many characters were made within 17 hours. Stores list forwards only, and pages go back. */
 const FOLDER_CHARACTERS = 4;

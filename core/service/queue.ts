@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
+import type { Store } from "../base/ports/store.ts";
 import { mapParallel } from "../base/streams/parallel.ts";
 import { readRecord, toBytes } from "../engine/job/records.ts";
 import { JOB_FORMAT } from "../engine/job/spec.ts";
 import { keys, numbered } from "../engine/job/store-keys.ts";
-import type { Store } from "../base/ports/store.ts";
 
 /** The jobs that have been let in. Each record replaces the one before, and a conditional write settles who adds it. */
 interface Admission {

@@ -1,6 +1,6 @@
-import type { Inspection } from "../engine/job/inspect.ts";
 import type { Clock } from "../base/ports/clock.ts";
 import type { Store } from "../base/ports/store.ts";
+import type { Inspection } from "../engine/job/inspect.ts";
 import type { ServiceInfo } from "./api/schemas.ts";
 import type { Capacity } from "./capacity.ts";
 import type { Catalogue, PublishedJob } from "./catalogue.ts";

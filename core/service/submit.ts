@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { sha256 } from "../base/codec/sha256.ts";
+import type { Store } from "../base/ports/store.ts";
 import { readRecord, toBytes } from "../engine/job/records.ts";
 import { JOB_FORMAT, type JobSpec, makeSpec } from "../engine/job/spec.ts";
 import { keys } from "../engine/job/store-keys.ts";
-import type { Store } from "../base/ports/store.ts";
 import { grant, type Wishes } from "./capacity.ts";
 import type { PublishedJob } from "./catalogue.ts";
 import { createListedJob } from "./job-index.ts";

@@ -1,5 +1,5 @@
-import { readLease } from "../engine/coordinator/lease.ts";
 import { mapParallel } from "../base/streams/parallel.ts";
+import { readLease } from "../engine/coordinator/lease.ts";
 import { type JobEnd, readJson, readRecord } from "../engine/job/records.ts";
 import { keys } from "../engine/job/store-keys.ts";
 import type { JobRunner } from "./service.ts";

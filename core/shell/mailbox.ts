@@ -1,16 +1,12 @@
 import type { Failure } from "../base/errors/failure.ts";
+import type { Store } from "../base/ports/store.ts";
 import type { StoredBundle } from "../engine/job/bundle.ts";
 import { readRecord, toBytes } from "../engine/job/records.ts";
-import { JOB_FORMAT, type JobSpec } from "../engine/job/spec.ts";
+import { JOB_FORMAT } from "../engine/job/spec.ts";
 import { keys, numbered } from "../engine/job/store-keys.ts";
-import type { Store } from "../base/ports/store.ts";
 
 /** Stands in a spec for the hash of a bundle. A shell's code arrives later, a cell at a time. */
 export const SHELL_BUNDLE = "shell";
-
-export function isShell({ bundle }: Pick<JobSpec, "bundle">): boolean {
-  return bundle === SHELL_BUNDLE;
-}
 
 /** One entry at the prompt, compiled. */
 export interface Cell {

@@ -1,13 +1,14 @@
 import { runInThisContext } from "node:vm";
 import { sha256 } from "../base/codec/sha256.ts";
-import type { Context } from "../dataset/context.ts";
-import { Dataset } from "../dataset/dataset.ts";
 import { toFailure } from "../base/errors/failure.ts";
 import { parseStack, type SourceLocator } from "../base/errors/source-locator.ts";
 import { mappedLocator } from "../base/errors/source-map.ts";
-import { Bundle, consoleFor, type JobCode, type ModuleScope } from "../engine/job/bundle.ts";
-import type { Job } from "../dataset/define-job.ts";
+import { Context } from "../dataset/context.ts";
+import { Dataset } from "../dataset/dataset.ts";
+import { Bundle, consoleFor, type ModuleScope } from "../engine/job/bundle.ts";
+import type { Program } from "../engine/job/program.ts";
 import { ScriptIndex } from "../engine/job/script-index.ts";
+import type { Session } from "../engine/lineage/session.ts";
 import { DATASET, display, membersOf } from "./display.ts";
 import type { Answer, Cell } from "./mailbox.ts";
 
@@ -34,11 +35,12 @@ const CAPTURE_SCOPE = "(__code) => eval(__code)";
  * any other driver. A cell runs inside the scope of the one before. It can therefore declare a name again, closures
  * keep the variables that they were written with, and a cell that fails leaves none behind.
  */
-export class ShellProgram implements JobCode {
+export class ShellProgram implements Program {
   /** By the name of the script. They are named for their content, as a worker keeps this program between sessions. */
   private readonly locators = new Map<string, SourceLocator>();
   private readonly bundles = new Map<string, Bundle>();
   readonly scripts: ScriptIndex[] = [];
+  readonly timersAreIo = true;
 
   /** Workers have no terminal: they find the cells in the history. */
   constructor(private readonly terminal?: Terminal) {}
@@ -46,11 +48,8 @@ export class ShellProgram implements JobCode {
   readonly locate: SourceLocator = (stack) =>
     stack.split("\n").flatMap((frame) => this.locators.get(parseStack(frame)[0]?.file)?.(frame) ?? []);
 
-  async evaluate(host: ModuleScope): Promise<Job> {
-    return { run: (sc) => this.serve(sc, host) };
-  }
-
-  private async serve(sc: Context, host: ModuleScope): Promise<null> {
+  async main(session: Session, host: ModuleScope): Promise<null> {
+    const sc = new Context(session);
     // Less `z`, which takes a while to load.
     const lambent = host.require("lambent") as Record<string, unknown>;
     const exported = Object.keys(lambent).flatMap((name) => (name === "z" ? [] : [[name, lambent[name]]]));

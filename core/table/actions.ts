@@ -1,21 +1,24 @@
 import { expectArgument, expectCount } from "../base/errors/arguments.ts";
 import { checkOptions } from "../base/errors/options.ts";
 import type { Schema } from "../base/schema/types.ts";
+import type { Dataset } from "../dataset/dataset.ts";
+import type { DatasetImpl } from "../dataset/dataset-impl.ts";
 import { inferSchema, type SchemaOptions } from "./inference.ts";
 import { foldCase } from "./names.ts";
 import { renderRows, renderSchema } from "./render.ts";
 import { catalogOf, TempTable } from "./temp-table.ts";
-import { DatasetBase } from "../dataset/dataset-impl.ts";
-import type { Dataset } from "../dataset/dataset.ts";
 
 /** A dataset as a table. */
-export class TableActions<T> extends DatasetBase<T> {
+export class TableActions<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** Lets later calls of `sc.sql` use these rows, which must be objects. It replaces any table of that name. */
   registerTempTable(name: string, options: SchemaOptions = {}): void {
     expectArgument(typeof name === "string" && /^[^\0]+$/.test(name), "registerTempTable", "a name", name);
     checkOptions("registerTempTable", options, ["schema", "types"]);
-    const operation = this.operation("registerTempTable");
-    catalogOf(operation.lineage).set(foldCase(name), new TempTable(operation, name, this.node, options));
+    const operation = this.impl.operation("registerTempTable");
+    catalogOf(operation.lineage).set(foldCase(name), new TempTable(operation, name, this.impl.node, options));
   }
 
   /** The columns and their types, from every row. `saveAsParquetFile` and `registerTempTable` take the result. */
@@ -25,7 +28,7 @@ export class TableActions<T> extends DatasetBase<T> {
 
   /** Writes what `inferSchema` finds to the job's log, as a tree. */
   printSchema(options: Pick<SchemaOptions, "types"> = {}): Promise<void> {
-    return this.withSchema("printSchema", options, (schema) => this.session.log(renderSchema(schema)));
+    return this.withSchema("printSchema", options, (schema) => this.impl.session.log(renderSchema(schema)));
   }
 
   /** Writes the first rows to the job's log, as a grid. Text is cut to `truncate` characters, unless that is false. */
@@ -38,17 +41,17 @@ export class TableActions<T> extends DatasetBase<T> {
       "a width or false",
       truncate,
     );
-    return (this as unknown as Dataset<T>).takeRows(this.operation("show"), count + 1, (rows) => {
-      this.session.log(renderRows(rows.slice(0, count), rows.length > count, truncate || Infinity));
+    return (this as unknown as Dataset<T>).takeRows(this.impl.operation("show"), count + 1, (rows) => {
+      this.impl.session.log(renderRows(rows.slice(0, count), rows.length > count, truncate || Infinity));
     });
   }
 
   /** @internal */
   withSchema<R>(operator: string, options: SchemaOptions, deliver: (schema: Schema) => R): Promise<R> {
-    const operation = this.operation(operator);
-    const { find } = inferSchema(operation, this.node, checkOptions(operator, options, ["types"]), {
+    const operation = this.impl.operation(operator);
+    const { find } = inferSchema(operation, this.impl.node, checkOptions(operator, options, ["types"]), {
       forWriting: false,
     });
-    return this.act({ operation, execute: find, deliver });
+    return this.impl.act({ operation, execute: find, deliver });
   }
 }

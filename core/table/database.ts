@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type * as DuckDB from "@duckdb/node-api";
 import { LambentError } from "../base/errors/lambent-error.ts";
-import type { Task } from "../engine/lineage/task.ts";
 import { processFolder } from "../base/workspace/process-folders.ts";
+import type { Task } from "../engine/lineage/task.ts";
 
 export type Duck = typeof DuckDB;
 

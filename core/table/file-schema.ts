@@ -1,10 +1,11 @@
-import type { InputFile } from "../files/listing.ts";
+import type { Schema } from "../base/schema/types.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { NodeSchema } from "../engine/lineage/node-schema.ts";
+import type { Run } from "../engine/lineage/run.ts";
 import type { FolderTypes } from "../files/formats/folders/folder-types.ts";
 import type { Origin } from "../files/formats/parquet/origin.ts";
 import type { Shapes } from "../files/formats/parquet/shapes.ts";
-import type { Schema } from "../base/schema/types.ts";
-import type { Node } from "../engine/lineage/node.ts";
-import type { Run } from "../engine/lineage/run.ts";
+import type { InputFile } from "../files/listing.ts";
 
 /** Parquet files as one table. A file that is damaged is among them, and fails the query that needs it. */
 export interface ParquetTable {
@@ -14,21 +15,19 @@ export interface ParquetTable {
   folders: FolderTypes;
 }
 
-/** What is known of a dataset as a table without a look at its rows. */
-export interface Declared {
-  schema(run: Run): Promise<Schema>;
+/** The schema of a dataset that was read from typed files, or made by a query. */
+export interface FileSchema extends NodeSchema {
+  /** How the columns were stored, so that a save can store them alike. */
   origin?(run: Run): Promise<Origin>;
-  /** Set if its rows are just those of some Parquet files, so that SQL can read the files itself. */
   parquet?(run: Run): Promise<ParquetTable>;
-  /** The user's functions have seen the rows since, and may have given them more columns. */
-  open?: boolean;
 }
 
-export const declared = new WeakMap<Node, Declared>();
+export function originOf({ schema }: { schema?: FileSchema }): FileSchema["origin"] {
+  return schema?.origin;
+}
 
-/** For an operator that picks or moves rows and makes none: what is known of its input is true of its result. */
-export function sameColumns<N extends Node>(input: Node, result: N, { callsUsersCode = false } = {}): N {
-  const known = declared.get(input);
-  if (known) declared.set(result, { schema: known.schema, origin: known.origin, open: known.open || callsUsersCode });
-  return result;
+/** Defined if the dataset's rows are just those of some Parquet files, so that SQL can read the files itself. */
+export function parquetOf(node: Node): FileSchema["parquet"] {
+  const schema: FileSchema | undefined = node.schema;
+  return schema?.source === node ? schema.parquet : undefined;
 }

@@ -1,6 +1,4 @@
 import { toJson } from "../base/codec/json.ts";
-import { kindOf } from "../files/formats/parquet/kinds.ts";
-import type { Shape } from "../files/formats/parquet/shapes.ts";
 import {
   type ColumnType,
   decimalOf,
@@ -10,6 +8,8 @@ import {
   WIDEST_INTEGER,
   withParts,
 } from "../base/schema/types.ts";
+import { kindOf } from "../files/formats/parquet/kinds.ts";
+import type { Shape } from "../files/formats/parquet/shapes.ts";
 import { type Extent, MAX_SQL_DIGITS, type SqlColumn } from "./views/sql-types.ts";
 
 /** A decimal of fewer digits is a number, and one of a wide column's must stay a string. */

@@ -1,20 +1,20 @@
-import { type Block, openRows, wholeOf } from "../engine/blocks/block-reader.ts";
-import { encodeRows } from "../engine/blocks/row-frames.ts";
 import { own } from "../base/codec/fields.ts";
 import { asData, asPlainData } from "../base/codec/instances.ts";
+import { checkSchema, expectRecord, type Schema, without } from "../base/schema/types.ts";
 import { type Batches, pipe } from "../base/streams/flow.ts";
 import { sum } from "../base/streams/numbers.ts";
-import { targetOf } from "../files/formats/parquet/origin.ts";
-import type { Target } from "../files/formats/parquet/shapes.ts";
-import { checkSchema, expectRecord, type Schema, without } from "../base/schema/types.ts";
-import { Misfit, mergeTypes, widenFields } from "../files/formats/schema/widening.ts";
+import { type Block, openRows, wholeOf } from "../engine/blocks/block-reader.ts";
+import { encodeRows } from "../engine/blocks/row-frames.ts";
 import { type Layout, leafLayout, type Split } from "../engine/lineage/layout.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import { Node } from "../engine/lineage/node.ts";
 import type { Outcome, Run } from "../engine/lineage/run.ts";
 import { Stage } from "../engine/lineage/stage.ts";
-import type { Demand, Task } from "../engine/lineage/task.ts";
-import { declared } from "./file-schema.ts";
+import type { ReadHints, Task } from "../engine/lineage/task.ts";
+import { targetOf } from "../files/formats/parquet/origin.ts";
+import type { Target } from "../files/formats/parquet/shapes.ts";
+import { Misfit, mergeTypes, widenFields } from "../files/formats/schema/widening.ts";
+import { originOf } from "./file-schema.ts";
 
 export interface SchemaOptions {
   /** All the columns. With it, no pass over the rows is needed. */
@@ -73,7 +73,7 @@ class ScannedRows extends Node {
     return leafLayout(this.id, blocks.length, bytes, (partition) => blocks[partition]);
   }
 
-  async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+  async open({ data }: Split, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
     return openRows(task.blocks, [wholeOf(data as Block)], task, sync);
   }
 }
@@ -91,7 +91,7 @@ function runsUsersCode(last: Node): boolean {
 
 /** Looks at every row. Rows that the user's functions make are stored meanwhile, so that those run only once. */
 function scanned(operation: Operation, input: Node, { settled, lenient, forWriting }: Scanning): Inferred<Schema> {
-  const known = declared.get(input);
+  const known = input.schema;
   const isKnown = known && !known.open;
   const keeps = forWriting && !isKnown && runsUsersCode(input);
   const stage = new Stage<Schema, Schema>(operation, {
@@ -125,11 +125,11 @@ function scanned(operation: Operation, input: Node, { settled, lenient, forWriti
     },
   });
   const scan = async (run: Run): Promise<Outcome<Schema>[]> =>
-    run.tasks(stage, await run.layout(input), { args: (await known?.schema(run)) ?? {} });
+    run.tasks(stage, await run.layout(input), { args: (await known?.columns(run)) ?? {} });
   return {
     rows: keeps ? new ScannedRows(operation, input, scan) : input,
     async find(run) {
-      const stated = (await known?.schema(run)) ?? {};
+      const stated = (await known?.columns(run)) ?? {};
       if (isKnown) return stated;
       const outcomes = await scan(run);
       try {
@@ -172,7 +172,7 @@ export function inferTarget(
   const inferred = inferSchema(operation, input, options);
   const find = async (run: Run): Promise<Target> => {
     const schema = without(await inferred.find(run), leftOut);
-    const origin = !options.schema && (await declared.get(input)?.origin?.(run));
+    const origin = !options.schema && (await originOf(input)?.(run));
     return origin ? targetOf(schema, origin, options.types ?? {}) : { schema };
   };
   return { ...inferred, find, whole: inferred.find };

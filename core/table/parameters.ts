@@ -1,6 +1,6 @@
 import type { DuckDBType, DuckDBValue } from "@duckdb/node-api";
-import { DAY_NANOS, nanosOf } from "../files/formats/schema/exact.ts";
 import { type ColumnType, isList, withParts } from "../base/schema/types.ts";
+import { DAY_NANOS, nanosOf } from "../files/formats/schema/exact.ts";
 import { widen } from "../files/formats/schema/widening.ts";
 import type { Duck } from "./database.ts";
 

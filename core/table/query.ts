@@ -1,14 +1,14 @@
 import type { DuckDBPreparedStatement } from "@duckdb/node-api";
-import { encodeRows } from "../engine/blocks/row-frames.ts";
 import { LambentError } from "../base/errors/lambent-error.ts";
 import { rebatched } from "../base/streams/batching.ts";
 import { pipe } from "../base/streams/flow.ts";
+import { encodeRows } from "../engine/blocks/row-frames.ts";
+import type { Task } from "../engine/lineage/task.ts";
 import { distinctNames } from "../files/formats/column-names.ts";
 import { parseJson } from "../files/formats/json/parse.ts";
 import { rowBuilder } from "../files/formats/row-builder.ts";
 import { coerced } from "../files/formats/schema/coercion.ts";
 import { widen } from "../files/formats/schema/widening.ts";
-import type { Task } from "../engine/lineage/task.ts";
 import { type Database, openDatabase } from "./database.ts";
 import { Forms } from "./forms.ts";
 import { trueName } from "./names.ts";

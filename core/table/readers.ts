@@ -1,4 +1,8 @@
 import { own } from "../base/codec/fields.ts";
+import { type Schema, without } from "../base/schema/types.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { Run } from "../engine/lineage/run.ts";
 import type { InputPaths } from "../files/file-source.ts";
 import { type AvroOptions, avroFormat } from "../files/formats/avro/format.ts";
 import { expectColumns } from "../files/formats/column-names.ts";
@@ -9,13 +13,9 @@ import { type ParquetOptions, parquetFormat } from "../files/formats/parquet/for
 import type { Origin } from "../files/formats/parquet/origin.ts";
 import { type FileColumns, mergeShapes, type Shapes } from "../files/formats/parquet/shapes.ts";
 import { pathColumnOf, recordSource } from "../files/formats/records.ts";
-import { type Schema, without } from "../base/schema/types.ts";
 import { BadFile } from "../files/formats/schema-survey.ts";
 import { pathColumnTaken } from "../files/formats/screen.ts";
-import type { Operation } from "../engine/lineage/lineage.ts";
-import type { Node } from "../engine/lineage/node.ts";
-import type { Run } from "../engine/lineage/run.ts";
-import { declared, type ParquetTable } from "./file-schema.ts";
+import type { FileSchema, ParquetTable } from "./file-schema.ts";
 
 /* The readers whose files say what their columns are. A zod schema may make anything of a row, so it ends that. */
 
@@ -33,6 +33,10 @@ function chosen(stored: Schema, folders: FolderTypes, options: AvroOptions): Sch
   return Object.fromEntries([...options.columns, ...(path ? [path] : [])].map((name) => [name, all[name]]));
 }
 
+function declareSchema(source: Node, schema: Omit<FileSchema, "source">): void {
+  source.schema = { source, ...schema };
+}
+
 function shapesOf(files: FileColumns[]): Shapes {
   // A file with no columns is what saving no rows leaves.
   const all = files.map(({ shapes }) => shapes).filter(({ size }) => size > 0);
@@ -42,8 +46,8 @@ function shapesOf(files: FileColumns[]): Shapes {
 export function csvTable(operation: Operation, paths: InputPaths, options: CsvOptions): Node {
   const source = recordSource(operation, paths, csvFormat(operation, options), options);
   if (options.schema || options.inferSchema === false) return source;
-  declared.set(source, {
-    async schema(run) {
+  declareSchema(source, {
+    async columns(run) {
       const { format: columns = [], folders } = (await source.planned(run)).plan;
       return withFolders(Object.fromEntries(columns.map(({ name, type }) => [name, type])), folders);
     },
@@ -61,7 +65,7 @@ export function avroTable(operation: Operation, paths: InputPaths, options: Avro
     if (fault) throw new BadFile(fault);
     return { schema: chosen(plan.format, plan.folders, options), shapes: shapesOf(heads) };
   };
-  declared.set(source, { schema: async (run) => (await surveyed(run)).schema, origin: surveyed });
+  declareSchema(source, { columns: async (run) => (await surveyed(run)).schema, origin: surveyed });
   return source;
 }
 
@@ -85,8 +89,8 @@ export function parquetTable(operation: Operation, paths: InputPaths, options: P
       fault,
     };
   };
-  declared.set(source, {
-    async schema(run) {
+  declareSchema(source, {
+    async columns(run) {
       const { schema: found, fault } = await surveyed(run);
       if (fault) throw new BadFile(fault);
       return found;

@@ -1,7 +1,7 @@
 import { isRecord, own } from "../base/codec/fields.ts";
 import { asData } from "../base/codec/instances.ts";
-import { jsonOf } from "../files/formats/json/writer.ts";
 import { type ColumnType, nameOf, partsOf, type Schema } from "../base/schema/types.ts";
+import { jsonOf } from "../files/formats/json/writer.ts";
 
 /** Characters that take two cells of a terminal, and those that take none. */
 const WIDE = /[\p{Emoji_Presentation}\p{Script=Han}\u3000-\u30ff\uac00-\ud7a3\uff01-\uff60]/gu;

@@ -1,5 +1,6 @@
 import type * as DuckDB from "@duckdb/node-api";
 import { LambentError } from "../base/errors/lambent-error.ts";
+import { type ColumnType, type ScalarType, WIDEST_INTEGER } from "../base/schema/types.ts";
 import { distinctNames } from "../files/formats/column-names.ts";
 import { parseJson } from "../files/formats/json/parse.ts";
 import {
@@ -12,7 +13,6 @@ import {
 } from "../files/formats/parquet/shapes.ts";
 import { rowBuilder } from "../files/formats/row-builder.ts";
 import { DAY_NANOS, endless, exactDecimal, exactInteger, timeOf, timeOfDay } from "../files/formats/schema/exact.ts";
-import { type ColumnType, type ScalarType, WIDEST_INTEGER } from "../base/schema/types.ts";
 import type { Duck } from "./database.ts";
 import { trueName } from "./names.ts";
 

@@ -1,8 +1,10 @@
 import type { ZodType } from "zod";
 import { isRecord } from "../base/codec/fields.ts";
-import type { Dataset } from "../dataset/dataset.ts";
 import { expectArgument } from "../base/errors/arguments.ts";
 import { checkOptions, expectNames } from "../base/errors/options.ts";
+import type { Dataset } from "../dataset/dataset.ts";
+import type { Node } from "../engine/lineage/node.ts";
+import type { Session } from "../engine/lineage/session.ts";
 import type { InputPaths } from "../files/file-source.ts";
 import type { AvroOptions } from "../files/formats/avro/format.ts";
 import { CSV_OPTIONS, type CsvOptions } from "../files/formats/csv/options.ts";
@@ -15,7 +17,6 @@ import { XLSX_OPTIONS, type XlsxOptions, xlsxFormat } from "../files/formats/xls
 import { avroTable, csvTable, parquetTable } from "./readers.ts";
 import { SqlNode, type SqlParams } from "./sql-node.ts";
 import { tablesIn } from "./temp-table.ts";
-import { Sources } from "../dataset/sources.ts";
 
 /** A row whose columns the compiler does not know. Name a type, or pass a zod schema, for one that it does. */
 type AnyRow = Record<string, unknown>;
@@ -25,7 +26,12 @@ type Typed<Options, T> = number | (Omit<Options, "schema"> & { schema?: ZodType<
 const MAX_QUERY_LENGTH = 1 << 20;
 
 /** The makers of datasets whose rows are records. */
-export abstract class TableSources extends Sources {
+export class TableSources {
+  /** @internal */
+  declare readonly session: Session;
+  /** @internal */
+  declare readonly wrap: <T>(node: Node) => Dataset<T>;
+
   /** The records of JSON files: one to a line, or the items of one array. An integer past 2^53 is a bigint. */
   jsonFile<T = AnyRow>(paths: InputPaths, options: Typed<JsonOptions, T> = {}): Dataset<T> {
     const checked = recordOptions<JsonOptions>("jsonFile", options, ["encoding", "multiLine", "records"]);

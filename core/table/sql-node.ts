@@ -1,18 +1,18 @@
-import { type Block, openRows } from "../engine/blocks/block-reader.ts";
-import type { Range } from "../engine/blocks/read-ahead.ts";
 import { toJson } from "../base/codec/json.ts";
+import type { Schema } from "../base/schema/types.ts";
 import type { Batches } from "../base/streams/flow.ts";
 import { indexes } from "../base/streams/numbers.ts";
-import type { Shapes } from "../files/formats/parquet/shapes.ts";
-import type { Schema } from "../base/schema/types.ts";
+import { type Block, openRows } from "../engine/blocks/block-reader.ts";
+import type { Range } from "../engine/blocks/read-ahead.ts";
 import { type Layout, leafLayout, type Split } from "../engine/lineage/layout.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import { Node } from "../engine/lineage/node.ts";
 import type { Outcome, Run } from "../engine/lineage/run.ts";
 import { Stage } from "../engine/lineage/stage.ts";
-import type { Demand, Task } from "../engine/lineage/task.ts";
+import type { ReadHints, Task } from "../engine/lineage/task.ts";
 import { partitionsFor, sliceOf } from "../engine/planning/sizing.ts";
-import { declared } from "./file-schema.ts";
+import type { Shapes } from "../files/formats/parquet/shapes.ts";
+import type { FileSchema } from "./file-schema.ts";
 import type { StoredTable, TempTable } from "./temp-table.ts";
 
 export type SqlValue = string | number | bigint | boolean | Date | Uint8Array | null | readonly SqlValue[];
@@ -50,10 +50,12 @@ export class SqlNode extends Node {
       perform: async (task) =>
         (await import("./query.ts")).runQuery(query, params, task.split.data as StoredTable[], task),
     });
-    declared.set(this, {
-      schema: async (run) => (await this.answer(run)).value.schema,
+    const schema: FileSchema = {
+      source: this,
+      columns: async (run) => (await this.answer(run)).value.schema,
       origin: async (run) => ({ shapes: (await this.answer(run)).value.shapes }),
-    });
+    };
+    this.schema = schema;
   }
 
   protected override get detail(): string {
@@ -77,7 +79,7 @@ export class SqlNode extends Node {
     return leafLayout(this.id, count, size, (partition) => ranges[partition]);
   }
 
-  async open({ data: range }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+  async open({ data: range }: Split, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
     return openRows(task.blocks, [range as Range], task, sync);
   }
 

@@ -1,11 +1,11 @@
 import type { Block } from "../engine/blocks/block-reader.ts";
-import { parquetOutput } from "../files/formats/parquet/format.ts";
-import type { Target } from "../files/formats/parquet/shapes.ts";
 import type { Lineage, Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Run } from "../engine/lineage/run.ts";
 import { Stage } from "../engine/lineage/stage.ts";
-import { declared, type ParquetTable } from "./file-schema.ts";
+import { parquetOutput } from "../files/formats/parquet/format.ts";
+import type { Target } from "../files/formats/parquet/shapes.ts";
+import { type ParquetTable, parquetOf } from "./file-schema.ts";
 import { type Inferred, inferTarget, type SchemaOptions } from "./inference.ts";
 import { foldCase, refuseTwins } from "./names.ts";
 
@@ -27,7 +27,7 @@ export class TempTable {
     readonly node: Node,
     options: SchemaOptions,
   ) {
-    this.isParquet = declared.get(node)?.parquet !== undefined && !options.schema && !options.types;
+    this.isParquet = parquetOf(node) !== undefined && !options.schema && !options.types;
     this.inferred = inferTarget(operation, node, options);
     const format = parquetOutput(this.inferred.find);
     this.stage = new Stage(operation, {
@@ -41,7 +41,7 @@ export class TempTable {
 
   async store(run: Run): Promise<StoredTable> {
     const { name, node } = this;
-    const direct = this.isParquet && (await declared.get(node)?.parquet?.(run));
+    const direct = this.isParquet && (await parquetOf(node)?.(run));
     if (direct) {
       const { schema, shapes, files, folders } = direct;
       return { name, schema, shapes, files, folders, blocks: [] };

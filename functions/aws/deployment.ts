@@ -1,5 +1,5 @@
-import { keys } from "../../core/engine/job/store-keys.ts";
 import { systemClock } from "../../core/base/ports/clock.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { Refusal } from "../../core/service/api/route.ts";
 import { storedCatalogue } from "../../core/service/catalogue.ts";
 import { JobQueue } from "../../core/service/queue.ts";

@@ -1,10 +1,10 @@
 import { InvokeCommand, type InvokeCommandOutput, type LambdaClient } from "@aws-sdk/client-lambda";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
-import { deferred } from "../../core/base/streams/parallel.ts";
-import type { BuilderLimits } from "../../core/base/ports/worker-class.ts";
 import { systemClock } from "../../core/base/ports/clock.ts";
 import type { Invocation, InvokeOptions, Invoker } from "../../core/base/ports/invoker.ts";
 import type { Usage } from "../../core/base/ports/usage.ts";
+import type { WorkerLimits } from "../../core/base/ports/worker-class.ts";
+import { deferred } from "../../core/base/streams/parallel.ts";
 import { type BuilderFunction, MAX_INVOCATIONS, type WorkerFunction } from "./environment.ts";
 import { EVENT_FORMAT, type WorkerAnswer, type WorkerEvent } from "./events.ts";
 import { isPassing, nameOf, statusOf } from "./faults.ts";
@@ -36,13 +36,20 @@ export class LambdaInvoker implements Invoker {
     this.timeoutMs = worker.timeoutMs;
   }
 
-  builder(): BuilderLimits {
+  /** The builder is the only class of worker beside the usual one. */
+  limitsOf(): WorkerLimits {
     const { memoryMb, storageMb } = this.deployedBuilder();
     return { memoryMb, diskMb: storageMb - PACKS_MB, timeoutMs: this.timeoutMs };
   }
 
-  async invoke(message: Uint8Array, { signal, builder }: InvokeOptions): Promise<Invocation> {
-    const size = builder ? this.deployedBuilder() : this.worker;
+  /** What the first release's engine calls `limitsOf`. It also says `builder` in place of a `workerClass`. */
+  builder(): WorkerLimits {
+    return this.limitsOf();
+  }
+
+  async invoke(message: Uint8Array, options: InvokeOptions & { builder?: boolean }): Promise<Invocation> {
+    const { signal, workerClass, builder } = options;
+    const size = workerClass || builder ? this.deployedBuilder() : this.worker;
     const { name } = size;
     const event: WorkerEvent = {
       version: EVENT_FORMAT,

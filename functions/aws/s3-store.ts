@@ -1,5 +1,4 @@
 import { CopyObjectCommand, DeleteObjectCommand, GetObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
-import { mapParallel } from "../../core/base/streams/parallel.ts";
 import {
   type Body,
   isSkipped,
@@ -10,6 +9,7 @@ import {
   type StoredObject,
 } from "../../core/base/ports/store.ts";
 import { noUsage, type Usage } from "../../core/base/ports/usage.ts";
+import { mapParallel } from "../../core/base/streams/parallel.ts";
 import { statusOf } from "./faults.ts";
 import { head, ifMissing, type S3Bucket, uploadSlowness } from "./s3-bucket.ts";
 import { deleteBelow, pageOf, pagesOf } from "./s3-folders.ts";

@@ -1,5 +1,5 @@
-import { readJson, toBytes } from "../../core/engine/job/records.ts";
 import type { Store } from "../../core/base/ports/store.ts";
+import { readJson, toBytes } from "../../core/engine/job/records.ts";
 import type { S3Bucket } from "./s3-bucket.ts";
 import { abort, complete, type Upload, uploadParts } from "./s3-multipart.ts";
 

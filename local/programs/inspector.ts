@@ -3,8 +3,8 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { toFailure } from "../../core/base/errors/failure.ts";
-import { keys } from "../../core/engine/job/store-keys.ts";
 import { MemoryStore } from "../../core/base/ports/memory-store.ts";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { loadEngine } from "../engine-loader.ts";
 import type { InspectorAnswer, InspectorQuestion } from "../inspector.ts";
 import { ENGINE_FILE } from "../installation.ts";

@@ -1,7 +1,7 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import { costOf } from "../../core/engine/job/cost.ts";
 import { resolveSettings } from "../../core/engine/planning/settings.ts";
-import { noUsage } from "../../core/base/ports/usage.ts";
 import { lambdaClient } from "../../functions/aws/lambda-client.ts";
 import { LambdaInvoker } from "../../functions/aws/lambda-invoker.ts";
 import { awsEnvironment } from "../support/loopback.ts";

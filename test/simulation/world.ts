@@ -1,12 +1,12 @@
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { unpack } from "../../core/base/codec/codec.ts";
+import { noUsage } from "../../core/base/ports/usage.ts";
 import type { Ending } from "../../core/engine/coordinator/coordinate.ts";
 import { readLease } from "../../core/engine/coordinator/lease.ts";
 import { toBytes } from "../../core/engine/job/records.ts";
 import { makeSpec } from "../../core/engine/job/spec.ts";
 import { keys } from "../../core/engine/job/store-keys.ts";
-import { noUsage } from "../../core/base/ports/usage.ts";
 import { S3Store } from "../../functions/aws/s3-store.ts";
 import type { BuiltBundle } from "../../local/bundler.ts";
 import { loadEngine } from "../../local/engine-loader.ts";

@@ -1,8 +1,8 @@
+import { systemClock } from "../../core/base/ports/clock.ts";
+import { MemoryStore } from "../../core/base/ports/memory-store.ts";
 import { type JobEnd, toBytes } from "../../core/engine/job/records.ts";
 import { JOB_FORMAT } from "../../core/engine/job/spec.ts";
 import { keys } from "../../core/engine/job/store-keys.ts";
-import { systemClock } from "../../core/base/ports/clock.ts";
-import { MemoryStore } from "../../core/base/ports/memory-store.ts";
 import { createApp } from "../../core/service/api/app.ts";
 import { publish, storedCatalogue } from "../../core/service/catalogue.ts";
 import { checkSchedules } from "../../core/service/schedules/schedule.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { readJob } from "../../core/engine/job/records.ts";
 import { MemoryStore } from "../../core/base/ports/memory-store.ts";
+import { readJob } from "../../core/engine/job/records.ts";
 import { readAttempts } from "../../core/service/api/attempts.ts";
 import { detailOf } from "../../core/service/api/views.ts";
 import { bundleJob } from "../../local/bundler.ts";

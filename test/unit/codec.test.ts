@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { damageTo } from "../../core/engine/blocks/frame.ts";
-import { decodeBlock, encodeRows } from "../../core/engine/blocks/row-frames.ts";
 import { Codec } from "../../core/base/codec/codec.ts";
 import { toJson } from "../../core/base/codec/json.ts";
+import { damageTo } from "../../core/engine/blocks/frame.ts";
+import { decodeBlock, encodeRows } from "../../core/engine/blocks/row-frames.ts";
 import { anyNumber, anyValue, seeded } from "../support/arbitraries.ts";
 
 /** Tells -0 from 0 and 1n from 1, and shows prototypes and the order of properties. */

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { unpack } from "../../core/base/codec/codec.ts";
-import { Ledger } from "../../core/engine/coordinator/journal-state.ts";
 import { sum } from "../../core/base/streams/numbers.ts";
+import { JournalState } from "../../core/engine/coordinator/journal-state.ts";
 import { resolveSettings } from "../../core/engine/planning/settings.ts";
 import { bandWidthFor, bucketsFor, relayBatches } from "../../core/engine/planning/sizing.ts";
 import { bundleJob } from "../../local/bundler.ts";
@@ -124,7 +124,7 @@ const PARTITIONED = { "graph.mode": "partitioned" };
 test("a long partitioned graph run keeps the commits of its last rounds only", async () => {
   const { result, journal } = await measured(PREGEL.replace("updates.add(1), ", ""), { conf: PARTITIONED });
   expect(result).toEqual([20_100, 0]);
-  const ledger = new Ledger(journal, { add() {} });
+  const ledger = new JournalState(journal, { add() {} });
   const rounds = journal.flatMap(({ task }) => (task?.includes("@") ? [task] : []));
   expect(rounds.length).toBeGreaterThan(400);
   expect(rounds.filter((task) => ledger.commitOf(task)).length).toBeLessThanOrEqual(2 * 65);

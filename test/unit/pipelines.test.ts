@@ -1,10 +1,10 @@
 // To replay one seed: PIPELINE_SEED=17 npx vitest run test/unit/pipelines.test.ts. PIPELINES=5000 tries more of them.
 import { createTestContext } from "lambent/testing";
 import { afterEach, expect, test, vi } from "vitest";
+import { Scratch } from "../../core/base/workspace/scratch.ts";
 import { JoinNode } from "../../core/engine/lineage/join-node.ts";
 import { KeyedNode } from "../../core/engine/lineage/keyed-node.ts";
 import { Stage } from "../../core/engine/lineage/stage.ts";
-import { Scratch } from "../../core/base/workspace/scratch.ts";
 import { ENDINGS } from "../oracle/endings.ts";
 import { confFor, runPipeline } from "../oracle/pipeline.ts";
 import { STEPS } from "../oracle/steps.ts";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { listPatterns } from "../../core/files/listing.ts";
-import { Files } from "../../core/base/ports/paths.ts";
 import { MemoryStore } from "../../core/base/ports/memory-store.ts";
+import { Files } from "../../core/base/ports/paths.ts";
+import { listPatterns } from "../../core/files/listing.ts";
 import { S3Store } from "../../functions/aws/s3-store.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { FakeS3 } from "../simulation/fake-s3.ts";

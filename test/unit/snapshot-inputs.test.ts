@@ -1,5 +1,6 @@
 import { createTestContext } from "lambent/testing";
 import { describe, expect, test } from "vitest";
+import { Files } from "../../core/base/ports/paths.ts";
 import { checkCapacity, paceKeeper } from "../../core/elasticsearch/snapshot/builder/capacity.ts";
 import { documentMaker } from "../../core/elasticsearch/snapshot/documents.ts";
 import { manifestIn, toMetadata } from "../../core/elasticsearch/snapshot/manifest.ts";
@@ -7,7 +8,6 @@ import { toDefinition } from "../../core/elasticsearch/snapshot/mapping/definiti
 import { readMappingFile } from "../../core/elasticsearch/snapshot/mapping/mapping-file.ts";
 import { toBuild } from "../../core/elasticsearch/snapshot/options.ts";
 import { murmur3, routingOf, shardOf } from "../../core/elasticsearch/snapshot/routing.ts";
-import { Files } from "../../core/base/ports/paths.ts";
 import { DiskStore } from "../../local/disk-store.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { Repository } from "../../core/elasticsearch/snapshot/repository.ts";
-import { Files } from "../../core/base/ports/paths.ts";
 import { MemoryStore } from "../../core/base/ports/memory-store.ts";
+import { Files } from "../../core/base/ports/paths.ts";
+import { Repository } from "../../core/elasticsearch/snapshot/repository.ts";
 
 const FOLDER = { bucket: "b", key: "repo" };
 const open = (store, index, snapshot = index) =>

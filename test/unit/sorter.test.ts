@@ -1,11 +1,11 @@
 import { tmpdir } from "node:os";
 import { expect, onTestFinished, test } from "vitest";
 import { Codec } from "../../core/base/codec/codec.ts";
+import { seededRandom } from "../../core/base/stats/random.ts";
+import { Scratch } from "../../core/base/workspace/scratch.ts";
 import { KeyedWriter } from "../../core/engine/shuffle/keyed-writer.ts";
 import { ONE_BUCKET } from "../../core/engine/shuffle/router.ts";
 import { Sorter } from "../../core/engine/shuffle/sorter.ts";
-import { seededRandom } from "../../core/base/stats/random.ts";
-import { Scratch } from "../../core/base/workspace/scratch.ts";
 
 const KEYS = {
   "short strings": (random) => Math.floor(random() * 3000).toString(36),

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { splitFiles, thin } from "../../core/files/splitting.ts";
 import { resolveSettings } from "../../core/engine/planning/settings.ts";
+import { splitFiles, thin } from "../../core/files/splitting.ts";
 import { createTestContext } from "../../local/testing.ts";
 import { seeded } from "../support/arbitraries.ts";
 import { temporaryFolder } from "../support/temporary.ts";

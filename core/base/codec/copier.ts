@@ -138,7 +138,7 @@ function expectUnchanged(value: object, before: unknown[]): void {
   );
 }
 
-/** Nothing in such a function's body can change an object: no assignment, and no call but those of `Math`. */
+/** Nothing in such a function's body can change an object: no description, and no call but those of `Math`. */
 const MAY_CHANGE = /[^=!<>]=[^=>]|[<>]{2}=|\+\+|--|\bdelete\b|`|\[native code\]|(?<!Math\.\w*|\breturn ?)[\w$\]).] ?\(/;
 
 /** False only for a function that surely leaves its arguments as they are. */

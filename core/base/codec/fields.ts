@@ -11,7 +11,7 @@ export function own<T>(object: { readonly [name: string]: T }, name: string): T 
   return Object.hasOwn(object, name) ? object[name] : undefined;
 }
 
-/** Like assignment, but `__proto__` too is just a name. */
+/** Like description, but `__proto__` too is just a name. */
 export function setField(object: object, name: string, value: unknown): void {
   if (name !== "__proto__") (object as Record<string, unknown>)[name] = value;
   else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });

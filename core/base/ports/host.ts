@@ -23,8 +23,6 @@ export interface WorkerHost extends Host {
   clock: Clock;
   /** A local folder for spill files. */
   scratchFolder: string;
-  /** Holds the runtime packs of search nodes, if this machine has no Java of its own. */
-  packs?: Store;
   /** Passes a log line on at once. Without it lines are sent with the reply. */
   log?(line: string): void;
 }

@@ -1,4 +1,4 @@
-import type { BuilderLimits } from "./worker-class.ts";
+import type { WorkerLimits } from "./worker-class.ts";
 
 /** How one invocation of a worker ended. */
 export type Invocation =
@@ -19,8 +19,8 @@ export interface InvokeOptions {
   signal: AbortSignal;
   /** Takes the task's log lines as they are written. Without it they arrive with the reply. */
   onLog(line: string): void;
-  /** The task runs a search node. */
-  builder?: boolean;
+  /** The name of the class of worker that the task needs, if it is not the usual one. */
+  workerClass?: string;
 }
 
 /** Runs task messages on workers. */
@@ -32,8 +32,8 @@ export interface Invoker {
   /** How long an invocation can last, if workers are cut off, and keep running when their caller has gone. */
   readonly timeoutMs?: number;
 
-  /** Only where tasks that run a search node have workers of their own. Throws if those are not deployed. */
-  builder?(): BuilderLimits;
+  /** Only a host with several classes of worker has this. It throws for a class that is not deployed. */
+  limitsOf?(workerClass: string): WorkerLimits;
   /** Rejects only for a fault that no retry can mend, such as a missing permission. */
   invoke(message: Uint8Array, options: InvokeOptions): Promise<Invocation>;
 }

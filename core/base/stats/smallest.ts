@@ -1,5 +1,5 @@
-import type { Batches } from "../streams/flow.ts";
 import type { Comparator } from "../keys/key-order.ts";
+import type { Batches } from "../streams/flow.ts";
 
 /** The first `count` rows that a stable sort would give, holding at most about twice as many. */
 export async function smallest<T>(batches: Batches<T>, count: number, compare: Comparator<T>): Promise<T[]> {

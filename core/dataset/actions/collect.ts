@@ -1,14 +1,14 @@
 import { expectCount } from "../../base/errors/arguments.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { expectComparator, expectSynchronous } from "../../base/errors/options.ts";
+import { type Comparator, rowOrder } from "../../base/keys/key-order.ts";
+import { smallest } from "../../base/stats/smallest.ts";
 import { pipe } from "../../base/streams/flow.ts";
 import { indexes } from "../../base/streams/numbers.ts";
-import { type Comparator, rowOrder } from "../../base/keys/key-order.ts";
 import type { Layout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
-import { smallest } from "../../base/stats/smallest.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import type { Row } from "../types.ts";
 import { bytesOfParts, Collector, type Part, rowsIn } from "./collector.ts";
 import { localIterator } from "./local-iterator.ts";
@@ -22,46 +22,49 @@ export function emptyError(operator: string): LambentError {
 }
 
 /** Actions that bring rows to the driver. */
-export class CollectActions<T> extends DatasetBase<T> {
+export class CollectActions<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** All the rows, in order. */
   collect(): Promise<T[]>;
   /** With a function it is a transformation: the function's results, less those that are `undefined`. */
   collect<U extends Row>(fn: (row: T) => U | undefined): Dataset<U>;
   collect(fn?: (row: T) => unknown): Promise<T[]> | Dataset<unknown> {
-    const operation = this.operation("collect", fn);
+    const operation = this.impl.operation("collect", fn);
     if (fn === undefined) return this.gather(operation, (rows) => rows);
     expectSynchronous("collect", fn);
-    return this.step(operation, "map", fn).step(operation, "filter", (row) => row !== undefined);
+    return this.impl.perRecord(operation, "map", fn).impl.perRecord(operation, "filter", (row) => row !== undefined);
   }
 
   /** The first `count` rows. It reads one partition, then four times as many in each round, until it has enough. */
   take(count: number): Promise<T[]> {
     expectCount("take", count);
-    return this.takeRows(this.operation("take"), count, (rows) => rows);
+    return this.takeRows(this.impl.operation("take"), count, (rows) => rows);
   }
 
   first(): Promise<T> {
-    return this.takeRows(this.operation("first"), 1, ([row]) => row, true);
+    return this.takeRows(this.impl.operation("first"), 1, ([row]) => row, true);
   }
 
   isEmpty(): Promise<boolean> {
-    const operation = this.operation("isEmpty");
-    return this.step(operation, "map", () => 0).takeRows(operation, 1, (rows) => rows.length === 0);
+    const operation = this.impl.operation("isEmpty");
+    return this.impl.perRecord(operation, "map", () => 0).takeRows(operation, 1, (rows) => rows.length === 0);
   }
 
   /** The `count` smallest rows, in ascending order. */
   takeOrdered(count: number, compare?: Comparator<T>): Promise<T[]> {
-    return this.best(this.operation("takeOrdered", compare), count, 1, compare);
+    return this.best(this.impl.operation("takeOrdered", compare), count, 1, compare);
   }
 
   /** The `count` largest rows, in descending order. */
   top(count: number, compare?: Comparator<T>): Promise<T[]> {
-    return this.best(this.operation("top", compare), count, -1, compare);
+    return this.best(this.impl.operation("top", compare), count, -1, compare);
   }
 
   /** All the rows, for `for await`. The driver holds a few megabytes of them at a time, and may do I/O in the loop. */
   toLocalIterator(): AsyncIterableIterator<T> {
-    return localIterator(this.operation("toLocalIterator"), this);
+    return localIterator(this.impl.operation("toLocalIterator"), this.impl);
   }
 
   /** Every action is asynchronous, so this is `collect`. */
@@ -80,9 +83,9 @@ export class CollectActions<T> extends DatasetBase<T> {
     finish: (rows: T[]) => R | Promise<R>,
     choose?: (layout: Layout) => number[] | undefined,
   ): Promise<R> {
-    const { node } = this;
+    const { node } = this.impl;
     const collector = new Collector(operation, node);
-    return this.act<Uint8Array[], R>({
+    return this.impl.act<Uint8Array[], R>({
       operation,
       async execute(run) {
         const layout = await run.layout(node);
@@ -94,9 +97,9 @@ export class CollectActions<T> extends DatasetBase<T> {
 
   /** @internal */
   takeRows<R>(operation: Operation, count: number, finish: (rows: T[]) => R, required = false): Promise<R> {
-    const node = forTaking(this.node, count);
+    const node = forTaking(this.impl.node, count);
     const collector = new Collector(operation, node);
-    return this.act<Uint8Array[], R>({
+    return this.impl.act<Uint8Array[], R>({
       operation,
       node,
       traits: [count],
@@ -126,9 +129,9 @@ export class CollectActions<T> extends DatasetBase<T> {
     const order = given ?? rowOrder(codec.classes);
     expectComparator(operation.name, order);
     const compare: Comparator<T> = (a, b) => sign * order(a, b);
-    const node = smallestOfEach(operation, this.node, count, compare);
+    const node = smallestOfEach(operation, this.impl.node, count, compare);
     const collector = new Collector(operation, node);
-    return this.act({
+    return this.impl.act({
       operation,
       node,
       async execute(run) {

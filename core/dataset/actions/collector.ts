@@ -1,11 +1,11 @@
-import { type Block, spool } from "../../engine/blocks/block-reader.ts";
-import { damageTo } from "../../engine/blocks/frame.ts";
-import { decodeBlock, encodeRows } from "../../engine/blocks/row-frames.ts";
 import type { Codec } from "../../base/codec/codec.ts";
 import { describeBytes } from "../../base/errors/describe.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type Batches, pipe } from "../../base/streams/flow.ts";
 import { mapParallel } from "../../base/streams/parallel.ts";
+import { type Block, spool } from "../../engine/blocks/block-reader.ts";
+import { damageTo } from "../../engine/blocks/frame.ts";
+import { decodeBlock, encodeRows } from "../../engine/blocks/row-frames.ts";
 import type { Layout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";

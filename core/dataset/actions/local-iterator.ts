@@ -1,17 +1,17 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
-import { encodeRows } from "../../engine/blocks/row-frames.ts";
 import { pipe } from "../../base/streams/flow.ts";
 import { sum } from "../../base/streams/numbers.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { encodeRows } from "../../engine/blocks/row-frames.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Stage } from "../../engine/lineage/stage.ts";
-import type { DatasetBase } from "../dataset-impl.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import { rowsIn } from "./collector.ts";
 
 /** What `toLocalIterator` holds in the driver at a time, encoded. */
 const PIECE_BYTES = 2 << 20;
 
 /** Has the workers store every partition, then fetches the rows a piece at a time. */
-export function localIterator<T>(operation: Operation, dataset: DatasetBase<T>): AsyncIterableIterator<T> {
+export function localIterator<T>(operation: Operation, dataset: DatasetImpl): AsyncIterableIterator<T> {
   const { session, node } = dataset;
   // Its result is where each piece ends, always at the end of a frame.
   const stage = new Stage<number[]>(operation, {

@@ -1,20 +1,23 @@
 import { expectArgument } from "../../base/errors/arguments.ts";
 import { describe } from "../../base/errors/describe.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import { addMoment, mergeMoments, noMoments, type Stats, statsOf } from "../../base/stats/moments.ts";
 import { indexes } from "../../base/streams/numbers.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
-import { addMoment, mergeMoments, noMoments, type Stats, statsOf } from "../../base/stats/moments.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import { type Estimate, exactly } from "../types.ts";
 import { emptyError } from "./collect.ts";
 
 const MAX_BUCKETS = 1_000_000;
 
 /** Actions on datasets of numbers. */
-export class NumericActions<T> extends DatasetBase<T> {
+export class NumericActions<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   sum(this: Dataset<number>): Promise<number> {
-    const operation = this.operation("sum");
+    const operation = this.impl.operation("sum");
     return this.aggregated(
       operation,
       0,
@@ -25,21 +28,21 @@ export class NumericActions<T> extends DatasetBase<T> {
 
   /** Count, mean, spread and extremes, in one pass. */
   stats(this: Dataset<number>): Promise<Stats> {
-    return statistics(this, this.operation("stats"));
+    return statistics(this, this.impl.operation("stats"));
   }
 
   async mean(this: Dataset<number>): Promise<number> {
-    return (await statistics(this, this.operation("mean"))).mean;
+    return (await statistics(this, this.impl.operation("mean"))).mean;
   }
 
   /** Of the population. */
   async variance(this: Dataset<number>): Promise<number> {
-    return (await statistics(this, this.operation("variance"))).variance;
+    return (await statistics(this, this.impl.operation("variance"))).variance;
   }
 
   /** Of the population. */
   async stdev(this: Dataset<number>): Promise<number> {
-    return (await statistics(this, this.operation("stdev"))).stdev;
+    return (await statistics(this, this.impl.operation("stdev"))).stdev;
   }
 
   popVariance(this: Dataset<number>): Promise<number> {
@@ -51,11 +54,11 @@ export class NumericActions<T> extends DatasetBase<T> {
   }
 
   async sampleVariance(this: Dataset<number>): Promise<number> {
-    return (await statistics(this, this.operation("sampleVariance"))).sampleVariance;
+    return (await statistics(this, this.impl.operation("sampleVariance"))).sampleVariance;
   }
 
   async sampleStdev(this: Dataset<number>): Promise<number> {
-    return (await statistics(this, this.operation("sampleStdev"))).sampleStdev;
+    return (await statistics(this, this.impl.operation("sampleStdev"))).sampleStdev;
   }
 
   /** The exact mean: a result never depends on timing, so the time limit is not used. */
@@ -73,7 +76,7 @@ export class NumericActions<T> extends DatasetBase<T> {
   /** Counts the numbers between each edge and the next. Only the last bucket includes its upper edge. */
   histogram(this: Dataset<number>, edges: readonly number[]): Promise<number[]>;
   async histogram(this: Dataset<number>, buckets: number | readonly number[]): Promise<number[] | number[][]> {
-    const operation = this.operation("histogram", buckets);
+    const operation = this.impl.operation("histogram", buckets);
     if (typeof buckets !== "number") {
       const valid =
         Array.isArray(buckets) && buckets.length >= 2 && buckets.every((edge, i) => edge >= (buckets[i - 1] ?? edge));
@@ -113,7 +116,7 @@ function checked({ name }: Operation, row: unknown): number {
 
 function statistics(numbers: Dataset<number>, operation: Operation): Promise<Stats> {
   const stage = numbers.folding(operation, noMoments, (moments, row) => addMoment(moments, checked(operation, row)));
-  return numbers.runStage(stage, (partitions) => {
+  return numbers.impl.runStage(stage, (partitions) => {
     if (partitions.length === 0) throw emptyError(operation.name);
     return statsOf(partitions.reduce(mergeMoments));
   });

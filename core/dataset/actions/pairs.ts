@@ -5,17 +5,20 @@ import { naturalOrder } from "../../base/keys/key-order.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Partitioner } from "../../engine/lineage/partitioner.ts";
 import { routerFor } from "../../engine/shuffle/router.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import { type Estimate, exactly, type Known, type Merge, type Pair, type Reducer, type Widen } from "../types.ts";
 
 const add = (a: number, b: number): number => a + b;
 
 /** Actions that answer by key. A Map has one entry for keys that are equal by value, but looks arrays up by identity. */
-export class PairActions<T> extends DatasetBase<T> {
+export class PairActions<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** Of several values for a key, the last is kept. */
   collectAsMap<K, V>(this: Dataset<Pair<K, V>>): Promise<Map<K, V>> {
-    return this.asMap(this.operation("collectAsMap"));
+    return this.asMap(this.impl.operation("collectAsMap"));
   }
 
   /** `reduceByKey`, then `collectAsMap`. */
@@ -23,20 +26,22 @@ export class PairActions<T> extends DatasetBase<T> {
   reduceByKeyLocally<K, V>(this: Dataset<Pair<K, V>>, fn: Merge<V>): Promise<Map<K, V>>;
   reduceByKeyLocally<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>): Promise<Map<K, Widen<V>>> {
     expectSynchronous("reduceByKeyLocally", fn);
-    const operation = this.operation("reduceByKeyLocally", fn);
+    const operation = this.impl.operation("reduceByKeyLocally", fn);
     return this.reduceWith(operation, fn).asMap(operation);
   }
 
   countByKey<K, V>(this: Dataset<Pair<K, V>>): Promise<Map<K, number>> {
-    const operation = this.operation("countByKey");
-    return this.step(operation, "mapValues", () => 1)
+    const operation = this.impl.operation("countByKey");
+    return this.impl
+      .perRecord(operation, "mapValues", () => 1)
       .reduceWith(operation, add)
       .asMap(operation);
   }
 
   countByValue(): Promise<Map<T, number>> {
-    const operation = this.operation("countByValue");
-    return this.step(operation, "map", (row) => [row, 1])
+    const operation = this.impl.operation("countByValue");
+    return this.impl
+      .perRecord(operation, "map", (row) => [row, 1])
       .reduceWith(operation, add)
       .asMap(operation);
   }
@@ -57,12 +62,12 @@ export class PairActions<T> extends DatasetBase<T> {
 
   /** All the values of one key. If the dataset is partitioned by key, one partition is read. */
   lookup<K, V>(this: Dataset<Pair<K, V>>, key: K): Promise<V[]> {
-    const operation = this.operation("lookup", key);
+    const operation = this.impl.operation("lookup", key);
     const { classes } = operation.lineage.codec;
     const compare = naturalOrder(classes, false);
     const bytes = new KeyEncoder(classes).bytesOf(key);
     const { partitioner } = this.node;
-    const matches = this.step<Pair<K, V>>(
+    const matches = this.impl.perRecord<Pair<K, V>>(
       operation,
       "filter",
       (pair) => compare(asPair(operation.name, pair)[0], key) === 0,
@@ -80,7 +85,7 @@ export class PairActions<T> extends DatasetBase<T> {
   /** @internal */
   asMap<K, V>(this: Dataset<unknown>, operation: Operation): Promise<Map<K, V>> {
     const encoder = new KeyEncoder(operation.lineage.codec.classes);
-    const pairs = this.step<Pair<K, V>>(operation, "map", (pair) => asPair(operation.name, pair));
+    const pairs = this.impl.perRecord<Pair<K, V>>(operation, "map", (pair) => asPair(operation.name, pair));
     return pairs.gather(operation, (rows) => {
       if (rows.every(([key]) => typeof key !== "object" && typeof key !== "bigint")) return new Map(rows);
       return new Map(new Map(rows.map((pair) => [encoder.identity(pair[0]), pair])).values());

@@ -1,12 +1,12 @@
 import { expectComparator, expectSynchronous } from "../../base/errors/options.ts";
-import { sum } from "../../base/streams/numbers.ts";
 import { type Comparator, rowOrder } from "../../base/keys/key-order.ts";
+import { sum } from "../../base/streams/numbers.ts";
 import { countingStage } from "../../engine/lineage/counting.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Stage } from "../../engine/lineage/stage.ts";
-import { DistinctCounter } from "../../base/stats/distinct-counter.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
+import { DistinctCounter } from "../distinct-counter.ts";
 import {
   asFold,
   type Estimate,
@@ -21,10 +21,13 @@ import { emptyError } from "./collect.ts";
 import { adding, foldRows, type Maybe, merging, owning, widened } from "./folding.ts";
 
 /** Actions that make one value of all the rows. Partitions are always merged in order. */
-export class ReduceActions<T> extends DatasetBase<T> {
+export class ReduceActions<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   count(): Promise<number> {
-    const operation = this.operation("count");
-    return this.runStage(countingStage(operation, this.node), sum);
+    const operation = this.impl.operation("count");
+    return this.impl.runStage(countingStage(operation, this.impl.node), sum);
   }
 
   /** `fn` must be associative. An empty dataset is an error. */
@@ -32,7 +35,7 @@ export class ReduceActions<T> extends DatasetBase<T> {
   reduce<U>(this: Dataset<U>, fn: Merge<U>): Promise<U>;
   reduce<U>(this: Dataset<U>, fn: Reducer<U>): Promise<Widen<U>> {
     expectSynchronous("reduce", fn);
-    return widened(this).reduceRows(this.operation("reduce", fn), fn as Merge<Widen<U>>, true);
+    return widened(this).reduceRows(this.impl.operation("reduce", fn), fn as Merge<Widen<U>>, true);
   }
 
   /** Each partition starts from a copy of `zero`, and so does their merging, so `zero` should be neutral. */
@@ -40,29 +43,29 @@ export class ReduceActions<T> extends DatasetBase<T> {
   fold<U>(this: Dataset<U>, zero: U, fn: Merge<U>): Promise<U>;
   fold<U>(this: Dataset<U>, zero: Widen<U>, fn: Reducer<U>): Promise<Widen<U>> {
     const merge = fn as Merge<Widen<U>>;
-    return widened(this).aggregated(this.operation("fold", zero, fn), zero, merge, merge);
+    return widened(this).aggregated(this.impl.operation("fold", zero, fn), zero, merge, merge);
   }
 
   /** Like `fold`, with a result of another type than the rows. */
   aggregate<Z>(zero: Tupled<Z>, add: (total: Z, row: T) => Tupled<Z>, merge: (a: Z, b: Z) => Tupled<Z>): Promise<Z> {
-    return this.aggregated(this.operation("aggregate", zero, add, merge), ...asFold<Z, T>(zero, add, merge));
+    return this.aggregated(this.impl.operation("aggregate", zero, add, merge), ...asFold<Z, T>(zero, add, merge));
   }
 
   max(compare?: Comparator<T>): Promise<T> {
-    const order = compare ?? rowOrder(this.session.lineage.codec.classes);
+    const order = compare ?? rowOrder(this.impl.session.lineage.codec.classes);
     expectComparator("max", order);
-    return this.reduceRows(this.operation("max", compare), (a, b) => (order(a, b) >= 0 ? a : b));
+    return this.reduceRows(this.impl.operation("max", compare), (a, b) => (order(a, b) >= 0 ? a : b));
   }
 
   min(compare?: Comparator<T>): Promise<T> {
-    const order = compare ?? rowOrder(this.session.lineage.codec.classes);
+    const order = compare ?? rowOrder(this.impl.session.lineage.codec.classes);
     expectComparator("min", order);
-    return this.reduceRows(this.operation("min", compare), (a, b) => (order(a, b) <= 0 ? a : b));
+    return this.reduceRows(this.impl.operation("min", compare), (a, b) => (order(a, b) <= 0 ? a : b));
   }
 
   /** About how many different rows there are. `relativeSD` is the typical error. */
   async countApproxDistinct(relativeSD = 0.05): Promise<number> {
-    const operation = this.operation("countApproxDistinct");
+    const operation = this.impl.operation("countApproxDistinct");
     const counter = new DistinctCounter(operation, relativeSD);
     return counter.estimate(await this.aggregated(operation, counter.empty(), counter.add, counter.merge));
   }
@@ -82,7 +85,7 @@ export class ReduceActions<T> extends DatasetBase<T> {
     for (const fn of [add, merge]) expectSynchronous(operation.name, fn);
     const fresh = operation.lineage.codec.copier(zero);
     const take = owning(operation, add, (add as unknown) === merge ? add : undefined);
-    return this.runStage(this.folding(operation, fresh, take), (totals) =>
+    return this.impl.runStage(this.folding(operation, fresh, take), (totals) =>
       totals.reduce((a, b) => merge(a, b), fresh()),
     );
   }
@@ -90,7 +93,7 @@ export class ReduceActions<T> extends DatasetBase<T> {
   /** @internal */
   folding<Z>(operation: Operation, zero: () => Z, add: (total: Z, row: T) => Z): Stage<Z> {
     return new Stage(operation, {
-      input: this.node,
+      input: this.impl.node,
       final: true,
       perform: async (task) => foldRows(await task.input<T>(), zero(), add),
     });
@@ -99,7 +102,7 @@ export class ReduceActions<T> extends DatasetBase<T> {
   /** @internal */
   reduceRows(operation: Operation, fn: Merge<T>, isUsers = false): Promise<T> {
     const stage = this.folding<Maybe<T>>(operation, () => [], isUsers ? owning(operation, adding(fn), fn) : adding(fn));
-    return this.runStage(stage, (totals) => {
+    return this.impl.runStage(stage, (totals) => {
       const total = totals.reduce(merging(fn), []);
       if (total.length === 0) throw emptyError(operation.name);
       return total[0];

@@ -1,14 +1,14 @@
 import { asPair } from "../../base/errors/arguments.ts";
+import { type Comparator, naturalOrder } from "../../base/keys/key-order.ts";
+import { smallest } from "../../base/stats/smallest.ts";
 import { rebatched } from "../../base/streams/batching.ts";
 import { pipe } from "../../base/streams/flow.ts";
-import { type Comparator, naturalOrder } from "../../base/keys/key-order.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { NarrowNode } from "../../engine/lineage/narrow-node.ts";
 import type { Node } from "../../engine/lineage/node.ts";
+import { PerRecordNode } from "../../engine/lineage/per-record-node.ts";
 import { SortNode } from "../../engine/lineage/sort-node.ts";
-import { StepNode } from "../../engine/lineage/per-record-node.ts";
 import { changesRowCount } from "../../engine/planning/fuse.ts";
-import { smallest } from "../../base/stats/smallest.ts";
 
 /** A top-k holds its rows as objects, so past this many a real sort, which can spill, is the safer way. */
 const MAX_TOP = 20_000;
@@ -35,9 +35,9 @@ export function smallestOfEach<T>(
 
 /** A dataset with the same first `count` rows as `node`. If that is a sort, only each partition's best are sorted. */
 export function forTaking(node: Node, count: number): Node {
-  const after: StepNode[] = [];
+  const after: PerRecordNode[] = [];
   let sort = node;
-  for (; sort instanceof StepNode && !sort.persisted && !changesRowCount(sort.step); sort = sort.parents[0])
+  for (; sort instanceof PerRecordNode && !sort.persisted && !changesRowCount(sort.operator); sort = sort.parents[0])
     after.unshift(sort);
   if (!(sort instanceof SortNode) || sort.persisted || count > MAX_TOP) return node;
 
@@ -54,5 +54,8 @@ export function forTaking(node: Node, count: number): Node {
     check,
   );
   const sorted: Node = new SortNode(operation, best, form, 1);
-  return after.reduce((parent, { operation, step }) => new StepNode(operation, parent, step.kind, step.fn), sorted);
+  return after.reduce(
+    (parent, { operation, operator }) => new PerRecordNode(operation, parent, operator.kind, operator.fn),
+    sorted,
+  );
 }

@@ -1,17 +1,20 @@
-import { iteratorOver } from "../../engine/blocks/materialize.ts";
 import { expectFunction } from "../../base/errors/arguments.ts";
 import { expectSynchronous } from "../../base/errors/options.ts";
 import { isThenable, unawaited } from "../../base/errors/promises.ts";
+import { iteratorOver } from "../../engine/blocks/materialize.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Stage, type StageOptions } from "../../engine/lineage/stage.ts";
-import { DatasetBase } from "../dataset-impl.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 
 /** Actions that run a function on the workers for what it does there. */
-export class VisitActions<T> extends DatasetBase<T> {
+export class VisitActions<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** Runs `fn` on the workers. A task that is retried calls it again for the same rows. */
   foreach(fn: (row: T) => void): Promise<void> {
     expectSynchronous("foreach", fn, "foreachPartition");
-    return this.visit(this.operation("foreach", fn), async (task) => {
+    return this.visit(this.impl.operation("foreach", fn), async (task) => {
       for await (const rows of await task.input<T>()) {
         for (const row of rows) {
           const returned: unknown = fn(row);
@@ -24,7 +27,7 @@ export class VisitActions<T> extends DatasetBase<T> {
   /** `fn` gets an iterator over each partition, and may be async. */
   foreachPartition(fn: (rows: IterableIterator<T>) => unknown): Promise<void> {
     expectFunction("foreachPartition", fn);
-    return this.visit(this.operation("foreachPartition", fn), async (task) => {
+    return this.visit(this.impl.operation("foreachPartition", fn), async (task) => {
       await fn(await iteratorOver(await task.input<T>({ sync: true }), task));
     });
   }
@@ -41,6 +44,9 @@ export class VisitActions<T> extends DatasetBase<T> {
 
   /** @internal */
   visit(operation: Operation, perform: StageOptions<void, undefined>["perform"]): Promise<void> {
-    return this.runStage(new Stage(operation, { input: this.node, effects: true, final: true, perform }), () => {});
+    return this.impl.runStage(
+      new Stage(operation, { input: this.impl.node, effects: true, final: true, perform }),
+      () => {},
+    );
   }
 }

@@ -5,8 +5,8 @@ import { type Partitioning, toPartitioning } from "../../engine/lineage/partitio
 import type { Aggregator } from "../../engine/shuffle/combiner.ts";
 import { ownerFor, withoutAdopting } from "../../engine/shuffle/owning.ts";
 import { combined, grouped } from "../../engine/shuffle/reducers.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import {
   asFold,
   type Known,
@@ -24,7 +24,10 @@ export type Partitions<K = never> = number | Partitioning<NoInfer<K>>;
 const identity = <V>(value: V): V => value;
 
 /** Operators that make one row of each key's values. */
-export class AggregateOperators<T> extends DatasetBase<T> {
+export class AggregateOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** `create` starts a key's total from its first value, `add` adds a value, and `merge` joins two totals. */
   combineByKey<K, V, C extends Row>(
     this: Known<Dataset<Pair<K, V>>, V>,
@@ -48,7 +51,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     partitions?: Partitions<K>,
   ): Dataset<[K, C]> {
     for (const fn of [create, add, merge]) expectSynchronous("combineByKey", fn);
-    const operation = this.operation("combineByKey", create, add, merge, partitions);
+    const operation = this.impl.operation("combineByKey", create, add, merge, partitions);
     return this.combine(
       operation,
       { create, add, merge, own: ownerFor(operation.lineage.codec.classes, create, add) },
@@ -65,7 +68,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Merge<V>, partitions?: Partitions<K>): Dataset<[K, V]>;
   reduceByKey<K, V>(this: Dataset<Pair<K, V>>, fn: Reducer<V>, partitions?: Partitions<K>): Dataset<[K, Widen<V>]> {
     expectSynchronous("reduceByKey", fn);
-    return this.reduceWith(this.operation("reduceByKey", fn, partitions), fn, partitions);
+    return this.reduceWith(this.impl.operation("reduceByKey", fn, partitions), fn, partitions);
   }
 
   /** Each key starts from a copy of `zero` in each input partition, so `zero` should be neutral. */
@@ -83,7 +86,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     partitions?: Partitions<K>,
   ): Dataset<[K, Widen<V>]> {
     const merge = fn as (a: Widen<V>, b: Widen<V>) => Widen<V>;
-    return this.fromZero(this.operation("foldByKey", zero, fn, partitions), zero, merge, merge, partitions);
+    return this.fromZero(this.impl.operation("foldByKey", zero, fn, partitions), zero, merge, merge, partitions);
   }
 
   /** Like `foldByKey`, with totals of another type than the values. */
@@ -95,7 +98,7 @@ export class AggregateOperators<T> extends DatasetBase<T> {
     partitions?: Partitions<K>,
   ): Dataset<[K, Z]> {
     return this.fromZero(
-      this.operation("aggregateByKey", zero, add, merge, partitions),
+      this.impl.operation("aggregateByKey", zero, add, merge, partitions),
       ...asFold<Z, V>(zero, add, merge),
       partitions,
     );
@@ -103,13 +106,13 @@ export class AggregateOperators<T> extends DatasetBase<T> {
 
   /** Each key's values, in the order they had. A large group is read from disk, so it need not fit in memory. */
   groupByKey<K, V>(this: Dataset<Pair<K, V>>, partitions?: Partitions<K>): Dataset<[K, Iterable<V>]> {
-    return this.group(this.operation("groupByKey", partitions), partitions);
+    return this.group(this.impl.operation("groupByKey", partitions), partitions);
   }
 
   groupBy<K extends Row>(keyOf: (row: T) => K, partitions?: Partitions<K>): Dataset<[K, Iterable<T>]> {
     expectSynchronous("groupBy", keyOf);
-    const operation = this.operation("groupBy", keyOf, partitions);
-    return this.step(operation, "keyBy", keyOf).group(operation, partitions);
+    const operation = this.impl.operation("groupBy", keyOf, partitions);
+    return this.impl.perRecord(operation, "keyBy", keyOf).group(operation, partitions);
   }
 
   /** @internal */
@@ -121,13 +124,13 @@ export class AggregateOperators<T> extends DatasetBase<T> {
 
   /** @internal */
   combine<U, V, C>(operation: Operation, aggregator: Aggregator<V, C>, partitions?: Partitions): Dataset<U> {
-    const node = new KeyedNode(operation, [this.node], {
+    const node = new KeyedNode(operation, [this.impl.node], {
       partitioner: toPartitioning(operation.name, partitions),
       aggregator,
       reducer: combined(aggregator),
       traits: [aggregator.add, aggregator.merge],
     });
-    return this.derive(node);
+    return this.impl.derive(node);
   }
 
   /** @internal */
@@ -150,6 +153,8 @@ export class AggregateOperators<T> extends DatasetBase<T> {
   /** @internal */
   group<U>(operation: Operation, partitions?: Partitions): Dataset<U> {
     const partitioner = toPartitioning(operation.name, partitions);
-    return this.derive(new KeyedNode(operation, [this.node], { partitioner, reducer: grouped, groups: true }));
+    return this.impl.derive(
+      new KeyedNode(operation, [this.impl.node], { partitioner, reducer: grouped, groups: true }),
+    );
   }
 }

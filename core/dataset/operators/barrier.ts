@@ -1,18 +1,18 @@
-import { openRows } from "../../engine/blocks/block-reader.ts";
-import { iteratorOver } from "../../engine/blocks/materialize.ts";
-import type { Range } from "../../engine/blocks/read-ahead.ts";
-import { encodeRows } from "../../engine/blocks/row-frames.ts";
 import { expectFunction } from "../../base/errors/arguments.ts";
 import { type Preserves, preserves } from "../../base/errors/options.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { indexes } from "../../base/streams/numbers.ts";
+import { openRows } from "../../engine/blocks/block-reader.ts";
+import { iteratorOver } from "../../engine/blocks/materialize.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
+import { encodeRows } from "../../engine/blocks/row-frames.ts";
 import { compose, type Layout, leafLayout, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { outputOf, rangesOf } from "../../engine/lineage/map-outputs.ts";
 import { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import { Stage } from "../../engine/lineage/stage.ts";
-import type { Demand, Task } from "../../engine/lineage/task.ts";
+import type { ReadHints, Task } from "../../engine/lineage/task.ts";
 import { BucketedOutput } from "../../engine/shuffle/bucketed-output.ts";
 import type { Dataset } from "../dataset.ts";
 import type { Row, Rows } from "../types.ts";
@@ -45,9 +45,9 @@ type BarrierFunction = (rows: IterableIterator<never>, context: BarrierContext) 
 export function barrierOn<T>(dataset: Dataset<T>): Barrier<T> {
   const over = <U>(operator: string, given: unknown, fn: BarrierFunction, options?: Preserves): Dataset<U> => {
     expectFunction(operator, given);
-    const node = new BarrierNode(dataset.operation("barrier", given), dataset.node, fn, given);
+    const node = new BarrierNode(dataset.impl.operation("barrier", given), dataset.node, fn, given);
     if (preserves(operator, options)) node.partitioner = dataset.node.partitioner;
-    return dataset.derive(node);
+    return dataset.impl.derive(node);
   };
   return {
     mapPartitions: (fn, options) => over("mapPartitions", fn, fn, options),
@@ -81,7 +81,7 @@ class BarrierNode extends Node {
     return { ...layout, placement: this.partitioner && parent.placement };
   }
 
-  async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+  async open({ data }: Split, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
     return openRows(task.blocks, data as Range[], task, sync);
   }
 }

@@ -2,11 +2,11 @@ import { checkOptions } from "../../base/errors/options.ts";
 import { pipe } from "../../base/streams/flow.ts";
 import { KeyedNode } from "../../engine/lineage/keyed-node.ts";
 import { NarrowNode, oneToOne } from "../../engine/lineage/narrow-node.ts";
+import { sameColumns } from "../../engine/lineage/node-schema.ts";
 import { combined, passThrough } from "../../engine/shuffle/reducers.ts";
-import { DistinctCounter } from "../../base/stats/distinct-counter.ts";
-import { sameColumns } from "../../table/file-schema.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
+import { DistinctCounter } from "../distinct-counter.ts";
 import type { Pair } from "../types.ts";
 import type { Partitions } from "./aggregate.ts";
 
@@ -14,19 +14,23 @@ const marked = (row: unknown): Pair<unknown, 0> => [row, 0];
 const identity = <V>(value: V): V => value;
 
 /** Operators that tell different values from repeats. */
-export class DistinctOperators<T> extends DatasetBase<T> {
+export class DistinctOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** Rows compare by value, as keys do. */
   distinct(this: Dataset<T>, partitions?: number): Dataset<T> {
-    const operation = this.operation("distinct");
+    const operation = this.impl.operation("distinct");
     const { partitioner } = this.node;
     const kept =
       partitioner &&
       (partitions === undefined || ("numPartitions" in partitioner && partitioner.numPartitions === partitions));
     if (!kept) {
-      const { node } = this.step(operation, "map", marked)
+      const { node } = this.impl
+        .perRecord(operation, "map", marked)
         .reduceWith(operation, identity, partitions)
-        .step(operation, "keys");
-      return this.derive(sameColumns(this.node, node));
+        .impl.perRecord(operation, "keys");
+      return this.impl.derive(sameColumns(this.node, node));
     }
     // Equal rows have equal keys. This moves nothing, unless a broadcast or split join left a key in several partitions.
     const placed = new KeyedNode(operation, [this.node], { partitioner, reducer: passThrough, streams: true });
@@ -40,7 +44,7 @@ export class DistinctOperators<T> extends DatasetBase<T> {
         return pipe(found, (rows) => [(rows as Pair<T, 0>[]).map(([row]) => row)]);
       },
     });
-    return this.derive(node);
+    return this.impl.derive(node);
   }
 
   /** About how many different values each key has. `relativeSD` is the typical error, 0.05 unless given. */
@@ -49,7 +53,7 @@ export class DistinctOperators<T> extends DatasetBase<T> {
     options: number | { relativeSD?: number; partitions?: Partitions<K> } = {},
     placing?: Partitions<K>,
   ): Dataset<[K, number]> {
-    const operation = this.operation("countApproxDistinctByKey", options, placing);
+    const operation = this.impl.operation("countApproxDistinctByKey", options, placing);
     const given = typeof options === "number" ? { relativeSD: options } : options;
     const { relativeSD, partitions = placing } = checkOptions(operation.name, given, ["relativeSD", "partitions"]);
     const counter = new DistinctCounter(operation, relativeSD);
@@ -59,6 +63,6 @@ export class DistinctOperators<T> extends DatasetBase<T> {
       { create: (value) => add(counter.empty(), value), add, merge },
       partitions,
     );
-    return sketches.step(operation, "mapValues", counter.estimate);
+    return sketches.impl.perRecord(operation, "mapValues", counter.estimate);
   }
 }

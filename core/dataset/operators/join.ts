@@ -4,12 +4,12 @@ import { KeyedNode } from "../../engine/lineage/keyed-node.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import { toPartitioning } from "../../engine/lineage/partitioner.ts";
-import { StepNode } from "../../engine/lineage/per-record-node.ts";
+import { PerRecordNode } from "../../engine/lineage/per-record-node.ts";
 import type { Group } from "../../engine/shuffle/groups.ts";
 import type { Outer } from "../../engine/shuffle/joins.ts";
 import { grouped, type PartitionReducer } from "../../engine/shuffle/reducers.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import { type DatasetImpl, isDataset } from "../dataset-impl.ts";
 import type { Pair } from "../types.ts";
 import type { Partitions } from "./aggregate.ts";
 import { nodeOf } from "./layout.ts";
@@ -40,7 +40,10 @@ interface Cogroup {
 }
 
 /** Operators that match the keys, or the rows, of two or more datasets. */
-export class JoinOperators<T> extends DatasetBase<T> {
+export class JoinOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** For each key, its values in each dataset. */
   declare cogroup: Cogroup;
   /** Another name for `cogroup`. */
@@ -78,50 +81,56 @@ export class JoinOperators<T> extends DatasetBase<T> {
 
   /** The pairs whose keys `other` does not have. */
   subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitions?: Partitions<K>): Dataset<[K, V]> {
-    const operation = this.operation("subtractByKey", partitions);
-    const keysOnly = new StepNode(operation, nodeOf(operation.name, other), "mapValues", () => 0);
+    const operation = this.impl.operation("subtractByKey", partitions);
+    const keysOnly = new PerRecordNode(operation, nodeOf(operation.name, other), "mapValues", () => 0);
     const sides = cogrouped(operation, [this.node, keysOnly], partitions ?? this.node.partitioner);
-    return this.derive(new StepNode(operation, sides, "flatMapValues", unmatched));
+    return this.impl.derive(new PerRecordNode(operation, sides, "flatMapValues", unmatched));
   }
 
   /** The rows that are not in `other`, with their duplicates. */
   subtract(other: Dataset<T>, partitions?: Partitions<T>): Dataset<T> {
-    const operation = this.operation("subtract", partitions);
+    const operation = this.impl.operation("subtract", partitions);
     return this.bothAsKeys(operation, other, partitions)
-      .step(operation, "flatMapValues", unmatched)
-      .step(operation, "keys");
+      .impl.perRecord(operation, "flatMapValues", unmatched)
+      .impl.perRecord(operation, "keys");
   }
 
   /** The rows that are in both, once each. */
   intersection(other: Dataset<T>, partitions?: Partitions<T>): Dataset<T> {
-    const operation = this.operation("intersection", partitions);
+    const operation = this.impl.operation("intersection", partitions);
     const inBoth = ([, sides]: Pair<T, Sides>): boolean => sides.every((side) => side.length > 0);
-    return this.bothAsKeys(operation, other, partitions).step(operation, "filter", inBoth).step(operation, "keys");
+    return this.bothAsKeys(operation, other, partitions)
+      .impl.perRecord(operation, "filter", inBoth)
+      .impl.perRecord(operation, "keys");
   }
 
   /** @internal */
   joined<U>(operator: string, other: unknown, outer: Outer, partitions?: Partitions): Dataset<U> {
     const partitioner = toPartitioning(operator, partitions);
-    return this.derive(
-      new JoinNode(this.operation(operator, partitions), [this.node, nodeOf(operator, other)], outer, partitioner),
+    return this.impl.derive(
+      new JoinNode(
+        this.impl.operation(operator, partitions),
+        [this.impl.node, nodeOf(operator, other)],
+        outer,
+        partitioner,
+      ),
     );
   }
 
   /** @internal */
   bothAsKeys(operation: Operation, other: unknown, partitions?: Partitions): Dataset<unknown> {
-    const asKeys = (node: Node): Node => new StepNode(operation, node, "map", (row) => [row, 0]);
-    return this.derive(cogrouped(operation, [this.node, nodeOf(operation.name, other)].map(asKeys), partitions));
+    const asKeys = (node: Node): Node => new PerRecordNode(operation, node, "map", (row) => [row, 0]);
+    return this.impl.derive(
+      cogrouped(operation, [this.impl.node, nodeOf(operation.name, other)].map(asKeys), partitions),
+    );
   }
 }
 
 for (const name of ["cogroup", "groupWith"] as const) {
   JoinOperators.prototype[name] = function (this: Dataset<unknown>, first: unknown, ...rest: unknown[]) {
-    const others = [
-      nodeOf(name, first),
-      ...rest.filter((arg) => arg instanceof DatasetBase).map((other) => other.node),
-    ];
+    const others = [nodeOf(name, first), ...rest.filter(isDataset).map((other) => other.node)];
     const partitions = rest[others.length - 1] as Partitions | undefined;
-    return this.derive(cogrouped(this.operation(name, partitions), [this.node, ...others], partitions));
+    return this.impl.derive(cogrouped(this.impl.operation(name, partitions), [this.node, ...others], partitions));
   } as Cogroup;
 }
 

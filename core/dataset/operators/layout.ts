@@ -1,43 +1,48 @@
-import { materialize } from "../../engine/blocks/materialize.ts";
 import { expectArgument, expectPartitions } from "../../base/errors/arguments.ts";
 import { checkOptions } from "../../base/errors/options.ts";
 import { rebatched } from "../../base/streams/batching.ts";
 import { pipe } from "../../base/streams/flow.ts";
 import { indexes } from "../../base/streams/numbers.ts";
+import { materialize } from "../../engine/blocks/materialize.ts";
 import { KeyedNode } from "../../engine/lineage/keyed-node.ts";
 import type { Composition, Layout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../../engine/lineage/narrow-node.ts";
 import type { Node } from "../../engine/lineage/node.ts";
+import { sameColumns } from "../../engine/lineage/node-schema.ts";
 import { samePartitioning, samePlacement, toPartitioning } from "../../engine/lineage/partitioner.ts";
 import { RepartitionNode } from "../../engine/lineage/repartition-node.ts";
 import { sliceOf } from "../../engine/planning/sizing.ts";
 import { passThrough } from "../../engine/shuffle/reducers.ts";
-import { sameColumns } from "../../table/file-schema.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import { type DatasetImpl, isDataset } from "../dataset-impl.ts";
 import type { Pair } from "../types.ts";
 import type { Partitions } from "./aggregate.ts";
 
 /** Operators that put rows in other partitions, or put datasets together. */
-export class LayoutOperators<T> extends DatasetBase<T> {
+export class LayoutOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** The rows of both, duplicates included. */
   union<U>(other: Dataset<U>): Dataset<T | U> {
-    return this.derive(unionOf(this.operation("union"), [this.node, nodeOf("union", other)]));
+    return this.impl.derive(unionOf(this.impl.operation("union"), [this.impl.node, nodeOf("union", other)]));
   }
 
   /** Deals the rows evenly into `partitions`, by a shuffle. */
   repartition(partitions: number): Dataset<T> {
     const count = expectPartitions("repartition", partitions);
-    return this.derive(sameColumns(this.node, new RepartitionNode(this.operation("repartition"), this.node, count)));
+    return this.impl.derive(
+      sameColumns(this.impl.node, new RepartitionNode(this.impl.operation("repartition"), this.impl.node, count)),
+    );
   }
 
   /** Joins neighbouring partitions, so that there are at most `partitions`. With `shuffle` it is `repartition`. */
   coalesce(partitions: number, shuffle: boolean | { shuffle?: boolean } = false): Dataset<T> {
-    const operation = this.operation("coalesce");
+    const operation = this.impl.operation("coalesce");
     expectPartitions("coalesce", partitions);
     if (typeof shuffle === "boolean" ? shuffle : checkOptions("coalesce", shuffle, ["shuffle"]).shuffle) {
-      return this.derive(sameColumns(this.node, new RepartitionNode(operation, this.node, partitions)));
+      return this.impl.derive(sameColumns(this.impl.node, new RepartitionNode(operation, this.impl.node, partitions)));
     }
     const arrange = ([parent]: Layout[]): Composition => {
       const count = Math.min(partitions, parent.count);
@@ -47,8 +52,8 @@ export class LayoutOperators<T> extends DatasetBase<T> {
       };
       return { count, parts };
     };
-    return this.derive(
-      sameColumns(this.node, new NarrowNode(operation, [this.node], { traits: [partitions], arrange })),
+    return this.impl.derive(
+      sameColumns(this.impl.node, new NarrowNode(operation, [this.impl.node], { traits: [partitions], arrange })),
     );
   }
 
@@ -57,12 +62,12 @@ export class LayoutOperators<T> extends DatasetBase<T> {
     expectArgument(partitions !== undefined, "partitionBy", "a partition count or a partitioner", partitions);
     const partitioner = toPartitioning("partitionBy", partitions);
     const keyed = { partitioner, reducer: passThrough, streams: true };
-    return this.derive(new KeyedNode(this.operation("partitionBy", partitions), [this.node], keyed));
+    return this.impl.derive(new KeyedNode(this.impl.operation("partitionBy", partitions), [this.node], keyed));
   }
 
   /** Every row paired with every row of `other`. */
   cartesian<U>(other: Dataset<U>): Dataset<[T, U]> {
-    const node = new NarrowNode(this.operation("cartesian"), [this.node, nodeOf("cartesian", other)], {
+    const node = new NarrowNode(this.impl.operation("cartesian"), [this.impl.node, nodeOf("cartesian", other)], {
       arrange: ([left, right]) => ({
         count: left.count * right.count,
         bytes: (left.bytes * right.bytes) / 16,
@@ -84,12 +89,12 @@ export class LayoutOperators<T> extends DatasetBase<T> {
         });
       },
     });
-    return this.derive(node);
+    return this.impl.derive(node);
   }
 }
 
 export function nodeOf(operator: string, other: unknown): Node {
-  expectArgument(other instanceof DatasetBase, operator, "a dataset", other);
+  expectArgument(isDataset(other), operator, "a dataset", other);
   return other.node;
 }
 

@@ -6,8 +6,8 @@ import { batched } from "../../base/streams/batching.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { deferred } from "../../base/streams/parallel.ts";
 import { NarrowNode } from "../../engine/lineage/narrow-node.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import type { Row } from "../types.ts";
 
 export interface MapAsyncOptions {
@@ -26,7 +26,10 @@ const LONGEST_DELAY_MS = 30_000;
 const WAITING_FACTOR = 4;
 
 /** The operator for functions of one row that wait. */
-export class AsyncOperators<T> extends DatasetBase<T> {
+export class AsyncOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** `map` for an async function. Several calls are under way at once, and the results keep the order of the rows. */
   mapAsync<U extends Row>(fn: (row: T) => U | PromiseLike<U>, options: MapAsyncOptions = {}): Dataset<U> {
     expectFunction("mapAsync", fn);
@@ -35,8 +38,8 @@ export class AsyncOperators<T> extends DatasetBase<T> {
     expectWithin("concurrency", concurrency, 1, MAX_CONCURRENCY);
     expectWithin("retries", retries, 0, MAX_RETRIES);
     expectWithin("retryDelayMs", retryDelayMs, 0, LONGEST_DELAY_MS);
-    return this.derive(
-      new NarrowNode(this.operation("mapAsync", fn), [this.node], {
+    return this.impl.derive(
+      new NarrowNode(this.impl.operation("mapAsync", fn), [this.impl.node], {
         traits: [fn],
         async compute([part], _split, _task, { rows }) {
           const calls = { fn, concurrency: Math.min(concurrency, rows ?? Infinity), retries, retryDelayMs };

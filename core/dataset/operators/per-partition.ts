@@ -1,22 +1,25 @@
-import { iteratorOver } from "../../engine/blocks/materialize.ts";
 import { expectArgument, expectFunction } from "../../base/errors/arguments.ts";
 import { checkOptions, type Preserves, preserves } from "../../base/errors/options.ts";
 import { toArray } from "../../base/streams/flow.ts";
+import { iteratorOver } from "../../engine/blocks/materialize.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { NarrowNode } from "../../engine/lineage/narrow-node.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import type { Row, Rows } from "../types.ts";
 import { type Barrier, barrierOn } from "./barrier.ts";
 import { returnedRows } from "./returned-rows.ts";
 import { pipeThrough } from "./subprocess.ts";
 
 /** Operators that look at a whole partition. */
-export class PerPartitionOperators<T> extends DatasetBase<T> {
+export class PerPartitionOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** `fn` gets an iterator over the partition. It may be async, a generator or both. */
   mapPartitions<U extends Row>(fn: (rows: IterableIterator<T>) => Rows<U>, options?: Preserves): Dataset<U> {
     expectFunction("mapPartitions", fn);
-    return this.overPartitions(this.operation("mapPartitions", fn), (_, rows) => fn(rows), options, fn);
+    return this.overPartitions(this.impl.operation("mapPartitions", fn), (_, rows) => fn(rows), options, fn);
   }
 
   mapPartitionsWithIndex<U extends Row>(
@@ -24,13 +27,13 @@ export class PerPartitionOperators<T> extends DatasetBase<T> {
     options?: Preserves,
   ): Dataset<U> {
     expectFunction("mapPartitionsWithIndex", fn);
-    return this.overPartitions(this.operation("mapPartitionsWithIndex", fn), fn, options);
+    return this.overPartitions(this.impl.operation("mapPartitionsWithIndex", fn), fn, options);
   }
 
   /** One array for each partition. */
   glom(): Dataset<T[]> {
-    return this.derive(
-      new NarrowNode(this.operation("glom"), [this.node], {
+    return this.impl.derive(
+      new NarrowNode(this.impl.operation("glom"), [this.impl.node], {
         compute: async ([part]) => [[await toArray(await part())]],
       }),
     );
@@ -45,8 +48,8 @@ export class PerPartitionOperators<T> extends DatasetBase<T> {
     const valid = Array.isArray(words) && !!words[0] && words.every((word) => typeof word === "string");
     expectArgument(valid, "pipe", "a command", command);
     const { env } = checkOptions("pipe", options, ["env"]);
-    return this.derive(
-      new NarrowNode(this.operation("pipe", env), [this.node], {
+    return this.impl.derive(
+      new NarrowNode(this.impl.operation("pipe", env), [this.impl.node], {
         traits: [words],
         isCostly: true,
         compute: async ([part], _split, task) => pipeThrough(words, env, await part(), task),
@@ -66,13 +69,13 @@ export class PerPartitionOperators<T> extends DatasetBase<T> {
     options?: Preserves,
     trait: unknown = fn,
   ): Dataset<U> {
-    return this.derive(
-      new NarrowNode(operation, [this.node], {
+    return this.impl.derive(
+      new NarrowNode(operation, [this.impl.node], {
         traits: [trait],
-        partitioner: preserves(operation.name, options) ? this.node.partitioner : undefined,
-        async compute([part], { index }, task, demand) {
+        partitioner: preserves(operation.name, options) ? this.impl.node.partitioner : undefined,
+        async compute([part], { index }, task, hints) {
           const rows = await iteratorOver(await part<T>({ sync: true }), task);
-          return returnedRows(operation.name, fn(index, rows), task.copier, demand.rows);
+          return returnedRows(operation.name, fn(index, rows), task.copier, hints.rows);
         },
       }),
     );

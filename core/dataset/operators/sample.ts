@@ -1,14 +1,14 @@
 import { asPair, expectArgument, expectCount } from "../../base/errors/arguments.ts";
 import { describe } from "../../base/errors/describe.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import { sum } from "../../base/streams/numbers.ts";
 import { KeyEncoder } from "../../base/keys/key-encoder.ts";
-import type { Operation } from "../../engine/lineage/lineage.ts";
 import { poisson, shuffleInPlace } from "../../base/stats/draws.ts";
 import { seededRandom } from "../../base/stats/random.ts";
-import { sameColumns } from "../../table/file-schema.ts";
-import { DatasetBase } from "../dataset-impl.ts";
+import { sum } from "../../base/streams/numbers.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import { sameColumns } from "../../engine/lineage/node-schema.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import type { Pair } from "../types.ts";
 import { type Chooser, sampled, sampledExactly } from "./sampling.ts";
 
@@ -18,20 +18,23 @@ type Fractions<K> = ReadonlyMap<K, number> | (K extends string ? Readonly<Record
 const newSeed = (): number => Math.floor(Math.random() * 2 ** 48);
 
 /** Operators that take rows at random. The rows depend on the seed alone, never on retries or on who evaluates them. */
-export class SampleOperators<T> extends DatasetBase<T> {
+export class SampleOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** About `fraction` of the rows. With replacement it is how often each row is expected, and may pass 1. */
   sample(withReplacement: boolean, fraction: number, seed: number = newSeed()): Dataset<T> {
-    const operation = this.operation("sample");
+    const operation = this.impl.operation("sample");
     expectFraction(operation, withReplacement, fraction);
     const choose: Chooser<undefined> = (random) => () => copies(random, withReplacement, fraction);
-    return this.derive(
-      sameColumns(this.node, sampled(operation, this.node, [seed, withReplacement, fraction], choose)),
+    return this.impl.derive(
+      sameColumns(this.impl.node, sampled(operation, this.impl.node, [seed, withReplacement, fraction], choose)),
     );
   }
 
   /** Puts each row in one of the datasets, with chances in proportion to `weights`. */
   randomSplit(weights: readonly number[], seed: number = newSeed()): Dataset<T>[] {
-    const operation = this.operation("randomSplit");
+    const operation = this.impl.operation("randomSplit");
     const valid = Array.isArray(weights) && weights.every((weight) => weight >= 0) && sum(weights) > 0;
     expectArgument(valid && Number.isFinite(sum(weights)), "randomSplit", "weights of 0 or more, not all 0", weights);
     return weights.map((_, part) => {
@@ -40,7 +43,9 @@ export class SampleOperators<T> extends DatasetBase<T> {
         const draw = random();
         return draw >= from && draw < to ? 1 : 0;
       };
-      return this.derive(sameColumns(this.node, sampled(operation, this.node, [seed, from, to], choose)));
+      return this.impl.derive(
+        sameColumns(this.impl.node, sampled(operation, this.impl.node, [seed, from, to], choose)),
+      );
     });
   }
 
@@ -51,10 +56,10 @@ export class SampleOperators<T> extends DatasetBase<T> {
     fractions: Fractions<K>,
     seed: number = newSeed(),
   ): Dataset<[K, V]> {
-    const operation = this.operation("sampleByKey", fractions);
+    const operation = this.impl.operation("sampleByKey", fractions);
     const { shares, stratumOf } = strata(operation, withReplacement, fractions);
     const choose: Chooser<undefined> = (random) => (row) => copies(random, withReplacement, shares[stratumOf(row)]);
-    return this.derive(sampled(operation, this.node, [seed, withReplacement, shares], choose));
+    return this.impl.derive(sampled(operation, this.node, [seed, withReplacement, shares], choose));
   }
 
   /** Takes exactly `ceil(fraction × count)` rows of each key, at the cost of a pass to count them. */
@@ -64,20 +69,20 @@ export class SampleOperators<T> extends DatasetBase<T> {
     fractions: Fractions<K>,
     seed: number = newSeed(),
   ): Dataset<[K, V]> {
-    const operation = this.operation("sampleByKeyExact", fractions);
+    const operation = this.impl.operation("sampleByKeyExact", fractions);
     const { shares, stratumOf } = strata(operation, withReplacement, fractions);
     const sizes = shares.map((share) => (count: number) => Math.ceil(share * count));
-    return this.derive(sampledExactly(operation, this.node, withReplacement, seed, sizes, stratumOf));
+    return this.impl.derive(sampledExactly(operation, this.node, withReplacement, seed, sizes, stratumOf));
   }
 
   /** Exactly `count` rows in random order, or all of them if there are fewer and none may repeat. */
   takeSample(withReplacement: boolean, count: number, seed: number = newSeed()): Promise<T[]> {
     expectReplacement("takeSample", withReplacement);
     expectCount("takeSample", count);
-    const operation = this.operation("takeSample", count);
+    const operation = this.impl.operation("takeSample", count);
     const size = (rows: number): number => (withReplacement && rows > 0 ? count : Math.min(count, rows));
-    const node = sampledExactly(operation, this.node, withReplacement, seed, [size], () => 0);
-    return this.derive<T>(node).gather(operation, (rows) => shuffleInPlace(seededRandom(seed, -2), rows));
+    const node = sampledExactly(operation, this.impl.node, withReplacement, seed, [size], () => 0);
+    return this.impl.derive<T>(node).gather(operation, (rows) => shuffleInPlace(seededRandom(seed, -2), rows));
   }
 }
 

@@ -1,5 +1,7 @@
 import { Copier } from "../../base/codec/copier.ts";
 import { expectArgument } from "../../base/errors/arguments.ts";
+import { ExactDraw } from "../../base/stats/draws.ts";
+import { seededRandom } from "../../base/stats/random.ts";
 import { rebatched } from "../../base/streams/batching.ts";
 import { pipe } from "../../base/streams/flow.ts";
 import { sum } from "../../base/streams/numbers.ts";
@@ -7,8 +9,6 @@ import type { Operation } from "../../engine/lineage/lineage.ts";
 import { type Narrow, NarrowNode, oneToOne } from "../../engine/lineage/narrow-node.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import { Stage } from "../../engine/lineage/stage.ts";
-import { ExactDraw } from "../../base/stats/draws.ts";
-import { seededRandom } from "../../base/stats/random.ts";
 
 /** How many copies of a row to keep. It is made anew for each partition. */
 export type Chooser<Data> = (random: () => number, data: Data) => (row: unknown) => number;
@@ -26,12 +26,12 @@ export function sampled<Data>(
     traits,
     arrange,
     partitioner: parent.partitioner,
-    async compute([part], { index, data }, task, demand) {
+    async compute([part], { index, data }, task, hints) {
       const copiesOf = chooser(seededRandom(traits[0], index), data);
       const copier = new Copier(task.codec.classes);
       return rebatched(
-        pipe(await part(demand), (rows) => [repeated(rows, copiesOf, copier)]),
-        demand.rows,
+        pipe(await part(hints), (rows) => [repeated(rows, copiesOf, copier)]),
+        hints.rows,
       );
     },
   });

@@ -6,14 +6,14 @@ import { KeyedNode } from "../../engine/lineage/keyed-node.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../../engine/lineage/narrow-node.ts";
 import type { Node } from "../../engine/lineage/node.ts";
+import { sameColumns } from "../../engine/lineage/node-schema.ts";
 import { toPartitioning } from "../../engine/lineage/partitioner.ts";
+import { PerRecordNode } from "../../engine/lineage/per-record-node.ts";
 import { SortNode } from "../../engine/lineage/sort-node.ts";
-import { StepNode } from "../../engine/lineage/per-record-node.ts";
 import { sorted } from "../../engine/shuffle/reducers.ts";
 import { routerFor } from "../../engine/shuffle/router.ts";
-import { sameColumns } from "../../table/file-schema.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import type { DatasetImpl } from "../dataset-impl.ts";
 import type { Pair } from "../types.ts";
 import type { Partitions } from "./aggregate.ts";
 
@@ -21,34 +21,43 @@ import type { Partitions } from "./aggregate.ts";
 type SortOptions = { ascending?: boolean; partitions?: number } | boolean | number;
 
 /** Operators that go by the order of keys: numbers as numbers, strings by UTF-16 unit, arrays element by element. */
-export class SortOperators<T> extends DatasetBase<T> {
+export class SortOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** Sorts across all partitions. Rows with equal keys keep their order. */
   sortBy(keyOf: (row: T) => unknown, options?: SortOptions): Dataset<T>;
   sortBy(keyOf: (row: T) => unknown, ascending: boolean, partitions: number): Dataset<T>;
   sortBy(keyOf: (row: T) => unknown, options?: SortOptions, partitions?: number): Dataset<T> {
     expectSynchronous("sortBy", keyOf);
     expectArgument(keyOf.length < 2, "sortBy", "a function from one row to its key, not a comparator", keyOf);
-    const operation = this.operation("sortBy", keyOf);
-    const node = sort(operation, new StepNode(operation, this.node, "keyBy", keyOf), true, options, partitions);
-    return this.derive(sameColumns(this.node, node, { callsUsersCode: true }));
+    const operation = this.impl.operation("sortBy", keyOf);
+    const node = sort(
+      operation,
+      new PerRecordNode(operation, this.impl.node, "keyBy", keyOf),
+      true,
+      options,
+      partitions,
+    );
+    return this.impl.derive(sameColumns(this.impl.node, node, { callsUsersCode: true }));
   }
 
   sortByKey<K, V>(this: Dataset<Pair<K, V>>, options?: SortOptions): Dataset<[K, V]>;
   sortByKey<K, V>(this: Dataset<Pair<K, V>>, ascending: boolean, partitions: number): Dataset<[K, V]>;
   sortByKey(options?: SortOptions, partitions?: number): Dataset<unknown> {
-    return this.derive(sort(this.operation("sortByKey"), this.node, false, options, partitions));
+    return this.impl.derive(sort(this.impl.operation("sortByKey"), this.impl.node, false, options, partitions));
   }
 
   /** `partitionBy`, with each partition sorted by key. */
   repartitionAndSortWithinPartitions<K, V>(this: Dataset<Pair<K, V>>, partitions: Partitions<K>): Dataset<[K, V]> {
-    const operation = this.operation("repartitionAndSortWithinPartitions", partitions);
+    const operation = this.impl.operation("repartitionAndSortWithinPartitions", partitions);
     const partitioner = toPartitioning(operation.name, partitions);
-    return this.derive(new KeyedNode(operation, [this.node], { partitioner, reducer: sorted({}), sorts: true }));
+    return this.impl.derive(new KeyedNode(operation, [this.node], { partitioner, reducer: sorted({}), sorts: true }));
   }
 
   /** The pairs with keys from `lower` to `upper`, both included. After a sort only the partitions between are read. */
   filterByRange<K, V>(this: Dataset<Pair<K, V>>, lower: K, upper: K): Dataset<[K, V]> {
-    const operation = this.operation("filterByRange", lower, upper);
+    const operation = this.impl.operation("filterByRange", lower, upper);
     const { classes } = operation.lineage.codec;
     const bounds = [lower, upper].map((key) => new KeyEncoder(classes).bytesOf(key));
     const pruned = new NarrowNode(operation, [this.node], {
@@ -67,7 +76,7 @@ export class SortOperators<T> extends DatasetBase<T> {
       const [key] = asPair(operation.name, pair);
       return compare(key, lower) >= 0 && compare(key, upper) <= 0;
     };
-    return this.derive(new StepNode(operation, pruned, "filter", inRange));
+    return this.impl.derive(new PerRecordNode(operation, pruned, "filter", inRange));
   }
 }
 

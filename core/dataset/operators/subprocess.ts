@@ -5,10 +5,10 @@ import { LambentError } from "../../base/errors/lambent-error.ts";
 import { placeAfter } from "../../base/errors/place.ts";
 import { rebatched } from "../../base/streams/batching.ts";
 import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { decoderFor, UTF_8 } from "../../files/formats/encoding.ts";
 import { splitLines } from "../../files/formats/lines.ts";
 import { encodeLines, lineOf } from "../../files/formats/text.ts";
-import type { Task } from "../../engine/lineage/task.ts";
 
 /** Feeds rows to a program as lines, and gives the lines that it prints. Its standard error goes to the log. */
 export async function* pipeThrough(

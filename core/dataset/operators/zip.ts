@@ -1,15 +1,15 @@
-import { iteratorOver } from "../../engine/blocks/materialize.ts";
 import { expectFunction } from "../../base/errors/arguments.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { type Preserves, preserves } from "../../base/errors/options.ts";
 import { pipe } from "../../base/streams/flow.ts";
 import { indexes } from "../../base/streams/numbers.ts";
+import { iteratorOver } from "../../engine/blocks/materialize.ts";
 import { countingStage } from "../../engine/lineage/counting.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { NarrowNode, oneToOne } from "../../engine/lineage/narrow-node.ts";
 import type { Node } from "../../engine/lineage/node.ts";
-import { DatasetBase } from "../dataset-impl.ts";
 import type { Dataset } from "../dataset.ts";
+import { type DatasetImpl, isDataset } from "../dataset-impl.ts";
 import type { Row, Rows } from "../types.ts";
 import { nodeOf } from "./layout.ts";
 import { returnedRows } from "./returned-rows.ts";
@@ -18,10 +18,13 @@ type It<T> = IterableIterator<T>;
 type ZipFunction = (...iterators: It<unknown>[]) => Rows<unknown>;
 
 /** Operators that go by the position of rows. */
-export class ZipOperators<T> extends DatasetBase<T> {
+export class ZipOperators<T> {
+  /** @internal */
+  declare readonly impl: DatasetImpl;
+
   /** Pairs the rows of two datasets that have the same number of partitions, and of rows in each. */
   zip<U>(other: Dataset<U>): Dataset<[T, U]> {
-    return this.derive(zipped(this.operation("zip"), [this.node, nodeOf("zip", other)], pairUp, false));
+    return this.impl.derive(zipped(this.impl.operation("zip"), [this.impl.node, nodeOf("zip", other)], pairUp, false));
   }
 
   /** Like `mapPartitions`, over the matching partitions of two to four datasets. */
@@ -41,18 +44,18 @@ export class ZipOperators<T> extends DatasetBase<T> {
   ): Dataset<U>;
   zipPartitions(...args: unknown[]): Dataset<unknown> {
     nodeOf("zipPartitions", args[0]);
-    const others = args.filter((arg) => arg instanceof DatasetBase).map((other) => other.node);
+    const others = args.filter(isDataset).map((other) => other.node);
     const [fn, options] = args.slice(others.length) as [ZipFunction, Preserves?];
     expectFunction("zipPartitions", fn);
-    const operation = this.operation("zipPartitions", fn);
-    return this.derive(zipped(operation, [this.node, ...others], fn, preserves("zipPartitions", options)));
+    const operation = this.impl.operation("zipPartitions", fn);
+    return this.impl.derive(zipped(operation, [this.impl.node, ...others], fn, preserves("zipPartitions", options)));
   }
 
   /** Numbers the rows 0, 1, 2… in order. The partitions are counted first, by a pass of their own. */
   zipWithIndex(): Dataset<[T, number]> {
-    const operation = this.operation("zipWithIndex");
-    const counting = countingStage(operation, this.node, true);
-    const node = new NarrowNode<{ first: number; end?: number }>(operation, [this.node], {
+    const operation = this.impl.operation("zipWithIndex");
+    const counting = countingStage(operation, this.impl.node, true);
+    const node = new NarrowNode<{ first: number; end?: number }>(operation, [this.impl.node], {
       async arrange([parent], run) {
         const partitions = indexes(Math.max(parent.count - 1, 0));
         const firsts = [0];
@@ -63,7 +66,7 @@ export class ZipOperators<T> extends DatasetBase<T> {
           data: (partition) => ({ first: firsts[partition], end: firsts[partition + 1] }),
         };
       },
-      async compute([part], { data: { first, end } }, _task, demand) {
+      async compute([part], { data: { first, end } }, _task, hints) {
         let next = first;
         const finish = (): [] => {
           if (end === undefined || next === end) return [];
@@ -72,22 +75,22 @@ export class ZipOperators<T> extends DatasetBase<T> {
             "The rows changed between being counted and being numbered. Call cache() before zipWithIndex().",
           );
         };
-        return pipe(await part(demand), (rows) => [rows.map((row) => [row, next++])], finish);
+        return pipe(await part(hints), (rows) => [rows.map((row) => [row, next++])], finish);
       },
     });
-    return this.derive(node);
+    return this.impl.derive(node);
   }
 
   /** Gives each row a number of its own, with gaps, and needs no extra pass. */
   zipWithUniqueId(): Dataset<[T, number]> {
-    const node = new NarrowNode<number>(this.operation("zipWithUniqueId"), [this.node], {
+    const node = new NarrowNode<number>(this.impl.operation("zipWithUniqueId"), [this.impl.node], {
       arrange: ([parent]) => ({ ...oneToOne([parent]), data: () => parent.count }),
-      async compute([part], { index, data: count }, _task, demand) {
+      async compute([part], { index, data: count }, _task, hints) {
         let position = 0;
-        return pipe(await part(demand), (rows) => [rows.map((row) => [row, position++ * count + index])]);
+        return pipe(await part(hints), (rows) => [rows.map((row) => [row, position++ * count + index])]);
       },
     });
-    return this.derive(node);
+    return this.impl.derive(node);
   }
 }
 
@@ -101,10 +104,10 @@ function zipped(operation: Operation, parents: Node[], fn: ZipFunction, keepsPar
       const problem = `${operation.name} needs datasets with the same number of partitions, but they have ${counts.join(" and ")}.`;
       throw new LambentError("invalid", `${problem} Give each the same partition count.`);
     },
-    async compute(parts, _split, task, demand) {
+    async compute(parts, _split, task, hints) {
       const iterators: It<unknown>[] = [];
       for (const part of parts) iterators.push(await iteratorOver(await part({ sync: true }), task));
-      return returnedRows(operation.name, fn(...iterators), fn === pairUp ? undefined : task.copier, demand.rows);
+      return returnedRows(operation.name, fn(...iterators), fn === pairUp ? undefined : task.copier, hints.rows);
     },
   });
 }

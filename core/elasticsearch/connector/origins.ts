@@ -1,8 +1,8 @@
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import { parseJson } from "../../files/formats/json/parse.ts";
-import { jsonOf } from "../../files/formats/json/writer.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Task } from "../../engine/lineage/task.ts";
+import { parseJson } from "../../files/formats/json/parse.ts";
+import { jsonOf } from "../../files/formats/json/writer.ts";
 import { type SearchClient, taskClient } from "./client.ts";
 import type { WriteOperation } from "./items.ts";
 import { metadataIn, type Outgoing } from "./outgoing.ts";

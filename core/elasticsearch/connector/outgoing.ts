@@ -1,9 +1,9 @@
 import { isRecord } from "../../base/codec/fields.ts";
+import { without } from "../../base/schema/types.ts";
 import { withoutMembers } from "../../files/formats/json/members.ts";
 import { parseJson } from "../../files/formats/json/parse.ts";
 import { Verbatim } from "../../files/formats/json/verbatim.ts";
 import { jsonOf } from "../../files/formats/json/writer.ts";
-import { without } from "../../base/schema/types.ts";
 import { type Document, fieldOf } from "./fields.ts";
 import type { EsMetadata } from "./source.ts";
 

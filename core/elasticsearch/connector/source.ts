@@ -1,15 +1,15 @@
-import { materialize } from "../../engine/blocks/materialize.ts";
 import { toJson } from "../../base/codec/json.ts";
 import { expectArgument } from "../../base/errors/arguments.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { pipe } from "../../base/streams/flow.ts";
+import { estimateItems } from "../../base/workspace/estimate.ts";
+import { materialize } from "../../engine/blocks/materialize.ts";
 import { leafLayout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import { SourceNode } from "../../engine/lineage/source-node.ts";
 import type { Task } from "../../engine/lineage/task.ts";
-import { estimateItems } from "../../base/workspace/estimate.ts";
 import { taskClient, withClient } from "./client.ts";
 import { type Connection, type EsConnection, milliseconds } from "./connection.ts";
 import { withNow } from "./now.ts";
@@ -138,7 +138,7 @@ export function esSource(operation: Operation, index: string, connection: Connec
       return sync ? materialize(batches, task) : batches;
     },
   });
-  lineage.holdings.set(factName(node.id), (point, host) =>
+  lineage.finalizers.set(factName(node.id), (point, host) =>
     withClient(host, connection, (client) => closePointInTime(client, point as PointInTime)),
   );
   reads.set(node, read);

@@ -31,7 +31,7 @@ export function restoreCall(operation: Operation, built: Built, options: EsResto
         await run.fence();
         // A job that is cancelled never comes back here, and its process may live on.
         const fact = `restore ${run.id}`;
-        lineage.holdings.set(fact, () => client.close());
+        lineage.finalizers.set(fact, () => client.close());
         await run.remember(fact, async () => true);
         const repository = repositoryOf(options, () => run.files.parse(repo));
         return restoreSnapshot(client, {

@@ -1,13 +1,13 @@
-import { wholeOf } from "../../engine/blocks/block-reader.ts";
-import type { Range } from "../../engine/blocks/read-ahead.ts";
-import { inputBytesOf } from "../../files/file-source.ts";
 import type { Path } from "../../base/ports/paths.ts";
 import { indexes, sum } from "../../base/streams/numbers.ts";
+import { wholeOf } from "../../engine/blocks/block-reader.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { leafLayout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import type { Stage } from "../../engine/lineage/stage.ts";
+import { inputBytesOf } from "../../files/file-source.ts";
 import { provenanceOf } from "../connector/provenance.ts";
 import { type Target, targetName } from "../runtime/targets.ts";
 import type { NodeOrder } from "./builder/building-node.ts";

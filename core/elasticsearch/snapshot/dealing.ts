@@ -1,10 +1,10 @@
-import { readFrames } from "../../engine/blocks/block-reader.ts";
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { ByteWriter } from "../../base/codec/bytes.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import { KeyEncoder } from "../../base/keys/key-encoder.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { indexes } from "../../base/streams/numbers.ts";
-import { KeyEncoder } from "../../base/keys/key-encoder.ts";
+import { readFrames } from "../../engine/blocks/block-reader.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
@@ -42,6 +42,7 @@ export interface Dealt {
 /** Gives the coordinator's half of a shuffle with a bucket for each shard, one for witnesses and one for rejects. */
 export function dealer(operation: Operation, input: Node): (run: Run, order: DealOrder) => Promise<Dealt> {
   const shuffle = new Shuffle<DealOrder>(operation, input, {
+    output: () => "shuffle by shard",
     router: ({ routing }) => ({ ...ONE_BUCKET, buckets: routing.shards + 2 }),
     write: (task, writer, order) => deal(task, writer, input, order),
   });

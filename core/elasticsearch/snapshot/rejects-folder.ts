@@ -1,8 +1,5 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
-import { Destination, type SaveMode } from "../../files/destination.ts";
-import { folderWriter } from "../../files/output.ts";
 import { sum } from "../../base/streams/numbers.ts";
-import { jsonOutput } from "../../files/formats/json/writer.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { countingStage } from "../../engine/lineage/counting.ts";
 import { leafLayout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
@@ -10,6 +7,9 @@ import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import { SourceNode } from "../../engine/lineage/source-node.ts";
 import type { Stage } from "../../engine/lineage/stage.ts";
+import { Destination, type SaveMode } from "../../files/destination.ts";
+import { jsonOutput } from "../../files/formats/json/writer.ts";
+import { folderWriter } from "../../files/output.ts";
 import { valuesIn } from "./dealing.ts";
 
 /** Saves the rejects that winning attempts left in their blocks, like any dataset. */

@@ -1,7 +1,7 @@
 import { isLambentError, LambentError } from "../../base/errors/lambent-error.ts";
 import { type Files, inside, type Path, prefixOf } from "../../base/ports/paths.ts";
-import { mapParallel } from "../../base/streams/parallel.ts";
 import type { Store } from "../../base/ports/store.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
 import type { Product } from "../runtime/targets.ts";
 import { type Catalogue, joined, latestGeneration, type Newcomer, obstacle, parseCatalogue } from "./catalogue.ts";
 

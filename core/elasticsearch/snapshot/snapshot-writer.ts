@@ -1,11 +1,11 @@
 import { expectArgument } from "../../base/errors/arguments.ts";
-import { Destination } from "../../files/destination.ts";
-import { STAGING } from "../../files/names.ts";
 import { inside } from "../../base/ports/paths.ts";
 import { sum } from "../../base/streams/numbers.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
+import { Destination } from "../../files/destination.ts";
+import { STAGING } from "../../files/names.ts";
 import { readsBehind } from "../connector/provenance.ts";
 import { targetName } from "../runtime/targets.ts";
 import { assembler } from "./assembly.ts";
@@ -47,7 +47,7 @@ export function snapshotWriter(
 
     const nodes = new NodeKeeper(run, { target: build.target, esHome, distribution }, shards, log);
     // A job that is cancelled never comes back here, and its process may live on.
-    operation.lineage.holdings.set(fact, () => nodes.close());
+    operation.lineage.finalizers.set(fact, () => nodes.close());
     const assembled = await nodes.during(() => assemble(run, { given, repository, staging, nodes }));
     const { target, catalogue, files, documents, duplicates, rejects } = assembled;
     const rejected = (await rejectsFolder?.save(run, rejects)) ?? 0;

@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
-import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
 import type { Store } from "../../base/ports/store.ts";
+import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
 import { Spool } from "../../base/workspace/spool.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
 import { damageTo, damageToSpill, type Frame, FrameSplitter } from "./frame.ts";

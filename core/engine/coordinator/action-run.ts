@@ -1,25 +1,28 @@
-import type { Block } from "../blocks/block-reader.ts";
-import { blame } from "../../base/errors/failure.ts";
+import { blame, type Failure, toFailure } from "../../base/errors/failure.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { Files, Path } from "../../base/ports/paths.ts";
+import type { WorkerClass, WorkerLimits } from "../../base/ports/worker-class.ts";
 import { indexes } from "../../base/streams/numbers.ts";
+import type { Block } from "../blocks/block-reader.ts";
 import { cachedLayout } from "../lineage/cache.ts";
 import type { Layout } from "../lineage/layout.ts";
 import type { Node } from "../lineage/node.ts";
 import type { Outcome, Run, TaskOptions } from "../lineage/run.ts";
+import type { Call } from "../lineage/session.ts";
 import type { Stage } from "../lineage/stage.ts";
 import type { Settings } from "../planning/settings.ts";
-import type { BuilderLimits } from "../../base/ports/worker-class.ts";
-import type { Executor } from "./job-env.ts";
+import { renderPlan } from "../planning/stage-plan.ts";
+import type { CallResult } from "../replay/history.ts";
+import type { JobEnv } from "./job-env.ts";
 import { type TaskPlace, taskKey } from "./task-keys.ts";
 
 /** What an action knows of the driver that started it. */
-export interface Caller {
+export interface CallOrigin {
   id: number;
-  /** How many steps a worker replays to have it. */
-  steps: number;
+  /** How many turns a worker replays to have it. */
+  turns: number;
   /** What has an id from here on did not exist by then, so a worker will not have it. */
-  horizon: number;
+  idLimit: number;
 }
 
 /** Of one stage. A task that waits in the scheduler takes kilobytes, so the rest are handed over as these end. */
@@ -32,45 +35,93 @@ export class ActionRun implements Run {
   readonly settings: Settings;
   readonly files: Files;
   /** The tasks that it used and that added to accumulators, as a stage, a round and a partition. */
-  readonly tallied = new Map<string, TaskPlace>();
+  private readonly tallied = new Map<string, TaskPlace>();
   /** By the id of the dataset, or of the stage that caches it. */
-  readonly layouts = new Map<number, Layout>();
+  private readonly layouts = new Map<number, Layout>();
   /** The stages that no other action will run. */
-  readonly finalStages = new Set<number>();
-  ended = false;
+  private readonly finalStages = new Set<number>();
+  private readonly usedStages = new Set<number>();
+  private value?: Uint8Array;
+  /** Set if the call has ended and failed. */
+  failure?: Failure;
+  private ended = false;
   private talliesSaved = 0;
   private readonly resolving = new Map<number, Promise<Layout>>();
 
   constructor(
-    private readonly executor: Executor,
-    private readonly origin: Caller,
+    private readonly env: JobEnv,
+    private readonly origin: CallOrigin,
   ) {
     this.id = origin.id;
-    this.jobId = executor.spec.id;
-    this.settings = executor.spec.settings;
-    this.files = executor.files;
+    this.jobId = env.spec.id;
+    this.settings = env.spec.settings;
+    this.files = env.files;
   }
 
-  get builder(): BuilderLimits | undefined {
-    return this.executor.host.invoker.builder?.();
+  /** Runs the call to its end. It never rejects: a failure is an outcome too. */
+  async execute(call: Call): Promise<void> {
+    const { lineage, site } = call.operation;
+    try {
+      this.value = lineage.codec.pack(await call.execute(this));
+    } catch (error) {
+      this.failure = toFailure(error, lineage.options.locate, site);
+    } finally {
+      this.ended = true;
+      this.env.tasks.release(this);
+    }
+  }
+
+  /** The stages that it has used, as they ran. Ask before `recordResult`, which forgets some of them. */
+  describePlan(): string {
+    return renderPlan(this.env.stages.planOf(this.usedStages));
+  }
+
+  /**
+   * Adds the end of the call to the journal. The first action to succeed with a task takes that task's tally to the
+   * driver, in an order that does not depend on when tasks finished.
+   */
+  recordResult(): CallResult {
+    const { value, failure } = this;
+    const { state, stages, settled } = this.env;
+    const claimed = [...(failure ? [] : this.tallied)]
+      .filter(([key]) => !state.claimed.has(key))
+      .sort(([, a], [, b]) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2])
+      .map(([key]) => key);
+    const tallies = claimed.map((key) => state.commitOf(key)?.tally as Uint8Array);
+    const result = { call: this.id, value, failure, tallies };
+    const spent = [...this.finalStages];
+    state.record({ type: "release", release: result, claimed, spent });
+    stages.forget(spent);
+    for (const [id, layout] of failure ? [] : this.layouts) {
+      if (layout.settled) settled.set(id, { ...layout, prepare: undefined });
+    }
+    return result;
+  }
+
+  limitsOf({ name }: WorkerClass): WorkerLimits | undefined {
+    return this.env.host.invoker.limitsOf?.(name);
+  }
+
+  revise({ id }: Stage<unknown, never>, output: string): void {
+    this.env.stages.revise(id, output);
   }
 
   get abandoned(): boolean {
-    return this.executor.scheduler.stopped;
+    return this.env.tasks.stopped;
   }
 
   log(line: string): void {
-    this.executor.log("driver", line);
+    this.env.log("driver", line);
   }
 
   require(name: string): unknown {
-    return this.executor.host.require(name);
+    return this.env.host.require(name);
   }
 
   layout(node: Node): Promise<Layout> {
     const { cache } = node;
     const computed = (): Promise<Layout> => this.resolve(node.id, node, () => node.layout(this));
-    if (!cache || cache.id >= this.origin.horizon) return computed();
+    if (!cache || cache.id >= this.origin.idLimit) return computed();
     return this.resolve(cache.id, node, async () => cachedLayout(node, cache, await computed()));
   }
 
@@ -83,12 +134,13 @@ export class ActionRun implements Run {
     await undefined;
     await layout.prepare?.(partitions, this);
     if (this.ended) throw new LambentError("cancelled", "The action has ended.");
-    const work = { stage, layout, args, round, call: this.id, steps: this.origin.steps };
+    const work = { stage, layout, args, round, call: this.id, turns: this.origin.turns };
+    this.usedStages.add(stage.id);
     if (stage.options.final) this.finalStages.add(stage.id);
-    const commitOf = this.executor.stages.open(work, partitions, this);
+    const commitOf = this.env.stages.open(work, partitions, this);
     const outcomes = new Array<Kept>(partitions.length);
     let next = 0;
-    const takeTurns = async (): Promise<void> => {
+    const runNext = async (): Promise<void> => {
       while (next < partitions.length) {
         if (this.ended) throw new LambentError("cancelled", "The action has ended.");
         const i = next++;
@@ -100,63 +152,61 @@ export class ActionRun implements Run {
       }
     };
     const open = Math.min(partitions.length, this.settings.workers + MOST_QUEUED);
-    await Promise.all(indexes(open).map(takeTurns)).catch((error) =>
-      Promise.reject(blame(error, stage.operation.site)),
-    );
+    await Promise.all(indexes(open).map(runNext)).catch((error) => Promise.reject(blame(error, stage.operation.site)));
     return outcomes;
   }
 
   checkpoint(stages: Stage<unknown, never>[], round: number, state: unknown): void {
-    const { ledger } = this.executor;
     const ids = stages.map(({ id }) => id);
     // Another action may be running the same iteration.
-    if (round <= (ledger.checkpoints.get(ids[0])?.round ?? 0)) return;
+    if (round <= (this.env.state.checkpoints.get(ids[0])?.round ?? 0)) return;
     const tallied = [...this.tallied].slice(this.talliesSaved);
     this.talliesSaved = this.tallied.size;
-    ledger.record({ type: "checkpoint", stages: ids, round, state, tallied });
-    this.executor.stages.forget(ids, round);
+    this.env.state.record({ type: "checkpoint", stages: ids, round, state, tallied });
+    this.env.stages.forget(ids, round);
   }
 
   resume<State>([{ id }]: Stage<unknown, never>[]): State | undefined {
-    const checkpoint = this.executor.ledger.checkpoints.get(id);
+    const checkpoint = this.env.state.checkpoints.get(id);
     for (const [key, task] of checkpoint?.tallied ?? []) this.tallied.set(key, task);
     return checkpoint?.state as State | undefined;
   }
 
   remember<T>(name: string, look: () => Promise<T>): Promise<T> {
-    return this.executor.remember(name, look);
+    return this.env.state.remember(name, look);
   }
 
   readBlock(block: Block): Promise<Uint8Array> {
-    return this.executor.readBlock(block);
+    return this.env.blocks.readWhole(block);
   }
 
   writeBlock(bytes: Uint8Array): Promise<Block> {
-    return this.executor.writeBlock(bytes);
+    return this.env.blocks.write(bytes);
   }
 
-  discard(blocks: Block[]): Promise<void> {
-    return this.executor.discard(blocks);
+  async discard(blocks: Block[]): Promise<void> {
+    if (blocks.length === 0) return;
+    await this.remember(`discarded ${blocks[0].key}`, () => this.fence().then(() => this.env.blocks.delete(blocks)));
   }
 
   fence(): Promise<void> {
-    return this.executor.fence();
+    return this.env.fence();
   }
 
   async commit(publish: () => Promise<void>): Promise<void> {
     await this.fence();
     const publishing = publish();
-    this.executor.committing.add(publishing);
-    await publishing.finally(() => this.executor.committing.delete(publishing));
+    this.env.committing.add(publishing);
+    await publishing.finally(() => this.env.committing.delete(publishing));
   }
 
   cleanUpLater(folder: Path, above: Path[]): Promise<void> {
-    this.executor.ledger.record({ type: "leftover", leftover: { folder, above } });
+    this.env.state.record({ type: "leftover", leftover: { folder, above } });
     return this.fence();
   }
 
   private resolve(id: number, node: Node, make: () => Promise<Layout>): Promise<Layout> {
-    const known = this.executor.settled.get(id);
+    const known = this.env.settled.get(id);
     if (known) return Promise.resolve(known);
     if (!this.resolving.has(id)) {
       const made = Promise.resolve().then(make);

@@ -1,8 +1,8 @@
+import type { Host } from "../../base/ports/host.ts";
 import { prefixOf } from "../../base/ports/paths.ts";
+import type { Usage } from "../../base/ports/usage.ts";
 import type { Leftover } from "../job/records.ts";
 import { keys } from "../job/store-keys.ts";
-import type { Host } from "../../base/ports/host.ts";
-import type { Usage } from "../../base/ports/usage.ts";
 
 /** Removes what an ended job no longer needs. The marker goes last, so the sweeper finishes a clean-up cut short. */
 export async function cleanUp(host: Host, jobId: string, leftovers: readonly Leftover[]): Promise<void> {

@@ -1,14 +1,15 @@
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { CoordinatorHost } from "../../base/ports/host.ts";
 import { type JobEnd, readJob, readRecord } from "../job/records.ts";
 import { keys } from "../job/store-keys.ts";
-import type { CoordinatorHost } from "../../base/ports/host.ts";
 import { cleanUp } from "./clean-up.ts";
+import { type CoordinateOptions, Coordinator } from "./coordinator.ts";
+import type { DriverKind } from "./driver-kind.ts";
 import { Journal, Superseded } from "./journal.ts";
+import { JournalState } from "./journal-state.ts";
 import { Lease } from "./lease.ts";
 import type { Ending } from "./shutdown.ts";
-import { Ledger } from "./journal-state.ts";
-import { Reporter } from "./status-reporter.ts";
-import { type CoordinateOptions, Tenure } from "./coordinator.ts";
+import { StatusReporter } from "./status-reporter.ts";
 
 export type { CoordinateOptions, Ending };
 
@@ -20,6 +21,7 @@ export type { CoordinateOptions, Ending };
 export async function coordinate(
   jobId: string,
   host: CoordinatorHost,
+  kindOf: (bundle: string) => DriverKind,
   options: CoordinateOptions = {},
 ): Promise<Ending> {
   const usageBefore = host.usageBefore ?? { ...host.usage };
@@ -31,9 +33,9 @@ export async function coordinate(
       if (!lease) return { state: "elsewhere" };
       const { journal, entries } = await Journal.open(host, jobId, lease.epoch === 1);
       await journal.checkNotEnded();
-      const reporter = new Reporter(host, record, lease.epoch, options.observer ?? {}, usageBefore);
-      const parts = { record, host, lease, journal, ledger: new Ledger(entries, journal), reporter };
-      return await new Tenure(parts, options).serve();
+      const reporter = new StatusReporter(host, record, lease.epoch, options.observer ?? {}, usageBefore);
+      const parts = { record, host, lease, journal, state: new JournalState(entries, journal), reporter };
+      return await new Coordinator(parts, kindOf(record.spec.bundle), options).lead();
     }
   } catch (error) {
     if (!(error instanceof Superseded)) throw error;

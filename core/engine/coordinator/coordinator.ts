@@ -1,22 +1,20 @@
-import { putChecked } from "../blocks/checked-objects.ts";
 import { toJson } from "../../base/codec/json.ts";
 import { ownFailure, toFailure } from "../../base/errors/failure.ts";
 import { isLambentError, LambentError } from "../../base/errors/lambent-error.ts";
 import type { SourceLocator } from "../../base/errors/source-locator.ts";
+import { repeat } from "../../base/ports/clock.ts";
 import { deferred } from "../../base/streams/parallel.ts";
-import { Bundle } from "../job/bundle.ts";
+import { putChecked } from "../blocks/checked-objects.ts";
 import { costOf } from "../job/cost.ts";
 import { keys } from "../job/store-keys.ts";
-import { repeat } from "../../base/ports/clock.ts";
 import { ClosureRecorder } from "../replay/closures/records.ts";
 import { Driver } from "../replay/driver.ts";
 import { History } from "../replay/history.ts";
-import { isShell } from "../../shell/mailbox.ts";
-import { Conductor } from "./driver-loop.ts";
-import { Executor } from "./job-env.ts";
-import { type Ending, endJob, handOver, type Parts, STEP_DOWN_MS, type Verdict } from "./shutdown.ts";
+import type { DriverKind, Supervisor } from "./driver-kind.ts";
+import { DriverLoop } from "./driver-loop.ts";
+import { createJobEnv, type JobEnv } from "./job-env.ts";
+import { type CoordinatorParts, type Ending, endJob, handOver, type JobOutcome, STEP_DOWN_MS } from "./shutdown.ts";
 import type { Observer } from "./status-reporter.ts";
-import { ShellHost } from "../../shell/supervisor.ts";
 
 export interface CoordinateOptions {
   observer?: Observer;
@@ -32,23 +30,24 @@ const CLOCK_SKEW_MS = 5000;
 const MAX_EPOCHS = 400;
 const MAX_IDLE_EPOCHS = 5;
 
-/** One coordinator's time in the lead. */
-export class Tenure {
-  private readonly executor: Executor;
+/** Leads a job for as long as it holds the lease: runs the driver, reports, and at last ends the job or hands it over. */
+export class Coordinator {
+  private readonly env: JobEnv;
   private readonly history: History;
-  private readonly interrupted = deferred<Verdict | "step down">();
+  private readonly interrupted = deferred<JobOutcome | "step down">();
   private readonly stepDownAt: number;
-  private readonly shell?: ShellHost;
+  private readonly supervisor?: Supervisor;
   private driver?: Driver;
-  private conductor?: Conductor;
+  private loop?: DriverLoop;
   private stopping = false;
   private locate?: SourceLocator;
 
   constructor(
-    private readonly parts: Parts,
+    private readonly parts: CoordinatorParts,
+    private readonly kind: DriverKind,
     private readonly options: CoordinateOptions,
   ) {
-    const { record, host, lease, ledger, reporter } = parts;
+    const { record, host, lease, state, reporter } = parts;
     const { deadline = Infinity, clock, store } = host;
     const askedMs = Number.isFinite(deadline)
       ? (record.spec.settings["coordinator.seconds"] ?? Infinity) * 1000
@@ -56,53 +55,52 @@ export class Tenure {
     this.stepDownAt = Math.min(deadline - Math.min(STEP_DOWN_MS, (deadline - clock.now()) / 4), clock.now() + askedMs);
     const prefix = `${keys.messages(record.spec.id)}history-${lease.epoch}-`;
     this.history = new History(prefix, (key, bytes) => putChecked(store, key, bytes));
-    this.executor = new Executor({
+    this.env = createJobEnv({
       spec: record.spec,
       host,
-      ledger,
+      state,
       epoch: lease.epoch,
       meter: reporter.meter,
       attempts: reporter.attempts,
       earlier: record.status?.stages ?? [],
       orphanedAt: this.stepDownAt - CLOCK_SKEW_MS,
-      history: (steps) => this.history.upTo(steps),
+      history: (turns) => this.history.upTo(turns),
       fence: () => this.fence(),
       onProgress: reporter.stage,
-      onLog: reporter.log,
+      log: reporter.log,
     });
-    const adoptable = new Set([...ledger.orphans.values()].map(({ attempt }) => attempt));
+    const adoptable = new Set([...state.orphans.values()].map(({ attempt }) => attempt));
     reporter.attempts.endAll(
       { outcome: "lost", error: "Its coordinator went away." },
       record.status?.updatedAt ?? 0,
       adoptable,
     );
     reporter.onAttempt = () => this.checkCost();
-    if (isShell(record.spec))
-      this.shell = new ShellHost(host, this.executor, reporter, () => this.interrupted.resolve("step down"));
+    this.supervisor = kind.supervise?.(this.env, reporter, () => this.interrupted.resolve("step down"));
   }
 
-  async serve(): Promise<Ending> {
+  async lead(): Promise<Ending> {
     const { journal, host, reporter } = this.parts;
-    reporter.announcer.tookOver();
+    reporter.events.tookOver();
     const stopHeartbeat = repeat(host.clock, HEARTBEAT_MS, () => this.heartbeat());
     const stopWatching = this.watch();
     try {
-      const verdict = await Promise.race([this.interrupted.promise, journal.broken.promise, this.drive()]).finally(
+      const outcome = await Promise.race([this.interrupted.promise, journal.broken.promise, this.drive()]).finally(
         () => {
           this.stopping = true;
-          this.conductor?.stop();
-          return this.shell?.close();
+          this.loop?.stop();
+          return this.supervisor?.close();
         },
       );
-      const orphans = await this.executor.scheduler.stop();
-      const leaving = { ...this.parts, executor: this.executor, stopHeartbeat };
-      return await (verdict === "step down"
-        ? handOver(leaving, orphans)
-        : endJob(leaving, verdict, this.driver?.lineage));
+      const orphans = await this.env.tasks.stop();
+      const shutdown = { ...this.parts, env: this.env, stopHeartbeat };
+      return await (outcome === "step down"
+        ? handOver(shutdown, orphans)
+        : endJob(shutdown, outcome, this.driver?.lineage));
     } finally {
       stopWatching();
       journal.close().catch(() => {});
-      await this.executor.scheduler.stop();
+      await this.env.tasks.stop();
       await stopHeartbeat();
     }
   }
@@ -113,31 +111,34 @@ export class Tenure {
     if (this.stopping) throw new LambentError("cancelled", "The coordinator is stepping down.");
   }
 
-  private async drive(): Promise<Verdict> {
+  private async drive(): Promise<JobOutcome> {
     const { record, host, journal, reporter } = this.parts;
     const { spec } = record;
     // A store that fails here is no fault of the job's, so that error is left to end this coordinator alone.
-    const loading = Promise.all([this.shell?.program ?? Bundle.load(host.store, spec.bundle), this.isCancelled()]);
+    const loading = Promise.all([
+      this.supervisor?.program ?? this.kind.load(host.store, spec.bundle),
+      this.isCancelled(),
+    ]);
     await loading.catch((error) => (isLambentError(error) ? undefined : Promise.reject(error)));
     try {
-      const [bundle, cancelled] = await loading;
+      const [program, cancelled] = await loading;
       if (cancelled || this.stopping) return { state: "cancelled" };
       this.checkNotLooping();
-      this.locate = bundle.locate;
+      this.locate = program.locate;
       const log = (text: string): void => reporter.log("driver", text);
-      const closures = new ClosureRecorder(bundle, (id) => this.executor.settled.has(id), host.sealKey);
-      const driver = new Driver({ spec, bundle, host, reads: this.executor, onCall: closures.capture, log });
+      const closures = new ClosureRecorder(program, (id) => this.env.settled.has(id), host.sealKey);
+      const driver = new Driver({ spec, program, host, reads: this.env.blocks, onCall: closures.capture, log });
       this.driver = driver;
-      this.conductor = new Conductor(
+      this.loop = new DriverLoop(
         driver,
         closures,
-        this.executor,
+        this.env,
         journal,
         this.history,
         this.options.observer?.onPlan,
-        this.shell,
+        this.supervisor,
       );
-      const value = await this.conductor.run();
+      const value = await this.loop.run();
       return { state: "succeeded", value, json: toJson(value) };
     } catch (error) {
       return { state: "failed", failure: toFailure(error, this.locate) };
@@ -145,11 +146,11 @@ export class Tenure {
   }
 
   private checkNotLooping(): void {
-    const { lease, ledger } = this.parts;
+    const { lease, state } = this.parts;
     if (lease.epoch > MAX_EPOCHS) {
       throw new LambentError("limit", `The job has outlived ${MAX_EPOCHS} coordinators. Split it into several jobs.`);
     }
-    if (ledger.idleEpochs >= MAX_IDLE_EPOCHS) {
+    if (state.idleEpochs >= MAX_IDLE_EPOCHS) {
       const remedy = "The driver probably runs out of memory or time: collect less, and move heavy work into tasks.";
       throw new LambentError(
         "limit",
@@ -161,8 +162,8 @@ export class Tenure {
   /** Listens for the deadline and the signal, until the returned function is called. */
   private watch(): () => void {
     const { clock } = this.parts.host;
-    // A shell sees to the errors that its driver lets escape.
-    const signal = this.shell ? undefined : this.options.signal;
+    // The signal carries errors that the driver let escape, and a supervisor deals with those itself.
+    const signal = this.supervisor ? undefined : this.options.signal;
     const onAbort = (): void => {
       const failed = signal?.reason instanceof Error && signal.reason.name !== "AbortError";
       this.interrupted.resolve(

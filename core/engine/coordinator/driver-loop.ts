@@ -4,25 +4,19 @@ import { deferred } from "../../base/streams/parallel.ts";
 import type { Call } from "../lineage/session.ts";
 import type { ClosureRecorder } from "../replay/closures/records.ts";
 import type { Driver } from "../replay/driver.ts";
-import type { History, Release } from "../replay/history.ts";
-import { briefPlan, Divergence, mismatchError, planOf } from "../replay/nondeterminism.ts";
-import type { Ended, Executor } from "./job-env.ts";
+import type { CallResult, History } from "../replay/history.ts";
+import { briefPlan, explainNondeterminism, NondeterminismError } from "../replay/nondeterminism.ts";
+import { ActionRun } from "./action-run.ts";
+import type { Supervisor } from "./driver-kind.ts";
+import type { JobEnv } from "./job-env.ts";
 import type { Journal } from "./journal.ts";
-
-/** Stands between a conductor and its driver. Only a shell has one. */
-export interface Supervisor {
-  /** The call to run in place of this one. */
-  supervise(call: Call): Call;
-  /** Called between a live turn and its record. */
-  review(driver: Driver, release: Release | undefined): Promise<void>;
-}
 
 /**
  * Takes a driver to its end: replays what the journal has, then starts the calls that it makes and hands it their
  * results one at a time, each only once it is durable. Every replay then sees them in that same order.
  */
-export class Conductor {
-  private readonly ended: Ended[] = [];
+export class DriverLoop {
+  private readonly ended: { call: Call; run: ActionRun }[] = [];
   private wake = deferred<void>();
   private lastStarted = -1;
   private stopped = false;
@@ -30,7 +24,7 @@ export class Conductor {
   constructor(
     private readonly driver: Driver,
     private readonly closures: ClosureRecorder,
-    private readonly executor: Executor,
+    private readonly env: JobEnv,
     private readonly journal: Journal,
     private readonly history: History,
     private readonly onPlan?: (plan: string) => void,
@@ -41,10 +35,10 @@ export class Conductor {
 
   /** Resolves with what the driver returned. After `stop` it never settles. */
   async run(): Promise<unknown> {
-    const { driver, executor } = this;
-    const { ledger } = executor;
+    const { driver, env } = this;
+    const { state } = env;
     await this.catchUp();
-    if (ledger.dangling || driver.steps === 0) await this.turn(ledger.dangling);
+    if (state.dangling || driver.turns === 0) await this.turn(state.dangling);
 
     while (!this.isOver()) {
       this.startPending();
@@ -54,11 +48,13 @@ export class Conductor {
         await this.wake.promise;
         continue;
       }
+      const { call, run } = next;
       // A worker that disagrees with the driver is not something for the driver to catch.
-      if (next.failure?.code === "replay") throw new JobError(next.failure);
-      const release = executor.release(next);
+      if (run.failure?.code === "replay") throw new JobError(run.failure);
+      this.onPlan?.(run.describePlan() || call.operation.site.label(call.operation.name));
+      const result = run.recordResult();
       await this.journal.flush();
-      if (!this.stopped) await this.turn(release);
+      if (!this.stopped) await this.turn(result);
     }
     const outcome = driver.outcome as NonNullable<Driver["outcome"]>;
     if ("error" in outcome) throw outcome.error;
@@ -78,41 +74,43 @@ export class Conductor {
   }
 
   private async catchUp(): Promise<void> {
-    const { steps, plans } = this.executor.ledger;
-    for (const step of steps.splice(0)) {
-      await this.driver.replay(step).catch((error) => {
-        throw error instanceof Divergence ? mismatchError(plans[error.call], error.replayedPlan) : error;
+    const { turns, plans } = this.env.state;
+    for (const record of turns.splice(0)) {
+      await this.driver.replay(record).catch((error) => {
+        throw error instanceof NondeterminismError
+          ? explainNondeterminism(plans[error.call], error.replayedPlan)
+          : error;
       });
-      this.history.add(step);
+      this.history.add(record);
     }
     this.driver.dropped.length = 0;
     this.closures.live = true;
   }
 
-  private async turn(release: Release | undefined): Promise<void> {
-    const { driver, executor } = this;
-    if (release) this.closures.ended(release.call);
-    const { step, started } = await driver.live(release);
+  private async turn(result: CallResult | undefined): Promise<void> {
+    const { driver, env } = this;
+    if (result) this.closures.ended(result.call);
+    const { record, started } = await driver.live(result);
     try {
-      step.closures = this.closures.finishTurn(driver.hasSecrets);
+      record.closures = this.closures.finishTurn(driver.hasSecrets);
     } catch (error) {
       driver.refuse(error as LambentError);
     }
-    await this.supervisor?.review(driver, release);
+    await this.supervisor?.review(driver, result);
     if (driver.outcome && "error" in driver.outcome) return;
-    const { release: _recorded, ...rest } = step;
-    executor.ledger.record({ type: "turn", step: rest, plans: started.map(({ call }) => briefPlan(call)) });
-    this.history.add(step);
-    await executor.drop(driver.dropped.splice(0));
+    const { result: _recorded, ...rest } = record;
+    env.state.record({ type: "turn", step: rest, plans: started.map(({ call }) => briefPlan(call)) });
+    this.history.add(record);
+    await env.blocks.drop(driver.dropped.splice(0));
   }
 
   private startPending(): void {
     for (const started of this.driver.pending.values()) {
       if (this.stopped || started.id <= this.lastStarted) continue;
       this.lastStarted = started.id;
-      this.onPlan?.(planOf(started.call));
-      this.executor.execute(this.supervisor?.supervise(started.call) ?? started.call, started).then((ended) => {
-        this.ended.push(ended);
+      const [{ call }, run] = [started, new ActionRun(this.env, started)];
+      run.execute(this.supervisor?.intercept(call) ?? call).then(() => {
+        this.ended.push({ call, run });
         this.wake.resolve();
       });
     }

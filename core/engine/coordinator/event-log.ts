@@ -1,15 +1,15 @@
+import type { JobEvent, Monitor } from "../../base/ports/monitor.ts";
 import type { EndedAttempt } from "../job/attempts.ts";
 import { costOf } from "../job/cost.ts";
 import { type JobEnd, type JobStatus, type StageProgress, totalsOf } from "../job/records.ts";
 import type { JobSpec } from "../job/spec.ts";
-import type { JobEvent, Monitor } from "../../base/ports/monitor.ts";
 
 const LONGEST_ERROR = 500;
 /** Per coordinator, since logs are billed by the byte. */
 const MOST_TASK_FAILURES = 1000;
 
 /** Tells the host's monitor what happens to a job. Parameters and the job's own log lines never go there. */
-export class Announcer {
+export class EventLog {
   /** When each stage was last said to have ended. */
   private readonly ends = new WeakMap<StageProgress, number>();
   private taskFailures = 0;

@@ -1,11 +1,11 @@
 import { JobError, toFailure } from "../../base/errors/failure.ts";
-import { Bundle } from "../job/bundle.ts";
+import type { Host } from "../../base/ports/host.ts";
+import type { ProgramLoader } from "../job/program.ts";
 import type { JobSpec } from "../job/spec.ts";
 import type { DriverReads } from "../lineage/session.ts";
-import type { Host } from "../../base/ports/host.ts";
 import { Driver } from "../replay/driver.ts";
 import { planOf } from "../replay/nondeterminism.ts";
-import { Recorder } from "../replay/side-effects.ts";
+import { SideEffectRecorder } from "../replay/side-effects.ts";
 
 const unreachable = (): never => {
   throw new Error("A driver reads nothing before its first result.");
@@ -13,16 +13,16 @@ const unreachable = (): never => {
 const NO_READS: DriverReads = { read: unreachable, lazily: unreachable };
 
 /** Runs a driver's first turn, with its writes left out, and gives the plans of the calls that it starts. */
-export async function explain(spec: JobSpec, host: Host): Promise<string[]> {
-  const bundle = await Bundle.load(host.store, spec.bundle);
+export async function explain(spec: JobSpec, host: Host, load: ProgramLoader): Promise<string[]> {
+  const program = await load(host.store, spec.bundle);
   const driver = new Driver({
     spec,
-    bundle,
+    program,
     host: { ...host, sealKey: () => new Uint8Array(32) },
     reads: NO_READS,
     log: () => {},
   });
-  const { started } = await driver.live(undefined, new Recorder(true));
-  if (driver.outcome && "error" in driver.outcome) throw new JobError(toFailure(driver.outcome.error, bundle.locate));
+  const { started } = await driver.live(undefined, new SideEffectRecorder(true));
+  if (driver.outcome && "error" in driver.outcome) throw new JobError(toFailure(driver.outcome.error, program.locate));
   return started.map(({ call }) => planOf(call));
 }

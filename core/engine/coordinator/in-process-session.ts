@@ -1,24 +1,25 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Range } from "../blocks/read-ahead.ts";
 import { JobError, toFailure } from "../../base/errors/failure.ts";
 import type { SourceLocator } from "../../base/errors/source-locator.ts";
-import type { JobSpec } from "../job/spec.ts";
-import { Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
-import type { Call, Session } from "../lineage/session.ts";
-import { WorkerValues } from "../lineage/worker-values.ts";
-import type { Settings } from "../planning/settings.ts";
 import type { WorkerHost } from "../../base/ports/host.ts";
 import type { Invocation } from "../../base/ports/invoker.ts";
 import { noUsage } from "../../base/ports/usage.ts";
+import type { Range } from "../blocks/read-ahead.ts";
+import type { JobSpec } from "../job/spec.ts";
+import { Lineage, type Operation, type Tally } from "../lineage/lineage.ts";
+import type { Call, Session } from "../lineage/session.ts";
+import type { AnyStage } from "../lineage/stage.ts";
+import { WorkerValues } from "../lineage/worker-values.ts";
+import type { Settings } from "../planning/settings.ts";
 import type { Findings } from "../replay/closures/findings.ts";
 import { walk } from "../replay/closures/walk.ts";
-import { Meter } from "../scheduler/usage-meter.ts";
+import { UsageMeter } from "../scheduler/usage-meter.ts";
 import { type TaskMessage, type TaskReply, unwrap, wrap } from "../worker/messages.ts";
 import { RunningTask, type TaskClosures } from "../worker/running-task.ts";
+import { ActionRun } from "./action-run.ts";
 import { removeLeftovers } from "./clean-up.ts";
-import { Executor } from "./job-env.ts";
-import { Ledger } from "./journal-state.ts";
-import type { AnyStage } from "./stage-scheduler.ts";
+import { createJobEnv, type JobEnv } from "./job-env.ts";
+import { JournalState } from "./journal-state.ts";
 
 const tallies = new AsyncLocalStorage<Tally>();
 
@@ -27,8 +28,8 @@ export class InProcessSession implements Session {
   readonly lineage: Lineage;
   readonly settings: Settings;
   readonly jobId: string;
-  readonly vault: Session["vault"] = { seal: (bytes) => bytes, unseal: (bytes) => bytes };
-  private readonly executor: Executor;
+  readonly cipher: Session["cipher"] = { seal: (bytes) => bytes, unseal: (bytes) => bytes };
+  private readonly env: JobEnv;
   private readonly values = new WorkerValues();
   private calls = 0;
   private running = 0;
@@ -42,38 +43,39 @@ export class InProcessSession implements Session {
     this.settings = spec.settings;
     this.jobId = spec.id;
     const invoker = { concurrency: 1, elastic: false, invoke: (message: Uint8Array) => this.invoke(message) };
-    this.executor = new Executor({
+    this.env = createJobEnv({
       spec,
       host: { ...host, invoker },
-      ledger: new Ledger([], { add: () => {} }),
+      state: new JournalState([], { add: () => {} }),
       epoch: 1,
-      meter: new Meter(host, spec.settings.memoryMb),
+      meter: new UsageMeter(host, spec.settings.memoryMb),
       earlier: [],
-      history: async () => ({ prefix: "", starts: [0], tail: [], steps: 0 }),
+      history: async () => ({ prefix: "", starts: [0], tail: [], turns: 0 }),
       fence: async () => {},
       onProgress: () => {},
-      onLog: (_, text) => this.log(text),
+      log: (_, text) => this.log(text),
     });
   }
 
   async call<Recorded, Result>(call: Call<Recorded, Result>): Promise<Result> {
-    const { executor, lineage } = this;
+    const { env, lineage } = this;
     this.running++;
-    const ended = await executor.execute(call as Call, { id: this.calls++, steps: 0, horizon: lineage.horizon });
-    const { value, failure, tallies } = executor.release(ended);
+    const run = new ActionRun(env, { id: this.calls++, turns: 0, idLimit: lineage.idLimit });
+    await run.execute(call as Call);
+    const { value, failure, tallies } = run.recordResult();
     // There is no end of the job at which to clean up.
     if (--this.running === 0) {
-      await removeLeftovers(this.host, executor.ledger.leftovers.splice(0));
+      await removeLeftovers(this.host, env.state.leftovers.splice(0));
       await this.values.close((line) => this.log(line));
     }
     if (failure) throw new JobError(failure);
     lineage.accumulate(tallies);
     const recorded = lineage.codec.unpack<Recorded>(value as Uint8Array);
-    return call.deliver ? call.deliver(recorded, executor) : (recorded as unknown as Result);
+    return call.deliver ? call.deliver(recorded, env.blocks) : (recorded as unknown as Result);
   }
 
   async fetch<T>(_: Operation, range: Range | undefined, decode: (bytes: Uint8Array) => T[]): Promise<T[] | undefined> {
-    return range && this.executor.read(range, decode);
+    return range && this.env.blocks.read(range, decode);
   }
 
   log(text: string): void {
@@ -81,7 +83,7 @@ export class InProcessSession implements Session {
   }
 
   drop(stages: AnyStage[]): void {
-    void this.executor.drop(stages);
+    void this.env.blocks.drop(stages);
   }
 
   private async invoke(bytes: Uint8Array): Promise<Invocation> {
@@ -94,7 +96,7 @@ export class InProcessSession implements Session {
       .run(task.tally, () => task.perform())
       .then(
         (commit) => ({ commit }),
-        (error) => ({ failure: toFailure(error, lineage.surroundings.locate) }),
+        (error) => ({ failure: toFailure(error, lineage.options.locate) }),
       );
     const reply = { outcome, logs: [], usage: noUsage(), measures: task.measures };
     return { kind: "replied", reply: await wrap(reply, host.store, this.jobId) };

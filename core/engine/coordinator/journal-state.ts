@@ -1,5 +1,5 @@
 import type { Leftover } from "../job/records.ts";
-import type { Release, ReplayStep } from "../replay/history.ts";
+import type { CallResult, TurnRecord } from "../replay/history.ts";
 import type { Orphan } from "../scheduler/task-request.ts";
 import type { Commit } from "../worker/messages.ts";
 import type { Entry } from "./journal.ts";
@@ -8,7 +8,7 @@ import { isBefore, stageIdOf, type TaskPlace } from "./task-keys.ts";
 const NOTHING = new Uint8Array(0);
 
 /** What the journal's entries add up to. Recording an entry and reading it back later change this in the same way. */
-export class Ledger {
+export class JournalState {
   /** By the first of each iteration's stages. `tallied` are its tasks so far that added to accumulators. */
   readonly checkpoints = new Map<number, { round: number; state: unknown; tallied: Map<string, TaskPlace> }>();
   readonly facts = new Map<string, unknown>();
@@ -17,16 +17,18 @@ export class Ledger {
   /** The plan of each call, by its id. */
   readonly plans: string[] = [];
   /** The turns of earlier coordinators, for this one to take and replay. */
-  readonly steps: ReplayStep[] = [];
+  readonly turns: TurnRecord[] = [];
   readonly leftovers: Leftover[] = [];
   /** Left by the coordinator just before this one. */
   orphans = new Map<string, Orphan>();
   /** A release whose turn has not been run. */
-  dangling?: Release;
+  dangling?: CallResult;
   /** Whether a coordinator has stepped down since the last release, and so did not die of the turn that it began. */
   steppedDown = false;
   /** How many coordinators in a row have recorded nothing. */
   idleEpochs = 0;
+  /** The facts that are being looked up now. */
+  readonly lookups = new Map<string, Promise<unknown>>();
   /** By stage, and then by task. */
   private readonly commits = new Map<number, Map<string, Commit>>();
 
@@ -35,7 +37,7 @@ export class Ledger {
     private readonly journal: { add(entry: Entry): void },
   ) {
     for (const entry of past) {
-      if (entry.type === "turn") this.steps.push({ ...entry.step, release: this.dangling });
+      if (entry.type === "turn") this.turns.push({ ...entry.step, result: this.dangling });
       this.apply(entry);
     }
   }
@@ -43,6 +45,22 @@ export class Ledger {
   record(entry: Entry): void {
     this.journal.add(entry);
     this.apply(entry);
+  }
+
+  /** Calls `look` once in a job for each name, and records its answer as a fact. */
+  async remember<T>(name: string, look: () => Promise<T>): Promise<T> {
+    if (this.facts.has(name)) return this.facts.get(name) as T;
+    if (!this.lookups.has(name)) {
+      const recorded = look().then((value) => {
+        this.record({ type: "fact", name, value });
+        return value;
+      });
+      this.lookups.set(
+        name,
+        recorded.finally(() => this.lookups.delete(name)),
+      );
+    }
+    return this.lookups.get(name) as Promise<T>;
   }
 
   commitOf(task: string): Commit | undefined {

@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
-import { getChecked, withChecksum } from "../blocks/checked-objects.ts";
 import { expectVersion, pack, unpack } from "../../base/codec/codec.ts";
-import { deferred, mapParallel } from "../../base/streams/parallel.ts";
-import type { Leftover } from "../job/records.ts";
-import { keys, numbered } from "../job/store-keys.ts";
 import type { Clock } from "../../base/ports/clock.ts";
 import type { Store } from "../../base/ports/store.ts";
-import type { Release, ReplayStep } from "../replay/history.ts";
+import { deferred, mapParallel } from "../../base/streams/parallel.ts";
+import { getChecked, withChecksum } from "../blocks/checked-objects.ts";
+import type { Leftover } from "../job/records.ts";
+import { keys, numbered } from "../job/store-keys.ts";
+import type { CallResult, TurnRecord } from "../replay/history.ts";
 import type { Orphan } from "../scheduler/task-request.ts";
 import type { Commit } from "../worker/messages.ts";
 import type { TaskPlace } from "./task-keys.ts";
@@ -21,9 +21,9 @@ export type Entry =
   /** Written only to see whether writing still works. */
   | { type: "fence" }
   /** A call has ended. `claimed` are the tasks whose tallies it carries, and `spent` the stages that only it ran. */
-  | { type: "release"; release: Release; claimed: string[]; spent?: number[] }
+  | { type: "release"; release: CallResult; claimed: string[]; spent?: number[] }
   /** The driver has run the turn that the last release began, and started calls with these plans. */
-  | { type: "turn"; step: Omit<ReplayStep, "release">; plans: string[] }
+  | { type: "turn"; step: Omit<TurnRecord, "result">; plans: string[] }
   | { type: "commit"; task: string; commit: Commit }
   /** An iteration can go on from this state, so its stages' earlier rounds are needed no more. */
   | { type: "checkpoint"; stages: number[]; round: number; state: unknown; tallied: [string, TaskPlace][] }

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
+import type { Clock } from "../../base/ports/clock.ts";
+import type { Store } from "../../base/ports/store.ts";
 import { readRecord, toBytes } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
 import { keys, numbered } from "../job/store-keys.ts";
-import type { Clock } from "../../base/ports/clock.ts";
-import type { Store } from "../../base/ports/store.ts";
 
 interface LeaseRecord {
   version: typeof JOB_FORMAT;

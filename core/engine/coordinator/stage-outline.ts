@@ -1,41 +1,22 @@
-/* What a stage is made of and what it reads, for those who draw the job. */
+/* A stage's plan as the job's status has it, for those who draw the job. */
 
-import type { StageStep } from "../job/records.ts";
-import type { Operation } from "../lineage/lineage.ts";
-import type { Node } from "../lineage/node.ts";
+import type { AnyStage } from "../lineage/stage.ts";
+import type { StagePlan } from "../planning/stage-plan.ts";
 import type { StageOutline } from "../scheduler/progress.ts";
-import type { AnyStage } from "./stage-scheduler.ts";
 
-const MOST_STEPS = 8;
-const MOST_DATASETS = 64;
-/** The roles of stages that have one and keep their blocks to themselves. */
-const STAYING = new Set(["query", "on one worker"]);
+/** Of a long chain of calls, a status has the last. */
+const MOST_CALLS = 8;
 
-export function outlineOf(stage: AnyStage): StageOutline {
-  const { id, label, options } = stage;
-  return { id, label, steps: stepsOf(stage), shuffles: options.role !== undefined && !STAYING.has(options.role) };
-}
-
-/** The user's calls that the stage runs, in the order they were made. Of a long chain it gives the last. */
-function stepsOf(stage: AnyStage): StageStep[] {
-  const { input } = stage.options;
-  const members = new Set<Node>(input && [input]);
-  for (const node of members) {
-    if (members.size >= MOST_DATASETS || (node.cache && node.cache !== stage)) continue;
-    for (const [side, parent] of node.parents.entries()) if (!node.shuffleFrom(side)) members.add(parent);
-  }
-  const datasets = [...members].sort((a, b) => a.id - b.id);
-  const operations = new Set<Operation>([...datasets.map((node) => node.operation), stage.operation]);
-  return [...operations].slice(-MOST_STEPS).map(({ name, site: { location } }) => ({
+export function outlineOf({ id, label, operation }: AnyStage, { operators, reads, output }: StagePlan): StageOutline {
+  const calls = new Set([...operators.map((dataset) => dataset.operation), operation]);
+  const steps = [...calls].slice(-MOST_CALLS).map(({ name, site: { location } }) => ({
     operator: name,
     ...(location && { file: location.file, line: location.line, excerpt: location.excerpt }),
   }));
+  return { id, label, steps, output, parents: [...reads].sort((a, b) => a - b) };
 }
 
-/**
- * The stages whose blocks a split or a task's arguments name. Going by the data and not the lineage
- * follows what was decided at run time, such as relays, broadcast joins and a graph's rounds.
- */
+/** The stages whose blocks are named in a split, or in a task's arguments. */
 export function findProducers(data: unknown, blocksFolder: string): Set<number> {
   const found = new Set<number>();
   const waiting = [data];

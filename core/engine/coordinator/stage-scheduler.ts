@@ -1,20 +1,19 @@
-import { type Block, isIntact } from "../blocks/block-reader.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import { mapParallel } from "../../base/streams/parallel.ts";
-import type { StageProgress } from "../job/records.ts";
-import type { Layout } from "../lineage/layout.ts";
-import type { Stage } from "../lineage/stage.ts";
 import type { Clock } from "../../base/ports/clock.ts";
 import type { Store } from "../../base/ports/store.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
+import { type Block, isIntact } from "../blocks/block-reader.ts";
+import type { StageProgress } from "../job/records.ts";
+import type { Layout } from "../lineage/layout.ts";
+import type { AnyStage } from "../lineage/stage.ts";
+import { StagePlan } from "../planning/stage-plan.ts";
 import { StageTracker } from "../scheduler/progress.ts";
-import type { Scheduler } from "../scheduler/task-scheduler.ts";
-import type { TaskOrder } from "../scheduler/task-request.ts";
-import type { Assignment, Commit } from "../worker/messages.ts";
-import type { Ledger } from "./journal-state.ts";
+import type { TaskRequest } from "../scheduler/task-request.ts";
+import type { TaskScheduler } from "../scheduler/task-scheduler.ts";
+import type { Commit, TaskDescription } from "../worker/messages.ts";
+import type { JournalState } from "./journal-state.ts";
 import { findProducers, outlineOf } from "./stage-outline.ts";
 import { isBefore, passKey, stageIdOf, taskKey } from "./task-keys.ts";
-
-export type AnyStage = Stage<unknown, never>;
 
 /** What an action wants run. */
 interface StageWork {
@@ -23,20 +22,20 @@ interface StageWork {
   args: unknown;
   round?: number;
   call: number;
-  /** How many of the driver's steps a worker must replay to have the stage. */
-  steps: number;
+  /** How many of the driver's turns a worker must replay to have the stage. */
+  turns: number;
 }
 
-interface StageRunnerOptions {
-  scheduler: Scheduler;
-  ledger: Ledger;
+interface StageSchedulerOptions {
+  scheduler: TaskScheduler;
+  state: JournalState;
   store: Store;
   clock: Clock;
   blocksFolder: string;
   /** The progress that earlier coordinators reported. */
   earlier: readonly StageProgress[];
   onProgress(progress: StageProgress): void;
-  message(assignment: Assignment, attempt: string, steps: number): Promise<Uint8Array>;
+  message(description: TaskDescription, attempt: string, turns: number): Promise<Uint8Array>;
   diverged(call: number, plan: string): Error;
 }
 
@@ -47,6 +46,7 @@ interface Producer {
 }
 
 interface StageState {
+  plan: StagePlan;
   tracker: StageTracker;
   /** The tasks that the tracker has been told of. */
   counted: Set<string>;
@@ -57,33 +57,48 @@ interface StageState {
 const MAX_REBUILDS = 3;
 
 /** Gives each task one commit for the whole job, whichever actions ask for it, and keeps the commits' blocks whole. */
-export class StageRunner {
+export class StageScheduler {
   /** By the id of each stage. */
   private readonly states = new Map<number, StageState>();
   private readonly repairs = new Map<string, Promise<void>>();
   private readonly earlier: Map<number, StageProgress>;
 
-  constructor(private readonly options: StageRunnerOptions) {
+  constructor(private readonly options: StageSchedulerOptions) {
     this.earlier = new Map(options.earlier.map((progress) => [progress.id, progress]));
   }
 
   /** Gives the function that runs one of the partitions. It rejects if `owner` is released from the scheduler first. */
   open(work: StageWork, partitions: number[], owner: object): (partition: number) => Promise<Commit> {
-    const { ledger, scheduler } = this.options;
-    const { tracker, producers } = this.track(work, partitions);
+    const { state, scheduler } = this.options;
+    const tracked = this.track(work, partitions);
+    const { producers } = tracked;
     return async (partition) => {
       const key = taskKey(work, partition);
-      if (!ledger.commitOf(key)) {
-        const order = { ...this.order(key, work, partition, tracker), orphan: ledger.orphans.get(key) };
-        ledger.orphans.delete(key);
-        const commit = await scheduler.submit(order, owner);
-        if (!ledger.commitOf(key)) ledger.record({ type: "commit", task: key, commit });
+      if (!state.commitOf(key)) {
+        const request = { ...this.request(key, work, partition, tracked), orphan: state.orphans.get(key) };
+        state.orphans.delete(key);
+        const commit = await scheduler.submit(request, owner);
+        if (!state.commitOf(key)) state.record({ type: "commit", task: key, commit });
       }
-      const commit = ledger.commitOf(key) as Commit;
+      const commit = state.commitOf(key) as Commit;
       if (commit.block && !commit.block.bytes)
         producers.set(commit.block.key, { work, partition, block: commit.block });
       return commit;
     };
+  }
+
+  revise(stage: number, output: string): void {
+    const { plan, tracker } = this.states.get(stage) ?? {};
+    if (!plan || !tracker) return;
+    plan.output = output;
+    tracker.replanned({ ...tracker.progress, output });
+  }
+
+  /** The plans of these stages and of all that they read, in the order in which they began. */
+  planOf(stages: Iterable<number>): StagePlan[] {
+    const wanted = new Set(stages);
+    for (const id of wanted) for (const read of this.states.get(id)?.plan.reads ?? []) wanted.add(read);
+    return [...this.states.values()].map(({ plan }) => plan).filter(({ id }) => wanted.has(id));
   }
 
   /** Lets go of what it knows of these stages: of their rounds before `round`, or else of all. */
@@ -125,10 +140,10 @@ export class StageRunner {
   private async rebuild(producer: Producer, tries = MAX_REBUILDS): Promise<void> {
     const { work, partition, block } = producer;
     const { scheduler, store } = this.options;
-    const { tracker } = this.track(work, []);
-    tracker.count({ tasks: 1 });
-    const order = { ...this.order(`again ${block.key}`, work, partition, tracker), rebuild: true };
-    const rebuilt = (await scheduler.submit(order, this)).block;
+    const tracked = this.track(work, []);
+    tracked.tracker.count({ tasks: 1 });
+    const request = { ...this.request(`again ${block.key}`, work, partition, tracked), rebuild: true };
+    const rebuilt = (await scheduler.submit(request, this)).block;
     if (rebuilt?.digest === block.digest && rebuilt.size === block.size) {
       // Another coordinator may have mended it meanwhile, and a bad copy must not replace a good one.
       if (await isIntact(store, rebuilt)) await store.move(rebuilt.key, block.key);
@@ -142,12 +157,12 @@ export class StageRunner {
     );
   }
 
-  private order(
+  private request(
     key: string,
-    { stage, layout, args, round, call, steps }: StageWork,
+    { stage, layout, args, round, call, turns }: StageWork,
     partition: number,
-    tracker: StageTracker,
-  ): TaskOrder {
+    { plan, tracker }: StageState,
+  ): TaskRequest {
     const buffers = layout.buffers + (stage.options.buffers ?? 0);
     const { message, diverged, blocksFolder } = this.options;
     return {
@@ -156,11 +171,13 @@ export class StageRunner {
       round,
       stage: tracker,
       effects: stage.options.effects ?? false,
-      builder: stage.options.builder,
+      workerClass: stage.options.workerClass,
       message: (attempt) => {
         const split = layout.split(partition);
-        tracker.reads(findProducers([split, args], blocksFolder));
-        return message({ call, stage: stage.id, round, partition, split, args, buffers }, attempt, steps);
+        const producers = findProducers([split, args], blocksFolder);
+        if (plan.addTask(stage.options.input ?? layout.owner, split, producers))
+          tracker.replanned(outlineOf(stage, plan));
+        return message({ call, stage: stage.id, round, partition, split, args, buffers }, attempt, turns);
       },
       repair: (block) => this.repair(block),
       diverged,
@@ -170,18 +187,23 @@ export class StageRunner {
   /** Counts each partition once, however many actions want it. */
   private track(work: StageWork, partitions: number[]): StageState {
     const { stage, round } = work;
-    const { clock, onProgress, ledger } = this.options;
-    const entry = this.states.get(stage.id) ?? {
-      tracker: new StageTracker(outlineOf(stage), clock, onProgress, this.earlier.get(stage.id)),
-      counted: new Set<string>(),
-      producers: new Map(),
-    };
+    const { state } = this.options;
+    const entry = this.states.get(stage.id) ?? this.begin(stage);
     this.states.set(stage.id, entry);
     const fresh = partitions.map((partition) => taskKey(work, partition)).filter((key) => !entry.counted.has(key));
     for (const key of fresh) entry.counted.add(key);
-    const done = fresh.filter((key) => ledger.commitOf(key)).length;
+    const done = fresh.filter((key) => state.commitOf(key)).length;
     if (round !== undefined) entry.tracker.progress.round = round;
     if (fresh.length > 0) entry.tracker.count({ tasks: fresh.length, done });
     return entry;
+  }
+
+  private begin(stage: AnyStage): StageState {
+    const { clock, onProgress } = this.options;
+    const { output, shuffles = false } = stage.options;
+    const [plan, earlier] = [new StagePlan(stage.id, output?.() ?? stage.label), this.earlier.get(stage.id)];
+    for (const id of earlier?.parents ?? []) plan.reads.add(id);
+    const tracker = new StageTracker(outlineOf(stage, plan), shuffles, clock, onProgress, earlier);
+    return { plan, tracker, counted: new Set(), producers: new Map() };
   }
 }

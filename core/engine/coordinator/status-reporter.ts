@@ -1,3 +1,5 @@
+import type { CoordinatorHost } from "../../base/ports/host.ts";
+import { addUsage, noUsage, type Usage } from "../../base/ports/usage.ts";
 import type { AttemptsPage } from "../job/attempts.ts";
 import {
   type JobRecord,
@@ -10,16 +12,14 @@ import {
 } from "../job/records.ts";
 import { JOB_FORMAT } from "../job/spec.ts";
 import { keys, numbered } from "../job/store-keys.ts";
-import type { CoordinatorHost } from "../../base/ports/host.ts";
-import { addUsage, noUsage, type Usage } from "../../base/ports/usage.ts";
 import { AttemptLog } from "../scheduler/attempt-log.ts";
-import { Meter } from "../scheduler/usage-meter.ts";
-import { Announcer } from "./event-log.ts";
+import { UsageMeter } from "../scheduler/usage-meter.ts";
+import { EventLog } from "./event-log.ts";
 
 /** Follows a job from inside its coordinator's process. */
 export interface Observer {
   onStage?(progress: StageProgress): void;
-  /** Given the plan of each action as it starts. */
+  /** Given the plan of each action as it ends, with what was decided while it ran. */
   onPlan?(plan: string): void;
   onLog?(line: LogLine): void;
 }
@@ -33,10 +33,10 @@ const STALE_MS = 5000;
 const MAX_LOG_CHARACTERS = 64 << 20;
 
 /** Keeps a job's status, attempts and logs in the store, for whoever follows it from elsewhere. */
-export class Reporter {
-  readonly meter: Meter;
+export class StatusReporter {
+  readonly meter: UsageMeter;
   readonly attempts: AttemptLog;
-  readonly announcer: Announcer;
+  readonly events: EventLog;
   /** Called as each attempt begins. */
   onAttempt = (): void => {};
   private readonly jobId: string;
@@ -57,11 +57,11 @@ export class Reporter {
     hostUsageBefore: Usage,
   ) {
     this.jobId = spec.id;
-    this.meter = new Meter(host, spec.settings.memoryMb, hostUsageBefore, earlier?.usage);
-    this.announcer = new Announcer(spec, epoch, host.monitor);
+    this.meter = new UsageMeter(host, spec.settings.memoryMb, hostUsageBefore, earlier?.usage);
+    this.events = new EventLog(spec, epoch, host.monitor);
     this.attempts = new AttemptLog(
       host.clock,
-      { began: () => this.onAttempt(), ended: (attempt) => this.announcer.attemptEnded(attempt) },
+      { began: () => this.onAttempt(), ended: (attempt) => this.events.attemptEnded(attempt) },
       earlier?.attempts,
     );
     this.stages = new Map(earlier?.stages.map((stage) => [stage.id, { ...stage, running: 0 }]));
@@ -77,7 +77,7 @@ export class Reporter {
       this.stages.delete(oldest.id);
     }
     this.staleAt = 0;
-    this.announcer.stageMoved(progress);
+    this.events.stageMoved(progress);
     this.observer.onStage?.(progress);
   };
 

@@ -1,12 +1,12 @@
 import { Console } from "node:console";
 import { join } from "node:path";
 import { Script } from "node:vm";
+import type { ZodType } from "zod";
 import { JobError, toFailure } from "../../base/errors/failure.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { SourceLocator } from "../../base/errors/source-locator.ts";
 import { importOf, mappedLocator } from "../../base/errors/source-map.ts";
 import type { Store } from "../../base/ports/store.ts";
-import type { Job } from "../../dataset/define-job.ts";
 import { readRecord } from "./records.ts";
 import { runtimeFor } from "./runtime.ts";
 import { type PackageLines, ScriptIndex } from "./script-index.ts";
@@ -47,12 +47,11 @@ export interface ModuleScope {
   onAnchor?(anchor: Anchor): void;
 }
 
-/** The code of a job. */
-export interface JobCode {
-  /** Starts it afresh, so no replay sees what another did. */
-  evaluate(scope: ModuleScope): Promise<Job>;
-  locate: SourceLocator;
-  readonly scripts: readonly ScriptIndex[];
+/** What a job file exports, as far as the engine knows it. */
+export interface JobDefinition {
+  params?: ZodType;
+  schedules?: Record<string, { params?: unknown }>;
+  run(context: never, params: never): unknown;
 }
 
 type ModuleBody = (
@@ -68,7 +67,7 @@ export function consoleFor({ log }: ModuleScope): Console {
 }
 
 /** A bundle. It is compiled once, and again if a worker has added setters to it. */
-export class Bundle implements JobCode {
+export class Bundle {
   readonly locate: SourceLocator;
   readonly scripts: [ScriptIndex];
   private compiled?: { code: string; body: ModuleBody };
@@ -103,10 +102,10 @@ export class Bundle implements JobCode {
     return exported;
   }
 
-  async evaluate(scope: ModuleScope): Promise<Job> {
-    const all: { default?: Job & { default?: Job } } = await this.exports(scope);
-    const job: Partial<Job> | undefined = all.default?.default ?? all.default;
-    if (typeof job?.run === "function") return job as Job;
+  async evaluate(scope: ModuleScope): Promise<JobDefinition> {
+    const all: { default?: JobDefinition & { default?: JobDefinition } } = await this.exports(scope);
+    const job: Partial<JobDefinition> | undefined = all.default?.default ?? all.default;
+    if (typeof job?.run === "function") return job as JobDefinition;
     throw new LambentError(
       "invalid",
       `${this.stored.entry} does not export a job. End it with: export default defineJob({ async run(sc) { … } })`,

@@ -1,6 +1,6 @@
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import type { Settings } from "../planning/settings.ts";
 import type { Usage } from "../../base/ports/usage.ts";
+import type { Settings } from "../planning/settings.ts";
 
 /** In dollars. */
 export interface Cost {

@@ -2,8 +2,8 @@ import type { ZodType } from "zod";
 import { JobError, toFailure } from "../../base/errors/failure.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { Host } from "../../base/ports/host.ts";
+import type { JobDefinition } from "./bundle.ts";
 import { Bundle } from "./bundle.ts";
-import type { Job } from "../../dataset/define-job.ts";
 import { ParamError, parseParams } from "./params.ts";
 
 export interface InspectRequest {
@@ -23,7 +23,7 @@ export interface Inspection {
 }
 
 /** A service is mostly asked about the same job again. */
-let last: { hash: string; bundle: Bundle; job: Job } | undefined;
+let last: { hash: string; bundle: Bundle; job: JobDefinition } | undefined;
 
 /** Rejects with a `JobError` if the file cannot be loaded or declares something wrong. */
 export async function inspect(request: InspectRequest, host: Pick<Host, "store" | "require">): Promise<Inspection> {
@@ -44,7 +44,7 @@ export async function inspect(request: InspectRequest, host: Pick<Host, "store" 
   }
 }
 
-function refusalOf(job: Job, params: Record<string, unknown>, fromText?: boolean): Inspection["refusal"] {
+function refusalOf(job: JobDefinition, params: Record<string, unknown>, fromText?: boolean): Inspection["refusal"] {
   try {
     parseParams(job.params, params, fromText);
     return undefined;

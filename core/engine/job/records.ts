@@ -9,7 +9,7 @@ import { keys } from "./store-keys.ts";
 export type JobState = "queued" | "running" | "succeeded" | "failed" | "cancelled";
 
 /** One call of an operator, and where the user made it. */
-export interface StageStep {
+export interface OperatorCall {
   operator: string;
   file?: string;
   line?: number;
@@ -21,7 +21,9 @@ export interface StageProgress extends TaskMeasures {
   id: number;
   /** `reduceByKey at job.ts:4 (shuffle)`. */
   label: string;
-  steps: StageStep[];
+  steps: OperatorCall[];
+  /** What becomes of its rows, as `explain` says it. The first release did not record this. */
+  output?: string;
   /** The stages whose output it reads. */
   parents: number[];
   tasks: number;

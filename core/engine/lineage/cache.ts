@@ -1,11 +1,11 @@
+import type { Batches } from "../../base/streams/flow.ts";
 import { type Block, openRows, wholeOf } from "../blocks/block-reader.ts";
 import { encodeRows } from "../blocks/row-frames.ts";
-import type { Batches } from "../../base/streams/flow.ts";
 import type { Layout } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import type { Node } from "./node.ts";
 import { Stage } from "./stage.ts";
-import type { Demand, Task } from "./task.ts";
+import type { ReadHints, Task } from "./task.ts";
 
 /*
  * A cached partition is a block in the store, written by a stage of its own the first time that it is needed. So there
@@ -15,6 +15,7 @@ import type { Demand, Task } from "./task.ts";
 export function cachingStage(operation: Operation, input: Node): Stage<undefined> {
   return new Stage(operation, {
     input,
+    output: () => "cache",
     async perform(task) {
       await task.writeBlock(encodeRows(await task.input(), task.codec));
       return undefined;
@@ -42,7 +43,7 @@ export function cachedLayout(node: Node, stage: Stage<undefined>, computed: Layo
   return layout;
 }
 
-export async function readCached(node: Node, block: Block, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+export async function readCached(node: Node, block: Block, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
   const source = node.storageLevel?.startsWith("DISK") ? task.blocks : task.warmBlocks;
   return openRows(source, [wholeOf(block)], task, sync);
 }

@@ -1,15 +1,16 @@
-import type { Range } from "../blocks/read-ahead.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { indexes, sum } from "../../base/streams/numbers.ts";
+import type { Range } from "../blocks/read-ahead.ts";
 import { broadcastCandidate, shouldBroadcast, skewPieces } from "../planning/sizing.ts";
+import { outputFor } from "../planning/stage-plan.ts";
 import { hashJoin, mergeJoin, type Outer } from "../shuffle/joins.ts";
 import { type Exchanged, KeyedNode, type KeyedSplit, type Target } from "./keyed-node.ts";
 import { compose, type Layout, type Split } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import type { Node } from "./node.ts";
-import type { Partitioning } from "./partitioner.ts";
+import { MeasuredPartitioner, type Partitioning } from "./partitioner.ts";
 import type { Run } from "./run.ts";
-import type { Demand, Task } from "./task.ts";
+import type { ReadHints, Task } from "./task.ts";
 
 const sizeOf = (ranges: Range[] = []): number => sum(ranges.map(({ start, end }) => end - start));
 
@@ -36,15 +37,21 @@ export class JoinNode extends KeyedNode {
     return (target.open && this.trySplitting(run, exchanged)) || this.arrange(exchanged);
   }
 
+  override shuffleFrom(parent: number): string | undefined {
+    const way = super.shuffleFrom(parent);
+    const isOpen = this.target instanceof MeasuredPartitioner && this.target.owner === this;
+    return way && isOpen ? `${way}, unless one side is broadcast,` : way;
+  }
+
   /** Either side may turn out to be streamed past a broadcast of the other. */
   override mayCompute(): boolean {
     return true;
   }
 
-  override open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
+  override open(split: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>> {
     const { broadcast } = split.data as KeyedSplit;
-    if (broadcast === undefined) return super.open(split, task, demand);
-    return hashJoin(broadcast, this.outer)(this.inputs(split, task, demand), task, this.operation.name);
+    if (broadcast === undefined) return super.open(split, task, hints);
+    return hashJoin(broadcast, this.outer)(this.inputs(split, task, hints), task, this.operation.name);
   }
 
   /** The small side is written as for a shuffle, so nothing is lost if it turns out to be large. */
@@ -57,6 +64,7 @@ export class JoinNode extends KeyedNode {
     const written = await this.shuffles[small].write(run, parents[small], placement, placement.count);
     if (!shouldBroadcast(sum(written.sizes), estimates[large], run.settings)) return undefined;
 
+    run.revise(this.shuffles[small].map, outputFor(this, "broadcast"));
     const { count } = parents[large];
     const ranges = (await written.reads([0], count))(0);
     const data: KeyedSplit = {
@@ -85,6 +93,8 @@ export class JoinNode extends KeyedNode {
       return shareOut(sides[heavy], count).map((ranges) => () => sides.with(heavy, ranges));
     });
     if (pieces.length === placement.count) return undefined;
+    const way = `${this.describeShuffle()}, with hot keys split over ${pieces.length} tasks`;
+    for (const { map } of this.shuffles) run.revise(map, outputFor(this, way));
     const data = (piece: number): KeyedSplit => ({ sides: pieces[piece]() });
     return compose(this, [], { count: pieces.length, bytes, buffers: 1, parts: () => [], data });
   }

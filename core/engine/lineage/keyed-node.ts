@@ -1,13 +1,14 @@
-import { openFrames, readFrames } from "../blocks/block-reader.ts";
-import type { Range } from "../blocks/read-ahead.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { indexes, sum } from "../../base/streams/numbers.ts";
+import { budgetFor } from "../../base/workspace/budget.ts";
+import { openFrames, readFrames } from "../blocks/block-reader.ts";
+import type { Range } from "../blocks/read-ahead.ts";
 import { bucketsFor, mergeBuckets } from "../planning/sizing.ts";
+import { outputFor } from "../planning/stage-plan.ts";
 import { type Aggregator, Combiner } from "../shuffle/combiner.ts";
 import type { KeyedWriter } from "../shuffle/keyed-writer.ts";
 import type { KeyedInput, PartitionReducer } from "../shuffle/reducers.ts";
 import { mergedPlacement, type Placement, type Router, routerFor } from "../shuffle/router.ts";
-import { budgetFor } from "../../base/workspace/budget.ts";
 import { compose, type Layout, type Split } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import { Node } from "./node.ts";
@@ -24,7 +25,7 @@ import {
 import type { Run } from "./run.ts";
 import { Shuffle } from "./shuffle.ts";
 import type { Stage } from "./stage.ts";
-import type { Demand, Task } from "./task.ts";
+import type { ReadHints, Task } from "./task.ts";
 
 interface Keyed {
   /** Left out, it is inherited from the parents or else measured. */
@@ -84,8 +85,9 @@ export class KeyedNode extends Node {
     const router = (placement: Placement): Router =>
       routerFor(placement, (key) => (this.target as Partitioner).getPartition(key));
     const write = (task: Task, writer: KeyedWriter): Promise<void> => this.write(task, writer);
+    const output = (): string => outputFor(this, this.describeShuffle());
     this.shuffles = parents.map(
-      (parent) => new Shuffle(operation, parent, { buffers: aggregator ? 1 : 0, router, write }),
+      (parent) => new Shuffle(operation, parent, { buffers: aggregator ? 1 : 0, router, write, output }),
     );
   }
 
@@ -94,7 +96,10 @@ export class KeyedNode extends Node {
   }
 
   override shuffleFrom(parent: number): string | undefined {
-    if (this.fits(parent)) return undefined;
+    return this.fits(parent) ? undefined : this.describeShuffle();
+  }
+
+  protected describeShuffle(): string {
     return `${this.keyed.aggregator ? "combine, then " : ""}shuffle by ${describePartitioning(this.target)}`;
   }
 
@@ -109,8 +114,8 @@ export class KeyedNode extends Node {
     return { ...this.arrange(exchanged), hugeRows: this.keyed.groups && exchanged.largestBucket > buffer };
   }
 
-  open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
-    return this.keyed.reducer(this.inputs(split, task, this.keyed.streams ? demand : {}), task, this.operation.name);
+  open(split: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>> {
+    return this.keyed.reducer(this.inputs(split, task, this.keyed.streams ? hints : {}), task, this.operation.name);
   }
 
   protected async place(run: Run, parents: Layout[]): Promise<Target> {
@@ -161,13 +166,13 @@ export class KeyedNode extends Node {
     });
   }
 
-  protected inputs(split: Split, task: Task, demand: Demand): (() => Promise<KeyedInput>)[] {
+  protected inputs(split: Split, task: Task, hints: ReadHints): (() => Promise<KeyedInput>)[] {
     const { sides, broadcast } = split.data as KeyedSplit;
     const parts = new Map(split.parents);
     return sides.map((ranges, side) => async () => {
-      if (!ranges) return { pairs: await task.open(this.parents[side], parts.get(side) as Split, demand) };
+      if (!ranges) return { pairs: await task.open(this.parents[side], parts.get(side) as Split, hints) };
       if (side === broadcast) return { frames: readFrames(task.warmBlocks, ranges, task) };
-      return { frames: await openFrames(task.blocks, ranges, task, demand.sync) };
+      return { frames: await openFrames(task.blocks, ranges, task, hints.sync) };
     });
   }
 

@@ -1,7 +1,7 @@
-import type { Block } from "../blocks/block-reader.ts";
 import { MAX_PARTITIONS } from "../../base/errors/arguments.ts";
 import { blame } from "../../base/errors/failure.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { Block } from "../blocks/block-reader.ts";
 import type { Placement } from "../shuffle/router.ts";
 import type { Node } from "./node.ts";
 import type { Run } from "./run.ts";
@@ -20,6 +20,8 @@ export interface Split<Data = unknown> {
 
 /** A dataset's partitions, once the coordinator has looked at the world. */
 export interface Layout {
+  /** The dataset whose splits it gives, if those are made of other splits. */
+  owner?: Node;
   count: number;
   /** A rough size, to compare datasets by. */
   bytes: number;
@@ -69,6 +71,7 @@ export function compose(node: Node, parents: (Layout | undefined)[], composition
   const total = (measure: "bytes" | "buffers"): number => used.reduce((sum, each) => sum + each[measure], 0);
   checkLimits(node, count, most("depth"));
   return {
+    owner: node,
     count,
     placement,
     bytes: composition.bytes ?? total("bytes"),

@@ -32,7 +32,7 @@ export interface Holder {
   [HELD](): Held;
 }
 
-export interface Surroundings {
+export interface LineageOptions {
   locate: SourceLocator;
   /** The tally of the task that is running, or undefined in the driver. */
   tally(): Tally | undefined;
@@ -52,17 +52,17 @@ export class Lineage {
   /** For each accumulator, how to add a task's total to the driver's. */
   readonly accumulators = new Map<number, (total: unknown) => void>();
   /** For each remembered fact that holds something open elsewhere, how to close that when the job ends. */
-  readonly holdings = new Map<string, (fact: unknown, host: Pick<Host, "require">) => Promise<void>>();
+  readonly finalizers = new Map<string, (fact: unknown, host: Pick<Host, "require">) => Promise<void>>();
   /** Everything defined so far has a smaller id. */
-  horizon = 0;
+  idLimit = 0;
   /** Held weakly, so that the closures of a long loop's early rounds can be freed. A pending call holds its own. */
   private readonly stages = new Map<number, WeakRef<Stage<unknown, never>>>();
   private operations = 0;
 
-  constructor(readonly surroundings: Surroundings) {}
+  constructor(readonly options: LineageOptions) {}
 
   operation(name: string, ...held: unknown[]): Operation {
-    const { locate, tally, guard, onOperation } = this.surroundings;
+    const { locate, tally, guard, onOperation } = this.options;
     if (tally()) {
       throw new LambentError(
         "invalid",
@@ -79,7 +79,7 @@ export class Lineage {
 
   /** Gives a new stage its id. */
   addStage(stage: Stage<unknown, never>): number {
-    this.stages.set(this.horizon, new WeakRef(stage));
+    this.stages.set(this.idLimit, new WeakRef(stage));
     return this.nextId();
   }
 
@@ -88,7 +88,7 @@ export class Lineage {
   }
 
   nextId(): number {
-    return this.horizon++;
+    return this.idLimit++;
   }
 
   /** Applies what committed tasks added to accumulators. */

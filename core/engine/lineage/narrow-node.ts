@@ -4,10 +4,10 @@ import type { Operation } from "./lineage.ts";
 import { Node } from "./node.ts";
 import type { Partitioning } from "./partitioner.ts";
 import type { Run } from "./run.ts";
-import type { Demand, Task } from "./task.ts";
+import type { ReadHints, Task } from "./task.ts";
 
 /** Opens one of the partitions that a partition is made from. */
-export type Part = <T = unknown>(demand?: Demand) => Promise<Batches<T>>;
+export type Part = <T = unknown>(hints?: ReadHints) => Promise<Batches<T>>;
 
 export interface Narrow<Data = undefined> {
   traits?: unknown[];
@@ -17,7 +17,7 @@ export interface Narrow<Data = undefined> {
   /** Says which of the parents' partitions make each partition. Left out, each is made of its namesake in every parent. */
   arrange?(parents: Layout[], run: Run): Composition | Promise<Composition>;
   /** Left out, the parts are read one after another. */
-  compute?(parts: Part[], split: Split<Data>, task: Task, demand: Demand): Promise<Batches<unknown>>;
+  compute?(parts: Part[], split: Split<Data>, task: Task, hints: ReadHints): Promise<Batches<unknown>>;
 }
 
 /** Partition `i` of every parent makes partition `i`. */
@@ -51,14 +51,14 @@ export class NarrowNode<Data = undefined> extends Node {
     return compose(this, parents, { ...composition, placement: this.partitioner && composition.placement });
   }
 
-  open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
+  open(split: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>> {
     const parts = (split.parents ?? []).map(
       ([parent, part]): Part =>
         (wish = {}) =>
           task.open(this.parents[parent], part, wish),
     );
-    if (this.narrow.compute) return this.narrow.compute(parts, split as Split<Data>, task, demand);
-    const openers = parts.map((part) => () => part(demand));
-    return concat(openers, demand.sync ?? false);
+    if (this.narrow.compute) return this.narrow.compute(parts, split as Split<Data>, task, hints);
+    const openers = parts.map((part) => () => part(hints));
+    return concat(openers, hints.sync ?? false);
   }
 }

@@ -1,13 +1,14 @@
 import { withoutInserted } from "../../base/errors/inserted-code.ts";
-import type { Batches } from "../../base/streams/flow.ts";
 import { jvmHash, mix } from "../../base/keys/hash.ts";
+import type { Batches } from "../../base/streams/flow.ts";
 import type { Plannable } from "../planning/stage-plan.ts";
 import type { Layout, Split } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
+import type { NodeSchema } from "./node-schema.ts";
 import type { Partitioning } from "./partitioner.ts";
 import type { Run } from "./run.ts";
 import type { Stage } from "./stage.ts";
-import type { Demand, Task } from "./task.ts";
+import type { ReadHints, Task } from "./task.ts";
 
 /** Folds numbers, strings and the source of functions into a fingerprint. */
 export function fingerprintOf(traits: readonly unknown[]): number {
@@ -30,6 +31,8 @@ export abstract class Node implements Plannable {
   /** It is stored for good, so plans need not look behind it. */
   checkpointed = false;
   name?: string;
+  /** Set if its columns are known without a look at its rows. */
+  schema?: NodeSchema;
 
   /** `traits` are the arguments that shape it. */
   constructor(
@@ -45,7 +48,7 @@ export abstract class Node implements Plannable {
   abstract layout(run: Run): Promise<Layout>;
 
   /** On a worker, with a split from its layout. Call `task.open(node, split)` rather than this. */
-  abstract open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>>;
+  abstract open(split: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>>;
 
   /** The stages that write what it reads by shuffle. */
   get shuffleStages(): Stage<unknown, never>[] {
@@ -69,6 +72,10 @@ export abstract class Node implements Plannable {
   /** Whether a task that computes it may call a function of the user's, or a schema that may hold one. */
   get callsUsersCode(): boolean {
     return this.operation.held.some((value) => typeof value === "function" || "safeParse" in Object(value));
+  }
+
+  get isPerRecord(): boolean {
+    return false;
   }
 
   get persisted(): boolean {

@@ -1,20 +1,24 @@
-import type { Step } from "../planning/fuse.ts";
+import type { PerRecordOperator } from "../planning/fuse.ts";
 import type { Layout } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import { Node } from "./node.ts";
 import type { Run } from "./run.ts";
 
-const KEEP_KEYS: Step["kind"][] = ["filter", "mapValues", "flatMapValues"];
+const KEEP_KEYS: PerRecordOperator["kind"][] = ["filter", "mapValues", "flatMapValues"];
 
 /** A per-record operator. It has its parent's splits, and a task fuses it with its neighbours. */
-export class StepNode extends Node {
-  readonly step: Step;
+export class PerRecordNode extends Node {
+  readonly operator: PerRecordOperator;
 
-  constructor(operation: Operation, parent: Node, kind: Step["kind"], fn?: Step["fn"]) {
+  constructor(operation: Operation, parent: Node, kind: PerRecordOperator["kind"], fn?: PerRecordOperator["fn"]) {
     super(operation, [parent], [kind, fn]);
-    this.step = { kind, fn, operation };
+    this.operator = { kind, fn, operation };
     this.empty = parent.empty;
     if (KEEP_KEYS.includes(kind)) this.partitioner = parent.partitioner;
+  }
+
+  override get isPerRecord(): boolean {
+    return true;
   }
 
   async layout(run: Run): Promise<Layout> {
@@ -23,6 +27,6 @@ export class StepNode extends Node {
   }
 
   open(): never {
-    throw new Error("A step has no splits of its own.");
+    throw new Error("A per-record operator has no splits of its own.");
   }
 }

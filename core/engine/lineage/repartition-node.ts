@@ -1,8 +1,9 @@
-import { openFrames } from "../blocks/block-reader.ts";
-import type { Range } from "../blocks/read-ahead.ts";
+import { mix } from "../../base/keys/hash.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { indexes, sum } from "../../base/streams/numbers.ts";
-import { mix } from "../../base/keys/hash.ts";
+import { openFrames } from "../blocks/block-reader.ts";
+import type { Range } from "../blocks/read-ahead.ts";
+import { outputFor } from "../planning/stage-plan.ts";
 import { rowsOfFrames } from "../shuffle/reducers.ts";
 import { modulo, ONE_BUCKET } from "../shuffle/router.ts";
 import { type Layout, leafLayout, type Split } from "./layout.ts";
@@ -11,7 +12,7 @@ import { Node } from "./node.ts";
 import type { Run } from "./run.ts";
 import { Shuffle } from "./shuffle.ts";
 import type { Stage } from "./stage.ts";
-import type { Demand, Task } from "./task.ts";
+import type { ReadHints, Task } from "./task.ts";
 
 const NO_KEY = new Uint8Array(0);
 
@@ -26,6 +27,7 @@ export class RepartitionNode extends Node {
   ) {
     super(operation, [parent], [count]);
     this.shuffle = new Shuffle(operation, parent, {
+      output: () => outputFor(this, this.shuffleFrom()),
       router: () => ({ ...ONE_BUCKET, buckets: count }),
       async write(task, writer) {
         let next = modulo(mix(task.partition), count);
@@ -52,7 +54,7 @@ export class RepartitionNode extends Node {
     return leafLayout(this.id, this.count, sum(sizes), await reads(indexes(this.count)));
   }
 
-  async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+  async open({ data }: Split, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
     const frames = await openFrames(task.blocks, data as Range[], task, sync);
     return rowsOfFrames(frames, task.codec, { valuesOnly: true });
   }

@@ -1,7 +1,7 @@
-import type { Block } from "../blocks/block-reader.ts";
 import type { Files, Path } from "../../base/ports/paths.ts";
+import type { WorkerClass, WorkerLimits } from "../../base/ports/worker-class.ts";
+import type { Block } from "../blocks/block-reader.ts";
 import type { Settings } from "../planning/settings.ts";
-import type { BuilderLimits } from "../../base/ports/worker-class.ts";
 import type { Layout } from "./layout.ts";
 import type { Node } from "./node.ts";
 import type { Stage } from "./stage.ts";
@@ -36,9 +36,11 @@ export interface Run {
   readonly files: Files;
   /** Its coordinator has left the job, in a process that may go on to others. Long work should stop, and not settle. */
   readonly abandoned: boolean;
-  /** What a `builder` stage's tasks get. Undefined where workers share this machine; throws if the cloud has no builder. */
-  readonly builder?: BuilderLimits;
 
+  /** Undefined where all workers share this machine. It throws if the deployment has no workers of the class. */
+  limitsOf(workerClass: WorkerClass): WorkerLimits | undefined;
+  /** Records in the plan that a stage's output is used in another way than was planned. The stage must have run. */
+  revise(stage: Stage<unknown, never>, output: string): void;
   /** Adds a line to the job's log. Call it inside `remember`, or every action and every successor adds it again. */
   log(line: string): void;
   /** Loads a package that the engine does not bundle. */

@@ -51,5 +51,5 @@ export interface Session {
   /** Frees the blocks of these stages. Should they be needed after all, they are rebuilt. */
   drop(stages: Stage<unknown, never>[]): void;
   /** Encrypts and decrypts what must not be readable in the journal. */
-  readonly vault: { seal(bytes: Uint8Array): Uint8Array; unseal(bytes: Uint8Array): Uint8Array };
+  readonly cipher: { seal(bytes: Uint8Array): Uint8Array; unseal(bytes: Uint8Array): Uint8Array };
 }

@@ -1,6 +1,6 @@
+import { indexes, sum } from "../../base/streams/numbers.ts";
 import { readFrames } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
-import { indexes, sum } from "../../base/streams/numbers.ts";
 import { bandWidthFor, relayBatches, relayGrid, sliceOf } from "../planning/sizing.ts";
 import { BucketedOutput } from "../shuffle/bucketed-output.ts";
 import { KeyedWriter } from "../shuffle/keyed-writer.ts";
@@ -18,6 +18,8 @@ const MAX_INLINE_TASKS = 2048;
 
 interface MapSide<Args> {
   buffers?: number;
+  /** For the plan. */
+  output(): string;
   router(args: Args): Router;
   /** Puts the task's input into `writer`. */
   write(task: Task, writer: KeyedWriter, args: Args): Promise<void>;
@@ -53,6 +55,8 @@ export class Shuffle<Args extends object> {
     this.map = new Stage(operation, {
       input,
       role: "shuffle",
+      shuffles: true,
+      output: side.output,
       buffers: side.buffers,
       async perform(task, args) {
         const router = side.router(args);
@@ -67,7 +71,7 @@ export class Shuffle<Args extends object> {
         );
       },
     });
-    this.relay = new Stage(operation, { role: "relay", perform: relay });
+    this.relay = new Stage(operation, { role: "relay", shuffles: true, perform: relay });
   }
 
   /** `buckets` is how many the router for `args` has. */

@@ -1,9 +1,9 @@
 import { asPair } from "../../base/errors/arguments.ts";
-import { sum } from "../../base/streams/numbers.ts";
 import { KeyEncoder } from "../../base/keys/key-encoder.ts";
+import { seededRandom } from "../../base/stats/random.ts";
+import { sum } from "../../base/streams/numbers.ts";
 import { bucketsFor } from "../planning/sizing.ts";
 import { type RowForm, sorted } from "../shuffle/reducers.ts";
-import { seededRandom } from "../../base/stats/random.ts";
 import { KeyedNode, type Target } from "./keyed-node.ts";
 import type { Layout } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
@@ -46,7 +46,7 @@ export class SortNode extends KeyedNode {
     this.samplers = [0, 1].map(() => new Stage(operation, { input: parent, role: "sample", probe: true, perform }));
   }
 
-  override shuffleFrom(): string {
+  protected override describeShuffle(): string {
     return this.count === 1 ? "gather in one partition" : "sample, then shuffle by range";
   }
 

@@ -3,7 +3,7 @@ import type { Layout, Split } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import { Node } from "./node.ts";
 import type { Run } from "./run.ts";
-import type { Demand, Task } from "./task.ts";
+import type { ReadHints, Task } from "./task.ts";
 
 interface Source<Data> {
   /** Shown in plans, and part of the fingerprint. */
@@ -13,7 +13,7 @@ interface Source<Data> {
   held?(partition: number): unknown[];
   /** Make it with `leafLayout(id, …)`. */
   layout(run: Run, id: number): Promise<Layout> | Layout;
-  read(split: Split<Data>, task: Task, demand: Demand): Promise<Batches<unknown>> | Batches<unknown>;
+  read(split: Split<Data>, task: Task, hints: ReadHints): Promise<Batches<unknown>> | Batches<unknown>;
 }
 
 /** A dataset with no parents. */
@@ -37,7 +37,7 @@ export class SourceNode<Data> extends Node {
     return this.source.layout(run, this.id);
   }
 
-  async open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
-    return this.source.read(split as Split<Data>, task, demand);
+  async open(split: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>> {
+    return this.source.read(split as Split<Data>, task, hints);
   }
 }

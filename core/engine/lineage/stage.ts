@@ -1,3 +1,4 @@
+import type { WorkerClass } from "../../base/ports/worker-class.ts";
 import type { Operation } from "./lineage.ts";
 import type { Node } from "./node.ts";
 import type { Task } from "./task.ts";
@@ -15,10 +16,15 @@ export interface StageOptions<Result, Args> {
   effects?: boolean;
   /** Only the action that made it ever runs it, so its results are forgotten when that ends. */
   final?: boolean;
-  /** It runs a search node, so in the cloud its tasks go to the builder function. */
-  builder?: boolean;
+  workerClass?: WorkerClass;
+  /** Its blocks are data on the way to other partitions, and count as shuffled bytes. */
+  shuffles?: boolean;
+  /** Says in a plan what becomes of its rows. Left out, its label does. */
+  output?(): string;
   perform(task: Task, args: Args): Promise<Result>;
 }
+
+export type AnyStage = Stage<unknown, never>;
 
 /** Work that workers do, a partition each. For one partition it must give the same result whenever it is run. */
 export class Stage<Result, Args = undefined> {

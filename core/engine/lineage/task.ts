@@ -1,15 +1,15 @@
-import type { BlockSource } from "../blocks/block-reader.ts";
 import type { Copier } from "../../base/codec/copier.ts";
 import type { Files, Path } from "../../base/ports/paths.ts";
-import type { Batches, Flow } from "../../base/streams/flow.ts";
-import type { Settings } from "../planning/settings.ts";
 import type { Store } from "../../base/ports/store.ts";
+import type { Batches, Flow } from "../../base/streams/flow.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
+import type { BlockSource } from "../blocks/block-reader.ts";
+import type { Settings } from "../planning/settings.ts";
 import type { Split } from "./layout.ts";
 import type { Node } from "./node.ts";
 
 /** What the reader of a partition would like of it. */
-export interface Demand {
+export interface ReadHints {
   /** Fetch what is needed first, so that the flow is synchronous. Only an asynchronous `mapPartitions` cannot. */
   sync?: boolean;
   /** No more than about this many rows will be read. */
@@ -30,8 +30,8 @@ export interface Task extends Workspace {
   readonly files: Files;
   /** When its worker is cut off, if it ever is. */
   readonly deadline?: number;
-  /** Where search runtimes are published, on a worker that cannot make its own. */
-  readonly packs?: Store;
+  /** The store that holds the job, and whatever else has been published beside it. */
+  readonly store: Store;
   /** For rows that a generator yields. What the driver holds keeps its identity. */
   readonly copier: Copier;
   readonly blocks: BlockSource;
@@ -39,8 +39,8 @@ export interface Task extends Workspace {
   readonly warmBlocks: BlockSource;
 
   /** The rows of the stage's input in this partition. */
-  input<T>(demand?: Demand): Promise<Batches<T>>;
-  open<T>(node: Node, split: Split, demand: Demand): Promise<Batches<T>>;
+  input<T>(hints?: ReadHints): Promise<Batches<T>>;
+  open<T>(node: Node, split: Split, hints: ReadHints): Promise<Batches<T>>;
   /** Stores this attempt's one block, which its commit then names. */
   writeBlock(chunks: Flow<Uint8Array>): Promise<void>;
   /** The same, but the commit itself holds the bytes. Only `readFrames` can read such a block. */

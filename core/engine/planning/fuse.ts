@@ -8,13 +8,13 @@ import { type Batches, pipe } from "../../base/streams/flow.ts";
 import { ReuseProbe } from "./reuse.ts";
 
 /** A per-record operator. */
-export interface Step {
+export interface PerRecordOperator {
   kind: keyof typeof TEMPLATES;
   fn?: (value: never) => unknown;
   operation: { name: string; site: CallSite };
 }
 
-/** Each gives the code for step `n`, which reads `v{n}` and defines `v{n + 1}`. An unclosed brace opens a loop. */
+/** Each gives the code for operator `n`, which reads `v{n}` and defines `v{n + 1}`. An unclosed brace opens a loop. */
 const TEMPLATES = {
   map: (n: number) => `${call(n, `v${n}`)} const v${n + 1} = r${n};`,
   filter: (n: number) => `${call(n, `v${n}`)} if (!r${n}) continue; const v${n + 1} = v${n};`,
@@ -70,46 +70,51 @@ export interface Fusing {
 }
 
 /** Longer chains are cut, as V8 does not optimise very large functions. */
-const MAX_STEPS = 48;
+const MAX_OPERATORS = 48;
 const MAX_LOOPS = 1024;
 const loops = new Map<string, Loop>();
 
-export function changesRowCount({ kind }: Step): boolean {
+export function changesRowCount({ kind }: PerRecordOperator): boolean {
   return kind === "filter" || kind.startsWith("flatMap");
 }
 
 /**
- * Runs steps as one generated loop over each batch. Each `name` gets a loop of its own, so every call in it has one
+ * Runs operators as one generated loop over each batch. Each `name` gets a loop of its own, so every call in it has one
  * target, which V8 inlines. The source is made of the templates above alone: no user's text enters it.
  */
-export function fuse(name: string, steps: Step[], input: Batches<unknown>, fusing: Fusing): Batches<unknown> {
+export function fuse(
+  name: string,
+  operators: PerRecordOperator[],
+  input: Batches<unknown>,
+  fusing: Fusing,
+): Batches<unknown> {
   let flow = input;
-  for (let from = 0; from < steps.length; from += MAX_STEPS) {
-    const chain = steps.slice(from, from + MAX_STEPS);
+  for (let from = 0; from < operators.length; from += MAX_OPERATORS) {
+    const chain = operators.slice(from, from + MAX_OPERATORS);
     const loop = compile(`${name} ${from}`, chain);
     const sizer = new BatchSizer(fusing.batchRows);
     const probe = new ReuseProbe(fusing.fullCopier);
     const checks = checksFor(chain, fusing);
-    const fns = chain.map((step) => step.fn);
+    const fns = chain.map((operator) => operator.fn);
     flow = pipe(flow, (rows) => loop(rows, sizer, probe, checks, ...fns));
   }
   return flow;
 }
 
-function compile(name: string, steps: Step[]): Loop {
+function compile(name: string, operators: PerRecordOperator[]): Loop {
   const source = `// ${name}
-    return function* fused(rows, sizer, probe, checks, ${steps.map((_, n) => `f${n}`).join(", ")}) {
+    return function* fused(rows, sizer, probe, checks, ${operators.map((_, n) => `f${n}`).join(", ")}) {
       let limit = sizer.limit;
       let out = [];
       for (let row = 0; row < rows.length; row++) {
         const v0 = rows[row];
-        ${steps.map(({ kind }, n) => TEMPLATES[kind](n)).join("\n")}
-        if (out.push(probe.wary ? probe.take(v${steps.length}, out) : v${steps.length}) >= limit) {
+        ${operators.map(({ kind }, n) => TEMPLATES[kind](n)).join("\n")}
+        if (out.push(probe.wary ? probe.take(v${operators.length}, out) : v${operators.length}) >= limit) {
           limit = sizer.after(out);
           yield out;
           out = [];
         }
-        ${"}".repeat(steps.filter(({ kind }) => kind.startsWith("flatMap")).length)}
+        ${"}".repeat(operators.filter(({ kind }) => kind.startsWith("flatMap")).length)}
       }
       if (out.length > 0) yield out;
     };`;
@@ -122,20 +127,21 @@ function compile(name: string, steps: Step[]): Loop {
   return loop;
 }
 
-function checksFor(steps: Step[], { copier, settled }: Fusing): object {
+function checksFor(operators: PerRecordOperator[], { copier, settled }: Fusing): object {
   return {
     copy: (value: unknown) => copier.copy(value),
     /** A later `mapPartitions` may await what a `map` returned. */
     promised(n: number, promise: PromiseLike<unknown>): void {
-      const { kind, operation } = steps[n];
+      const { kind, operation } = operators[n];
       if (!settled && kind !== "filter") return;
       throw blame(unawaited(`The function given to ${operation.name} returned a promise`, promise), operation.site);
     },
-    notAPair: (n: number, row: unknown) => blame(notAPair(steps[n].operation.name, row), steps[n].operation.site),
+    notAPair: (n: number, row: unknown) =>
+      blame(notAPair(operators[n].operation.name, row), operators[n].operation.site),
     iterate(n: number, many: Partial<Iterable<unknown>> | undefined): Iterator<unknown> {
       const iterator = many?.[Symbol.iterator]?.();
       if (iterator) return iterator;
-      const { name, site } = steps[n].operation;
+      const { name, site } = operators[n].operation;
       if (isThenable(many)) throw blame(unawaited(`The function given to ${name} returned a promise`, many), site);
       throw blame(notIterable(name, many), site);
     },

@@ -1,87 +1,124 @@
-/** What the planner sees of a dataset. */
+/*
+ * A plan is a list of stages. `explain` prints it and the console draws it. Before a run it holds what the lineage
+ * expects. During a run each stage's entry is filled from the splits that its tasks are sent, so it shows what was
+ * decided by then: a broadcast join, a relay, a cache that was full already.
+ */
+
+import type { CallSite } from "../../base/errors/source-locator.ts";
+
+/** What a plan knows of a dataset. */
 export interface Plannable {
   readonly id: number;
   readonly parents: readonly Plannable[];
   /** One call by the user may make several datasets, which share this. */
-  readonly operation: object;
+  readonly operation: { name: string; site: CallSite };
   readonly persisted: boolean;
   readonly checkpointed: boolean;
+  /** It has no splits of its own, and uses its parent's. */
+  readonly isPerRecord: boolean;
   /** `reduceByKey at job.ts:12`. */
   describe(): string;
   /** How the rows of a parent reach this dataset: in words if by a shuffle, undefined if they stay where they are. */
   shuffleFrom(parent: number): string | undefined;
 }
 
-/** Work that runs as one task per partition, with nothing stored between its operators. */
-interface PlannedStage {
-  /** The datasets it computes, each after its parents. */
-  datasets: Plannable[];
-  /** The stages whose output it reads, as positions in the plan. */
-  reads: number[];
-  /** What becomes of its rows. */
-  output: string;
+/** What a plan knows of a split. */
+interface SplitTree {
+  node: number;
+  parents?: [parent: number, split: SplitTree][];
+  cached?: object;
+}
+
+/** Work that runs as one task for each partition, with nothing stored between its operators. */
+export class StagePlan {
+  /** The datasets that its tasks compute. */
+  readonly datasets = new Set<Plannable>();
+  /** The ids of the stages whose output its tasks read. */
+  readonly reads = new Set<number>();
+
+  /** `output` says what becomes of its rows. */
+  constructor(
+    readonly id: number,
+    public output: string,
+  ) {}
+
+  /** One dataset for each of the user's calls, in the order of those. */
+  get operators(): Plannable[] {
+    const datasets = [...this.datasets].sort((a, b) => a.id - b.id);
+    return datasets.filter(({ operation }, i) => operation !== datasets[i + 1]?.operation);
+  }
+
+  /**
+   * Adds a task that computes `last` from `split`, and reads blocks of the stages in `producers`. Answers whether the
+   * plan has changed.
+   */
+  addTask(last: Plannable | undefined, split: SplitTree, producers: Iterable<number>): boolean {
+    const before = this.datasets.size + this.reads.size;
+    for (const id of producers) if (id !== this.id) this.reads.add(id);
+    const waiting: [Plannable | undefined, SplitTree][] = [[last, split]];
+    for (let [dataset, { node, parents = [], cached }] of waiting) {
+      for (; dataset?.isPerRecord && dataset.id !== node; dataset = dataset.parents[0]) this.datasets.add(dataset);
+      if (dataset?.id !== node || (cached && !dataset.checkpointed)) continue;
+      this.datasets.add(dataset);
+      for (const [side, part] of parents) waiting.push([dataset.parents[side], part]);
+    }
+    return this.datasets.size + this.reads.size > before;
+  }
 }
 
 /**
- * Cuts the lineage of `last` into stages at shuffles and caches; each stage comes after those it reads. Looking no
- * further back than `limit` datasets keeps the cost of describing each round of a long loop constant.
+ * The plan of `last` before anything has run: its lineage, cut into stages at shuffles and caches. Looking no further
+ * back than `limit` datasets keeps the cost of describing each round of a long loop constant.
  */
-export function planStages(last: Plannable, output: string, limit = Infinity): PlannedStage[] {
-  interface Draft {
-    tail: Plannable;
-    output: string;
-    /** Ids only grow, so sorting by this puts a stage after those it reads. */
-    rank: number;
-    datasets: Plannable[];
-    reads: Draft[];
-    writesCache: boolean;
-  }
-  const drafts = new Map<string, Draft>();
-  const draft = (name: string, tail: Plannable, output: string, rank: number, writesCache = false): Draft => {
-    if (!drafts.has(name)) drafts.set(name, { tail, output, rank, datasets: [], reads: [], writesCache });
-    return drafts.get(name) as Draft;
+export function expectedPlan(last: Plannable, output: string, limit = Infinity): StagePlan[] {
+  /** `rank` is the id of the dataset that reads the stage. Ids only grow, so sorting by it puts a stage after its inputs. */
+  const stages = new Map<string, { plan: StagePlan; tail: Plannable; rank: number; writesCache: boolean }>();
+  const stageFor = (name: string, tail: Plannable, text: string, rank: number, writesCache = false): number => {
+    const stage = stages.get(name) ?? { plan: new StagePlan(stages.size, text), tail, rank, writesCache };
+    stages.set(name, stage);
+    return stage.plan.id;
   };
 
   let visited = 0;
-  draft("last", last, output, Infinity);
-  for (const stage of drafts.values()) {
-    const members = new Set([stage.tail]);
+  stageFor("last", last, output, Infinity);
+  for (const { plan, tail, writesCache } of stages.values()) {
+    const members = new Set([tail]);
     for (const dataset of members) {
       if (dataset.checkpointed) {
-        stage.datasets.push(dataset);
+        plan.datasets.add(dataset);
         continue;
       }
-      if (dataset.persisted && !(stage.writesCache && dataset === stage.tail)) {
-        stage.reads.push(draft(`cache ${dataset.id}`, dataset, "cache", dataset.id + 0.5, true));
+      if (dataset.persisted && !(writesCache && dataset === tail)) {
+        plan.reads.add(stageFor(`cache ${dataset.id}`, dataset, "cache", dataset.id + 0.5, true));
         continue;
       }
       if (visited++ >= limit) break;
-      stage.datasets.push(dataset);
+      plan.datasets.add(dataset);
       for (const [side, parent] of dataset.parents.entries()) {
         const shuffle = dataset.shuffleFrom(side);
         if (!shuffle) members.add(parent);
-        else
-          stage.reads.push(draft(`${dataset.id} ${side}`, parent, `${shuffle} for ${dataset.describe()}`, dataset.id));
+        else plan.reads.add(stageFor(`${dataset.id} ${side}`, parent, outputFor(dataset, shuffle), dataset.id));
       }
     }
   }
-
-  const ordered = [...drafts.values()].sort((a, b) => a.rank - b.rank);
-  const positions = new Map(ordered.map((stage, position) => [stage, position]));
-  return ordered.map(({ datasets, reads, output }) => ({
-    datasets: datasets.sort((a, b) => a.id - b.id),
-    reads: [...new Set(reads)].map((stage) => positions.get(stage) as number).sort((a, b) => a - b),
-    output,
-  }));
+  return [...stages.values()].sort((a, b) => a.rank - b.rank).map(({ plan }) => plan);
 }
 
-export function renderPlan(stages: PlannedStage[]): string {
-  const lines = stages.flatMap(({ datasets, reads, output }, position) => [
-    `Stage ${position + 1}${reads.length > 0 ? ` (reads ${reads.map((read) => read + 1).join(", ")})` : ""}`,
-    ...datasets
-      .filter(({ operation }, i) => operation !== datasets[i + 1]?.operation)
-      .map((dataset) => `  ${dataset.describe()}`),
-    ...(output ? [`  => ${output}`] : []),
-  ]);
+/** The `output` of a stage whose rows reach `reader` in this way. */
+export function outputFor(reader: Plannable, way: string): string {
+  return `${way} for ${reader.describe()}`;
+}
+
+/** Numbers the stages from 1, in the order given. */
+export function renderPlan(stages: StagePlan[]): string {
+  const numbers = new Map(stages.map(({ id }, position) => [id, position + 1]));
+  const lines = stages.flatMap(({ id, operators, reads, output }) => {
+    const inputs = [...reads].flatMap((read) => numbers.get(read) ?? []).sort((a, b) => a - b);
+    return [
+      `Stage ${numbers.get(id)}${inputs.length > 0 ? ` (reads ${inputs.join(", ")})` : ""}`,
+      ...operators.map((dataset) => `  ${dataset.describe()}`),
+      ...(output ? [`  => ${output}`] : []),
+    ];
+  });
   return lines.join("\n");
 }

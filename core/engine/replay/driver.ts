@@ -1,41 +1,39 @@
-import type { Block } from "../blocks/block-reader.ts";
-import type { Range } from "../blocks/read-ahead.ts";
-import { Context } from "../../dataset/context.ts";
 import { JobError } from "../../base/errors/failure.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { CallSite } from "../../base/errors/source-locator.ts";
+import type { Host } from "../../base/ports/host.ts";
 import { deferred } from "../../base/streams/parallel.ts";
-import type { Anchor, JobCode, ModuleScope } from "../job/bundle.ts";
-import { parseParams } from "../job/params.ts";
+import type { Block } from "../blocks/block-reader.ts";
+import type { Range } from "../blocks/read-ahead.ts";
+import type { Anchor, ModuleScope } from "../job/bundle.ts";
+import type { Program } from "../job/program.ts";
 import { isUsers, ownerOf } from "../job/script-index.ts";
 import type { JobSpec } from "../job/spec.ts";
-import { Lineage, type Operation, type Surroundings } from "../lineage/lineage.ts";
+import { Lineage, type LineageOptions, type Operation } from "../lineage/lineage.ts";
 import { fingerprintOf } from "../lineage/node.ts";
 import type { Call, DriverReads, Session } from "../lineage/session.ts";
 import type { Stage } from "../lineage/stage.ts";
 import type { Settings } from "../planning/settings.ts";
-import type { Host } from "../../base/ports/host.ts";
-import { isShell } from "../../shell/mailbox.ts";
 import { mutedLoggers } from "./ambient/loggers.ts";
 import { ambientPatches } from "./ambient/patches.ts";
 import { DrawCounter, type Draws } from "./draws.ts";
 import { Entropy } from "./entropy.ts";
-import type { Release, ReplayStep } from "./history.ts";
-import { briefPlan, Divergence } from "./nondeterminism.ts";
+import type { CallResult, TurnRecord } from "./history.ts";
+import { briefPlan, NondeterminismError } from "./nondeterminism.ts";
 import { ioBefore, type OwnIo, ownIo, USE_ONCE } from "./own-io.ts";
 import { seal, unseal } from "./seal.ts";
-import { Player, Recorder, type Tape } from "./side-effects.ts";
+import { SideEffectRecorder, SideEffectReplayer, type SideEffects } from "./side-effects.ts";
 import { TopLevel } from "./top-level.ts";
 import { currentTurn, offTheRecord, type Patch, runTurn, type Turn } from "./turn.ts";
 import { WatchedPromise } from "./watched-promise.ts";
 
 export interface DriverOptions {
   spec: JobSpec;
-  bundle: JobCode;
+  program: Program;
   host: Host;
   reads: DriverReads;
   /** Only on a worker, where nothing of the driver may run on after its replay. */
-  worker?: Pick<Surroundings, "tally" | "perWorker" | "onOperation">;
+  worker?: Pick<LineageOptions, "tally" | "perWorker" | "onOperation">;
   /** It may leave out the rows of a long `toLocalIterator`. */
   skims?: boolean;
   /** Its packages draw real random numbers, so that it shows which of their state follows from the driver's. */
@@ -51,9 +49,9 @@ export interface Started {
   id: number;
   call: Call;
   fingerprint: number;
-  /** How many steps a worker replays to have it, and the lineage's horizon by then. */
-  steps: number;
-  horizon: number;
+  /** How many turns a worker replays to have it, and the lineage's idLimit by then. */
+  turns: number;
+  idLimit: number;
   result: WatchedPromise<unknown>;
 }
 
@@ -62,7 +60,7 @@ export class Driver implements Session {
   readonly lineage: Lineage;
   readonly settings: Settings;
   readonly jobId: string;
-  readonly vault: Session["vault"];
+  readonly cipher: Session["cipher"];
   /** The calls that have not been released. */
   readonly pending = new Map<number, Started>();
   /** Stages whose blocks the driver has let go of, for the coordinator to take from here. */
@@ -79,7 +77,7 @@ export class Driver implements Session {
   hasSecrets = false;
   /** It has left out rows, so its variables may not be the driver's. */
   skimmed = false;
-  steps = 0;
+  turns = 0;
 
   private readonly failed: { started: Started; error: JobError }[] = [];
   private backgroundIo?: OwnIo;
@@ -92,18 +90,18 @@ export class Driver implements Session {
   private calls = 0;
 
   constructor(private readonly options: DriverOptions) {
-    const { spec, bundle, host, worker } = options;
+    const { spec, program, host, worker } = options;
     const guard = (name: string): void => this.guard(name);
-    this.lineage = new Lineage({ locate: bundle.locate, tally: () => undefined, ...worker, guard });
+    this.lineage = new Lineage({ locate: program.locate, tally: () => undefined, ...worker, guard });
     this.settings = spec.settings;
     this.jobId = spec.id;
-    const isUsersTimer = (fn: unknown): boolean => typeof fn === "function" && isUsers(ownerOf(bundle.scripts, fn));
+    const isUsersTimer = (fn: unknown): boolean => typeof fn === "function" && isUsers(ownerOf(program.scripts, fn));
     this.topLevel = new TopLevel((callback) => worker !== undefined && isUsersTimer(callback));
     const key = (): Uint8Array => {
       this.hasSecrets = true;
       return offTheRecord(() => host.sealKey());
     };
-    this.vault = { seal: (bytes) => seal(bytes, key()), unseal: (bytes) => unseal(bytes, key()) };
+    this.cipher = { seal: (bytes) => seal(bytes, key()), unseal: (bytes) => unseal(bytes, key()) };
   }
 
   call<Recorded, Result>(call: Call<Recorded, Result>): Promise<Result> {
@@ -113,8 +111,8 @@ export class Driver implements Session {
       id,
       call: call as Call,
       fingerprint,
-      steps: 0,
-      horizon: 0,
+      turns: 0,
+      idLimit: 0,
       result: new WatchedPromise<unknown>(),
     };
     this.pending.set(id, started);
@@ -145,32 +143,35 @@ export class Driver implements Session {
     if (!this.options.worker) this.dropped.push(...stages);
   }
 
-  /** Runs the next turn for the first time: the opening one, or the one that `release` begins. */
-  async live(release?: Release, tape = new Recorder()): Promise<{ step: ReplayStep; started: Started[] }> {
-    const { started, draws } = await this.advance(tape, release);
+  /** Runs the next turn for the first time: the opening one, or the one that `result` begins. */
+  async live(
+    result?: CallResult,
+    sideEffects = new SideEffectRecorder(),
+  ): Promise<{ record: TurnRecord; started: Started[] }> {
+    const { started, draws } = await this.advance(sideEffects, result);
     if (this.io && started.length > 0) {
       const { site, name } = started[0].call.operation;
       this.refuse(ioBefore(site.label(name), this.io));
     }
-    const observed = tape.finish(this.options.host.sealKey);
+    const observed = sideEffects.finish(this.options.host.sealKey);
     this.hasSecrets ||= observed.sealed !== undefined;
     const fingerprints = started.map(({ fingerprint }) => fingerprint);
     const broadcasts = this.broadcastsRead.length > 0 ? this.broadcastsRead : undefined;
-    return { step: { release, observed, fingerprints, draws, broadcasts }, started };
+    return { record: { result, observed, fingerprints, draws, broadcasts }, started };
   }
 
-  /** Runs a turn again, and answers how many draws it made. Throws a `Divergence` unless it starts the same calls. */
-  async replay({ release, observed, fingerprints }: ReplayStep): Promise<number> {
+  /** Runs a turn again, and answers how many draws it made. Throws a `NondeterminismError` unless it starts the same calls. */
+  async replay({ result, observed, fingerprints }: TurnRecord): Promise<number> {
     const first = this.calls;
     this.hasSecrets ||= observed.sealed !== undefined;
-    const { started, draws } = await this.advance(new Player(observed, this.options.host.sealKey), release);
+    const { started, draws } = await this.advance(new SideEffectReplayer(observed, this.options.host.sealKey), result);
     for (let i = 0; i < Math.max(started.length, fingerprints.length); i++) {
       if (started[i]?.fingerprint === fingerprints[i]) continue;
       // A twin's ids are others, and they may be among the arguments.
       if (this.options.isTwin && started.length === fingerprints.length) continue;
       const error = this.outcome && "error" in this.outcome ? this.outcome.error : undefined;
       const instead = error === undefined ? "no action here" : `no action here, and threw ${error}`;
-      throw new Divergence(first + i, started[i] ? briefPlan(started[i].call) : instead, error);
+      throw new NondeterminismError(first + i, started[i] ? briefPlan(started[i].call) : instead, error);
     }
     return draws?.count ?? 0;
   }
@@ -187,24 +188,23 @@ export class Driver implements Session {
     return error;
   }
 
-  private async advance(tape: Tape, release?: Release): Promise<{ started: Started[]; draws?: Draws }> {
-    this.redelivering = tape.replaying;
-    const begin = release ? await this.prepare(release) : () => this.start();
+  private async advance(sideEffects: SideEffects, result?: CallResult): Promise<{ started: Started[]; draws?: Draws }> {
+    this.redelivering = sideEffects.replaying;
+    const begin = result ? await this.prepare(result) : () => this.start();
     this.redelivering = false;
-    const { worker, spec, bundle, isTwin = false } = this.options;
+    const { worker, spec, program, isTwin = false } = this.options;
     const { topLevel } = this;
-    const counter = new DrawCounter(bundle.scripts, isTwin || !tape.replaying);
+    const counter = new DrawCounter(program.scripts, isTwin || !sideEffects.replaying);
     const turn: Turn = {
-      tape,
-      entropy: new Entropy(spec.seed, this.steps),
+      sideEffects,
+      entropy: new Entropy(spec.seed, this.turns),
       drawsAfresh: (source) => counter.note(source) && isTwin,
       topLevel,
-      isPackages: (fn) => typeof fn === "function" && ownerOf(bundle.scripts, fn)?.lines !== undefined,
+      isPackages: (fn) => typeof fn === "function" && ownerOf(program.scripts, fn)?.lines !== undefined,
       muteTimers: worker !== undefined,
       log: this.log,
       onIo: worker ? undefined : (resource) => this.noteIo(resource),
-      // A job may end with a timer still set, but a shell always has another action to come.
-      timersAreIo: isShell(spec),
+      timersAreIo: program.timersAreIo ?? false,
     };
     this.turn = turn;
     this.fresh = [];
@@ -213,16 +213,16 @@ export class Driver implements Session {
     await runTurn(turn, [...patches, ...this.loggerPatches], begin);
     while (topLevel.active) {
       const resume = await topLevel.next();
-      if (tape.replaying) this.loggerPatches = this.anchors.flatMap(mutedLoggers);
+      if (sideEffects.replaying) this.loggerPatches = this.anchors.flatMap(mutedLoggers);
       await runTurn(turn, [...patches, ...this.loggerPatches], resume);
     }
-    this.steps++;
-    for (const started of this.fresh) Object.assign(started, { steps: this.steps, horizon: this.lineage.horizon });
+    this.turns++;
+    for (const started of this.fresh) Object.assign(started, { turns: this.turns, idLimit: this.lineage.idLimit });
     return { started: this.fresh, draws: counter.draws };
   }
 
   /** Makes the driver's own copy of a result, and gives the function that hands it over. */
-  private async prepare({ call: id, value, failure, tallies }: Release): Promise<() => void> {
+  private async prepare({ call: id, value, failure, tallies }: CallResult): Promise<() => void> {
     const started = this.pending.get(id) as Started;
     this.pending.delete(id);
     if (failure) {
@@ -249,7 +249,7 @@ export class Driver implements Session {
   };
 
   private async start(): Promise<void> {
-    const { bundle, host, spec } = this.options;
+    const { program, host, spec } = this.options;
     const scope: ModuleScope = {
       require: (name) => offTheRecord(() => host.require(name)),
       unrecorded: offTheRecord,
@@ -258,9 +258,7 @@ export class Driver implements Session {
       onAnchor: (anchor) => this.anchors.push(anchor),
     };
     try {
-      const job = await bundle.evaluate(scope);
-      const params = parseParams(job.params, spec.params, spec.textParams);
-      this.end({ value: await job.run(new Context(this), params as never) });
+      this.end({ value: await program.main(this, scope, spec) });
     } catch (error) {
       this.end({ error });
     }
@@ -268,7 +266,7 @@ export class Driver implements Session {
 
   readonly log = (text: string): void => {
     const { worker, log } = this.options;
-    const replayed = this.redelivering || currentTurn()?.tape.replaying || (worker && !worker.tally());
+    const replayed = this.redelivering || currentTurn()?.sideEffects.replaying || (worker && !worker.tally());
     if (!replayed) offTheRecord(() => log(text));
   };
 
@@ -279,7 +277,7 @@ export class Driver implements Session {
 
   private noteIo(resource?: string): void {
     if (this.io || this.topLevel.active) return;
-    const io = ownIo(this.options.bundle, resource);
+    const io = ownIo(this.options.program, resource);
     if (io.inBackground) this.backgroundIo = io;
     else this.io = io;
   }
@@ -288,7 +286,7 @@ export class Driver implements Session {
   private guard(operator: string): void {
     if (this.turn && currentTurn() === this.turn) return;
     const io = this.io ?? this.backgroundIo;
-    if (io) throw this.refuse(ioBefore(new CallSite(this.options.bundle.locate).label(operator), io));
+    if (io) throw this.refuse(ioBefore(new CallSite(this.options.program.locate).label(operator), io));
     const error = new LambentError(
       "replay",
       `${operator} was called inside sc.once, or after awaiting something that is not an action. ${USE_ONCE}`,

@@ -1,13 +1,13 @@
-import type { Block } from "../blocks/block-reader.ts";
 import { pack } from "../../base/codec/codec.ts";
 import type { Failure } from "../../base/errors/failure.ts";
 import { mapParallel } from "../../base/streams/parallel.ts";
+import type { Block } from "../blocks/block-reader.ts";
 import type { ClosureRecord } from "./closures/records.ts";
 import type { Draws } from "./draws.ts";
 import type { Observations } from "./side-effects.ts";
 
 /** The end of a call, as the driver is given it. */
-export interface Release {
+export interface CallResult {
   call: number;
   /** Packed with the job's codec. Missing if the call failed. */
   value?: Uint8Array;
@@ -17,9 +17,9 @@ export interface Release {
 }
 
 /** All that is needed to run one turn of a driver again. */
-export interface ReplayStep {
+export interface TurnRecord {
   /** What began the turn. The first has none. */
-  release?: Release;
+  result?: CallResult;
   observed: Observations;
   /** Of the calls that the turn started. */
   fingerprints: number[];
@@ -30,52 +30,52 @@ export interface ReplayStep {
   broadcasts?: Block[];
 }
 
-/** The steps that a task must have replayed: those in stored segments, then the rest, each packed. */
+/** The turns that a task must have replayed: those in stored segments, then the rest, each packed. */
 export interface HistoryRef {
-  /** A segment's key is this and the number of its first step. It is a packed array of packed steps. */
+  /** A segment's key is this and the number of its first record. It is a packed array of packed turns. */
   prefix: string;
-  /** The first step of each segment, and last that of the tail. */
+  /** The first record of each segment, and last that of the tail. */
   starts: number[];
   tail: Uint8Array[];
   /** How many of them, in all. */
-  steps: number;
+  turns: number;
 }
 
 const MAX_TAIL_BYTES = 32 * 1024;
 const MAX_SEGMENT_BYTES = 8 << 20;
 
-/** A driver's steps so far. Each is stored at most once, and is not kept in memory after that. */
+/** A driver's turns so far. Each is stored at most once, and is not kept in memory after that. */
 export class History {
   private readonly starts = [0];
   private tail: Uint8Array[] = [];
   private tailBytes = 0;
-  /** The segments that are not yet known to be stored, by their first step. */
-  private readonly unsaved = new Map<number, { steps: Uint8Array[]; saving?: Promise<void> }>();
+  /** The segments that are not yet known to be stored, by their first record. */
+  private readonly unsaved = new Map<number, { turns: Uint8Array[]; saving?: Promise<void> }>();
 
   constructor(
     private readonly prefix: string,
     private readonly save: (key: string, bytes: Uint8Array) => Promise<void>,
   ) {}
 
-  add(step: ReplayStep): void {
-    const packed = pack(step);
+  add(record: TurnRecord): void {
+    const packed = pack(record);
     this.tail.push(packed);
     this.tailBytes += packed.length;
     if (this.tailBytes > MAX_SEGMENT_BYTES) this.endSegment();
   }
 
   /** Nothing is stored until a task needs it. */
-  async upTo(steps: number): Promise<HistoryRef> {
+  async upTo(turns: number): Promise<HistoryRef> {
     if (this.tailBytes > MAX_TAIL_BYTES) this.endSegment();
     const { prefix, starts } = this;
     const ref = {
       prefix,
       starts: [...starts],
-      tail: this.tail.slice(0, Math.max(steps - starts[starts.length - 1], 0)),
-      steps,
+      tail: this.tail.slice(0, Math.max(turns - starts[starts.length - 1], 0)),
+      turns,
     };
     await mapParallel([...this.unsaved], 8, ([first, segment]) => {
-      segment.saving ??= this.save(prefix + first, pack(segment.steps))
+      segment.saving ??= this.save(prefix + first, pack(segment.turns))
         .then(() => void this.unsaved.delete(first))
         .catch((error) => {
           segment.saving = undefined;
@@ -88,7 +88,7 @@ export class History {
 
   private endSegment(): void {
     const first = this.starts[this.starts.length - 1];
-    this.unsaved.set(first, { steps: this.tail });
+    this.unsaved.set(first, { turns: this.tail });
     this.starts.push(first + this.tail.length);
     this.tail = [];
     this.tailBytes = 0;

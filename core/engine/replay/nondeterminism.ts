@@ -1,11 +1,11 @@
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import type { Call } from "../lineage/session.ts";
-import { planStages, renderPlan } from "../planning/stage-plan.ts";
+import { expectedPlan, renderPlan } from "../planning/stage-plan.ts";
 
 const MOST_DATASETS = 24;
 
 /** A replay that did not do what the driver did. Only the coordinator has the first plan to set beside this one. */
-export class Divergence extends Error {
+export class NondeterminismError extends Error {
   constructor(
     readonly call: number,
     readonly replayedPlan: string,
@@ -18,7 +18,7 @@ export class Divergence extends Error {
 
 export function planOf({ node, operation }: Call, limit?: number): string {
   const label = operation.site.label(operation.name);
-  return node ? renderPlan(planStages(node, label, limit)) : label;
+  return node ? renderPlan(expectedPlan(node, label, limit)) : label;
 }
 
 /** The end of a call's plan, short enough to keep for every call. */
@@ -26,7 +26,7 @@ export function briefPlan(call: Call): string {
   return planOf(call, MOST_DATASETS);
 }
 
-export function mismatchError(originalPlan: string | undefined, replayedPlan: string): LambentError {
+export function explainNondeterminism(originalPlan: string | undefined, replayedPlan: string): LambentError {
   const indent = (plan: string): string => plan.replace(/^/gm, "    ");
   const alike = originalPlan === replayedPlan ? " They read alike, so the data or the arguments differ." : "";
   return new LambentError(

@@ -1,7 +1,7 @@
 import { blame } from "../../base/errors/failure.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { CallSite } from "../../base/errors/source-locator.ts";
-import type { JobCode } from "../job/bundle.ts";
+import type { Program } from "../job/program.ts";
 import { deepStack, packagesAtWork } from "./draws.ts";
 
 /** Where a driver began asynchronous I/O. */
@@ -20,7 +20,7 @@ const READING = /^\s+at (?:\S+\.)?(?:readFile|readdir|realpath|access|l?stat) \(
 const UNBUNDLED_PACKAGE = /node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/g;
 
 /** Call it as the I/O begins. `resource` is Node's name for its kind. */
-export function ownIo({ scripts, locate }: JobCode, resource = ""): OwnIo {
+export function ownIo({ scripts, locate }: Program, resource = ""): OwnIo {
   const stack = deepStack();
   const unbundled = Array.from(stack.matchAll(UNBUNDLED_PACKAGE), ([, name]) => name).find(
     (name) => name !== "lambent",

@@ -19,7 +19,7 @@ interface Secrets {
 type CallOutcome = { value: unknown } | { error: object };
 
 /** Stands between a driver and the world for one turn. `real` does the thing itself. */
-export interface Tape {
+export interface SideEffects {
   readonly replaying: boolean;
   /** Nothing may be written. */
   readonly dry: boolean;
@@ -30,7 +30,7 @@ export interface Tape {
   call(question: string, real: () => unknown, writes: boolean): unknown;
 }
 
-export class Recorder implements Tape {
+export class SideEffectRecorder implements SideEffects {
   readonly replaying = false;
   private readonly clocks: Observations["clocks"] = {};
   private readonly secrets: Secrets = { env: new Map(), calls: new Map() };
@@ -86,7 +86,7 @@ function tryPack(outcome: CallOutcome): Uint8Array | undefined {
   }
 }
 
-export class Player implements Tape {
+export class SideEffectReplayer implements SideEffects {
   readonly replaying = true;
   readonly dry = true;
   private readonly secrets: Secrets;

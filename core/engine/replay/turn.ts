@@ -1,6 +1,6 @@
 import { createHook } from "node:async_hooks";
 import type { Entropy } from "./entropy.ts";
-import type { Tape } from "./side-effects.ts";
+import type { SideEffects } from "./side-effects.ts";
 import type { TopLevel } from "./top-level.ts";
 
 /**
@@ -9,7 +9,7 @@ import type { TopLevel } from "./top-level.ts";
  * driver does outside one follows from I/O that a replay would not have.
  */
 export interface Turn {
-  tape: Tape;
+  sideEffects: SideEffects;
   entropy: Entropy;
   /** Notes a draw on the named source of what differs between processes. True asks for this process's own value. */
   drawsAfresh(source: string): boolean;

@@ -1,6 +1,6 @@
-import { ATTEMPTS_PER_PAGE, type EndedAttempt, type LatestAttempts, type RunningAttempt } from "../job/attempts.ts";
 import type { Clock } from "../../base/ports/clock.ts";
-import type { Delivery } from "./attempt.ts";
+import { ATTEMPTS_PER_PAGE, type EndedAttempt, type LatestAttempts, type RunningAttempt } from "../job/attempts.ts";
+import type { AttemptOutcome } from "./attempt.ts";
 
 type Result = Omit<EndedAttempt, keyof RunningAttempt | "endedAt">;
 
@@ -38,10 +38,10 @@ export class AttemptLog {
     this.listener?.began();
   }
 
-  /** Without a delivery it was no longer wanted. One that was throttled never ran, and leaves no record. */
-  landed(id: string, delivery?: Delivery): void {
-    if (delivery?.kind === "throttled") this.running.delete(id);
-    else this.end(id, delivery ? resultOf(delivery) : { outcome: "stopped" }, this.clock.now());
+  /** Without a ending it was no longer wanted. One that was throttled never ran, and leaves no record. */
+  landed(id: string, ending?: AttemptOutcome): void {
+    if (ending?.kind === "throttled") this.running.delete(id);
+    else this.end(id, ending ? resultOf(ending) : { outcome: "stopped" }, this.clock.now());
   }
 
   /** Ends those that are running, except the ones named in `spared`. */
@@ -71,13 +71,13 @@ export class AttemptLog {
   }
 }
 
-function resultOf(delivery: Exclude<Delivery, { kind: "throttled" }>): Result {
-  if (delivery.kind === "abandoned") return { outcome: "lost", error: "Its reply never came." };
-  if (delivery.kind === "lost") {
-    const why = { memory: "ran out of memory.", timeout: "ran out of time.", other: `stopped: ${delivery.detail}` };
-    return { outcome: "lost", error: `Its worker ${why[delivery.cause]}`.slice(0, LONGEST_ERROR) };
+function resultOf(ending: Exclude<AttemptOutcome, { kind: "throttled" }>): Result {
+  if (ending.kind === "abandoned") return { outcome: "lost", error: "Its reply never came." };
+  if (ending.kind === "lost") {
+    const why = { memory: "ran out of memory.", timeout: "ran out of time.", other: `stopped: ${ending.detail}` };
+    return { outcome: "lost", error: `Its worker ${why[ending.cause]}`.slice(0, LONGEST_ERROR) };
   }
-  const { outcome, measures, facts } = delivery.reply;
+  const { outcome, measures, facts } = ending.reply;
   if ("commit" in outcome) return { outcome: "succeeded", ...facts, ...measures };
   const error = "failure" in outcome ? `${outcome.failure.name}: ${outcome.failure.message}` : "Its replay diverged.";
   return { outcome: "failed", error: error.slice(0, LONGEST_ERROR), ...facts, ...measures };

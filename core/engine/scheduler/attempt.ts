@@ -1,25 +1,37 @@
-import { getChecked } from "../blocks/checked-objects.ts";
-import { deferred } from "../../base/streams/parallel.ts";
+/* One attempt's round trip: to a worker and back, or from the store if an earlier coordinator sent it. */
+
 import { afterRunning, sleep } from "../../base/ports/clock.ts";
 import type { CoordinatorHost } from "../../base/ports/host.ts";
 import type { Invocation } from "../../base/ports/invoker.ts";
 import { addUsage } from "../../base/ports/usage.ts";
+import type { WorkerLimits } from "../../base/ports/worker-class.ts";
+import { deferred } from "../../base/streams/parallel.ts";
+import { getChecked } from "../blocks/checked-objects.ts";
+import type { JobSpec } from "../job/spec.ts";
 import { orphanReplyKey, type TaskReply, unwrap } from "../worker/messages.ts";
-import type { Meter } from "./usage-meter.ts";
-import type { Orphan, TaskOrder } from "./task-request.ts";
+import type { TaskRequest } from "./task-request.ts";
+import type { UsageMeter } from "./usage-meter.ts";
 
-export type Delivery =
+export interface Attempt {
+  id: string;
+  request: TaskRequest;
+  startedAt: number;
+  /** Aborted when its outcome is no longer wanted. */
+  abort: AbortController;
+  /** A worker has it, and has not answered yet. */
+  isOut?: boolean;
+}
+
+export type AttemptOutcome =
   | Exclude<Invocation, { kind: "replied" }>
   | { kind: "replied"; reply: TaskReply }
-  /** An orphan never reported back, or nobody is listening any more. That is not held against the task. */
+  /** An orphan never reported back, or nobody is listening any more. That does not count as a failure of the task. */
   | { kind: "abandoned" };
 
-interface CourierOptions {
+export interface AttemptEnv {
   host: CoordinatorHost;
-  jobId: string;
-  /** Makes this coordinator's attempt ids differ from every other's. */
-  epoch: number;
-  meter: Meter;
+  spec: JobSpec;
+  meter: UsageMeter;
   log(source: string, text: string): void;
 }
 
@@ -27,79 +39,64 @@ interface CourierOptions {
 const GRACE_MS = 15_000;
 const ORPHAN_POLL_MS = 500;
 
-/** Takes one attempt to a worker and brings back what came of it. */
-export class Courier {
-  private attempts = 0;
-  private readonly sent = new Set<string>();
+export async function sendAttempt(env: AttemptEnv, attempt: Attempt): Promise<AttemptOutcome> {
+  const { request, abort } = attempt;
+  const { invoker, clock } = env.host;
+  const message = await request.message(attempt.id);
+  if (abort.signal.aborted) return { kind: "abandoned" };
 
-  constructor(private readonly options: CourierOptions) {}
-
-  nextAttempt(): string {
-    return `${this.options.epoch}.${this.attempts++}`;
+  const silence = deferred<Invocation>();
+  const giveUp = (): void => silence.resolve({ kind: "lost", cause: "other", detail: "its reply never came." });
+  const cancel =
+    invoker.timeoutMs === undefined ? undefined : afterRunning(clock, invoker.timeoutMs + GRACE_MS, giveUp);
+  attempt.isOut = true;
+  try {
+    const onLog = (line: string): void => log(env, request, line);
+    const options = { signal: abort.signal, onLog, workerClass: request.workerClass?.name };
+    const invocation = await env.meter.during(
+      () => Promise.race([invoker.invoke(message, options), silence.promise]),
+      limitsFor(env, request)?.memoryMb,
+    );
+    return invocation.kind === "replied" ? await openReply(env, request, invocation.reply) : invocation;
+  } finally {
+    cancel?.();
+    attempt.isOut = false;
   }
+}
 
-  /** Whether the attempt has left, and not come back. */
-  wasSent(attempt: string): boolean {
-    return this.sent.has(attempt);
-  }
-
-  async send(attempt: string, order: TaskOrder, signal: AbortSignal): Promise<Delivery> {
-    const { host, meter } = this.options;
-    const { invoker, clock } = host;
-    const message = await order.message(attempt);
-    if (signal.aborted) return { kind: "abandoned" };
-
-    const silence = deferred<Invocation>();
-    const giveUp = (): void => silence.resolve({ kind: "lost", cause: "other", detail: "its reply never came." });
-    const cancel =
-      invoker.timeoutMs === undefined ? undefined : afterRunning(clock, invoker.timeoutMs + GRACE_MS, giveUp);
-    this.sent.add(attempt);
-    try {
-      const onLog = (line: string): void => this.log(order, line);
-      const invocation = await meter.during(
-        () => Promise.race([invoker.invoke(message, { signal, onLog, builder: order.builder }), silence.promise]),
-        this.builderMb(order),
-      );
-      return invocation.kind === "replied" ? await this.open(invocation.reply, order) : invocation;
-    } finally {
-      cancel?.();
-      this.sent.delete(attempt);
+/** Watches the store for an orphan's reply, for as long as the orphan could still be running. */
+export async function adoptAttempt(env: AttemptEnv, attempt: Attempt): Promise<AttemptOutcome> {
+  const { request, abort } = attempt;
+  const { invoker, clock, store } = env.host;
+  const until = attempt.startedAt + (invoker.timeoutMs ?? 0) + Math.min(GRACE_MS, invoker.timeoutMs ?? 0);
+  attempt.isOut = true;
+  try {
+    while (!abort.signal.aborted) {
+      const reply = await getChecked(store, orphanReplyKey(env.spec.id, attempt.id));
+      if (reply) return await openReply(env, request, reply);
+      if (clock.now() > until) break;
+      await env.meter.during(() => sleep(clock, ORPHAN_POLL_MS), limitsFor(env, request)?.memoryMb, true);
     }
+    return { kind: "abandoned" };
+  } finally {
+    attempt.isOut = false;
   }
+}
 
-  /** Watches the store for an orphan's reply, for as long as it could still be running. */
-  async adopt({ attempt, startedAt }: Orphan, order: TaskOrder, signal: AbortSignal): Promise<Delivery> {
-    const { host, jobId, meter } = this.options;
-    const { invoker, clock, store } = host;
-    const until = startedAt + (invoker.timeoutMs ?? 0) + Math.min(GRACE_MS, invoker.timeoutMs ?? 0);
-    this.sent.add(attempt);
-    try {
-      while (!signal.aborted) {
-        const reply = await getChecked(store, orphanReplyKey(jobId, attempt));
-        if (reply) return await this.open(reply, order);
-        if (clock.now() > until) break;
-        await meter.during(() => sleep(clock, ORPHAN_POLL_MS), this.builderMb(order), true);
-      }
-      return { kind: "abandoned" };
-    } finally {
-      this.sent.delete(attempt);
-    }
-  }
+/** Undefined if the task runs on one of the usual workers. */
+export function limitsFor({ host }: AttemptEnv, { workerClass }: TaskRequest): WorkerLimits | undefined {
+  return workerClass && host.invoker.limitsOf?.(workerClass.name);
+}
 
-  private builderMb({ builder }: TaskOrder): number | undefined {
-    return builder ? this.options.host.invoker.builder?.().memoryMb : undefined;
-  }
+async function openReply(env: AttemptEnv, request: TaskRequest, bytes: Uint8Array): Promise<AttemptOutcome> {
+  const { reported } = env.meter;
+  // A reply that came through the store could not count the write that put it there.
+  const reply = await unwrap<TaskReply>(bytes, env.host.store, () => reported.writes++);
+  addUsage(reported, reply.usage);
+  for (const line of reply.logs) log(env, request, line);
+  return { kind: "replied", reply };
+}
 
-  private async open(bytes: Uint8Array, order: TaskOrder): Promise<Delivery> {
-    const { reported } = this.options.meter;
-    // A reply cannot count the write that stores it.
-    const reply = await unwrap<TaskReply>(bytes, this.options.host.store, () => reported.writes++);
-    addUsage(reported, reply.usage);
-    for (const line of reply.logs) this.log(order, line);
-    return { kind: "replied", reply };
-  }
-
-  private log({ stage, partition }: TaskOrder, line: string): void {
-    this.options.log(`${stage.progress.label} #${partition}`, line);
-  }
+function log(env: AttemptEnv, { stage, partition }: TaskRequest, line: string): void {
+  env.log(`${stage.progress.label} #${partition}`, line);
 }

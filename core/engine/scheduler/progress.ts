@@ -1,43 +1,36 @@
+import type { Clock } from "../../base/ports/clock.ts";
 import { noMeasures } from "../job/attempts.ts";
 import type { StageProgress } from "../job/records.ts";
-import type { Clock } from "../../base/ports/clock.ts";
 import type { TaskReply } from "../worker/messages.ts";
 import { stragglerThreshold } from "./stragglers.ts";
 
-export interface StageOutline extends Pick<StageProgress, "id" | "label" | "steps"> {
-  /** Its blocks are rows on their way to other partitions. */
-  shuffles: boolean;
-}
+export type StageOutline = Pick<StageProgress, "id" | "label" | "steps" | "output" | "parents">;
 
 const SUMMED = ["rowsIn", "rowsOut", "bytesRead", "bytesWritten", "bytesSpilled"] as const;
 
 /** Counts the tasks of one stage. */
 export class StageTracker {
   readonly progress: StageProgress;
-  private readonly shuffles: boolean;
   private readonly finishedMs: number[] = [];
 
   /** `earlier` is where a former coordinator left off. */
   constructor(
-    { shuffles, ...outline }: StageOutline,
+    outline: StageOutline,
+    private readonly shuffles: boolean,
     private readonly clock: Clock,
     private readonly changed: (progress: StageProgress) => void,
     earlier?: StageProgress,
   ) {
-    const fresh = { ...noMeasures(), parents: [], retries: 0, bytesShuffled: 0, taskMs: 0, startedAt: clock.now() };
-    this.progress = { ...fresh, ...earlier, ...outline, tasks: 0, done: 0, running: 0 };
-    this.shuffles = shuffles;
+    const fresh = { ...noMeasures(), retries: 0, bytesShuffled: 0, taskMs: 0, startedAt: clock.now() };
+    this.progress = { ...fresh, ...outline, ...earlier, tasks: 0, done: 0, running: 0 };
   }
 
   get stragglerMs(): number {
     return stragglerThreshold(this.finishedMs, this.progress.tasks);
   }
 
-  /** Notes stages whose blocks it reads. */
-  reads(producers: Set<number>): void {
-    const { progress } = this;
-    const added = [...producers].filter((id) => id !== progress.id && !progress.parents.includes(id));
-    if (added.length > 0) progress.parents = [...progress.parents, ...added].sort((a, b) => a - b);
+  replanned(outline: StageOutline): void {
+    this.changed(Object.assign(this.progress, outline));
   }
 
   count(changes: Partial<Record<"tasks" | "done" | "running" | "retries", number>>): void {

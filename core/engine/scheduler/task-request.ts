@@ -1,3 +1,4 @@
+import type { WorkerClass } from "../../base/ports/worker-class.ts";
 import type { StageTracker } from "./progress.ts";
 
 /** An attempt that was still running when its coordinator stepped down. */
@@ -7,7 +8,7 @@ export interface Orphan {
 }
 
 /** One partition of one stage, to be run until an attempt succeeds. */
-export interface TaskOrder {
+export interface TaskRequest {
   key: string;
   partition: number;
   round?: number;
@@ -16,8 +17,7 @@ export interface TaskOrder {
   rebuild?: boolean;
   /** Never run beside another attempt on purpose. */
   effects: boolean;
-  /** It runs a search node. */
-  builder?: boolean;
+  workerClass?: WorkerClass;
   /** An attempt that a former coordinator left running. */
   orphan?: Orphan;
   message(attempt: string): Promise<Uint8Array>;

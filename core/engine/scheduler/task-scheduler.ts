@@ -1,26 +1,19 @@
 import { type Failure, JobError, ownFailure } from "../../base/errors/failure.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { Clock } from "../../base/ports/clock.ts";
 import { type Deferred, deferred } from "../../base/streams/parallel.ts";
 import type { RunningAttempt } from "../job/attempts.ts";
 import type { Settings } from "../planning/settings.ts";
-import type { Clock } from "../../base/ports/clock.ts";
-import type { Invoker } from "../../base/ports/invoker.ts";
 import type { Commit, TaskReply } from "../worker/messages.ts";
+import { type Attempt, type AttemptEnv, type AttemptOutcome, adoptAttempt, limitsFor, sendAttempt } from "./attempt.ts";
 import type { AttemptLog } from "./attempt-log.ts";
-import type { Courier, Delivery } from "./attempt.ts";
 import { attemptsAfter, explainLoss } from "./lost-workers.ts";
 import type { StageTracker } from "./progress.ts";
-import type { Orphan, TaskOrder } from "./task-request.ts";
+import type { Orphan, TaskRequest } from "./task-request.ts";
 import { ConcurrencyWindow } from "./window.ts";
 
-interface Attempt {
-  id: string;
-  startedAt: number;
-  abort: AbortController;
-}
-
-interface Open {
-  order: TaskOrder;
+interface PendingTask {
+  request: TaskRequest;
   result: Deferred<Commit>;
   /** The actions that wait for it. */
   owners: Set<object>;
@@ -28,16 +21,16 @@ interface Open {
   failures: number;
   repairs: number;
   outages: number;
-  doubled: boolean;
+  speculated: boolean;
 }
 
 /** A task has one while it waits out an outage. */
-type Timer = "pause" | "stragglers" | "widen" | Open;
+type Timer = "pause" | "stragglers" | "widen" | PendingTask;
 
-function reasonFor({ attempts, failures, repairs, outages, order }: Open): RunningAttempt["reason"] {
+function reasonFor({ attempts, failures, repairs, outages, request }: PendingTask): RunningAttempt["reason"] {
   if (attempts.size > 0) return "straggler";
   if (failures + repairs + outages > 0) return "retry";
-  return order.rebuild ? "rebuild" : "first";
+  return request.rebuild ? "rebuild" : "first";
 }
 
 const STRAGGLER_CHECK_MS = 1000;
@@ -47,47 +40,51 @@ const MAX_REPAIRS = 8;
 const OUTAGE_PAUSES_MS = [500, 1000, 2000, 4000, 8000, 16_000, 30_000];
 
 /** Runs tasks on workers, within a window, through failures. Of a task's attempts exactly one is taken. */
-export class Scheduler {
-  private readonly open = new Map<string, Open>();
+export class TaskScheduler {
+  private readonly open = new Map<string, PendingTask>();
   /** In order of arrival. A Set, so that a task can leave from the middle. */
-  private readonly queue = new Set<Open>();
+  private readonly queue = new Set<PendingTask>();
   private readonly window: ConcurrencyWindow;
-  private readonly flights = new Set<Promise<void>>();
+  private readonly inFlight = new Set<Promise<void>>();
   private readonly timers = new Map<Timer, () => void>();
   private running = 0;
   private throttledSince?: number;
   stopped = false;
+  private launched = 0;
+  private readonly clock: Clock;
+  private readonly settings: Settings;
 
+  /** `epoch` makes this coordinator's attempt ids differ from every other's. */
   constructor(
-    private readonly courier: Courier,
-    private readonly invoker: Pick<Invoker, "concurrency" | "elastic" | "builder">,
-    private readonly clock: Clock,
-    private readonly settings: Settings,
+    private readonly env: AttemptEnv,
+    private readonly epoch: number,
     private readonly log?: AttemptLog,
   ) {
-    this.window = new ConcurrencyWindow(Math.min(invoker.concurrency, settings.workers));
+    this.clock = env.host.clock;
+    this.settings = env.spec.settings;
+    this.window = new ConcurrencyWindow(Math.min(env.host.invoker.concurrency, this.settings.workers));
   }
 
-  /** An order with the key of an open one joins it. */
-  submit(order: TaskOrder, owner: object): Promise<Commit> {
-    let task = this.open.get(order.key);
+  /** A request with the key of an open one joins it. */
+  submit(request: TaskRequest, owner: object): Promise<Commit> {
+    let task = this.open.get(request.key);
     if (!task) {
       task = {
-        order,
+        request,
         result: deferred(),
         owners: new Set(),
         attempts: new Set(),
         failures: 0,
         repairs: 0,
         outages: 0,
-        doubled: false,
+        speculated: false,
       };
-      this.open.set(order.key, task);
-      if (order.orphan && !this.stopped) this.launch(task, order.orphan);
+      this.open.set(request.key, task);
+      if (request.orphan && !this.stopped) this.launch(task, request.orphan);
       else this.queue.add(task);
     }
     task.owners.add(owner);
-    this.pump();
+    this.launchQueued();
     return task.result.promise;
   }
 
@@ -105,16 +102,16 @@ export class Scheduler {
     for (const cancel of this.timers.values()) cancel();
     const orphans = new Map<string, Orphan>();
     for (const [key, { attempts }] of this.open) {
-      for (const { id, startedAt, abort } of attempts) {
-        if (this.courier.wasSent(id)) orphans.set(key, { attempt: id, startedAt });
+      for (const { id, startedAt, abort, isOut } of attempts) {
+        if (isOut) orphans.set(key, { attempt: id, startedAt });
         abort.abort();
       }
     }
-    await Promise.all(this.flights);
+    await Promise.all(this.inFlight);
     return orphans;
   }
 
-  private pump(): void {
+  private launchQueued(): void {
     for (const task of this.queue) {
       if (this.stopped || this.timers.has("pause") || this.running >= this.window.size) break;
       this.queue.delete(task);
@@ -123,16 +120,16 @@ export class Scheduler {
     if (this.queue.size === 0 || !this.window.isNarrowed || this.running < this.window.size) return;
     this.setTimer("widen", this.window.stepMs, () => {
       this.window.widen();
-      this.pump();
+      this.launchQueued();
     });
   }
 
-  private launch(task: Open, orphan?: Orphan): void {
-    const { order } = task;
-    const id = orphan?.attempt ?? this.courier.nextAttempt();
-    const attempt = { id, startedAt: orphan?.startedAt ?? this.clock.now(), abort: new AbortController() };
+  private launch(task: PendingTask, orphan?: Orphan): void {
+    const { request } = task;
+    const id = orphan?.attempt ?? `${this.epoch}.${this.launched++}`;
+    const attempt = { id, request, startedAt: orphan?.startedAt ?? this.clock.now(), abort: new AbortController() };
     const { signal } = attempt.abort;
-    const { stage, round, partition } = order;
+    const { stage, round, partition } = request;
     this.log?.began({
       id,
       stage: stage.progress.id,
@@ -143,52 +140,53 @@ export class Scheduler {
     });
     task.attempts.add(attempt);
     this.running++;
-    order.stage.count({ running: 1 });
-    if (this.invoker.elastic) this.setTimer("stragglers", STRAGGLER_CHECK_MS, () => this.doubleStragglers());
+    request.stage.count({ running: 1 });
+    if (this.env.host.invoker.elastic) this.setTimer("stragglers", STRAGGLER_CHECK_MS, () => this.speculate());
 
-    const delivery = orphan ? this.courier.adopt(orphan, order, signal) : this.courier.send(id, order, signal);
-    const flight = Promise.allSettled([delivery]).then(([settled]) => {
-      this.flights.delete(flight);
+    const ending = (orphan ? adoptAttempt : sendAttempt)(this.env, attempt);
+    const flight = Promise.allSettled([ending]).then(([settled]) => {
+      this.inFlight.delete(flight);
       task.attempts.delete(attempt);
       this.running--;
-      order.stage.count({ running: -1 });
+      request.stage.count({ running: -1 });
       // One that is left running at a hand-over is for the next coordinator to record.
       if (!this.stopped)
         this.log?.landed(id, signal.aborted || settled.status === "rejected" ? undefined : settled.value);
       if (!signal.aborted) {
         if (settled.status === "rejected") this.close(task).reject(settled.reason);
-        else this.land(task, attempt, settled.value);
+        else this.attemptEnded(task, attempt, settled.value);
       }
-      this.pump();
+      this.launchQueued();
     });
-    this.flights.add(flight);
+    this.inFlight.add(flight);
   }
 
-  private land(task: Open, attempt: Attempt, delivery: Delivery): void {
-    if (delivery.kind === "throttled") {
+  private attemptEnded(task: PendingTask, attempt: Attempt, ending: AttemptOutcome): void {
+    if (ending.kind === "throttled") {
       this.throttled(task);
       return;
     }
     this.throttledSince = undefined;
     this.window.accepted();
-    if (delivery.kind === "abandoned") this.requeue(task);
-    else if (delivery.kind === "replied") this.replied(task, attempt, delivery.reply);
-    else if (delivery.outage && this.settings["task.attempts"] > 1) this.outage(task, delivery.detail);
+    if (ending.kind === "abandoned") this.requeue(task);
+    else if (ending.kind === "replied") this.replied(task, attempt, ending.reply);
+    else if (ending.outage && this.settings["task.attempts"] > 1) this.outage(task, ending.detail);
     else {
-      const builder = task.order.builder ? this.invoker.builder?.() : undefined;
-      this.failed(task, explainLoss(delivery, this.settings, builder), attemptsAfter(delivery, this.settings));
+      const limits = limitsFor(this.env, task.request);
+      const failure = explainLoss(ending, (limits ?? this.settings).memoryMb, limits && task.request.workerClass);
+      this.failed(task, failure, attemptsAfter(ending, this.settings));
     }
   }
 
-  private replied(task: Open, attempt: Attempt, reply: TaskReply): void {
+  private replied(task: PendingTask, attempt: Attempt, reply: TaskReply): void {
     const { outcome } = reply;
     if ("commit" in outcome) {
-      task.order.stage.won(reply, task.order.partition, this.clock.now() - attempt.startedAt);
+      task.request.stage.won(reply, task.request.partition, this.clock.now() - attempt.startedAt);
       this.close(task).resolve(outcome.commit);
     } else if ("diverged" in outcome) {
-      this.close(task).reject(task.order.diverged(outcome.diverged, outcome.plan));
+      this.close(task).reject(task.request.diverged(outcome.diverged, outcome.plan));
     } else if (outcome.failure.block !== undefined && task.repairs++ < MAX_REPAIRS) {
-      task.order.repair(outcome.failure.block).then(
+      task.request.repair(outcome.failure.block).then(
         () => this.requeue(task),
         (error) => this.close(task).reject(error),
       );
@@ -198,8 +196,8 @@ export class Scheduler {
     }
   }
 
-  private failed(task: Open, failure: Failure, allowed: number): void {
-    const { stage, partition } = task.order;
+  private failed(task: PendingTask, failure: Failure, allowed: number): void {
+    const { stage, partition } = task.request;
     stage.count({ retries: 1 });
     if (++task.failures < allowed) this.requeue(task);
     else if (task.attempts.size === 0) {
@@ -209,8 +207,8 @@ export class Scheduler {
   }
 
   /** No fault of the task's, so it has tries of its own for these. One that may run only once gets none. */
-  private outage(task: Open, detail: string): void {
-    const { stage, partition } = task.order;
+  private outage(task: PendingTask, detail: string): void {
+    const { stage, partition } = task.request;
     const pauseMs = OUTAGE_PAUSES_MS[task.outages++];
     if (pauseMs === undefined) {
       const message = `Lambda could not be reached, or failed, for over a minute: ${detail}. Check AWS's health, and in a VPC the route to Lambda.`;
@@ -223,7 +221,7 @@ export class Scheduler {
   }
 
   /** A throttle is nobody's failure, and uses up no attempt. */
-  private throttled(task: Open): void {
+  private throttled(task: PendingTask): void {
     const pauseMs = this.window.throttled(this.running);
     this.throttledSince = this.running > 0 ? undefined : (this.throttledSince ?? this.clock.now());
     if (this.clock.now() - (this.throttledSince ?? Infinity) > GIVE_UP_THROTTLED_MS) {
@@ -232,27 +230,27 @@ export class Scheduler {
       this.close(task).reject(new LambentError("limit", message));
       return;
     }
-    if (pauseMs > 0) this.setTimer("pause", pauseMs, () => this.pump());
+    if (pauseMs > 0) this.setTimer("pause", pauseMs, () => this.launchQueued());
     this.requeue(task);
   }
 
-  private requeue(task: Open): void {
-    if (this.open.get(task.order.key) === task && task.attempts.size === 0) this.queue.add(task);
-    this.pump();
+  private requeue(task: PendingTask): void {
+    if (this.open.get(task.request.key) === task && task.attempts.size === 0) this.queue.add(task);
+    this.launchQueued();
   }
 
-  private doubleStragglers(): void {
+  private speculate(): void {
     const thresholds = new Map<StageTracker, number>();
     for (const task of this.queue.size > 0 ? [] : this.open.values()) {
       const [attempt] = task.attempts;
-      const { stage, effects } = task.order;
-      if (!attempt || task.doubled || effects) continue;
+      const { stage, effects } = task.request;
+      if (!attempt || task.speculated || effects) continue;
       if (!thresholds.has(stage)) thresholds.set(stage, stage.stragglerMs);
-      task.doubled = this.clock.now() - attempt.startedAt > (thresholds.get(stage) as number);
-      if (task.doubled) this.queue.add(task);
+      task.speculated = this.clock.now() - attempt.startedAt > (thresholds.get(stage) as number);
+      if (task.speculated) this.queue.add(task);
     }
-    if (this.running > 0) this.setTimer("stragglers", STRAGGLER_CHECK_MS, () => this.doubleStragglers());
-    this.pump();
+    if (this.running > 0) this.setTimer("stragglers", STRAGGLER_CHECK_MS, () => this.speculate());
+    this.launchQueued();
   }
 
   private setTimer(name: Timer, ms: number, fn: () => void): void {
@@ -265,8 +263,8 @@ export class Scheduler {
   }
 
   /** Ends a task and its other attempts, and gives the promise to settle. */
-  private close(task: Open): Deferred<Commit> {
-    if (this.open.get(task.order.key) === task) this.open.delete(task.order.key);
+  private close(task: PendingTask): Deferred<Commit> {
+    if (this.open.get(task.request.key) === task) this.open.delete(task.request.key);
     this.queue.delete(task);
     this.timers.get(task)?.();
     this.timers.delete(task);

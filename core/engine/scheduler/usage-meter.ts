@@ -2,7 +2,7 @@ import type { CoordinatorHost } from "../../base/ports/host.ts";
 import { addUsage, noUsage, type Usage } from "../../base/ports/usage.ts";
 
 /** Adds up what a job has consumed: under earlier coordinators, in this one, and on workers, running ones included. */
-export class Meter {
+export class UsageMeter {
   /** What workers have reported, on top of what earlier coordinators counted. */
   readonly reported: Usage;
   private readonly since: number;

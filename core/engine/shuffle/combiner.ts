@@ -1,10 +1,10 @@
-import type { Frame } from "../blocks/frame.ts";
 import { ByteReader } from "../../base/codec/bytes.ts";
-import { BatchSizer } from "../../base/streams/batching.ts";
 import { readKey } from "../../base/keys/key-decoder.ts";
 import { KeyEncoder } from "../../base/keys/key-encoder.ts";
+import { BatchSizer } from "../../base/streams/batching.ts";
 import { estimateItems, estimateSize } from "../../base/workspace/estimate.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
+import type { Frame } from "../blocks/frame.ts";
 import { KeyBatch } from "./key-batch.ts";
 import { KeyTable } from "./key-table.ts";
 import { FrameCursor } from "./keyed-row.ts";

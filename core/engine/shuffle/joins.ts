@@ -1,8 +1,8 @@
-import type { Frame } from "../blocks/frame.ts";
 import { Copier } from "../../base/codec/copier.ts";
-import { pipe } from "../../base/streams/flow.ts";
 import { KeyEncoder } from "../../base/keys/key-encoder.ts";
+import { pipe } from "../../base/streams/flow.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
+import type { Frame } from "../blocks/frame.ts";
 import type { Group } from "./groups.ts";
 import { KeyBatch } from "./key-batch.ts";
 import { KeyTable } from "./key-table.ts";

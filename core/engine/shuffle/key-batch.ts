@@ -1,8 +1,8 @@
-import type { Frame } from "../blocks/frame.ts";
 import { ByteWriter } from "../../base/codec/bytes.ts";
 import type { Codec } from "../../base/codec/codec.ts";
 import { asPair } from "../../base/errors/arguments.ts";
 import type { KeyEncoder } from "../../base/keys/key-encoder.ts";
+import type { Frame } from "../blocks/frame.ts";
 import { FrameCursor } from "./keyed-row.ts";
 
 /** The keys of some rows, as spans of one buffer, with room for a `KeyTable`'s answers. */

@@ -1,8 +1,8 @@
-import type { Frame } from "../blocks/frame.ts";
 import { ByteReader } from "../../base/codec/bytes.ts";
 import type { Codec } from "../../base/codec/codec.ts";
 import type { ValueDecoder } from "../../base/codec/value-decoder.ts";
 import { readKey } from "../../base/keys/key-decoder.ts";
+import type { Frame } from "../blocks/frame.ts";
 
 /*
  * The body of a shuffle frame: the table of shapes, a varint with the length of the key column, the key column and

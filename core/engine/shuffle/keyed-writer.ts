@@ -1,9 +1,9 @@
-import { beginFrame, endFrame, type Frame } from "../blocks/frame.ts";
 import { ByteWriter } from "../../base/codec/bytes.ts";
 import { isInt32, type ValueEncoder } from "../../base/codec/value-encoder.ts";
 import { asPair } from "../../base/errors/arguments.ts";
 import { KeyEncoder } from "../../base/keys/key-encoder.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
+import { beginFrame, endFrame, type Frame } from "../blocks/frame.ts";
 import { FLOAT64S, INT32S, TAGGED } from "./keyed-row.ts";
 import type { Router } from "./router.ts";
 

@@ -1,8 +1,8 @@
-import type { Frame } from "../blocks/frame.ts";
 import type { Codec } from "../../base/codec/codec.ts";
 import { batched } from "../../base/streams/batching.ts";
 import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
+import type { Frame } from "../blocks/frame.ts";
 import { type Aggregator, Combiner } from "./combiner.ts";
 import { groupsOf, KeyScanner, weightOf } from "./groups.ts";
 import { FrameCursor, type RowCursor } from "./keyed-row.ts";

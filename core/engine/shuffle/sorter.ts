@@ -1,6 +1,6 @@
-import type { Frame } from "../blocks/frame.ts";
 import { ByteReader } from "../../base/codec/bytes.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
+import type { Frame } from "../blocks/frame.ts";
 import { FrameCursor, KeyedRow, type Origin, type RowCursor } from "./keyed-row.ts";
 import { INDEX_STRIDE, radixSort, SORT_STRIDE } from "./radix-sort.ts";
 import { MergeCursor, SpillRun } from "./spill-runs.ts";

@@ -1,18 +1,18 @@
 import { randomBytes } from "node:crypto";
-import type { Block } from "../blocks/block-reader.ts";
-import { getChecked, putChecked } from "../blocks/checked-objects.ts";
 import { pack, unpack } from "../../base/codec/codec.ts";
 import type { Failure } from "../../base/errors/failure.ts";
+import type { Store } from "../../base/ports/store.ts";
+import type { Usage } from "../../base/ports/usage.ts";
+import type { Block } from "../blocks/block-reader.ts";
+import { getChecked, putChecked } from "../blocks/checked-objects.ts";
 import type { TaskMeasures, WorkerFacts } from "../job/attempts.ts";
 import type { JobSpec } from "../job/spec.ts";
 import { keys } from "../job/store-keys.ts";
 import type { Split } from "../lineage/layout.ts";
-import type { Store } from "../../base/ports/store.ts";
-import type { Usage } from "../../base/ports/usage.ts";
 import type { HistoryRef } from "../replay/history.ts";
 
 /** What to compute. */
-export interface Assignment {
+export interface TaskDescription {
   /** The action that first asked for it. */
   call: number;
   stage: number;
@@ -25,7 +25,7 @@ export interface Assignment {
 }
 
 /** What a coordinator sends a worker. */
-export interface TaskMessage extends Assignment {
+export interface TaskMessage extends TaskDescription {
   spec: JobSpec;
   history: HistoryRef;
   attempt: string;

@@ -1,17 +1,17 @@
-import { Broadcast } from "../../dataset/broadcast.ts";
+import { Broadcast } from "../lineage/broadcast.ts";
 import type { Operation } from "../lineage/lineage.ts";
 import type { Call } from "../lineage/session.ts";
 import { type ClosureRecord, differsOnWorker, keyedWith, operationsOf } from "../replay/closures/records.ts";
 import { closeResources, resourcesAt } from "../replay/closures/resources.ts";
 import { type Changes, Snapshot } from "../replay/closures/snapshot.ts";
 import { Driver, type DriverOptions } from "../replay/driver.ts";
-import type { ReplayStep } from "../replay/history.ts";
+import type { TurnRecord } from "../replay/history.ts";
 import { Reseeder, type Twin } from "./reseeder.ts";
 import type { TaskClosures } from "./running-task.ts";
 import type { WorkerReads } from "./worker-reads.ts";
 
 /** A replica cannot serve the task, and a new one may. */
-export class Stale extends Error {}
+export class StaleReplicaError extends Error {}
 
 /** A call that has not ended, and whose closures the coordinator recorded. */
 interface Pending {
@@ -56,32 +56,32 @@ export class Replica implements TaskClosures {
 
   constructor(
     private readonly options: DriverOptions & { reads: WorkerReads },
-    replayTwin: (steps: number) => Promise<Twin>,
+    replayTwin: (turns: number) => Promise<Twin>,
   ) {
     this.driver = new Driver({ ...options, onCall: (id, call) => this.called(id, call) });
-    this.reseeder = new Reseeder(this.driver, options.bundle.scripts, () => replayTwin(this.driver.steps));
+    this.reseeder = new Reseeder(this.driver, options.program.scripts, () => replayTwin(this.driver.turns));
   }
 
-  async replay(step: ReplayStep): Promise<void> {
+  async replay(record: TurnRecord): Promise<void> {
     const { reads } = this.options;
-    const { release, closures, draws, broadcasts = [] } = step;
+    const { result, closures, draws, broadcasts = [] } = record;
     this.snapshots.clear();
     for (const { checked } of this.pending.values()) checked.clear();
-    if (release) this.pending.delete(release.call);
-    for (const [id, record] of closures ?? []) this.pending.set(id, { record, checked: new Set() });
+    if (result) this.pending.delete(result.call);
+    for (const [id, held] of closures ?? []) this.pending.set(id, { record: held, checked: new Set() });
     await reads.fetch(broadcasts);
-    const drawn = await this.driver.replay(step);
+    const drawn = await this.driver.replay(record);
     reads.release(broadcasts);
     // A task has used up, or filled, a pool that the driver draws from.
-    if (this.used && drawn !== (draws?.count ?? 0)) throw new Stale();
+    if (this.used && drawn !== (draws?.count ?? 0)) throw new StaleReplicaError();
     this.userDrew ||= draws?.byUser ?? false;
     this.reseeder.advanced(draws?.packages ?? []);
   }
 
-  /** Readies it for a task of the call, which began after `steps` turns. Call `end` afterwards, whatever happens. */
-  begin(id: number, steps: number, effects: boolean): void {
-    const isAhead = this.driver.steps > steps;
-    if (isAhead && !this.driver.pending.has(id)) throw new Stale();
+  /** Readies it for a task of the call, which began after `turns` turns. Call `end` afterwards, whatever happens. */
+  begin(id: number, turns: number, effects: boolean): void {
+    const isAhead = this.driver.turns > turns;
+    if (isAhead && !this.driver.pending.has(id)) throw new StaleReplicaError();
     const call = this.pending.get(id);
     this.task = {
       call,
@@ -109,7 +109,7 @@ export class Replica implements TaskClosures {
       whole ??= this.snapshotOf(operation);
       this.check(whole, task);
       const before = this.reseeder.count;
-      if (!(await this.reseeder.prepare(operation))) throw new Stale();
+      if (!(await this.reseeder.prepare(operation))) throw new StaleReplicaError();
       if (this.reseeder.count > before) whole = undefined;
     }
     const snapshot = part ? this.snapshotOf({ ...operation, held: [part] }) : (whole ?? this.snapshotOf(operation));
@@ -161,14 +161,14 @@ export class Replica implements TaskClosures {
   }
 
   private snapshotOf(operation: Operation): Snapshot {
-    return new Snapshot(operation, { scripts: this.options.bundle.scripts, generators: this.reseeder.generators });
+    return new Snapshot(operation, { scripts: this.options.program.scripts, generators: this.reseeder.generators });
   }
 
   private check(snapshot: Snapshot, { call, checked, isAhead, watched }: Serving): void {
     const { operation } = snapshot;
     const { skimmed } = this.driver;
     const digests = call?.record.digests.get(operation.id);
-    if (skimmed && !(digests && snapshot.found.complete)) throw new Stale();
+    if (skimmed && !(digests && snapshot.found.complete)) throw new StaleReplicaError();
     const finish = call?.record.keyed ? keyedWith(this.options.host.sealKey) : undefined;
     const route = digests && !checked.has(operation) && snapshot.firstDifference(digests, finish);
     if (!route) {
@@ -178,13 +178,13 @@ export class Replica implements TaskClosures {
     // The task has been running another operator's function, which shares the variable.
     const isChanged = (each: Snapshot): boolean => Object.values(each.changes()).some(({ length }) => length > 0);
     if ([...watched].some(isChanged)) return;
-    throw this.used || skimmed || isAhead ? new Stale() : differsOnWorker(route, operation);
+    throw this.used || skimmed || isAhead ? new StaleReplicaError() : differsOnWorker(route, operation);
   }
 }
 
 /** Closes what a driver has at its top level, and `others`. */
-export function closeDriver(driver: Driver, { bundle }: DriverOptions, others: Iterable<object> = []): Promise<void> {
+export function closeDriver(driver: Driver, { program }: DriverOptions, others: Iterable<object> = []): Promise<void> {
   driver.topLevel.cancelTimers();
-  const atTop = driver.anchors.flatMap((anchor) => resourcesAt(anchor, bundle.scripts));
+  const atTop = driver.anchors.flatMap((anchor) => resourcesAt(anchor, program.scripts));
   return closeResources([...others, ...atTop]);
 }

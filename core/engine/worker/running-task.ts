@@ -1,36 +1,36 @@
 import { randomBytes } from "node:crypto";
 import { crc32 } from "node:zlib";
-import type { BlockCache } from "../blocks/block-cache.ts";
-import type { Block, BlockSource } from "../blocks/block-reader.ts";
 import type { Codec } from "../../base/codec/codec.ts";
 import { Copier } from "../../base/codec/copier.ts";
 import { blame } from "../../base/errors/failure.ts";
-import { expectSettled } from "../../base/errors/promises.ts";
-import { Files, type Path } from "../../base/ports/paths.ts";
 import { located } from "../../base/errors/place.ts";
+import { expectSettled } from "../../base/errors/promises.ts";
+import type { WorkerHost } from "../../base/ports/host.ts";
+import { Files, type Path } from "../../base/ports/paths.ts";
+import type { Store } from "../../base/ports/store.ts";
 import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
+import { type Budget, budgetFor } from "../../base/workspace/budget.ts";
+import { reclaim } from "../../base/workspace/reclaim.ts";
+import { Scratch } from "../../base/workspace/scratch.ts";
+import type { Allowance } from "../../base/workspace/spool.ts";
+import type { BlockCache } from "../blocks/block-cache.ts";
+import type { Block, BlockSource } from "../blocks/block-reader.ts";
 import { noMeasures, type TaskMeasures } from "../job/attempts.ts";
 import { keys } from "../job/store-keys.ts";
 import { readCached } from "../lineage/cache.ts";
 import type { Split } from "../lineage/layout.ts";
 import type { Operation, Tally } from "../lineage/lineage.ts";
 import type { Node } from "../lineage/node.ts";
+import { PerRecordNode } from "../lineage/per-record-node.ts";
 import type { Stage } from "../lineage/stage.ts";
-import { StepNode } from "../lineage/per-record-node.ts";
-import type { Demand, Task } from "../lineage/task.ts";
+import type { ReadHints, Task } from "../lineage/task.ts";
 import { fuse } from "../planning/fuse.ts";
 import type { Settings } from "../planning/settings.ts";
-import type { WorkerHost } from "../../base/ports/host.ts";
-import type { Store } from "../../base/ports/store.ts";
-import { type Budget, budgetFor } from "../../base/workspace/budget.ts";
-import { reclaim } from "../../base/workspace/reclaim.ts";
-import { Scratch } from "../../base/workspace/scratch.ts";
-import type { Allowance } from "../../base/workspace/spool.ts";
 import type { Commit, TaskMessage } from "./messages.ts";
 
 const MB = 1 << 20;
 /** Garbage is collected by force once a worker holds half its memory; if that much is live, at 70% at the latest. */
-const RECLAIM_SHARES = { first: 0.5, latest: 0.7, step: 0.05 };
+const RECLAIM_SHARES = { first: 0.5, latest: 0.7, margin: 0.05 };
 
 /** Watches over the closures that a task gets from a replayed driver. */
 export interface TaskClosures {
@@ -51,7 +51,7 @@ export class RunningTask implements Task {
   readonly settings: Settings;
   readonly files: Files;
   readonly deadline?: number;
-  readonly packs?: Store;
+  readonly store: Store;
   readonly codec: Codec;
   readonly copier: Copier;
   readonly budget: Budget;
@@ -86,7 +86,7 @@ export class RunningTask implements Task {
     this.split = message.split;
     this.startedAt = host.clock.now();
     this.deadline = message.timeoutMs === undefined ? undefined : this.startedAt + message.timeoutMs;
-    this.packs = host.packs;
+    this.store = host.store;
     // One message can reach two workers, and they must not write to the same keys.
     this.attempt = `${message.attempt}-${randomBytes(3).toString("hex")}`;
     this.settings = settings;
@@ -118,13 +118,13 @@ export class RunningTask implements Task {
     }
   }
 
-  async input<T>(demand: Demand = {}): Promise<Batches<T>> {
+  async input<T>(hints: ReadHints = {}): Promise<Batches<T>> {
     const { options, operation } = this.stage;
     // A function that is given an iterator may await what is in it.
-    const settled = !demand.sync;
+    const settled = !hints.sync;
     // A per-record operator has looked at each of its rows already.
-    const everyRow = !(options.input instanceof StepNode);
-    const batches = await this.open<T>(options.input as Node, this.split, { ...demand, settled });
+    const everyRow = !(options.input instanceof PerRecordNode);
+    const batches = await this.open<T>(options.input as Node, this.split, { ...hints, settled });
     return pipe(batches, (rows) => {
       if (settled) expectSettled(operation.name, rows, everyRow);
       this.measures.rowsOut += rows.length;
@@ -132,25 +132,25 @@ export class RunningTask implements Task {
     });
   }
 
-  async open<T>(last: Node, split: Split, demand: Demand): Promise<Batches<T>> {
-    const stepNodes: StepNode[] = [];
+  async open<T>(last: Node, split: Split, hints: ReadHints): Promise<Batches<T>> {
+    const chain: PerRecordNode[] = [];
     let node = last;
-    for (; node.id !== split.node; node = node.parents[0]) stepNodes.push(node as StepNode);
+    for (; node.id !== split.node; node = node.parents[0]) chain.push(node as PerRecordNode);
     // Leaves the stack, which a long chain of datasets would otherwise fill.
     await undefined;
-    for (const { operation } of stepNodes) await this.closures?.admit(operation);
+    for (const { operation } of chain) await this.closures?.admit(operation);
     if (!split.cached) await this.closures?.admit(node.operation, node.heldIn(split));
     const source = await (split.cached
-      ? readCached(node, split.cached, this, demand)
-      : node.open(split, this, demand)
+      ? readCached(node, split.cached, this, hints)
+      : node.open(split, this, hints)
     ).catch((error) => Promise.reject(blame(error, node.operation.site)));
 
     // Stored rows are counted by their frames.
     const rows = node.parents.length === 0 && !split.cached ? this.counting(source) : source;
     const fullCopier = new Copier(this.codec.classes, () => false);
-    const fusing = { copier: this.copier, fullCopier, batchRows: demand.rows, settled: demand.settled };
-    const steps = stepNodes.map(({ step }) => step).reverse();
-    return fuse(String(last.fingerprint), steps, rows, fusing) as Batches<T>;
+    const fusing = { copier: this.copier, fullCopier, batchRows: hints.rows, settled: hints.settled };
+    const operators = chain.map(({ operator }) => operator).reverse();
+    return fuse(String(last.fingerprint), operators, rows, fusing) as Batches<T>;
   }
 
   counted(rows: number): void {
@@ -200,8 +200,8 @@ export class RunningTask implements Task {
     if (this.garbage < memory / 32) return;
     this.garbage = 0;
     if (!reclaim(memory * this.reclaimShare)) return;
-    const { first, latest, step } = RECLAIM_SHARES;
-    this.reclaimShare = Math.min(Math.max(process.memoryUsage.rss() / memory + step, first), latest);
+    const { first, latest, margin } = RECLAIM_SHARES;
+    this.reclaimShare = Math.min(Math.max(process.memoryUsage.rss() / memory + margin, first), latest);
   }
 
   get hasWritten(): boolean {

@@ -1,17 +1,17 @@
-import type { BlockCache } from "../blocks/block-cache.ts";
-import { setEnvironment } from "../../dataset/once.ts";
 import { isLambentError } from "../../base/errors/lambent-error.ts";
-import type { JobCode } from "../job/bundle.ts";
+import type { WorkerHost } from "../../base/ports/host.ts";
+import type { BlockCache } from "../blocks/block-cache.ts";
+import type { Program } from "../job/program.ts";
 import type { JobSpec } from "../job/spec.ts";
 import type { Operation, Tally } from "../lineage/lineage.ts";
 import { WorkerValues } from "../lineage/worker-values.ts";
-import type { WorkerHost } from "../../base/ports/host.ts";
 import { Driver, type DriverOptions } from "../replay/driver.ts";
 import type { HistoryRef } from "../replay/history.ts";
-import { Divergence } from "../replay/nondeterminism.ts";
-import { stepsOf } from "./history-reader.ts";
+import { NondeterminismError } from "../replay/nondeterminism.ts";
+import { setEnvironment } from "../replay/set-environment.ts";
+import { turnsOf } from "./history-reader.ts";
 import type { Commit, TaskMessage } from "./messages.ts";
-import { closeDriver, Replica, Stale } from "./replica.ts";
+import { closeDriver, Replica, StaleReplicaError } from "./replica.ts";
 import type { Twin } from "./reseeder.ts";
 import { RunningTask } from "./running-task.ts";
 import { WorkerReads } from "./worker-reads.ts";
@@ -39,7 +39,7 @@ export class WarmJob {
 
   constructor(
     readonly spec: JobSpec,
-    private readonly bundle: JobCode,
+    private readonly program: Program,
     private readonly host: WorkerHost,
     private readonly cache: BlockCache,
   ) {
@@ -77,7 +77,8 @@ export class WarmJob {
         const { reason } = tried;
         const isUsedUp = hadResources && !isLambentError(reason) && USED_UP.test(String(reason?.message));
         const isStale =
-          reason instanceof Stale || (reason instanceof Divergence && (wasUsed || replica.driver.skimmed));
+          reason instanceof StaleReplicaError ||
+          (reason instanceof NondeterminismError && (wasUsed || replica.driver.skimmed));
         if ((!isStale && !isUsedUp) || starts++ > MOST_STARTS) throw reason;
         if (replica.driver.skimmed) this.skims = false;
       }
@@ -100,15 +101,16 @@ export class WarmJob {
     const { driver } = replica;
     const { history } = message;
     try {
-      for await (const step of this.steps(driver.steps, history.steps)) await replica.replay(step);
+      for await (const record of this.turns(driver.turns, history.turns)) await replica.replay(record);
     } catch (error) {
       replica.spoiled = true;
       throw error;
     }
     replica.spoiled ||= this.reads.missing.length > 0;
     const stage = driver.lineage.stageOf(message.stage);
-    if (!stage) throw driver.steps > history.steps ? new Stale() : new Divergence(-1, "other datasets");
-    replica.begin(message.call, history.steps, stage.options.effects ?? false);
+    if (!stage)
+      throw driver.turns > history.turns ? new StaleReplicaError() : new NondeterminismError(-1, "other datasets");
+    replica.begin(message.call, history.turns, stage.options.effects ?? false);
     this.task = new RunningTask(message, stage, this.host, this.log, { cache: this.cache, closures: replica });
     this.running = true;
     try {
@@ -129,18 +131,18 @@ export class WarmJob {
     );
   }
 
-  private steps(from: number, to: number): ReturnType<typeof stepsOf> {
-    const history = { ...(this.history as HistoryRef), steps: to };
-    return stepsOf(history, from, this.host.store, this.replicas > 1 ? this.cache : undefined);
+  private turns(from: number, to: number): ReturnType<typeof turnsOf> {
+    const history = { ...(this.history as HistoryRef), turns: to };
+    return turnsOf(history, from, this.host.store, this.replicas > 1 ? this.cache : undefined);
   }
 
   private optionsFor(onOperation?: (operation: Operation) => void): DriverOptions & { reads: WorkerReads } {
-    const { spec, bundle, host, reads, values } = this;
+    const { spec, program, host, reads, values } = this;
     // A value that is closing counts as a task, so that what it logs is kept.
     const tally = (): Tally | undefined => (this.running ? this.task?.tally : this.closing ? new Map() : undefined);
     return {
       spec,
-      bundle,
+      program,
       host,
       reads,
       worker: { tally, perWorker: values, onOperation },
@@ -150,24 +152,24 @@ export class WarmJob {
 
   private newReplica(): Replica {
     this.replicas++;
-    this.replica = new Replica({ ...this.optionsFor(), skims: this.skims }, (steps) => this.replayTwin(steps));
+    this.replica = new Replica({ ...this.optionsFor(), skims: this.skims }, (turns) => this.replayTwin(turns));
     return this.replica;
   }
 
-  private async replayTwin(steps: number): Promise<Twin> {
+  private async replayTwin(turns: number): Promise<Twin> {
     // The task has begun, and what the twin logs or adds to accumulators is not the task's.
     this.running = false;
     const operations = new Map<number, Operation>();
     const options = { ...this.optionsFor((operation) => operations.set(operation.id, operation)), isTwin: true };
     const driver = new Driver(options);
     try {
-      for await (const step of this.steps(0, Math.min(steps, (this.history as HistoryRef).steps))) {
-        await this.reads.fetch(step.broadcasts ?? []);
-        await driver.replay(step);
+      for await (const record of this.turns(0, Math.min(turns, (this.history as HistoryRef).turns))) {
+        await this.reads.fetch(record.broadcasts ?? []);
+        await driver.replay(record);
       }
     } catch (error) {
       // Its random numbers have led it another way. What its packages have by now will do.
-      if (!(error instanceof Divergence)) throw error;
+      if (!(error instanceof NondeterminismError)) throw error;
     } finally {
       this.running = true;
     }

@@ -1,10 +1,10 @@
+import { LambentError } from "../../base/errors/lambent-error.ts";
+import type { Store } from "../../base/ports/store.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
 import type { BlockCache } from "../blocks/block-cache.ts";
 import { type Block, type BlockSource, readRange, verified } from "../blocks/block-reader.ts";
 import type { Range } from "../blocks/read-ahead.ts";
-import { LambentError } from "../../base/errors/lambent-error.ts";
-import { mapParallel } from "../../base/streams/parallel.ts";
 import type { DriverReads } from "../lineage/session.ts";
-import type { Store } from "../../base/ports/store.ts";
 
 /**
  * What a replayed driver reads from the store. A broadcast's `value` is synchronous and the store is not, so touching

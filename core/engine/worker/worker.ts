@@ -1,36 +1,37 @@
 import { randomBytes } from "node:crypto";
-import { BlockCache } from "../blocks/block-cache.ts";
-import { putChecked } from "../blocks/checked-objects.ts";
 import { toFailure } from "../../base/errors/failure.ts";
 import { isLambentError } from "../../base/errors/lambent-error.ts";
-import { noMeasures } from "../job/attempts.ts";
-import { Bundle, type JobCode } from "../job/bundle.ts";
-import { keys } from "../job/store-keys.ts";
 import { repeat } from "../../base/ports/clock.ts";
 import type { WorkerHost } from "../../base/ports/host.ts";
 import { addUsage } from "../../base/ports/usage.ts";
-import { Divergence } from "../replay/nondeterminism.ts";
-import { SHELL_BUNDLE } from "../../shell/mailbox.ts";
-import { ShellProgram } from "../../shell/program.ts";
 import { warmBytesFor } from "../../base/workspace/budget.ts";
 import { reclaim } from "../../base/workspace/reclaim.ts";
+import { BlockCache } from "../blocks/block-cache.ts";
+import { putChecked } from "../blocks/checked-objects.ts";
+import { noMeasures } from "../job/attempts.ts";
+import type { Program, ProgramLoader } from "../job/program.ts";
+import { keys } from "../job/store-keys.ts";
+import { NondeterminismError } from "../replay/nondeterminism.ts";
 import { orphanReplyKey, type TaskMessage, type TaskReply, unwrap, wrap } from "./messages.ts";
 import type { RunningTask } from "./running-task.ts";
 import { TaskLog } from "./task-log.ts";
 import { WarmJob } from "./warm-job.ts";
 
-const MAX_BUNDLES = 4;
+const MAX_PROGRAMS = 4;
 const END_POLL_MS = 5000;
 
-/** Runs task messages, one at a time. Between them it keeps bundles, the last job's driver and recently read blocks. */
+/** Runs task messages, one at a time. Between them it keeps programs, the last job's driver and recently read blocks. */
 export class Worker {
-  private readonly bundles = new Map<string, JobCode>();
+  private readonly programs = new Map<string, Program>();
   private readonly cache = new BlockCache();
   private readonly id = randomBytes(4).toString("hex");
   private tasksRun = 0;
   private job?: WarmJob;
 
-  constructor(private readonly host: WorkerHost) {}
+  constructor(
+    private readonly host: WorkerHost,
+    private readonly load: ProgramLoader,
+  ) {}
 
   /** Answers the packed reply. It rejects only if the store fails it. */
   async run(bytes: Uint8Array, escaped?: Promise<never>): Promise<Uint8Array> {
@@ -89,29 +90,28 @@ export class Worker {
 
   private async outcomeOf(message: TaskMessage, log: TaskLog, escaped?: Promise<never>): Promise<TaskReply["outcome"]> {
     const { spec } = message;
-    let bundle: JobCode | undefined;
+    let program: Program | undefined;
     try {
-      bundle = await this.bundleOf(spec.bundle);
+      program = await this.programOf(spec.bundle);
       if (this.job?.spec.id !== spec.id || this.job.spec.seed !== spec.seed) {
         await this.close(() => {});
-        this.job = new WarmJob(spec, bundle, this.host, this.cache);
+        this.job = new WarmJob(spec, program, this.host, this.cache);
       }
       return { commit: await this.job.run(message, log.add, escaped) };
     } catch (error) {
       if (isLambentError(error, "corrupt")) this.cache.clear();
       // Lambent's own refusal, such as that of a package which this machine lacks, says more than two plans would.
-      const cause = error instanceof Divergence && isLambentError(error.thrown) ? error.thrown : error;
-      if (cause instanceof Divergence) return { diverged: cause.call, plan: cause.replayedPlan };
-      return { failure: toFailure(cause, bundle?.locate) };
+      const cause = error instanceof NondeterminismError && isLambentError(error.thrown) ? error.thrown : error;
+      if (cause instanceof NondeterminismError) return { diverged: cause.call, plan: cause.replayedPlan };
+      return { failure: toFailure(cause, program?.locate) };
     }
   }
 
-  private async bundleOf(hash: string): Promise<JobCode> {
-    const bundle =
-      this.bundles.get(hash) ?? (hash === SHELL_BUNDLE ? new ShellProgram() : await Bundle.load(this.host.store, hash));
-    this.bundles.delete(hash);
-    this.bundles.set(hash, bundle);
-    for (const oldest of this.bundles.keys()) if (this.bundles.size > MAX_BUNDLES) this.bundles.delete(oldest);
-    return bundle;
+  private async programOf(hash: string): Promise<Program> {
+    const program = this.programs.get(hash) ?? (await this.load(this.host.store, hash));
+    this.programs.delete(hash);
+    this.programs.set(hash, program);
+    for (const oldest of this.programs.keys()) if (this.programs.size > MAX_PROGRAMS) this.programs.delete(oldest);
+    return program;
   }
 }

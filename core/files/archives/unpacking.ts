@@ -1,6 +1,6 @@
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import type { Task } from "../../engine/lineage/task.ts";
 import { Spool } from "../../base/workspace/spool.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { evenChunks } from "../chunks.ts";
 import type { FileReader } from "../file-reader.ts";
 import { type Member, membersOf } from "./members.ts";

@@ -1,10 +1,10 @@
-import { spool } from "../../engine/blocks/block-reader.ts";
-import { decodeBlock, encodeRows } from "../../engine/blocks/row-frames.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import type { InputFormat } from "../file-source.ts";
-import type { OutputFormat } from "../output.ts";
 import { batched } from "../../base/streams/batching.ts";
 import { pipe } from "../../base/streams/flow.ts";
+import { spool } from "../../engine/blocks/block-reader.ts";
+import { decodeBlock, encodeRows } from "../../engine/blocks/row-frames.ts";
+import type { InputFormat } from "../file-source.ts";
+import type { OutputFormat } from "../output.ts";
 import { wholeFiles } from "./whole-files.ts";
 
 export const binaryInput: InputFormat = wholeFiles([], (bytes) => new Uint8Array(bytes));

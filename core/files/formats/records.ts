@@ -1,17 +1,17 @@
 import type { ZodType } from "zod";
+import type { Schema } from "../../base/schema/types.ts";
+import { type Batches, pipe } from "../../base/streams/flow.ts";
+import type { Operation } from "../../engine/lineage/lineage.ts";
+import type { Run } from "../../engine/lineage/run.ts";
+import type { ReadHints, Task } from "../../engine/lineage/task.ts";
 import type { FileReader } from "../file-reader.ts";
 import { type FileSource, fileSource, type InputFormat, type InputPaths, type Planned } from "../file-source.ts";
 import { folderValues } from "../folder-columns.ts";
 import type { FileRange } from "../splitting.ts";
-import { type Batches, pipe } from "../../base/streams/flow.ts";
-import type { Operation } from "../../engine/lineage/lineage.ts";
-import type { Run } from "../../engine/lineage/run.ts";
-import type { Demand, Task } from "../../engine/lineage/task.ts";
 import { type FolderTypes, folderColumns, inferFolderTypes } from "./folders/folder-types.ts";
 import { type FileKind, selectionFor } from "./folders/selection.ts";
 import { type RejectOptions, rejectsWriter } from "./rejects.ts";
 import type { TextType } from "./schema/text-values.ts";
-import type { Schema } from "../../base/schema/types.ts";
 import { adapterFor, textTypesOf } from "./schema/zod-shapes.ts";
 import { type BadRecord, pathColumnTaken, Screen } from "./screen.ts";
 
@@ -33,7 +33,7 @@ export interface Reading<Plan> {
   reader: FileReader;
   range: FileRange;
   task: Task;
-  demand: Demand;
+  hints: ReadHints;
   plan: Plan;
   screen: Screen;
 }
@@ -105,8 +105,8 @@ export function recordSource<Plan>(
       await writeRejects?.(run, planned);
       return planned;
     },
-    async read(reader, range, task, demand, plan) {
-      const [batches] = await open({ reader, range, task, demand, plan }, writeRejects && (() => {}), notesOf(task));
+    async read(reader, range, task, hints, plan) {
+      const [batches] = await open({ reader, range, task, hints, plan }, writeRejects && (() => {}), notesOf(task));
       return pipe(batches, (rows) => (rows.length > 0 ? [rows] : []));
     },
   };

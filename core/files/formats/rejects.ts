@@ -1,15 +1,15 @@
-import type { SaveMode } from "../destination.ts";
-import { FileReader } from "../file-reader.ts";
-import type { Planned } from "../file-source.ts";
-import { folderWriter } from "../output.ts";
-import type { FileRange } from "../splitting.ts";
-import { Survey } from "../survey.ts";
 import { type Batches, concat, pipe } from "../../base/streams/flow.ts";
 import { sum } from "../../base/streams/numbers.ts";
 import { leafLayout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import { SourceNode } from "../../engine/lineage/source-node.ts";
+import type { SaveMode } from "../destination.ts";
+import { FileReader } from "../file-reader.ts";
+import type { Planned } from "../file-source.ts";
+import { folderWriter } from "../output.ts";
+import type { FileRange } from "../splitting.ts";
+import { Survey } from "../survey.ts";
 import { jsonOutput } from "./json/writer.ts";
 import type { Reading } from "./records.ts";
 import type { BadRecord, Screen } from "./screen.ts";
@@ -42,7 +42,7 @@ export function rejectsWriter<Plan>(
   const { folder, mode, count } = typeof given === "string" ? ({ folder: given } as RejectOptions) : given;
   const survey = new Survey(operation, "check", async (reader, range, task, plan: Plan) => {
     let [bad, good, reason] = [0, 0, ""];
-    const [batches, screen] = await open({ reader, range, task, demand: {}, plan }, (record) => {
+    const [batches, screen] = await open({ reader, range, task, hints: {}, plan }, (record) => {
       if (bad++ === 0) reason = record.reason;
     });
     for await (const rows of batches) good += rows.length;
@@ -61,7 +61,7 @@ export function rejectsWriter<Plan>(
       const openers = tainted.map(({ range, before }) => async () => {
         const [reader, file] = [await FileReader.open(range.file, task), task.files.url(range.file)];
         const rows: unknown[] = [];
-        const [batches] = await open({ reader, range, task, demand: {}, plan }, ({ line, ...rest }) => {
+        const [batches] = await open({ reader, range, task, hints: {}, plan }, ({ line, ...rest }) => {
           rows.push({ file, line: before + line, ...rest });
         });
         return pipe(batches, () => [rows.splice(0)]);

@@ -1,13 +1,13 @@
 import { own } from "../../base/codec/fields.ts";
 import { toJson } from "../../base/codec/json.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import type { FileReader } from "../file-reader.ts";
-import type { FileRange } from "../splitting.ts";
-import { Survey } from "../survey.ts";
+import type { Schema } from "../../base/schema/types.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import type { Task } from "../../engine/lineage/task.ts";
-import type { Schema } from "../../base/schema/types.ts";
+import type { FileReader } from "../file-reader.ts";
+import type { FileRange } from "../splitting.ts";
+import { Survey } from "../survey.ts";
 import { Misfit, mergeTypes } from "./schema/widening.ts";
 
 /** A file is not of its reader's format, or is damaged. Reading it again would not help. */

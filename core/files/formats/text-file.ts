@@ -1,11 +1,11 @@
+import { type Place, placeAfter, placeAt } from "../../base/errors/place.ts";
+import { type Flow, pipe } from "../../base/streams/flow.ts";
 import { spool } from "../../engine/blocks/block-reader.ts";
+import type { ReadHints, Task } from "../../engine/lineage/task.ts";
 import { evenChunks, joinChunks, sliceChunks } from "../chunks.ts";
 import { codecOf, unpack } from "../compression/codecs.ts";
 import type { FileReader } from "../file-reader.ts";
-import { type Place, placeAfter, placeAt } from "../../base/errors/place.ts";
 import type { FileRange } from "../splitting.ts";
-import { type Flow, pipe } from "../../base/streams/flow.ts";
-import type { Demand, Task } from "../../engine/lineage/task.ts";
 import { decoderFor, detectEncoding, type Encoding, HEAD_BYTES, NAME_THE_ENCODING, unitsOf } from "./encoding.ts";
 import { CR, LF, LINE_TOO_LONG, MAX_LINE_BYTES } from "./lines.ts";
 
@@ -67,7 +67,7 @@ export class TextFile {
   }
 
   /** The text, cut in the same places on every attempt. */
-  async text([from, to]: Span, { sync, rows }: Demand): Promise<Flow<string>> {
+  async text([from, to]: Span, { sync, rows }: ReadHints): Promise<Flow<string>> {
     const chunks = this.bytes(from, to, rows !== undefined);
     let offset = from;
     const decode = decoderFor(this.encoding, (goodBytes) => {

@@ -2,10 +2,10 @@ import { asData } from "../../base/codec/instances.ts";
 import { toJson } from "../../base/codec/json.ts";
 import { cannotTravel } from "../../base/codec/kinds.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
 import { looksPlain } from "../compression/codecs.ts";
 import type { InputFormat } from "../file-source.ts";
 import type { OutputFormat } from "../output.ts";
-import { type Batches, type Flow, pipe } from "../../base/streams/flow.ts";
 import { checkEncoding, decodeWhole, NAME_THE_ENCODING } from "./encoding.ts";
 import { selectionFor } from "./folders/selection.ts";
 import { splitLines } from "./lines.ts";
@@ -20,10 +20,10 @@ export function textInput(label?: string): InputFormat {
     ...selectionFor("text"),
     traits: [encoding],
     splittable: looksPlain,
-    async read(reader, range, task, demand) {
+    async read(reader, range, task, hints) {
       const file = await TextFile.open(reader, task, encoding);
       const span = await file.span(range);
-      return splitLines(await file.text(span, demand), file.place(span[0]));
+      return splitLines(await file.text(span, hints), file.place(span[0]));
     },
   };
 }

@@ -1,10 +1,10 @@
-import { spool } from "../../engine/blocks/block-reader.ts";
 import { describeBytes } from "../../base/errors/describe.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import { pipe } from "../../base/streams/flow.ts";
+import { spool } from "../../engine/blocks/block-reader.ts";
 import { joinChunks, sliceChunks } from "../chunks.ts";
 import { codecOf, unpack } from "../compression/codecs.ts";
 import type { InputFormat } from "../file-source.ts";
-import { pipe } from "../../base/streams/flow.ts";
 import { selectionFor } from "./folders/selection.ts";
 
 /** Well under the longest string that V8 can make. */

@@ -1,16 +1,16 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { sum } from "../../base/streams/numbers.ts";
+import { budgetFor } from "../../base/workspace/budget.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { type Layout, leafLayout, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import { Stage } from "../../engine/lineage/stage.ts";
 import type { Task } from "../../engine/lineage/task.ts";
-import { budgetFor } from "../../base/workspace/budget.ts";
 import { type Delivery, deliveries } from "../execution/aggregation.ts";
 import { type Mail, post } from "../execution/mail.ts";
-import { Mirror, Shipment } from "../execution/mirrors.ts";
+import { Mirror, VertexReplicas } from "../execution/mirrors.ts";
 import { pairsOf } from "../execution/program-node.ts";
 import { readOne, readRecords, SectionWriter, section, sectionsOf } from "../storage/records.ts";
 import { fewestParts } from "../storage/sharding.ts";
@@ -30,7 +30,7 @@ const MOST_FOR_SPEED = 16;
 
 /** For each vertex its triangles, or its clustering coefficient. It takes three stages, whatever the graph's size. */
 export class TrianglesNode extends Node {
-  private readonly shipment: Shipment;
+  private readonly replicas: VertexReplicas;
   private readonly stages: Record<"orient" | "list" | "count", Stage<Sizes, { parts: number; firsts: number[] }>>;
 
   /** `degrees` has an `[id, degree]` row for every vertex. */
@@ -42,14 +42,23 @@ export class TrianglesNode extends Node {
   ) {
     super(operation, [degrees], [clustering]);
     this.partitioner = topology.index.partitioner;
-    this.shipment = new Shipment(operation, degrees);
+    this.replicas = new VertexReplicas(operation, degrees);
     this.stages = {
-      orient: new Stage(operation, { role: "orient edges", perform: (task, { parts }) => orient(task, parts) }),
+      orient: new Stage(operation, {
+        role: "orient edges",
+        shuffles: true,
+        perform: (task, { parts }) => orient(task, parts),
+      }),
       list: new Stage(operation, {
         role: "list neighbours",
+        shuffles: true,
         perform: (task, { parts, firsts }) => list(task, Math.ceil(firsts[firsts.length - 1] / parts)),
       }),
-      count: new Stage(operation, { role: "count", perform: (task, { firsts }) => count(task, firsts, clustering) }),
+      count: new Stage(operation, {
+        role: "count",
+        shuffles: true,
+        perform: (task, { firsts }) => count(task, firsts, clustering),
+      }),
     };
   }
 
@@ -59,8 +68,8 @@ export class TrianglesNode extends Node {
 
   async layout(run: Run): Promise<Layout> {
     const { topology, stages, id } = this;
-    const atlas = await topology.index.atlas(run);
-    const { pieces, firsts } = atlas;
+    const structure = await topology.index.structure(run);
+    const { pieces, firsts } = structure;
     const edges = sum(pieces.map((piece) => piece.edges));
     const { buffer } = budgetFor(run.settings.memoryMb, 1, run.settings["task.bufferBytes"]);
     const forMemory = Math.ceil((edges * BYTES_PER_EDGE + firsts[firsts.length - 1] * BYTES_PER_VERTEX) / buffer);
@@ -69,13 +78,13 @@ export class TrianglesNode extends Node {
     const perform = async (stage: keyof typeof stages, tasks: number, data: (partition: number) => unknown) =>
       (await run.tasks(stages[stage], leafLayout(id, tasks, 0, data), { args })).map(sectionsOf);
 
-    const degrees = await this.shipment.run(run, atlas);
+    const degrees = await this.replicas.run(run, structure);
     const oriented = await perform("orient", pieces.length, (piece) => ({
-      piece: routedPiece(atlas, piece, topology),
+      piece: routedPiece(structure, piece, topology),
       degrees: section(degrees, piece),
     }));
     const lists = section(await perform("list", args.parts, (part) => section(oriented, part)), 0);
-    return deliveries(this, atlas, await perform("count", args.parts, () => lists));
+    return deliveries(this, structure, await perform("count", args.parts, () => lists));
   }
 
   async open({ data }: Split, task: Task): Promise<Batches<unknown>> {

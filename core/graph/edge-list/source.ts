@@ -1,15 +1,15 @@
-import type { Context } from "../../dataset/context.ts";
 import { expectArgument } from "../../base/errors/arguments.ts";
 import { checkOptions } from "../../base/errors/options.ts";
+import { pipe } from "../../base/streams/flow.ts";
+import { budgetFor } from "../../base/workspace/budget.ts";
+import type { Context } from "../../dataset/context.ts";
+import { USUAL_BYTES } from "../../engine/planning/sizing.ts";
 import { looksPlain } from "../../files/compression/codecs.ts";
 import { fileSource, type InputFormat, type InputPaths } from "../../files/file-source.ts";
-import { pipe } from "../../base/streams/flow.ts";
 import { checkEncoding } from "../../files/formats/encoding.ts";
 import { selectionFor } from "../../files/formats/folders/selection.ts";
 import { wholeLines } from "../../files/formats/lines.ts";
 import { TextFile } from "../../files/formats/text-file.ts";
-import { USUAL_BYTES } from "../../engine/planning/sizing.ts";
-import { budgetFor } from "../../base/workspace/budget.ts";
 import { type Graph, graphOfEdges } from "../graph.ts";
 import type { VertexId } from "../storage/ids.ts";
 import { EdgeListParser } from "./parser.ts";
@@ -58,13 +58,13 @@ function edgeListInput(options: EdgeListOptions): InputFormat {
     splitBytes: ({ memoryMb }) => Math.max(budgetFor(memoryMb, 1).buffer / TEXT_GROWTH, USUAL_BYTES),
     // A header may follow any number of comments, so only a reader that starts at the top can find it.
     splittable: (file) => looksPlain(file) && !options.header,
-    async read(reader, range, task, demand) {
+    async read(reader, range, task, hints) {
       const file = await TextFile.open(reader, task, encoding);
       const span = await file.span(range);
       const place = file.place(span[0]);
       const parser = new EdgeListParser(options, place);
       return pipe(
-        wholeLines(await file.text(span, demand), place, () => parser.lines),
+        wholeLines(await file.text(span, hints), place, () => parser.lines),
         (text) => [parser.parse(text)],
       );
     },

@@ -1,6 +1,6 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { batched } from "../../base/streams/batching.ts";
 import type { Batches } from "../../base/streams/flow.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { compose, type Layout, leafLayout, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Node } from "../../engine/lineage/node.ts";
@@ -13,16 +13,16 @@ import type { Ids, VertexId } from "../storage/ids.ts";
 import type { Links } from "../storage/piece-builder.ts";
 import { readRecords, type Sections, section, sectionsOf } from "../storage/records.ts";
 import { type GraphParts, type RoutedPiece, readLinks, readSlots, routedPiece } from "../storage/topology.ts";
-import { type Atlas, idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
+import { type GraphStructure, idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
 import { type Mail, Mailbox, post } from "./mail.ts";
-import { Mirror, type Shipment } from "./mirrors.ts";
+import { Mirror, type VertexReplicas } from "./mirrors.ts";
 
 interface Aggregation {
   send(edge: EdgeContext<never, never, unknown, never>): void;
   merge(a: unknown, b: unknown): unknown;
   own?(message: unknown): unknown;
   /** Left out if `send` does not read the vertices' attributes. */
-  shipment?: Shipment;
+  replicas?: VertexReplicas;
 }
 
 /** What a shard needs to read its mail. */
@@ -33,10 +33,10 @@ export interface Delivery {
 }
 
 /** A partition for each shard, placed as the graph's vertices are. */
-export function deliveries(node: Node, atlas: Atlas, posted: Sections[]): Layout {
-  const { shards, firsts, placement } = atlas;
+export function deliveries(node: Node, structure: GraphStructure, posted: Sections[]): Layout {
+  const { shards, firsts, placement } = structure;
   const data = (shard: number): Delivery => ({
-    ids: idsOfShard(atlas, shard),
+    ids: idsOfShard(structure, shard),
     first: firsts[shard],
     mail: section(posted, shard),
   });
@@ -55,11 +55,16 @@ export class AggregationNode extends Node {
     const { topology, vertices, edgeAttrs } = graph;
     super(
       operation,
-      [edgeAttrs, aggregation.shipment ? vertices : topology.index],
+      [edgeAttrs, aggregation.replicas ? vertices : topology.index],
       [aggregation.send, topology.reversed],
     );
     this.partitioner = topology.index.partitioner;
-    this.stage = new Stage(operation, { role: "send messages", buffers: 1, perform: (task) => this.send(task) });
+    this.stage = new Stage(operation, {
+      role: "send messages",
+      shuffles: true,
+      buffers: 1,
+      perform: (task) => this.send(task),
+    });
   }
 
   override shuffleFrom(parent: number): string {
@@ -68,14 +73,14 @@ export class AggregationNode extends Node {
 
   async layout(run: Run): Promise<Layout> {
     const { topology, edgeAttrs } = this.graph;
-    const atlas = await topology.index.atlas(run);
-    const shipped = (await this.aggregation.shipment?.run(run, atlas)) ?? [];
+    const structure = await topology.index.structure(run);
+    const shipped = (await this.aggregation.replicas?.run(run, structure)) ?? [];
     const edges = compose(this, [await run.layout(edgeAttrs)], {
-      count: atlas.pieces.length,
+      count: structure.pieces.length,
       parts: (piece) => [[0, piece]],
-      data: (piece) => ({ piece: routedPiece(atlas, piece, topology), parcels: section(shipped, piece) }),
+      data: (piece) => ({ piece: routedPiece(structure, piece, topology), parcels: section(shipped, piece) }),
     });
-    return deliveries(this, atlas, (await run.tasks(this.stage, edges)).map(sectionsOf));
+    return deliveries(this, structure, (await run.tasks(this.stage, edges)).map(sectionsOf));
   }
 
   async open({ data }: Split, task: Task): Promise<Batches<unknown>> {
@@ -93,7 +98,7 @@ export class AggregationNode extends Node {
       readIds(task, piece.ids),
       readSlots(task, piece),
     ]);
-    const mirror = this.aggregation.shipment && (await new Mirror(slots.starts).read(task, parcels)).values;
+    const mirror = this.aggregation.replicas && (await new Mirror(slots.starts).read(task, parcels)).values;
     const mailbox = new Mailbox(ids.length, this.aggregation.merge, this.aggregation.own);
     const visit = visitor(links, ids, mirror, mailbox, this.aggregation.send);
     for await (const attrs of await task.open(this.graph.edgeAttrs, task.split.parents?.[0][1] as Split, {}))

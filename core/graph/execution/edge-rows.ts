@@ -1,11 +1,11 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { Copier } from "../../base/codec/copier.ts";
 import { type Batches, pipe } from "../../base/streams/flow.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { compose, type Layout, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
-import type { Demand, Task } from "../../engine/lineage/task.ts";
+import type { ReadHints, Task } from "../../engine/lineage/task.ts";
 import { section } from "../storage/records.ts";
 import {
   type GraphParts,
@@ -17,18 +17,18 @@ import {
   routedPiece,
 } from "../storage/topology.ts";
 import { readIds } from "../storage/vertex-index.ts";
-import { Mirror, type Shipment } from "./mirrors.ts";
+import { Mirror, type VertexReplicas } from "./mirrors.ts";
 
 type EdgeRowsSplit = { piece: PieceRef; parcels?: undefined } | { piece: RoutedPiece; parcels: Range[] };
 
-/** A graph's edges as objects, in the topology's order. With a shipment they are triplets. */
+/** A graph's edges as objects, in the topology's order. With a replicas they are triplets. */
 export class EdgeRows extends Node {
   constructor(
     operation: Operation,
     private readonly graph: GraphParts,
-    private readonly shipment?: Shipment,
+    private readonly replicas?: VertexReplicas,
   ) {
-    super(operation, [graph.edgeAttrs, ...(shipment ? [graph.vertices] : [])], [graph.topology.reversed]);
+    super(operation, [graph.edgeAttrs, ...(replicas ? [graph.vertices] : [])], [graph.topology.reversed]);
   }
 
   override shuffleFrom(parent: number): string | undefined {
@@ -38,11 +38,11 @@ export class EdgeRows extends Node {
   async layout(run: Run): Promise<Layout> {
     const { topology, edgeAttrs } = this.graph;
     const { pieces, seen } = await topology.store.loaded(run);
-    const atlas = this.shipment && (await topology.index.atlas(run));
-    const shipped = atlas && (await this.shipment?.run(run, atlas));
+    const structure = this.replicas && (await topology.index.structure(run));
+    const shipped = structure && (await this.replicas?.run(run, structure));
     const data = (piece: number): EdgeRowsSplit =>
-      atlas && shipped
-        ? { piece: routedPiece(atlas, piece, topology), parcels: section(shipped, piece) }
+      structure && shipped
+        ? { piece: routedPiece(structure, piece, topology), parcels: section(shipped, piece) }
         : { piece: pieceRef(pieces[piece], seen.bigint && !seen.number, topology) };
     return compose(this, [await run.layout(edgeAttrs)], {
       count: pieces.length,
@@ -52,7 +52,7 @@ export class EdgeRows extends Node {
     });
   }
 
-  async open(split: Split, task: Task, demand: Demand): Promise<Batches<unknown>> {
+  async open(split: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>> {
     const { piece, parcels } = split.data as EdgeRowsSplit;
     const [{ src, dst }, ids] = await Promise.all([readLinks(task, piece), readIds(task, piece.ids)]);
     const mirror = parcels && (await new Mirror((await readSlots(task, piece)).starts).read(task, parcels)).values;
@@ -70,7 +70,7 @@ export class EdgeRows extends Node {
         dstAttr: copier.copy(mirror[to]),
       };
     };
-    const attrs = await task.open(this.graph.edgeAttrs, split.parents?.[0][1] as Split, demand);
+    const attrs = await task.open(this.graph.edgeAttrs, split.parents?.[0][1] as Split, hints);
     return pipe(attrs, (rows) => [rows.map(toRow)]);
   }
 }

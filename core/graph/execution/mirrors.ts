@@ -1,6 +1,6 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { toArray } from "../../base/streams/flow.ts";
 import { sum } from "../../base/streams/numbers.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { compose, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
@@ -9,7 +9,7 @@ import { Stage } from "../../engine/lineage/stage.ts";
 import type { Task } from "../../engine/lineage/task.ts";
 import { type Column, columnLike, gather, IntList } from "../storage/columns.ts";
 import { readRecords, type Sections, SectionWriter, sectionsOf } from "../storage/records.ts";
-import type { Atlas } from "../storage/vertex-index.ts";
+import type { GraphStructure } from "../storage/vertex-index.ts";
 
 /* Edges stay where they were loaded, and each piece of them is sent the values of its own vertices: its mirror. */
 
@@ -24,7 +24,7 @@ interface Parcel {
 }
 
 /** Where a shard's routes to all the pieces are. */
-export function routesOf({ shards, pieces }: Atlas, shard: number): Range[] {
+export function routesOf({ shards, pieces }: GraphStructure, shard: number): Range[] {
   const { key, offsets } = shards[shard] as NonNullable<Sections>;
   return pieces.length === 0 ? [] : [{ key, start: 0, end: offsets[pieces.length] }];
 }
@@ -99,7 +99,7 @@ export async function rowsOfPart<T>(task: Task, node: Node): Promise<T[]> {
 }
 
 /** Sends a graph's vertex attributes to its pieces, once. */
-export class Shipment {
+export class VertexReplicas {
   private readonly stage: Stage<{ sizes: number[] }, number>;
 
   constructor(
@@ -108,6 +108,7 @@ export class Shipment {
   ) {
     this.stage = new Stage(operation, {
       role: "ship vertices",
+      shuffles: true,
       buffers: 1,
       async perform(task, pieces) {
         const writer = new SectionWriter(task, pieces);
@@ -119,12 +120,12 @@ export class Shipment {
   }
 
   /** For each shard, a block with a section for each piece. */
-  async run(run: Run, atlas: Atlas): Promise<Sections[]> {
+  async run(run: Run, structure: GraphStructure): Promise<Sections[]> {
     const layout = compose(this.vertices, [await run.layout(this.vertices)], {
-      count: atlas.shards.length,
+      count: structure.shards.length,
       parts: (shard) => [[0, shard]],
-      data: (shard) => routesOf(atlas, shard),
+      data: (shard) => routesOf(structure, shard),
     });
-    return (await run.tasks(this.stage, layout, { args: atlas.pieces.length })).map(sectionsOf);
+    return (await run.tasks(this.stage, layout, { args: structure.pieces.length })).map(sectionsOf);
   }
 }

@@ -1,13 +1,13 @@
+import { indexes, sum } from "../../base/streams/numbers.ts";
 import type { Block } from "../../engine/blocks/block-reader.ts";
 import type { Range } from "../../engine/blocks/read-ahead.ts";
-import { indexes, sum } from "../../base/streams/numbers.ts";
 import { compose, type Layout } from "../../engine/lineage/layout.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Outcome, Run } from "../../engine/lineage/run.ts";
 import { Stage } from "../../engine/lineage/stage.ts";
 import { type Sections, section, sectionsOf } from "../storage/records.ts";
 import { type GraphParts, routedPiece } from "../storage/topology.ts";
-import { type Atlas, idsOfShard } from "../storage/vertex-index.ts";
+import { type GraphStructure, idsOfShard } from "../storage/vertex-index.ts";
 import { routesOf } from "./mirrors.ts";
 import type { Finished, Program } from "./program.ts";
 import { type PieceWork, type ShardResult, type ShardWork, sendRound, updateRound } from "./round-tasks.ts";
@@ -46,19 +46,21 @@ export class PartitionedPath {
     const { operation } = owner;
     this.sending = new Stage(operation, {
       role: "edges",
+      shuffles: true,
       buffers: 1,
       perform: (task) => sendRound(task, graph, program),
     });
     this.updating = new Stage(operation, {
       role: "vertices",
+      shuffles: true,
       buffers: 1,
       perform: (task) => updateRound(task, graph, program),
     });
   }
 
-  async run(run: Run, atlas: Atlas): Promise<Finished> {
+  async run(run: Run, structure: GraphStructure): Promise<Finished> {
     const { graph, program } = this;
-    const rounds = new Rounds(this, run, atlas);
+    const rounds = new Rounds(this, run, structure);
     const stages = [this.sending, this.updating];
     let mark = run.resume<Mark>(stages);
     if (mark) rounds.restore(mark);
@@ -68,7 +70,7 @@ export class PartitionedPath {
     for (
       let step = mark ? mark.step : program.firstStep;
       step !== undefined;
-      step = program.next(step, totals, atlas.firsts[atlas.shards.length])
+      step = program.next(step, totals, structure.firsts[structure.shards.length])
     ) {
       if (rounds.round >= (mark?.round ?? 0) + ROUNDS_KEPT) {
         // The mark before this one, so that a successor walks the recent rounds again and can rebuild their blocks.
@@ -91,9 +93,9 @@ class Rounds {
   constructor(
     private readonly path: PartitionedPath,
     private readonly run: Run,
-    private readonly atlas: Atlas,
+    private readonly structure: GraphStructure,
   ) {
-    this.chains = atlas.shards.map(() => []);
+    this.chains = structure.shards.map(() => []);
   }
 
   mark(step: unknown): Mark {
@@ -105,7 +107,7 @@ class Rounds {
   }
 
   states(): Range[][] {
-    return this.chains.map((chain) => section([chain[chain.length - 1].sections], this.atlas.pieces.length));
+    return this.chains.map((chain) => section([chain[chain.length - 1].sections], this.structure.pieces.length));
   }
 
   async start(vertices: Layout | undefined): Promise<void> {
@@ -131,18 +133,18 @@ class Rounds {
   }
 
   private async send(step: unknown, attrs: Layout | undefined): Promise<Sections[]> {
-    const { path, atlas, round } = this;
+    const { path, structure, round } = this;
     const written = this.chains.flat();
     const [earlier, latest] = [false, true].map((last) =>
       written.filter((each) => (each.round === round) === last).map(({ sections }) => sections),
     );
     const data = (piece: number): PieceWork => ({
-      piece: routedPiece(atlas, piece, path.graph.topology),
+      piece: routedPiece(structure, piece, path.graph.topology),
       step,
       earlier: section(earlier, piece),
       latest: section(latest, piece),
     });
-    const count = atlas.pieces.length;
+    const count = structure.pieces.length;
     const layout = compose(path.owner, [attrs], { count, parts: (piece) => (attrs ? [[0, piece]] : []), data });
     const partitions = indexes(count).filter((piece) => !path.program.sparse || section(latest, piece).length > 0);
     const posted = (await this.run.tasks(path.sending, layout, { partitions, round })).map((outcome) =>
@@ -157,13 +159,13 @@ class Rounds {
     vertices: Layout | undefined,
     roundOf: (shard: number) => ShardWork["round"],
   ): Promise<ShardResult[]> {
-    const { path, atlas, round } = this;
+    const { path, structure, round } = this;
     const whole = this.chains.map(({ length }) => length >= LONGEST_CHAIN);
     const data = (shard: number): ShardWork => ({
-      ids: idsOfShard(atlas, shard),
-      firsts: atlas.firsts,
-      routes: routesOf(atlas, shard),
-      pieces: atlas.pieces.length,
+      ids: idsOfShard(structure, shard),
+      firsts: structure.firsts,
+      routes: routesOf(structure, shard),
+      pieces: structure.pieces.length,
       whole: whole[shard],
       round: roundOf(shard),
     });

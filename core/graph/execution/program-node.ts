@@ -1,13 +1,13 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { BatchSizer } from "../../base/streams/batching.ts";
 import type { Batches } from "../../base/streams/flow.ts";
 import { indexes } from "../../base/streams/numbers.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { cachingStage } from "../../engine/lineage/cache.ts";
 import { type Layout, leafLayout, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Node } from "../../engine/lineage/node.ts";
+import { PerRecordNode } from "../../engine/lineage/per-record-node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
-import { StepNode } from "../../engine/lineage/per-record-node.ts";
 import type { Task } from "../../engine/lineage/task.ts";
 import { type Column, groupPositions } from "../storage/columns.ts";
 import type { Ids, VertexId } from "../storage/ids.ts";
@@ -57,12 +57,12 @@ export class ProgramNode extends Node {
   }
 
   async layout(run: Run): Promise<Layout> {
-    const atlas = await this.graph.topology.index.atlas(run);
-    const { pieces, firsts, placement } = atlas;
-    const [count, { bytesPerEdge, readsEdges, labels }] = [atlas.shards.length, this.program];
+    const structure = await this.graph.topology.index.structure(run);
+    const { pieces, firsts, placement } = structure;
+    const [count, { bytesPerEdge, readsEdges, labels }] = [structure.shards.length, this.program];
     const fits = fitsOneTask(pieces, firsts[count], { bytesPerEdge, attrs: readsEdges === "attrs" }, run.settings);
-    const { stored, totals } = await this.paths[fits ? "single" : "partitioned"].run(run, atlas);
-    const ids = indexes(count).map((shard) => idsOfShard(atlas, shard));
+    const { stored, totals } = await this.paths[fits ? "single" : "partitioned"].run(run, structure);
+    const ids = indexes(count).map((shard) => idsOfShard(structure, shard));
     const shards = labels ? { firsts, ids } : undefined;
     const data = (shard: number): Result => ({ ids: ids[shard], stored: stored[shard], totals, shards });
     return { ...leafLayout(this.id, count, firsts[count] * 24, data), placement };
@@ -79,7 +79,7 @@ export class ProgramNode extends Node {
 /** Edge attributes that rounds can read again and again without computing them anew. */
 function rereadable(operation: Operation, { topology, edgeAttrs }: GraphParts): Node {
   if (edgeAttrs === topology.store || edgeAttrs.persisted) return edgeAttrs;
-  const copy = new StepNode(operation, edgeAttrs, "map", (attr) => attr);
+  const copy = new PerRecordNode(operation, edgeAttrs, "map", (attr) => attr);
   copy.cache = cachingStage(operation, copy);
   return copy;
 }

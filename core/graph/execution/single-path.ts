@@ -1,6 +1,6 @@
+import { indexes, sum } from "../../base/streams/numbers.ts";
 import type { Block } from "../../engine/blocks/block-reader.ts";
 import type { Range } from "../../engine/blocks/read-ahead.ts";
-import { indexes, sum } from "../../base/streams/numbers.ts";
 import { compose, type Split } from "../../engine/lineage/layout.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Outcome, Run } from "../../engine/lineage/run.ts";
@@ -12,7 +12,7 @@ import { LINKS_PER_FRAME } from "../storage/pieces.ts";
 import { readKept, SectionWriter, section, sectionsOf } from "../storage/records.ts";
 import { interleaved } from "../storage/tiling.ts";
 import { type GraphParts, type RoutedPiece, readSlots, routedPiece, streamLinks } from "../storage/topology.ts";
-import { type Atlas, idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
+import { type GraphStructure, idsOfShard, readIds, type ShardIds } from "../storage/vertex-index.ts";
 import type { Edges, Finished, Program, Update } from "./program.ts";
 
 interface Progress extends Update {
@@ -53,15 +53,15 @@ export class SinglePath {
     });
   }
 
-  async run(run: Run, atlas: Atlas): Promise<Finished> {
+  async run(run: Run, structure: GraphStructure): Promise<Finished> {
     const { graph, program } = this;
-    const pieces = indexes(atlas.pieces.length).map((piece) => routedPiece(atlas, piece, graph.topology));
-    const shards = indexes(atlas.shards.length);
+    const pieces = indexes(structure.pieces.length).map((piece) => routedPiece(structure, piece, graph.topology));
+    const shards = indexes(structure.shards.length);
     const vertices = program.readsVertices ? await run.layout(graph.vertices) : undefined;
     const attrs = program.readsEdges === "attrs" ? await run.layout(graph.edgeAttrs) : undefined;
     const kept: Outcome<unknown>[] = [];
     for (let round = 0, saved: Range[] | undefined; ; round++) {
-      const work: Work = { ids: idsOfShard(atlas), pieces, firsts: atlas.firsts, saved };
+      const work: Work = { ids: idsOfShard(structure), pieces, firsts: structure.firsts, saved };
       const parts: [number, number][] = attrs ? pieces.map((_, piece) => [1, piece]) : [];
       if (vertices && !saved) for (const shard of shards) parts.push([0, shard]);
       const layout = compose(this.owner, [vertices, attrs], { count: 1, parts: () => parts, data: () => work });

@@ -1,5 +1,5 @@
-import type { Row } from "../../dataset/types.ts";
 import { expectArgument, expectCount } from "../../base/errors/arguments.ts";
+import type { Row } from "../../dataset/types.ts";
 import { componentsProgram } from "../algorithms/components.ts";
 import { degreesProgram } from "../algorithms/degrees.ts";
 import { coreNumbersProgram, labelPropagationProgram } from "../algorithms/neighbour-votes.ts";
@@ -7,22 +7,25 @@ import { distancesProgram, landmarksProgram } from "../algorithms/paths.ts";
 import { strongComponentsProgram } from "../algorithms/strong-components.ts";
 import { type Factors, type SvdOptions, svdPlusPlus } from "../algorithms/svd-plus-plus.ts";
 import { TrianglesNode } from "../algorithms/triangles.ts";
-import { GraphBase } from "../graph-impl.ts";
 import { ProgramNode } from "../execution/program-node.ts";
 import type { Graph } from "../graph.ts";
+import type { GraphImpl } from "../graph-impl.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
 
 /** Algorithms. Each runs when it is called, and gives the graph with its results as the vertices' attributes. */
-export class AnalysisOperators<V, E, Id extends VertexId> extends GraphBase<V, E, Id> {
+export class AnalysisOperators<V, E, Id extends VertexId> {
+  /** @internal */
+  declare readonly impl: GraphImpl<V, E, Id>;
+
   /** Labels each vertex with the smallest id that it is connected to, whatever the direction of edges. */
   connectedComponents(this: Graph<V, E, Id>): Promise<Graph<Id, E, Id>> {
-    return this.running(this.operation("connectedComponents"), componentsProgram);
+    return this.running(this.impl.operation("connectedComponents"), componentsProgram);
   }
 
   /** Labels each vertex with the smallest id on a cycle with it. As in GraphX, too few `iterations` miss some. */
   stronglyConnectedComponents(this: Graph<V, E, Id>, iterations: number = Infinity): Promise<Graph<Id, E, Id>> {
     expectArgument(iterations >= 1, "stronglyConnectedComponents", "1 or more iterations", iterations);
-    return this.running(this.operation("stronglyConnectedComponents"), strongComponentsProgram(iterations));
+    return this.running(this.impl.operation("stronglyConnectedComponents"), strongComponentsProgram(iterations));
   }
 
   /** The triangles through each vertex, whatever the direction of edges. Loops and repeated edges do not count. */
@@ -38,23 +41,23 @@ export class AnalysisOperators<V, E, Id extends VertexId> extends GraphBase<V, E
   /** For each vertex, the hops from it to each landmark that it can reach. */
   shortestPaths(this: Graph<V, E, Id>, landmarks: readonly Id[]): Promise<Graph<Map<Id, number>, E, Id>> {
     expectArgument(Array.isArray(landmarks), "shortestPaths", "an array of ids", landmarks);
-    return this.running(this.operation("shortestPaths"), landmarksProgram(landmarks));
+    return this.running(this.impl.operation("shortestPaths"), landmarksProgram(landmarks));
   }
 
   /** The hops from `source` to each vertex, along the edges; Infinity where there is no path. */
   bfs(this: Graph<V, E, Id>, source: Id): Promise<Graph<number, E, Id>> {
-    return this.running(this.operation("bfs"), distancesProgram(canonical(source), false));
+    return this.running(this.impl.operation("bfs"), distancesProgram(canonical(source), false));
   }
 
   /** The least sum of edge attributes from `source` to each vertex; Infinity where there is no path. */
   weightedShortestPaths(this: Graph<V, number, Id>, source: Id): Promise<Graph<number, number, Id>> {
-    return this.running(this.operation("weightedShortestPaths"), distancesProgram(canonical(source), true));
+    return this.running(this.impl.operation("weightedShortestPaths"), distancesProgram(canonical(source), true));
   }
 
   /** Finds communities: each round a vertex takes its neighbours' commonest label, and of several the smallest. */
   labelPropagation(this: Graph<V, E, Id>, rounds: number): Promise<Graph<Id, E, Id>> {
     expectArgument(Number.isInteger(rounds) && rounds >= 1, "labelPropagation", "1 or more rounds", rounds);
-    return this.running(this.operation("labelPropagation"), labelPropagationProgram(rounds));
+    return this.running(this.impl.operation("labelPropagation"), labelPropagationProgram(rounds));
   }
 
   /** For each vertex, the greatest `k` whose k-core has it. Direction, loops and repeated edges do not count. */
@@ -63,7 +66,7 @@ export class AnalysisOperators<V, E, Id extends VertexId> extends GraphBase<V, E
     const cores = await plain
       .removeSelfEdges()
       .convertToCanonicalEdges()
-      .running<number>(this.operation("coreNumbers"), coreNumbersProgram);
+      .running<number>(this.impl.operation("coreNumbers"), coreNumbersProgram);
     return this.outerJoinVertices(cores.vertices, (_id, _attr, core) => core ?? 0);
   }
 
@@ -89,10 +92,10 @@ function triangles<V, E, Id extends VertexId>(
   operator: string,
   clustering: boolean,
 ): Promise<Graph<number, E, Id>> {
-  const operation = graph.operation(operator);
-  const { topology } = graph.parts;
-  const degrees = new ProgramNode(operation, graph.parts, degreesProgram);
-  return graph
+  const operation = graph.impl.operation(operator);
+  const { topology } = graph.impl.parts;
+  const degrees = new ProgramNode(operation, graph.impl.parts, degreesProgram);
+  return graph.impl
     .with<number>(operation, { vertices: new TrianglesNode(operation, topology, degrees, clustering) })
     .computed(operation);
 }

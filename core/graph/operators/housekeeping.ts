@@ -1,41 +1,44 @@
-import type { Dataset } from "../../dataset/dataset.ts";
-import type { StorageLevel } from "../../dataset/housekeeping.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { indexes, sum } from "../../base/streams/numbers.ts";
+import type { Dataset } from "../../dataset/dataset.ts";
+import type { StorageLevel } from "../../dataset/housekeeping.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Run } from "../../engine/lineage/run.ts";
-import { GraphBase } from "../graph-impl.ts";
+import type { GraphImpl } from "../graph-impl.ts";
 import type { VertexId } from "../storage/ids.ts";
 
 /** Counts, caching and checkpoints. A graph's structure is always stored; caching is for its attributes. */
-export class GraphHousekeeping<V, E, Id extends VertexId> extends GraphBase<V, E, Id> {
+export class GraphHousekeeping<V, E, Id extends VertexId> {
+  /** @internal */
+  declare readonly impl: GraphImpl<V, E, Id>;
+
   /** The graph itself, which has GraphOps' operators as its own. */
   get ops(): this {
     return this;
   }
 
   numVertices(): Promise<number> {
-    const { index } = this.parts.topology;
-    return this.vertices.act({
-      operation: this.operation("numVertices"),
+    const { index } = this.impl.parts.topology;
+    return this.impl.vertices.impl.act({
+      operation: this.impl.operation("numVertices"),
       execute: async (run) => {
         // As in GraphX, counting is the usual way to fill a cache.
-        const layout = await run.layout(this.parts.vertices.persisted ? this.parts.vertices : index);
+        const layout = await run.layout(this.impl.parts.vertices.persisted ? this.impl.parts.vertices : index);
         await layout.prepare?.(indexes(layout.count), run);
-        return (await index.atlas(run)).firsts[layout.count];
+        return (await index.structure(run)).firsts[layout.count];
       },
     });
   }
 
   numEdges(): Promise<number> {
-    const { store } = this.parts.topology;
+    const { store } = this.impl.parts.topology;
     const execute = async (run: Run): Promise<number> =>
       sum((await store.loaded(run)).pieces.map(({ edges }) => edges));
-    return this.edges.act({ operation: this.operation("numEdges"), execute });
+    return this.impl.edges.impl.act({ operation: this.impl.operation("numEdges"), execute });
   }
 
   async pickRandomVertex(): Promise<Id> {
-    const [id] = await this.vertices.keys().takeSample(false, 1);
+    const [id] = await this.impl.vertices.keys().takeSample(false, 1);
     if (id === undefined) throw new LambentError("invalid", "pickRandomVertex needs a vertex, but the graph is empty.");
     return id;
   }
@@ -56,34 +59,34 @@ export class GraphHousekeeping<V, E, Id extends VertexId> extends GraphBase<V, E
 
   /** Keeps the edges' attributes, which later graphs of a loop may share. */
   unpersistVertices(_blocking?: boolean): this {
-    this.vertices.unpersist();
+    this.impl.vertices.unpersist();
     return this;
   }
 
   /** Checkpoints `vertices` and `edges`, each when an action next uses it. */
   checkpoint(): this {
-    this.vertices.checkpoint();
-    this.edges.checkpoint();
+    this.impl.vertices.checkpoint();
+    this.impl.edges.checkpoint();
     return this;
   }
 
   isCheckpointed(): boolean {
-    return this.vertices.isCheckpointed() && this.edges.isCheckpointed();
+    return this.impl.vertices.isCheckpointed() && this.impl.edges.isCheckpointed();
   }
 
   getCheckpointFiles(): string[] {
-    return [this.vertices, this.edges].flatMap((dataset) => dataset.getCheckpointFile() ?? []);
+    return [this.impl.vertices, this.impl.edges].flatMap((dataset) => dataset.getCheckpointFile() ?? []);
   }
 
   /** @internal Runs all the stages that its vertices need. */
   async computed(operation: Operation): Promise<this> {
-    await this.vertices.countPartitions(operation);
+    await this.impl.vertices.countPartitions(operation);
     return this;
   }
 
   /** @internal Attributes that are as they were loaded are in the store already. */
   stored(): Dataset<unknown>[] {
-    const { topology, vertices, edgeAttrs } = this.parts;
-    return [vertices, ...(edgeAttrs === topology.store ? [] : [edgeAttrs])].map((node) => this.context.wrap(node));
+    const { topology, vertices, edgeAttrs } = this.impl.parts;
+    return [vertices, ...(edgeAttrs === topology.store ? [] : [edgeAttrs])].map((node) => this.impl.context.wrap(node));
   }
 }

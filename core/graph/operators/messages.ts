@@ -3,12 +3,12 @@ import { checkOptions, expectSynchronous } from "../../base/errors/options.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { ownerFor } from "../../engine/shuffle/owning.ts";
 import { pregelProgram } from "../algorithms/pregel.ts";
-import { GraphBase } from "../graph-impl.ts";
 import { choiceOf, type Edge, type EdgeContext, EdgeDirection, type Triplet, TripletFields } from "../edge.ts";
 import { AggregationNode } from "../execution/aggregation.ts";
 import type { Program } from "../execution/program.ts";
 import { ProgramNode } from "../execution/program-node.ts";
 import type { Graph } from "../graph.ts";
+import type { GraphImpl } from "../graph-impl.ts";
 import type { VertexId } from "../storage/ids.ts";
 import type { VertexDataset } from "../vertex-dataset.ts";
 
@@ -30,7 +30,10 @@ function append<T>(all: T[], more: T[]): T[] {
 }
 
 /** Operators that send messages along edges. */
-export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E, Id> {
+export class MessageOperators<V, E, Id extends VertexId> {
+  /** @internal */
+  declare readonly impl: GraphImpl<V, E, Id>;
+
   /** Calls `send` for each edge, and merges what each vertex is sent. A vertex that gets nothing is left out. */
   aggregateMessages<M>(
     send: (edge: EdgeContext<V, E, M, Id>) => void,
@@ -41,7 +44,7 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
     const readsVertices = !/^(none|edgeOnly)$/.test(
       choiceOf("aggregateMessages", fields, Object.values(TripletFields)),
     );
-    return this.aggregated(this.operation("aggregateMessages", send, merge), send, merge, readsVertices);
+    return this.aggregated(this.impl.operation("aggregateMessages", send, merge), send, merge, readsVertices);
   }
 
   /** A vertex with no edges is left out, and a loop counts twice. */
@@ -65,7 +68,7 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
       (edge, atSrc) => [atSrc ? edge.dstId : edge.srcId],
       append,
     );
-    return this.vertices.leftJoin(found, (_id, _attr, ids) => ids ?? []);
+    return this.impl.vertices.leftJoin(found, (_id, _attr, ids) => ids ?? []);
   }
 
   /** For every vertex, the id and attribute at the other end of each of its edges. */
@@ -73,7 +76,7 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
     const other = (edge: Triplet<V, E, Id>, atSrc: boolean): [Id, V][] => [
       atSrc ? [edge.dstId, edge.dstAttr] : [edge.srcId, edge.srcAttr],
     ];
-    return this.vertices.leftJoin(
+    return this.impl.vertices.leftJoin(
       this.collected("collectNeighbors", direction, other, append, true),
       (_id, _attr, all) => all ?? [],
     );
@@ -103,7 +106,7 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
     ]);
     expectArgument(maxIterations >= 1, "pregel", "a maxIterations of 1 or more", maxIterations);
     const direction = choiceOf("pregel", activeDirection, Object.values(EdgeDirection));
-    const operation = this.operation("pregel", initialMsg, vprog, sendMsg, mergeMsg);
+    const operation = this.impl.operation("pregel", initialMsg, vprog, sendMsg, mergeMsg);
     const program = pregelProgram<V, M>({
       own: ownerFor(operation.lineage.codec.classes, vprog, mergeMsg),
       initial: initialMsg,
@@ -118,7 +121,9 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
 
   /** @internal The graph with a program's results as its vertices. */
   async running<W>(this: Graph<V, E, Id>, operation: Operation, program: Program): Promise<Graph<W, E, Id>> {
-    return this.with<W>(operation, { vertices: new ProgramNode(operation, this.parts, program) }).computed(operation);
+    return this.impl
+      .with<W>(operation, { vertices: new ProgramNode(operation, this.impl.parts, program) })
+      .computed(operation);
   }
 
   /** @internal */
@@ -130,14 +135,14 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
   ): VertexDataset<M, Id> {
     // Lambent's own messages are made afresh for each edge.
     const own = operation.held.length > 0 ? ownerFor(operation.lineage.codec.classes, merge) : undefined;
-    const shipment = readsVertices ? this.shipment : undefined;
-    return this.asVertices(new AggregationNode(operation, this.parts, { send, merge, own, shipment }));
+    const replicas = readsVertices ? this.impl.replicas : undefined;
+    return this.impl.asVertices(new AggregationNode(operation, this.impl.parts, { send, merge, own, replicas }));
   }
 
   /** @internal Each kind of degree is one dataset, so it is computed once however often it is asked for. */
   counted(operator: string, direction: Side): VertexDataset<number, Id> {
-    this.degreesBy[direction] ??= this.collected(operator, direction, () => 1, add);
-    return this.degreesBy[direction];
+    this.impl.degreesBy[direction] ??= this.collected(operator, direction, () => 1, add);
+    return this.impl.degreesBy[direction];
   }
 
   /** @internal Sends `message` to the source of each out-edge, the destination of each in-edge, or both. */
@@ -153,6 +158,6 @@ export class MessageOperators<V, E, Id extends VertexId> extends GraphBase<V, E,
       if (side !== "in") edge.sendToSrc(message(edge, true));
       if (side !== "out") edge.sendToDst(message(edge, false));
     };
-    return this.aggregated(this.operation(operator), send, merge, readsVertices);
+    return this.aggregated(this.impl.operation(operator), send, merge, readsVertices);
   }
 }

@@ -1,8 +1,8 @@
 import { expectArgument, expectCount } from "../../base/errors/arguments.ts";
 import { checkOptions } from "../../base/errors/options.ts";
 import { type PageRank, pageRankProgram } from "../algorithms/page-rank.ts";
-import { GraphBase } from "../graph-impl.ts";
 import type { Graph } from "../graph.ts";
+import type { GraphImpl } from "../graph-impl.ts";
 import { canonical, type VertexId } from "../storage/ids.ts";
 
 interface StaticPageRankOptions<Id extends VertexId> {
@@ -16,7 +16,10 @@ interface StaticPageRankOptions<Id extends VertexId> {
 const RESET = 0.15;
 
 /** Each gives a graph whose vertices are ranks, and whose edges are one over the out-degree of their source. */
-export class RankOperators<V, E, Id extends VertexId> extends GraphBase<V, E, Id> {
+export class RankOperators<V, E, Id extends VertexId> {
+  /** @internal */
+  declare readonly impl: GraphImpl<V, E, Id>;
+
   /** Runs until no rank changes by more than `tol`. Ranks sum to the number of vertices. */
   pageRank(this: Graph<V, E, Id>, tol: number, resetProb: number = RESET): Promise<Graph<number, number, Id>> {
     return ranked(this, "pageRank", { reset: resetProb, until: { tolerance: tol } });
@@ -93,11 +96,11 @@ async function ranked<V, E, Id extends VertexId>(
   expectArgument(reset >= 0 && reset <= 1, operator, "a reset probability from 0 to 1", reset);
   if ("rounds" in until) expectCount(operator, until.rounds);
   else expectArgument(until.tolerance >= 0, operator, "a tolerance of 0 or more", until.tolerance);
-  const operation = graph.operation(operator);
+  const operation = graph.impl.operation(operator);
   const weights = graph
     .outerJoinVertices(graph.outDegrees, (_id, _attr, degree) => degree ?? 0)
     .mapTriplets(({ srcAttr }) => 1 / srcAttr);
-  return weights
-    .with<V, number>(operation, { vertices: graph.parts.vertices })
+  return weights.impl
+    .with<V, number>(operation, { vertices: graph.impl.parts.vertices })
     .running(operation, pageRankProgram(options));
 }

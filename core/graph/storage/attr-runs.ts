@@ -1,6 +1,6 @@
-import { decodeBlock, encodeRows } from "../../engine/blocks/row-frames.ts";
 import type { Codec } from "../../base/codec/codec.ts";
 import { batched } from "../../base/streams/batching.ts";
+import { decodeBlock, encodeRows } from "../../engine/blocks/row-frames.ts";
 import { gather } from "./columns.ts";
 
 /** The attributes of some edges: one that they all have, or a frame of rows. */

@@ -1,12 +1,12 @@
-import { openRows } from "../../engine/blocks/block-reader.ts";
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { type Batches, pipe } from "../../base/streams/flow.ts";
 import { sum } from "../../base/streams/numbers.ts";
+import { openRows } from "../../engine/blocks/block-reader.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { type Layout, leafLayout, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
-import type { Demand, Task } from "../../engine/lineage/task.ts";
+import type { ReadHints, Task } from "../../engine/lineage/task.ts";
 import { type AttrRun, attrsIn } from "./attr-runs.ts";
 import { type Loaded, PieceLoader } from "./pieces.ts";
 
@@ -34,7 +34,7 @@ export class EdgeStore extends Node {
     return { ...leafLayout(this.id, pieces.length, bytes, (piece) => pieces[piece].attrs), ...loaded };
   }
 
-  async open({ data }: Split, task: Task, { sync }: Demand): Promise<Batches<unknown>> {
+  async open({ data }: Split, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
     return pipe(await openRows<AttrRun>(task.warmBlocks, [data as Range], task, sync), ([run]) =>
       attrsIn(run, task.codec),
     );

@@ -45,7 +45,13 @@ export class PieceLoader {
       if (kind === "edges") builder.addEdges(rows);
       else for (const id of rows) builder.addId(id);
     };
-    this.stage = new Stage(operation, { input, role: `pack ${kind}`, buffers: 1, perform: (task) => load(task, add) });
+    this.stage = new Stage(operation, {
+      input,
+      role: `pack ${kind}`,
+      shuffles: true,
+      buffers: 1,
+      perform: (task) => load(task, add),
+    });
   }
 
   async run(run: Run): Promise<Loaded> {

@@ -1,6 +1,6 @@
 import { sum } from "../../base/streams/numbers.ts";
-import type { Settings } from "../../engine/planning/settings.ts";
 import { budgetFor } from "../../base/workspace/budget.ts";
+import type { Settings } from "../../engine/planning/settings.ts";
 import { compareIds, type VertexId } from "./ids.ts";
 import type { Piece } from "./pieces.ts";
 

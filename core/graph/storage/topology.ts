@@ -1,5 +1,5 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { type Flow, pipe } from "../../base/streams/flow.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Task } from "../../engine/lineage/task.ts";
@@ -7,7 +7,7 @@ import { EdgeStore } from "./edge-store.ts";
 import type { Links } from "./piece-builder.ts";
 import type { Piece } from "./pieces.ts";
 import { readKept, readRecords, section } from "./records.ts";
-import { type Atlas, runsBetween, type ShardIds, VertexIndex } from "./vertex-index.ts";
+import { type GraphStructure, runsBetween, type ShardIds, VertexIndex } from "./vertex-index.ts";
 
 /** Which vertices and edges a graph has. Graphs that differ only in their attributes share one. */
 export interface Topology {
@@ -49,7 +49,7 @@ export function pieceRef(piece: Piece, bigints: boolean, { reversed }: Topology)
 }
 
 export function routedPiece(
-  { pieces, shards, firsts, bigints }: Atlas,
+  { pieces, shards, firsts, bigints }: GraphStructure,
   piece: number,
   topology: Topology,
 ): RoutedPiece {

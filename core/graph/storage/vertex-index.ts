@@ -1,9 +1,9 @@
-import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { ClassRegistry } from "../../base/codec/class-registry.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
+import { KeyEncoder } from "../../base/keys/key-encoder.ts";
 import { batched } from "../../base/streams/batching.ts";
 import type { Batches } from "../../base/streams/flow.ts";
-import { KeyEncoder } from "../../base/keys/key-encoder.ts";
+import type { Range } from "../../engine/blocks/read-ahead.ts";
 import { type Layout, leafLayout, type Split } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import { Node } from "../../engine/lineage/node.ts";
@@ -19,7 +19,7 @@ import { readKept, readRecords, type Sections, SectionWriter, section, sectionsO
 import { shardBounds, shardsFor } from "./sharding.ts";
 
 /** Where a graph's structure is stored, once its vertices have been numbered. */
-export interface Atlas {
+export interface GraphStructure {
   pieces: Piece[];
   /** For each shard: in section `q` the positions of piece `q`'s vertices, in the last one its ids. */
   shards: Sections[];
@@ -60,18 +60,18 @@ export class VertexIndex extends Node {
     super(operation, ids ? [store, ids] : [store]);
     this.partitioner = new MeasuredPartitioner("range", this);
     this.lone = ids && new PieceLoader(operation, ids, "vertices");
-    this.stage = new Stage(operation, { role: "number vertices", perform: indexShard });
+    this.stage = new Stage(operation, { role: "number vertices", shuffles: true, perform: indexShard });
   }
 
   override shuffleFrom(): string {
     return "merge ids into shards";
   }
 
-  async atlas(run: Run): Promise<Atlas> {
-    return ((await run.layout(this)) as Layout & { atlas: Atlas }).atlas;
+  async structure(run: Run): Promise<GraphStructure> {
+    return ((await run.layout(this)) as Layout & { structure: GraphStructure }).structure;
   }
 
-  async layout(run: Run): Promise<Layout & { atlas: Atlas }> {
+  async layout(run: Run): Promise<Layout & { structure: GraphStructure }> {
     const [{ pieces, seen }, lone] = await Promise.all([this.store.loaded(run), this.lone?.run(run)]);
     const all = [...pieces, ...(lone?.pieces ?? [])];
     const bounds = shardBounds(all, shardsFor(all, run.settings));
@@ -96,11 +96,11 @@ export class VertexIndex extends Node {
       descending: false,
     };
     const bigints = (seen.bigint || !!lone?.seen.bigint) && !seen.number && !lone?.seen.number;
-    const atlas = { pieces, shards: outcomes.map(sectionsOf), firsts, bigints, placement };
+    const structure = { pieces, shards: outcomes.map(sectionsOf), firsts, bigints, placement };
     return {
-      ...leafLayout(this.id, outcomes.length, total * 24, (shard) => idsOfShard(atlas, shard)),
+      ...leafLayout(this.id, outcomes.length, total * 24, (shard) => idsOfShard(structure, shard)),
       placement,
-      atlas,
+      structure,
     };
   }
 
@@ -110,7 +110,7 @@ export class VertexIndex extends Node {
 }
 
 /** The ids of one shard, or of all. */
-export function idsOfShard({ shards, pieces, bigints }: Atlas, shard?: number): ShardIds {
+export function idsOfShard({ shards, pieces, bigints }: GraphStructure, shard?: number): ShardIds {
   return { ranges: section(shard === undefined ? shards : [shards[shard]], pieces.length), bigints };
 }
 

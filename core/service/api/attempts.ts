@@ -1,9 +1,9 @@
+import type { Store } from "../../base/ports/store.ts";
 import { indexes } from "../../base/streams/numbers.ts";
 import { mapParallel } from "../../base/streams/parallel.ts";
 import { ATTEMPTS_PER_PAGE, type AttemptsPage, type RunningAttempt } from "../../engine/job/attempts.ts";
 import { type JobRecord, readRecord } from "../../engine/job/records.ts";
 import { keys } from "../../engine/job/store-keys.ts";
-import type { Store } from "../../base/ports/store.ts";
 import type { AttemptsAnswer } from "./schemas.ts";
 import { iso } from "./views.ts";
 

@@ -1,6 +1,6 @@
+import type { Store } from "../../base/ports/store.ts";
 import { type LogLine, readRecord } from "../../engine/job/records.ts";
 import { keys } from "../../engine/job/store-keys.ts";
-import type { Store } from "../../base/ports/store.ts";
 import type { LogsPage } from "./schemas.ts";
 import { iso } from "./views.ts";
 

@@ -1,10 +1,10 @@
 /* Stored records as the API shows them. Parameters are left out, as they may hold secrets. */
 
+import { noUsage } from "../../base/ports/usage.ts";
 import { noMeasures } from "../../engine/job/attempts.ts";
 import { costOf } from "../../engine/job/cost.ts";
 import { type JobRecord, totalsOf } from "../../engine/job/records.ts";
 import { resolveSettings } from "../../engine/planning/settings.ts";
-import { noUsage } from "../../base/ports/usage.ts";
 import { adviceFor, skewOf } from "./advice.ts";
 import type { JobDetail, JobSummary } from "./schemas.ts";
 

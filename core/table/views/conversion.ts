@@ -1,10 +1,10 @@
+import type { Schema } from "../../base/schema/types.ts";
 import { pipe } from "../../base/streams/flow.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { chunkOf, extentOf, type Footer } from "../../files/formats/parquet/footer.ts";
 import { rowsOf, type Wanted } from "../../files/formats/parquet/rows.ts";
 import { writeParquet } from "../../files/formats/parquet/writer.ts";
 import { coercer } from "../../files/formats/schema/coercion.ts";
-import type { Schema } from "../../base/schema/types.ts";
-import type { Task } from "../../engine/lineage/task.ts";
 import type { Copy } from "./copies.ts";
 import type { SqlColumn } from "./sql-types.ts";
 

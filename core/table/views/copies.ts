@@ -1,16 +1,16 @@
 import { closeSync, ftruncateSync, mkdirSync, openSync, readSync, statSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
+import type { Flow } from "../../base/streams/flow.ts";
+import { mapParallel } from "../../base/streams/parallel.ts";
 import { type Block, readRange, wholeOf } from "../../engine/blocks/block-reader.ts";
 import { damageTo } from "../../engine/blocks/frame.ts";
 import { readAhead } from "../../engine/blocks/read-ahead.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import type { RangeReader } from "../../files/file-reader.ts";
 import { FileReader } from "../../files/file-reader.ts";
-import type { InputFile } from "../../files/listing.ts";
-import type { Flow } from "../../base/streams/flow.ts";
-import { mapParallel } from "../../base/streams/parallel.ts";
 import { chunkOf, extentOf, type Footer, joinExtents, readFooter } from "../../files/formats/parquet/footer.ts";
-import type { Task } from "../../engine/lineage/task.ts";
+import type { InputFile } from "../../files/listing.ts";
 
 export const PARALLEL_FILES = 4;
 const JSON_AS_BYTES = { verbatim: (kind: string) => kind === "json" };

@@ -1,9 +1,9 @@
 import { toJson } from "../../base/codec/json.ts";
+import { decimalOf, type ScalarType } from "../../base/schema/types.ts";
 import { indexes } from "../../base/streams/numbers.ts";
 import { folderColumns } from "../../files/formats/folders/folder-types.ts";
 import { parseJson } from "../../files/formats/json/parse.ts";
 import { coercer } from "../../files/formats/schema/coercion.ts";
-import { decimalOf, type ScalarType } from "../../base/schema/types.ts";
 import { type Database, identifier } from "../database.ts";
 import { bindable } from "../parameters.ts";
 import type { SqlParams } from "../sql-node.ts";

@@ -1,12 +1,12 @@
 import { asBuffer } from "../../base/codec/bytes.ts";
+import { type ColumnType, decimalOf, partsOf, type ScalarType, withParts } from "../../base/schema/types.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { leafOf } from "../../files/formats/parquet/encodings.ts";
 import type { Field } from "../../files/formats/parquet/fields.ts";
 import { chunkOf, extentOf, type Footer, unreadable } from "../../files/formats/parquet/footer.ts";
 import { type Kind, kindOf } from "../../files/formats/parquet/kinds.ts";
 import { pagesOf } from "../../files/formats/parquet/pages.ts";
 import { type LeafType, type Shape, timestampLeaf } from "../../files/formats/parquet/shapes.ts";
-import { type ColumnType, decimalOf, partsOf, type ScalarType, withParts } from "../../base/schema/types.ts";
-import type { Task } from "../../engine/lineage/task.ts";
 import type { Copy } from "./copies.ts";
 
 /*

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isLambentError, LambentError } from "../../../base/errors/lambent-error.ts";
 import type { Task } from "../../../engine/lineage/task.ts";
 import { startNode } from "../../runtime/node.ts";
+import { fetchPack } from "../../runtime/packs/fetching.ts";
 import type { RuntimeChoice, Target } from "../../runtime/targets.ts";
-import { taskRuntime } from "../../runtime/task-runtime.ts";
 import { NodeApi, NodeError } from "./node-api.ts";
 import { tunedFor } from "./node-tuning.ts";
 
@@ -40,7 +40,7 @@ export async function withNode<T>(
   use: (node: BuildingNode) => Promise<T>,
 ): Promise<T> {
   if ("shared" in order) return use(await reach(order.shared, task.attempt));
-  const runtime = await taskRuntime(task, order.choice);
+  const runtime = await fetchPack(task.store, order.choice, task.scratch.folder);
   const options = { ...tunedFor(bytes, order.heapMb), scratch: task.scratch.folder };
   const { url, ended, stop } = await startNode(runtime, options);
   try {

@@ -8,6 +8,7 @@ import { openRuntime, type Runtime } from "../../runtime/runtime.ts";
 import type { RuntimeChoice } from "../../runtime/targets.ts";
 import { deathOf, type NodeAddress, type NodeOrder } from "./building-node.ts";
 import { tunedFor } from "./node-tuning.ts";
+import { BUILDER } from "./worker-class.ts";
 
 const LEAST_HEAP_MB = 384;
 
@@ -37,7 +38,7 @@ export class NodeKeeper {
 
   /** For tasks that will index about this much in all. A node that was started for less is replaced. */
   async orderFor(bytes: number): Promise<NodeOrder> {
-    const { builder, settings } = this.run;
+    const [builder, { settings }] = [this.run.limitsOf(BUILDER), this.run];
     // The rest is for the worker's sort, and for what Java needs beside its heap.
     const heapMb = Math.max((builder ?? settings).memoryMb / 2, LEAST_HEAP_MB);
     if (builder) return { choice: this.choice, heapMb };

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { readFrames } from "../../../engine/blocks/block-reader.ts";
-import type { Range } from "../../../engine/blocks/read-ahead.ts";
 import { toJson } from "../../../base/codec/json.ts";
 import type { Path } from "../../../base/ports/paths.ts";
 import { type Batches, pipe } from "../../../base/streams/flow.ts";
+import { readFrames } from "../../../engine/blocks/block-reader.ts";
+import type { Range } from "../../../engine/blocks/read-ahead.ts";
 import type { Task } from "../../../engine/lineage/task.ts";
 import { BucketedOutput } from "../../../engine/shuffle/bucketed-output.ts";
 import { KeyedWriter } from "../../../engine/shuffle/keyed-writer.ts";

@@ -1,5 +1,5 @@
-import type { Range } from "../../../engine/blocks/read-ahead.ts";
 import { toArray } from "../../../base/streams/flow.ts";
+import type { Range } from "../../../engine/blocks/read-ahead.ts";
 import type { Operation } from "../../../engine/lineage/lineage.ts";
 import { Stage } from "../../../engine/lineage/stage.ts";
 import type { Task } from "../../../engine/lineage/task.ts";
@@ -11,6 +11,7 @@ import { type BuildingNode, type NodeOrder, withNode } from "./building-node.ts"
 import { buildShard, type ShardOrder } from "./shard-builder.ts";
 import { buildSkeleton, type SkeletonOrder } from "./skeleton.ts";
 import { tryOut } from "./trial.ts";
+import { BUILDER } from "./worker-class.ts";
 
 /** The stages of a build that need a node. */
 export function nodeStages(operation: Operation) {
@@ -20,7 +21,7 @@ export function nodeStages(operation: Operation) {
   ) =>
     new Stage<Result, Order & NodeOrder>(operation, {
       role,
-      builder: true,
+      workerClass: BUILDER,
       buffers: 1,
       perform(task, order) {
         const { bytes = 0 } = task.split.data as { bytes?: number };

@@ -1,11 +1,11 @@
 import { pipe } from "../../../base/streams/flow.ts";
+import type { Operation } from "../../../engine/lineage/lineage.ts";
 import { csvFormat } from "../../../files/formats/csv/format.ts";
 import type { CsvColumn } from "../../../files/formats/csv/inference.ts";
 import type { CsvOptions } from "../../../files/formats/csv/options.ts";
 import { Verbatim } from "../../../files/formats/json/verbatim.ts";
 import type { RecordFormat } from "../../../files/formats/records.ts";
 import { type BadRecord, Screen } from "../../../files/formats/screen.ts";
-import type { Operation } from "../../../engine/lineage/lineage.ts";
 import type { Json } from "../mapping/definition.ts";
 import { loadDefinition } from "../mapping/mapping-file.ts";
 import type { EsSnapshotOptions } from "../options.ts";

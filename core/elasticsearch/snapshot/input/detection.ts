@@ -1,13 +1,13 @@
 import { LambentError } from "../../../base/errors/lambent-error.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import { PACKED_NAME } from "../../../files/compression/codecs.ts";
 import type { FileReader } from "../../../files/file-reader.ts";
-import { signatureOf } from "../../../files/signatures.ts";
 import { accessLogDialect } from "../../../files/formats/csv/access-logs.ts";
 import { ANY_UNICODE, checkEncoding, HEAD_BYTES } from "../../../files/formats/encoding.ts";
 import { kindByName } from "../../../files/formats/folders/selection.ts";
 import { partsOf } from "../../../files/formats/json/members.ts";
 import { TextFile } from "../../../files/formats/text-file.ts";
-import type { Task } from "../../../engine/lineage/task.ts";
+import { signatureOf } from "../../../files/signatures.ts";
 import { parsedRow } from "../../connector/outgoing.ts";
 import { actionIn, isHit } from "./exports.ts";
 import type { InputKind } from "./kinds.ts";

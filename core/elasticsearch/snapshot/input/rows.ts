@@ -1,13 +1,13 @@
+import { LambentError } from "../../../base/errors/lambent-error.ts";
 import type { Context } from "../../../dataset/context.ts";
 import type { Dataset } from "../../../dataset/dataset.ts";
-import { LambentError } from "../../../base/errors/lambent-error.ts";
 import type { Entry } from "../../../files/archives/expansion.ts";
 import { fileSource, type InputFormat } from "../../../files/file-source.ts";
-import type { InputFile } from "../../../files/listing.ts";
-import { sidecarTest } from "../../../files/names.ts";
 import { type FileKind, kindByName, selectionFor } from "../../../files/formats/folders/selection.ts";
 import { jsonFormat } from "../../../files/formats/json/reader.ts";
 import { type RecordFormat, recordSource } from "../../../files/formats/records.ts";
+import type { InputFile } from "../../../files/listing.ts";
+import { sidecarTest } from "../../../files/names.ts";
 import type { EsSnapshotOptions } from "../options.ts";
 import { csvDocuments } from "./csv.ts";
 import { kindOfFile } from "./detection.ts";

@@ -1,7 +1,5 @@
 import { asBuffer } from "../../../base/codec/bytes.ts";
 import { isRecord, own } from "../../../base/codec/fields.ts";
-import { Verbatim } from "../../../files/formats/json/verbatim.ts";
-import { jsonOf } from "../../../files/formats/json/writer.ts";
 import {
   type ColumnType,
   decimalOf,
@@ -11,6 +9,8 @@ import {
   isStruct,
   type Schema,
 } from "../../../base/schema/types.ts";
+import { Verbatim } from "../../../files/formats/json/verbatim.ts";
+import { jsonOf } from "../../../files/formats/json/writer.ts";
 
 /** A row of a file that states its types. A double is written as 10.0, so that a node does not map its field as a long. */
 export function documentOf(row: unknown, schema: Schema): Verbatim {

@@ -3,7 +3,7 @@ import { during } from "./during.ts";
 
 export function clocks(): Patch[] {
   const RealDate = Date;
-  const now = during(RealDate, "now", ({ tape }, real) => tape.clock("date", real as () => number));
+  const now = during(RealDate, "now", ({ sideEffects }, real) => sideEffects.clock("date", real as () => number));
   const time = now.value as () => number;
   const DriverDate = new Proxy(RealDate, {
     apply: () => new RealDate(time()).toString(),
@@ -15,6 +15,6 @@ export function clocks(): Patch[] {
     now,
     { target: globalThis, name: "Date", value: DriverDate },
     { target: RealDate.prototype, name: "constructor", value: DriverDate },
-    during(performance, "now", ({ tape }, real) => tape.clock("performance", elapsed(real))),
+    during(performance, "now", ({ sideEffects }, real) => sideEffects.clock("performance", elapsed(real))),
   ];
 }

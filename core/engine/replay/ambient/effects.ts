@@ -15,8 +15,8 @@ export function synchronousIo(): Patch[] {
   const once = (target: object, names: string, changes: boolean): Patch[] =>
     names.split(" ").map((name) =>
       // A name that is written to may hold one of a package's ids, which differ in a twin.
-      during(target, `${name}Sync`, ({ tape }, real, [path]) =>
-        tape.call(changes || typeof path === "number" ? name : `${name} ${path}`, real, changes),
+      during(target, `${name}Sync`, ({ sideEffects }, real, [path]) =>
+        sideEffects.call(changes || typeof path === "number" ? name : `${name} ${path}`, real, changes),
       ),
     );
   return [
@@ -24,8 +24,8 @@ export function synchronousIo(): Patch[] {
     ...once(fs, writes, true),
     ...once(childProcess, "exec execFile spawn", true),
     // Opening a file to write may empty it, and the replay still needs a descriptor that it can close.
-    during(fs, "openSync", ({ tape }, real, [, flags = "r"]) =>
-      tape.dry && flags !== "r" && flags !== 0 ? offTheRecord(() => fs.openSync(devNull, "r+")) : real(),
+    during(fs, "openSync", ({ sideEffects }, real, [, flags = "r"]) =>
+      sideEffects.dry && flags !== "r" && flags !== 0 ? offTheRecord(() => fs.openSync(devNull, "r+")) : real(),
     ),
   ];
 }

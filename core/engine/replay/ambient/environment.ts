@@ -12,12 +12,12 @@ export function environment(): Patch {
   const read = (name: string | symbol): string | undefined => {
     const turn = currentTurn();
     const own = !turn || typeof name === "symbol" || name in Object.prototype || written.get(turn)?.has(name);
-    return own ? real[name as string] : turn.tape.env(name, () => real[name]);
+    return own ? real[name as string] : turn.sideEffects.env(name, () => real[name]);
   };
   const names = (): string[] => {
     const turn = currentTurn();
     if (!turn) return Object.keys(real);
-    const recorded = turn.tape.envNames(real);
+    const recorded = turn.sideEffects.envNames(real);
     return [...new Set([...recorded, ...(written.get(turn) ?? [])])].filter((name) => read(name) !== undefined);
   };
   const proxy = new Proxy<object>(

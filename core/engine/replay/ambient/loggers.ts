@@ -14,7 +14,7 @@ export function mutedLoggers(anchor: Anchor): Patch[] {
     LEVELS.flatMap((name) => {
       const original = Reflect.get(target, name);
       function value(this: unknown, ...args: unknown[]): unknown {
-        return currentTurn()?.tape.replaying ? this : original.apply(this, args);
+        return currentTurn()?.sideEffects.replaying ? this : original.apply(this, args);
       }
       return typeof original === "function" ? [{ target, name, value }] : [];
     }),

@@ -13,7 +13,7 @@ const IDENTIFYING = new Set(["pid", "hostname", "networkInterfaces"]);
 /** What a driver can ask about its process and its machine. Every replay gets the coordinator's answers. */
 export function machine(): Patch[] {
   const recorded = (turn: Turn, name: string, real: () => unknown): unknown => {
-    const replayed = turn.tape.call(name, real, false);
+    const replayed = turn.sideEffects.call(name, real, false);
     if (!IDENTIFYING.has(name) || !turn.drawsAfresh(name)) return replayed;
     // One process may replay many times, and Lambda gives every worker the same id. No process has one of these.
     return name === "pid" ? offTheRecord(() => randomInt(2 ** 23, 2 ** 31)) : real();
@@ -35,7 +35,7 @@ function highResolutionTime(): Patch {
   const { bigint } = process.hrtime;
   // Rounded to 100 µs, so that a loop that waits on it leaves a short record.
   const now = (): bigint => {
-    const ticks = currentTurn()?.tape.clock("hrtime", () => Number(offTheRecord(bigint) / 100_000n));
+    const ticks = currentTurn()?.sideEffects.clock("hrtime", () => Number(offTheRecord(bigint) / 100_000n));
     return ticks === undefined ? bigint() : BigInt(ticks) * 100_000n;
   };
   const hrtime = ([seconds, nanos] = [0, 0]): number[] => {

@@ -36,7 +36,7 @@ function placeOf({ use, holder, value }: Kept): string {
  * must then be evaluated again before they can be used.
  */
 export function addSetters(all: Kept[]): boolean {
-  const lacking = all.filter((kept) => needsSetter(kept) && !String(kept.fn).includes(assignment(placeOf(kept))));
+  const lacking = all.filter((kept) => needsSetter(kept) && !String(kept.fn).includes(description(placeOf(kept))));
   const byFunction = new Map<string, Kept[]>();
   for (const kept of lacking) byFunction.set(String(kept.fn), [...(byFunction.get(String(kept.fn)) ?? []), kept]);
   let added = false;
@@ -47,7 +47,7 @@ export function addSetters(all: Kept[]): boolean {
     if (!entry || !owner.lines || !owner.script.bundle) continue;
     const code = [...new Set(group.map(placeOf))].map((place) => {
       const test = `${SETTING}.place === ${JSON.stringify(place)}`;
-      return entry.isExpression ? `${test} ? ${assignment(place)} : ` : `if (${test}) return ${assignment(place)};`;
+      return entry.isExpression ? `${test} ? ${description(place)} : ` : `if (${test}) return ${description(place)};`;
     });
     const edited = source.slice(0, entry.at) + inserted(code.join("")) + source.slice(entry.at);
     const names = group.map(({ use }) => escaped(use.root)).join("|");
@@ -60,7 +60,7 @@ export function addSetters(all: Kept[]): boolean {
   return added;
 }
 
-const assignment = (place: string): string => `void (${place} = ${SETTING}.value)`;
+const description = (place: string): string => `void (${place} = ${SETTING}.value)`;
 
 export function reseed(kept: Kept): void {
   const { value, holder, fn, receiver, owner, use } = kept;
@@ -72,7 +72,7 @@ export function reseed(kept: Kept): void {
   const place = placeOf(kept);
   const key = place.slice(place.lastIndexOf(".") + 1);
   if (!needsSetter(kept)) Reflect.set(holder as object, key, twin);
-  else if (String(fn).includes(assignment(place))) setting(place, twin, () => enter(fn, receiver));
+  else if (String(fn).includes(description(place))) setting(place, twin, () => enter(fn, receiver));
   const now = holder ? dataProperty(holder, key) : new VariableReader().read(fn, owner, use.root)?.value;
   if (!Object.is(now, twin)) throw cannotReseed(kept);
 }

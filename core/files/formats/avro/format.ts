@@ -1,10 +1,10 @@
-import type { FileRange } from "../../splitting.ts";
+import type { Schema } from "../../../base/schema/types.ts";
 import type { Operation } from "../../../engine/lineage/lineage.ts";
 import type { Run } from "../../../engine/lineage/run.ts";
+import type { FileRange } from "../../splitting.ts";
 import type { FileColumns } from "../parquet/shapes.ts";
 import type { ValueOptions } from "../parquet/value-options.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
-import type { Schema } from "../../../base/schema/types.ts";
 import { type Surveyed, schemaSurvey } from "../schema-survey.ts";
 
 /* The half of Avro that a driver needs. The rest is loaded by the tasks that use it. */

@@ -1,19 +1,19 @@
-import { spool } from "../../../engine/blocks/block-reader.ts";
 import { asBuffer } from "../../../base/codec/bytes.ts";
 import { own } from "../../../base/codec/fields.ts";
 import { toJson } from "../../../base/codec/json.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
-import type { FileReader } from "../../file-reader.ts";
 import type { Place } from "../../../base/errors/place.ts";
+import type { Schema } from "../../../base/schema/types.ts";
 import { BatchSizer } from "../../../base/streams/batching.ts";
 import { type Batches, type Flow, pipe } from "../../../base/streams/flow.ts";
+import { spool } from "../../../engine/blocks/block-reader.ts";
 import type { Task } from "../../../engine/lineage/task.ts";
+import type { FileReader } from "../../file-reader.ts";
 import { expectColumns } from "../column-names.ts";
 import type { FileColumns } from "../parquet/shapes.ts";
 import type { Reading } from "../records.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { coerced } from "../schema/coercion.ts";
-import type { Schema } from "../../../base/schema/types.ts";
 import { type Block, blocksOf, type Header, readHeader, unreadable } from "./container.ts";
 import type { AvroOptions } from "./format.ts";
 import { StrictTap } from "./tap.ts";
@@ -38,7 +38,7 @@ export async function avroColumns(reader: FileReader): Promise<FileColumns> {
 
 /** The records of the blocks that start in the range. `plan` has the wanted columns of all the files. */
 export async function readAvro(
-  { reader, range, task, demand, plan, screen }: Reading<Schema>,
+  { reader, range, task, hints, plan, screen }: Reading<Schema>,
   options: AvroOptions,
 ): Promise<Batches<unknown>> {
   const [header, record] = await open(reader, options);
@@ -74,7 +74,7 @@ export async function readAvro(
     task.discarded(bytes.length);
   }
   const blocks = blocksOf(reader, header, range.start, range.end);
-  return pipe(demand.sync ? await held(blocks, task) : blocks, rowsOf);
+  return pipe(hints.sync ? await held(blocks, task) : blocks, rowsOf);
 }
 
 /** Fetches and unpacks all the blocks now, so that they can be read without waiting. */

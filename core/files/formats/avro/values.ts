@@ -1,8 +1,8 @@
+import { type ColumnType, isStruct, MAX_COLUMNS, MAX_NESTING } from "../../../base/schema/types.ts";
 import { type LeafType, type Shape, timestampLeaf, UUID_LEAF } from "../parquet/shapes.ts";
 import type { ValueOptions } from "../parquet/value-options.ts";
 import { decodingOf } from "../parquet/values.ts";
 import { rowBuilder } from "../row-builder.ts";
-import { type ColumnType, isStruct, MAX_COLUMNS, MAX_NESTING } from "../../../base/schema/types.ts";
 import { mergeTypes } from "../schema/widening.ts";
 import { type AvroType, decoded, type Logical, parseSchema } from "./schema.ts";
 import type { StrictTap } from "./tap.ts";

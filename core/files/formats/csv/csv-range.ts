@@ -1,8 +1,8 @@
-import type { FileReader } from "../../file-reader.ts";
 import type { Place } from "../../../base/errors/place.ts";
-import type { FileRange } from "../../splitting.ts";
 import type { Flow } from "../../../base/streams/flow.ts";
-import type { Demand, Task } from "../../../engine/lineage/task.ts";
+import type { ReadHints, Task } from "../../../engine/lineage/task.ts";
+import type { FileReader } from "../../file-reader.ts";
+import type { FileRange } from "../../splitting.ts";
 import { checkEncoding } from "../encoding.ts";
 import { LINE_END, wholeLines } from "../lines.ts";
 import { type Span, TextFile } from "../text-file.ts";
@@ -45,8 +45,8 @@ export class CsvRange {
   }
 
   /** The text, in pieces that end with lines. `parser` is what they are for. */
-  async pieces(parser: RecordParser, demand: Demand = {}): Promise<Flow<string>> {
-    return wholeLines(await this.file.text(this.span, demand), this.place, () => parser.lines);
+  async pieces(parser: RecordParser, hints: ReadHints = {}): Promise<Flow<string>> {
+    return wholeLines(await this.file.text(this.span, hints), this.place, () => parser.lines);
   }
 
   /** What is wrong with the number of a record's fields, if anything. Empty fields past the last column are not. */

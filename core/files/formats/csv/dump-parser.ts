@@ -1,5 +1,5 @@
-import { LINE_END, MAX_LINE_BYTES } from "../lines.ts";
 import { MAX_COLUMNS } from "../../../base/schema/types.ts";
+import { LINE_END, MAX_LINE_BYTES } from "../lines.ts";
 import type { Emit, Fields, RecordParser, Syntax } from "./parser.ts";
 
 export type Database = "postgres" | "mysql" | "redshift";

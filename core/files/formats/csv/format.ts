@@ -1,10 +1,10 @@
+import type { Operation } from "../../../engine/lineage/lineage.ts";
+import type { Run } from "../../../engine/lineage/run.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import { looksPlain } from "../../compression/codecs.ts";
 import type { FileReader } from "../../file-reader.ts";
 import type { FileRange } from "../../splitting.ts";
 import { Survey } from "../../survey.ts";
-import type { Operation } from "../../../engine/lineage/lineage.ts";
-import type { Run } from "../../../engine/lineage/run.ts";
-import type { Task } from "../../../engine/lineage/task.ts";
 import { expectColumns } from "../column-names.ts";
 import { checkEncoding } from "../encoding.ts";
 import type { RecordFormat } from "../records.ts";

@@ -1,6 +1,7 @@
 import { own } from "../../../base/codec/fields.ts";
 import { describe } from "../../../base/errors/describe.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
+import type { ScalarType } from "../../../base/schema/types.ts";
 import {
   CODE,
   type Evidence,
@@ -13,7 +14,6 @@ import {
   typeOf,
 } from "../schema/evidence.ts";
 import type { DecimalMark, TextType } from "../schema/text-values.ts";
-import type { ScalarType } from "../../../base/schema/types.ts";
 import type { CsvRange } from "./csv-range.ts";
 import type { CsvOptions } from "./options.ts";
 

@@ -1,5 +1,5 @@
-import { countLineEnds, MAX_LINE_BYTES } from "../lines.ts";
 import { MAX_COLUMNS } from "../../../base/schema/types.ts";
+import { countLineEnds, MAX_LINE_BYTES } from "../lines.ts";
 import type { Database } from "./dump-parser.ts";
 
 export interface Syntax {

@@ -1,7 +1,7 @@
 import { own } from "../../../base/codec/fields.ts";
 import { describe, describeBytes } from "../../../base/errors/describe.ts";
-import { unescaped } from "../../folder-columns.ts";
 import { type Batches, pipe } from "../../../base/streams/flow.ts";
+import { unescaped } from "../../folder-columns.ts";
 import { expectColumns } from "../column-names.ts";
 import { textTypeOf } from "../folders/folder-types.ts";
 import { MAX_LINE_BYTES } from "../lines.ts";
@@ -19,7 +19,7 @@ const DUMPED_BOOLEANS = new Map(["t", "true", "1", "f", "false", "0"].map((text,
 
 /** `plan` has the columns of all the files, if they were inferred. Otherwise each is text, or of its `given` type. */
 export async function readCsv(
-  { reader, range, task, demand, plan, screen }: Reading<CsvColumn[] | undefined>,
+  { reader, range, task, hints, plan, screen }: Reading<CsvColumn[] | undefined>,
   options: CsvOptions,
   given: Record<string, TextType>,
 ): Promise<Batches<unknown>> {
@@ -92,7 +92,7 @@ export async function readCsv(
     }
     return [rows];
   };
-  return pipe(await csv.pieces(parser, demand), batch, batch);
+  return pipe(await csv.pieces(parser, hints), batch, batch);
 }
 
 /** With no `mark` each number must speak for itself, by the rules that inference follows. */

@@ -2,10 +2,10 @@ import { own } from "../../../base/codec/fields.ts";
 import { asData } from "../../../base/codec/instances.ts";
 import { describe } from "../../../base/errors/describe.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
-import type { OutputFormat } from "../../output.ts";
-import type { Run } from "../../../engine/lineage/run.ts";
-import { jsonOf } from "../json/writer.ts";
 import { expectRecord } from "../../../base/schema/types.ts";
+import type { Run } from "../../../engine/lineage/run.ts";
+import type { OutputFormat } from "../../output.ts";
+import { jsonOf } from "../json/writer.ts";
 import { encodeLines } from "../text.ts";
 
 export interface CsvWriteOptions {

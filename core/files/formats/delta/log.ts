@@ -1,8 +1,8 @@
 import { LambentError } from "../../../base/errors/lambent-error.ts";
-import type { RangeReader } from "../../file-reader.ts";
 import { type Files, inside, type Path, prefixOf } from "../../../base/ports/paths.ts";
-import { mapParallel } from "../../../base/streams/parallel.ts";
 import type { Store, StoredObject } from "../../../base/ports/store.ts";
+import { mapParallel } from "../../../base/streams/parallel.ts";
+import type { RangeReader } from "../../file-reader.ts";
 import type { Leaf } from "../parquet/fields.ts";
 import { chunkOf, extentOf, readFooter } from "../parquet/footer.ts";
 import { rowsOf, type Wanted } from "../parquet/rows.ts";

@@ -1,9 +1,9 @@
 import { LambentError } from "../../../base/errors/lambent-error.ts";
+import { type Files, type Path, prefixOf } from "../../../base/ports/paths.ts";
+import { mapParallel } from "../../../base/streams/parallel.ts";
 import type { Inputs } from "../../file-source.ts";
 import { folderValues, unescaped } from "../../folder-columns.ts";
 import { type InputFile, type Listing, MAX_FILES } from "../../listing.ts";
-import { type Files, type Path, prefixOf } from "../../../base/ports/paths.ts";
-import { mapParallel } from "../../../base/streams/parallel.ts";
 import { type Action, actionsOf, type FileAction, type Strings } from "./log.ts";
 import { deltaSchema } from "./schema.ts";
 

@@ -1,11 +1,17 @@
 import { own } from "../../../base/codec/fields.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
+import {
+  type ColumnType,
+  decimalOf,
+  type ScalarType,
+  type Schema,
+  WIDEST_INTEGER,
+} from "../../../base/schema/types.ts";
 import { folderValues } from "../../folder-columns.ts";
 import type { InputFile } from "../../listing.ts";
 import { evidenceOf, NO_EVIDENCE, typeOf } from "../schema/evidence.ts";
 import { exactDecimal, unscaledOf } from "../schema/exact.ts";
 import { numberIn, parserFor, TEXT_TYPES, type TextType } from "../schema/text-values.ts";
-import { type ColumnType, decimalOf, type ScalarType, type Schema, WIDEST_INTEGER } from "../../../base/schema/types.ts";
 
 /** The columns that `key=value` folders give. */
 export type FolderTypes = Record<string, ScalarType>;

@@ -1,8 +1,8 @@
 import { basename, dirname, join } from "node:path/posix";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
-import type { InputFile } from "../../listing.ts";
 import type { Files, Path } from "../../../base/ports/paths.ts";
 import { mapParallel } from "../../../base/streams/parallel.ts";
+import type { InputFile } from "../../listing.ts";
 
 /* S3 Inventory and Redshift's UNLOAD each write a small JSON file that lists the files of one delivery. */
 

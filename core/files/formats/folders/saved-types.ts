@@ -1,11 +1,11 @@
 import { own } from "../../../base/codec/fields.ts";
 import { sha256 } from "../../../base/codec/sha256.ts";
+import type { Store } from "../../../base/ports/store.ts";
+import type { Schema } from "../../../base/schema/types.ts";
+import { mapParallel } from "../../../base/streams/parallel.ts";
 import type { Sidecar } from "../../destination.ts";
 import { FOLDER_TYPES } from "../../names.ts";
 import type { SavedFolders } from "../../output.ts";
-import { mapParallel } from "../../../base/streams/parallel.ts";
-import type { Store } from "../../../base/ports/store.ts";
-import type { Schema } from "../../../base/schema/types.ts";
 import { inferredType } from "./folder-types.ts";
 
 /* The name of a folder does not say whether `month=12` was a number. A save keeps that in a small file at its top. */

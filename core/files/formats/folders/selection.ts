@@ -1,14 +1,14 @@
 import { basename, dirname } from "node:path/posix";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
+import { type Files, prefixOf } from "../../../base/ports/paths.ts";
+import type { Schema } from "../../../base/schema/types.ts";
+import type { Run } from "../../../engine/lineage/run.ts";
 import type { Entry } from "../../archives/expansion.ts";
 import { isArchive } from "../../archives/members.ts";
 import { PACKED_NAME } from "../../compression/codecs.ts";
 import type { InputFormat, Inputs } from "../../file-source.ts";
 import type { InputFile, Listing } from "../../listing.ts";
 import { FOLDER_TYPES, isHidden, isMark, sidecarTest } from "../../names.ts";
-import { type Files, prefixOf } from "../../../base/ports/paths.ts";
-import type { Run } from "../../../engine/lineage/run.ts";
-import type { Schema } from "../../../base/schema/types.ts";
 import { mergeTypes } from "../schema/widening.ts";
 import { isManifest, listedByManifest, manifestIn } from "./manifests.ts";
 import { readSavedTypes } from "./saved-types.ts";

@@ -1,8 +1,8 @@
 import { basename } from "node:path/posix";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
+import { type Files, type Path, prefixOf } from "../../../base/ports/paths.ts";
 import type { Inputs } from "../../file-source.ts";
 import type { Listing } from "../../listing.ts";
-import { type Files, type Path, prefixOf } from "../../../base/ports/paths.ts";
 import type { FileKind } from "./selection.ts";
 
 /* A table format keeps old and deleted rows in its folder, and says elsewhere which files count. */

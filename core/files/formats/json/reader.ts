@@ -1,6 +1,6 @@
 import { expectArgument } from "../../../base/errors/arguments.ts";
-import { looksPlain, PACKED_NAME } from "../../compression/codecs.ts";
 import { pipe } from "../../../base/streams/flow.ts";
+import { looksPlain, PACKED_NAME } from "../../compression/codecs.ts";
 import { ANY_UNICODE, checkEncoding } from "../encoding.ts";
 import { splitLines } from "../lines.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
@@ -36,7 +36,7 @@ export function jsonFormat(
     kind: "json",
     traits: [encoding, multiLine, records],
     splittable: (file) => !multiLine && records === undefined && looksPlain(file),
-    async read({ reader, range, task, demand, screen }) {
+    async read({ reader, range, task, hints, screen }) {
       const file = await TextFile.open(reader, task, encoding, OPENING_BYTES);
       const named = LINES_NAME.test(range.file.key.replace(PACKED_NAME, ""));
       const opening = file.opening(OPENING_BYTES);
@@ -47,7 +47,7 @@ export function jsonFormat(
         records !== undefined || (multiLine ?? (startsMultiLine(opening.text, named) || (await isEndless())));
       const remedy = /^\s*[[{]/m.test(opening.text) ? undefined : NOT_JSON;
       const span = spansLines ? file.undivided(range) : await file.span(range);
-      const [texts, place] = [await file.text(span, demand), file.place(span[0])];
+      const [texts, place] = [await file.text(span, hints), file.place(span[0])];
 
       const add = (record: string, line: number, rows: unknown[], problem?: string): void => {
         let row: unknown;

@@ -1,6 +1,6 @@
+import { decimalOf, type ScalarType } from "../../../base/schema/types.ts";
 import { jsonOf } from "../json/writer.ts";
 import { DAY_NANOS, ENDLESS, nanosOf, unscaledOf } from "../schema/exact.ts";
-import { decimalOf, type ScalarType } from "../../../base/schema/types.ts";
 import { kindOf } from "./kinds.ts";
 import { integerLeaf, type LeafType, timeLeaf, timestampLeaf, UUID_LEAF } from "./shapes.ts";
 import { int96Of, intervalOf } from "./times.ts";

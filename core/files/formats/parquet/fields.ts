@@ -1,6 +1,6 @@
 import type { SchemaElement, SchemaTree } from "hyparquet";
-import { rowBuilder } from "../row-builder.ts";
 import { type ColumnType, MAX_NESTING, type ScalarType } from "../../../base/schema/types.ts";
+import { rowBuilder } from "../row-builder.ts";
 import type { Cursor } from "./cursor.ts";
 import type { Shape } from "./shapes.ts";
 import type { ValueOptions } from "./value-options.ts";

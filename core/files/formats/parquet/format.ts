@@ -1,12 +1,12 @@
+import { type Schema, without } from "../../../base/schema/types.ts";
+import type { Operation } from "../../../engine/lineage/lineage.ts";
+import type { Run } from "../../../engine/lineage/run.ts";
+import type { ReadHints } from "../../../engine/lineage/task.ts";
 import type { Compression } from "../../compression/codecs.ts";
 import type { FileReader } from "../../file-reader.ts";
 import type { OutputFormat } from "../../output.ts";
 import type { FileRange } from "../../splitting.ts";
-import type { Operation } from "../../../engine/lineage/lineage.ts";
-import type { Run } from "../../../engine/lineage/run.ts";
-import type { Demand } from "../../../engine/lineage/task.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
-import { type Schema, without } from "../../../base/schema/types.ts";
 import { type Surveyed, schemaSurvey, underTable } from "../schema-survey.ts";
 import type { FileColumns, Target } from "./shapes.ts";
 import type { ValueOptions } from "./value-options.ts";
@@ -64,11 +64,11 @@ export function parquetFormat(operation: Operation, options: ParquetOptions): Pa
 export function parquetOutput(
   targetOf: (run: Run) => Promise<Target>,
   compression: ParquetCompression = "snappy",
-  verbatim?: Demand["verbatim"],
+  verbatim?: ReadHints["verbatim"],
 ): OutputFormat<unknown, Target> {
   return {
     extension: ".parquet",
-    demand: { verbatim },
+    hints: { verbatim },
     plan: targetOf,
     async *encode(batches, task, target) {
       yield* (await import("./writer.ts")).writeParquet(batches, target, compression, task);

@@ -1,13 +1,13 @@
 import type { RowGroup } from "hyparquet";
 import { own } from "../../../base/codec/fields.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
-import type { FileReader } from "../../file-reader.ts";
 import type { Place } from "../../../base/errors/place.ts";
 import { BatchSizer } from "../../../base/streams/batching.ts";
 import { type Batches, concat, pipe } from "../../../base/streams/flow.ts";
 import { mapParallel } from "../../../base/streams/parallel.ts";
-import type { Task } from "../../../engine/lineage/task.ts";
 import { type Allowance, Spool } from "../../../base/workspace/spool.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
+import type { FileReader } from "../../file-reader.ts";
 import { expectColumns } from "../column-names.ts";
 import type { Reading } from "../records.ts";
 import type { Leaf } from "./fields.ts";
@@ -17,10 +17,10 @@ import { rowsOf, type Wanted } from "./rows.ts";
 
 /** The rows of the row groups whose middle lies in the range. Only the wanted columns are fetched. */
 export async function readParquet(
-  { reader, range, task, demand, plan, screen }: Reading<ParquetPlan>,
+  { reader, range, task, hints, plan, screen }: Reading<ParquetPlan>,
   options: ParquetOptions,
 ): Promise<Batches<unknown>> {
-  const verbatim = (_: string, column: string): boolean => demand.verbatim?.except.includes(column) === false;
+  const verbatim = (_: string, column: string): boolean => hints.verbatim?.except.includes(column) === false;
   const { groups, fields } = await readFooter(reader, { ...options, verbatim });
   const fromFolders = screen.folders.map(([name]) => name);
   const available = plan ? Object.keys(plan) : [...fields.keys()];
@@ -40,7 +40,7 @@ export async function readParquet(
   const sizer = new BatchSizer();
 
   const openers = mine.map((group) => async () => {
-    const room = demand.sync ? task.spoolRoom : { bytes: task.budget.transfer };
+    const room = hints.sync ? task.spoolRoom : { bytes: task.budget.transfer };
     const chunks = await fetchChunks(reader, group, leaves, task, room);
     const bytesOf = (leaf: Leaf): Spool => chunks.get(leaf) as Spool;
     const discarded = (size: number): void => task.discarded(size);
@@ -48,7 +48,7 @@ export async function readParquet(
       screen.admitAll(rows, place),
     ]);
   });
-  return concat(openers, demand.sync ?? false);
+  return concat(openers, hints.sync ?? false);
 }
 
 /** A row group's columns as they are stored. What does not fit in `room` waits on disk. */

@@ -1,7 +1,7 @@
+import type { ColumnType } from "../../../base/schema/types.ts";
 import { BatchSizer } from "../../../base/streams/batching.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { coerced } from "../schema/coercion.ts";
-import type { ColumnType } from "../../../base/schema/types.ts";
 import { Cursor } from "./cursor.ts";
 import type { Field, Leaf } from "./fields.ts";
 import { chunkOf, type Group, unreadable } from "./footer.ts";

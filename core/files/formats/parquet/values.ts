@@ -1,9 +1,9 @@
 import type { DecodedArray } from "hyparquet";
 import { DEFAULT_PARSERS, parseFloat16 } from "hyparquet/src/convert.js";
 import { asBuffer } from "../../../base/codec/bytes.ts";
+import type { ScalarType } from "../../../base/schema/types.ts";
 import { parseJson } from "../json/parse.ts";
 import { DAY_NANOS, endless, exactDecimal, exactInteger, timeOf, timeOfDay } from "../schema/exact.ts";
-import type { ScalarType } from "../../../base/schema/types.ts";
 import { textOf } from "../utf8.ts";
 import { gregorianDay, gregorianNanos } from "./calendar.ts";
 import { kindOf } from "./kinds.ts";

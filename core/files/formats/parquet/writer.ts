@@ -1,11 +1,11 @@
 import { ByteWriter, ParquetWriter } from "hyparquet-writer";
 import { asData } from "../../../base/codec/instances.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
-import { compressor } from "../../compression/codecs.ts";
+import { expectRecord } from "../../../base/schema/types.ts";
 import type { Batches } from "../../../base/streams/flow.ts";
 import { estimateItems } from "../../../base/workspace/estimate.ts";
 import type { Workspace } from "../../../base/workspace/workspace.ts";
-import { expectRecord } from "../../../base/schema/types.ts";
+import { compressor } from "../../compression/codecs.ts";
 import { Misfit } from "../schema/widening.ts";
 import type { ParquetCompression } from "./format.ts";
 import { type Element, fieldsLayout } from "./layouts.ts";

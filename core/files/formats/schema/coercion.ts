@@ -1,7 +1,7 @@
 import { own } from "../../../base/codec/fields.ts";
+import { type ColumnType, decimalOf, entryOf, isList, isMap, isStruct } from "../../../base/schema/types.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { exactDecimal, nanosOf, timeOf, unscaledOf } from "./exact.ts";
-import { type ColumnType, decimalOf, entryOf, isList, isMap, isStruct } from "../../../base/schema/types.ts";
 
 type Coerce = (value: unknown) => unknown;
 

@@ -1,5 +1,5 @@
-import { booleanIn, type DecimalMark, numberIn, shortNumber } from "./text-values.ts";
 import { type ScalarType, WIDEST_INTEGER } from "../../../base/schema/types.ts";
+import { booleanIn, type DecimalMark, numberIn, shortNumber } from "./text-values.ts";
 
 /* Infers the type of a column of text. Each value rules some readings out, and what is left at the end decides. */
 

@@ -1,11 +1,11 @@
-import { spool } from "../../../engine/blocks/block-reader.ts";
-import { damageToSpill } from "../../../engine/blocks/frame.ts";
-import { decodeBlock, encodeRows } from "../../../engine/blocks/row-frames.ts";
 import { own } from "../../../base/codec/fields.ts";
 import { describe } from "../../../base/errors/describe.ts";
 import { isLambentError, LambentError } from "../../../base/errors/lambent-error.ts";
 import type { Place } from "../../../base/errors/place.ts";
 import { type Batches, pipe } from "../../../base/streams/flow.ts";
+import { spool } from "../../../engine/blocks/block-reader.ts";
+import { damageToSpill } from "../../../engine/blocks/frame.ts";
+import { decodeBlock, encodeRows } from "../../../engine/blocks/row-frames.ts";
 import { distinctNames, expectColumns } from "../column-names.ts";
 import { findHeader, headerNote, type Row } from "../csv/title.ts";
 import { jsonOf } from "../json/writer.ts";

@@ -1,6 +1,6 @@
+import { MAX_COLUMNS } from "../../../base/schema/types.ts";
 import type { Flow } from "../../../base/streams/flow.ts";
 import { nanosOf, timeOf, timeOfDay } from "../schema/exact.ts";
-import { MAX_COLUMNS } from "../../../base/schema/types.ts";
 import { type NumberKind, RichText, unescaped, type Workbook } from "./workbook.ts";
 import { parseXml } from "./xml.ts";
 

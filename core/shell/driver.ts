@@ -1,16 +1,15 @@
 import { blame, type Failure, JobError, renderFailure, toFailure } from "../base/errors/failure.ts";
 import { LambentError } from "../base/errors/lambent-error.ts";
-import { deferred } from "../base/streams/parallel.ts";
-import type { Call } from "../engine/lineage/session.ts";
 import { repeat, sleep } from "../base/ports/clock.ts";
-import type { CoordinatorHost } from "../base/ports/host.ts";
+import { deferred } from "../base/streams/parallel.ts";
+import type { DriverKind, Supervisor } from "../engine/coordinator/driver-kind.ts";
+import type { JobEnv } from "../engine/coordinator/job-env.ts";
+import type { StatusReporter } from "../engine/coordinator/status-reporter.ts";
+import type { Call } from "../engine/lineage/session.ts";
 import type { Driver } from "../engine/replay/driver.ts";
-import type { Release } from "../engine/replay/history.ts";
+import type { CallResult } from "../engine/replay/history.ts";
 import { type Answer, type Cell, Mailbox, pauseAfter } from "./mailbox.ts";
 import { ShellProgram, type Terminal } from "./program.ts";
-import type { Supervisor } from "../engine/coordinator/driver-loop.ts";
-import type { Executor } from "../engine/coordinator/job-env.ts";
-import type { Reporter } from "../engine/coordinator/status-reporter.ts";
 
 /** A coordinator in the cloud is paid for while it waits, and its prompt may be gone. */
 const IDLE_LIMIT_MS = 60 * 60_000;
@@ -20,12 +19,17 @@ const NOT_REPLAYABLE =
   "Workers replay what you enter, so it may wait only for actions. Put other I/O and timers in `await sc.once(() => …)`.";
 const DIED = "This entry did not end, or ran out of memory, so it was stopped.";
 
+export const shellDriver: DriverKind = {
+  load: async () => new ShellProgram(),
+  supervise: (env, reporter, stepDown) => new ShellSupervisor(env, reporter, stepDown),
+};
+
 /**
  * What a coordinator does for a shell beyond leading it as a job: it carries cells and answers, passes on Ctrl-C, and
  * retracts a turn that would have ended an ordinary job. To retract, it records a failure in place of the result that
  * began the turn and steps down. Its successor replays a driver to which the turn never happened.
  */
-export class ShellHost implements Terminal, Supervisor {
+class ShellSupervisor implements Terminal, Supervisor {
   readonly program = new ShellProgram(this);
   private readonly mailbox: Mailbox;
   private readonly remote: boolean;
@@ -39,21 +43,21 @@ export class ShellHost implements Terminal, Supervisor {
   private closed = false;
 
   constructor(
-    private readonly host: CoordinatorHost,
-    private readonly executor: Executor,
-    private readonly reporter: Reporter,
+    private readonly env: JobEnv,
+    private readonly reporter: StatusReporter,
     private readonly stepDown: () => void,
   ) {
-    this.mailbox = new Mailbox(host.store, executor.spec.id);
+    const { host } = env;
+    this.mailbox = new Mailbox(host.store, env.spec.id);
     this.remote = host.deadline !== undefined;
     this.stopPolling = repeat(host.clock, INTERRUPT_POLL_MS[this.remote ? "remote" : "local"], () => this.poll());
     process.on("uncaughtException", this.onEscape).on("unhandledRejection", this.onEscape);
-    const { dangling, steppedDown } = executor.ledger;
+    const { dangling, steppedDown } = env.state;
     if (dangling && !steppedDown)
       this.retract(dangling, { name: RETRACTED, code: "cancelled", message: DIED, frames: [] });
   }
 
-  supervise(call: Call): Call {
+  intercept(call: Call): Call {
     const execute: Call["execute"] = (run) => {
       const { promise, reject } = deferred<never>();
       this.underWay.add(reject);
@@ -65,7 +69,7 @@ export class ShellHost implements Terminal, Supervisor {
   }
 
   /** It never resolves if the turn is retracted. */
-  async review(driver: Driver, release: Release | undefined): Promise<void> {
+  async review(driver: Driver, result: CallResult | undefined): Promise<void> {
     const escaped: unknown[] = [];
     this.escaped = escaped;
     // Node reports unhandled rejections only now.
@@ -76,10 +80,10 @@ export class ShellHost implements Terminal, Supervisor {
     const refusal = new LambentError("invalid", NOT_REPLAYABLE);
     const [error] = driver.io ? [blame(refusal, driver.io.site)] : [...escaped, refusal];
     // The entry caught one retraction and broke the rules again.
-    if (!release || release.failure?.name === RETRACTED) throw error;
+    if (!result || result.failure?.name === RETRACTED) throw error;
     const failure = toFailure(error, this.program.locate);
     const message = failure.code ? failure.message : `Nothing handled this ${failure.name}: ${failure.message}`;
-    this.retract(release, { ...failure, name: RETRACTED, code: "invalid", message });
+    this.retract(result, { ...failure, name: RETRACTED, code: "invalid", message });
     this.stepDown();
     await new Promise(() => {});
   }
@@ -90,8 +94,8 @@ export class ShellHost implements Terminal, Supervisor {
     await this.stopPolling();
   }
 
-  private retract({ call }: Release, failure: Failure): void {
-    this.executor.ledger.record({ type: "release", release: { call, failure, tallies: [] }, claimed: [] });
+  private retract({ call }: CallResult, failure: Failure): void {
+    this.env.state.record({ type: "release", release: { call, failure, tallies: [] }, claimed: [] });
   }
 
   enter(number: number | undefined): void {
@@ -99,11 +103,11 @@ export class ShellHost implements Terminal, Supervisor {
   }
 
   async converse(number: number, answer: Answer): Promise<Cell | undefined> {
-    const { clock } = this.host;
+    const { clock } = this.env.host;
     // The prompt takes the log to be complete once it has the answer.
     await this.reporter.storeLogs();
     await this.mailbox.putAnswer(number - 1, answer);
-    const since = await this.executor.remember(`prompt ${number}`, async () => clock.now());
+    const since = await this.env.state.remember(`prompt ${number}`, async () => clock.now());
     while (!this.remote || clock.now() - since < IDLE_LIMIT_MS) {
       if (this.closed) throw new LambentError("cancelled", "The coordinator is stepping down.");
       const letter = await this.mailbox.getCell(number).catch(() => undefined);
@@ -116,7 +120,7 @@ export class ShellHost implements Terminal, Supervisor {
   private async poll(): Promise<void> {
     const { running } = this;
     if (running === undefined || !(await this.mailbox.isInterrupted(running).catch(() => false))) return;
-    await Promise.allSettled(this.executor.committing);
+    await Promise.allSettled(this.env.committing);
     if (this.running !== running) return;
     for (const reject of this.underWay) reject(new LambentError("cancelled", "Cancelled."));
   }

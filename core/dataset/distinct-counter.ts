@@ -1,8 +1,8 @@
-import { ByteWriter } from "../codec/bytes.ts";
-import { expectArgument } from "../errors/arguments.ts";
-import { hashBytes } from "../keys/hash.ts";
-import { KeyEncoder } from "../keys/key-encoder.ts";
-import type { Operation } from "../../engine/lineage/lineage.ts";
+import { ByteWriter } from "../base/codec/bytes.ts";
+import { expectArgument } from "../base/errors/arguments.ts";
+import { hashBytes } from "../base/keys/hash.ts";
+import { KeyEncoder } from "../base/keys/key-encoder.ts";
+import type { Operation } from "../engine/lineage/lineage.ts";
 
 /** A HyperLogLog sketch: for each register, the longest run of leading zeros that it has seen, plus one. */
 type Sketch = Uint8Array;
