@@ -16,6 +16,6 @@ declare module "./dataset/context.ts" {
 mixIn(Context, [TableSources, GraphSources, SearchSources]);
 
 declare module "./dataset/dataset.ts" {
-  interface Dataset<out T> extends TableActions<T>, TableSaves<T>, EsActions<T> {}
+  interface Dataset<out T> extends TableActions<T>, TableSaves, EsActions<T> {}
 }
 mixIn(Dataset, [TableActions, TableSaves, EsActions]);

@@ -9,6 +9,7 @@ import type { ApiClient } from "./api-client.ts";
 
 const FIRST_POLL_MS = 200;
 const SLOWEST_POLL_MS = 2000;
+const SLOW_START_MS = 8000;
 
 /** Passes on the log lines after `cursor`, and answers where they ended. */
 export async function drainLogs(
@@ -55,7 +56,12 @@ export async function follow(api: ApiClient, id: string, quiet = false): Promise
   process.once("SIGINT", cancel).once("SIGTERM", cancel);
   if (!quiet) view.print(`Job ${id}`);
 
-  const job = await watch(api, id, view.onLog, ({ stages }) => {
+  let explainAt = quiet ? Infinity : Date.now() + SLOW_START_MS;
+  const job = await watch(api, id, view.onLog, ({ state, stages }) => {
+    if (state === "queued" && Date.now() > explainAt) {
+      view.print("The job is queued. Only so many run at once (the component's maxJobs), and it starts when one ends.");
+      explainAt = Infinity;
+    }
     for (const { startedAt, endedAt, ...stage } of stages) {
       view.onStage({ ...stage, startedAt: Date.parse(startedAt), endedAt: endedAt ? Date.parse(endedAt) : undefined });
     }

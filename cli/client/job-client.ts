@@ -1,5 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import type { ZodType, z } from "zod";
+import { sha256 } from "../../core/base/codec/sha256.ts";
 import { type Failure, JobError } from "../../core/base/errors/failure.ts";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type { Conf } from "../../core/engine/planning/settings.ts";
@@ -37,6 +38,11 @@ type ParamsFor<J extends SomeJob> = [NonNullable<J["params"]>] extends [never]
   : ZodType extends J["params"]
     ? Record<string, unknown>
     : z.input<NonNullable<J["params"]>>;
+/** Parameters may be left out if the job requires none. */
+type Arguments<J extends SomeJob, Options> =
+  Record<never, never> extends ParamsFor<J>
+    ? [params?: ParamsFor<J>, options?: Options]
+    : [params: ParamsFor<J>, options?: Options];
 type ResultOf<J extends SomeJob> = AsJson<Awaited<ReturnType<J["run"]>>>;
 
 /** What a value is once it has been through JSON. Only an integer that a number cannot hold stays a bigint. */
@@ -67,24 +73,22 @@ export class LambentClient {
     this.api = clientAt(url);
   }
 
+  /** Starts a job and waits for its result. It throws a `JobError` if the job fails. */
   async run<J extends SomeJob = SomeJob>(
     name: string,
-    params?: ParamsFor<J>,
-    options: SubmitOptions & { signal?: AbortSignal } = {},
+    ...[params, options = {}]: Arguments<J, SubmitOptions & { signal?: AbortSignal }>
   ): Promise<ResultOf<J>> {
     const { signal, ...rest } = options;
-    return (await this.submit<J>(name, params, rest)).result({ signal });
+    signal?.throwIfAborted();
+    return this.job<J>(await this.start(name, params, rest)).result({ signal });
   }
 
+  /** Starts a job, and does not wait for it. */
   async submit<J extends SomeJob = SomeJob>(
     name: string,
-    params?: ParamsFor<J>,
-    options: SubmitOptions = {},
+    ...[params, options = {}]: Arguments<J, SubmitOptions>
   ): Promise<JobHandle<ResultOf<J>>> {
-    const { idempotencyKey, ...wishes } = options;
-    return this.job<J>(
-      await this.api.submit({ ...wishes, job: name, params: params as Record<string, unknown> }, idempotencyKey),
-    );
+    return this.job<J>(await this.start(name, params, options));
   }
 
   /** A job that was submitted earlier. */
@@ -105,4 +109,22 @@ export class LambentClient {
       },
     };
   }
+
+  private start(job: string, params: unknown, { idempotencyKey: key, ...wishes }: SubmitOptions): Promise<string> {
+    // A header takes only short ASCII, and a key is often a file's name.
+    const header = key === undefined || /^[!-~]{1,256}$/.test(key) ? key : sha256(key);
+    return this.api.submit({ ...wishes, job, params: JSON.parse(JSON.stringify(params ?? {}, asParameter)) }, header);
+  }
+}
+
+/** Refuses what JSON would turn into something else. */
+function asParameter(name: string, value: unknown): unknown {
+  if (typeof value === "bigint") return String(value);
+  const isLost = value instanceof Map || value instanceof Set || (typeof value === "number" && !Number.isFinite(value));
+  if (!isLost) return value;
+  const what = typeof value === "number" ? value : `a ${value.constructor.name}`;
+  throw new LambentError(
+    "usage",
+    `Parameters travel as JSON, and "${name}" is ${what}. Use an array, an object or a string.`,
+  );
 }

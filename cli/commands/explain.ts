@@ -8,7 +8,7 @@ export function addExplain(program: Command): void {
   withJobFlags(program.command("explain"))
     .description("print a job's stages and shuffles, with the lines that make them")
     .argument("<file>", "a job file")
-    .option("--run", "run the job, to see the actions that depend on earlier results too")
+    .option("--run", "run the job, and print each action's plan as it really ran")
     .action(async (file: string, flags: JobFlags & { run?: boolean }) => {
       const print = reserveStdout();
       let actions = 0;
@@ -21,7 +21,7 @@ export function addExplain(program: Command): void {
       (await explainLocally(file, jobOptions(flags))).forEach(onPlan);
       console.error(
         actions > 0
-          ? "\nNothing was run. To see any actions that follow these, add --run."
+          ? "\nNothing was run. Add --run to see later actions, and what is decided from measured sizes."
           : "The job starts no action.",
       );
     });

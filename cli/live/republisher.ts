@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { renderFailure, toFailure } from "../../core/base/errors/failure.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type { Store } from "../../core/base/ports/store.ts";
+import { deferred } from "../../core/base/streams/parallel.ts";
 import type { Capacity } from "../../core/service/capacity.ts";
 import { publish, storedCatalogue } from "../../core/service/catalogue.ts";
 import { bundleJob } from "../../local/bundler.ts";
@@ -19,6 +21,7 @@ interface Watched {
 
 /** The cure for a fault may lie in a file that is not known yet, or in the network. */
 const RETRY_MS = 1500;
+const STUCK_MS = 2000;
 
 /** Publishes each job of a folder again when one of its sources has changed. It polls, as editors save in many ways. */
 export class Republisher {
@@ -38,9 +41,11 @@ export class Republisher {
     const files = this.files();
     for (const name of files ? this.watched.keys() : []) {
       if (!files?.has(name) && this.watched.delete(name))
-        this.say(`${name} is gone from ${this.folder}, and stays published as it was.`);
+        this.say(`${name} is no longer a job in ${this.folder}. What was published of it stays.`);
     }
-    for (const [name, file] of files ?? []) {
+    // Faulty jobs go last, as one may hang.
+    const faultOf = ([name]: [string, string]): number => Number(this.watched.get(name)?.fault !== undefined);
+    for (const [name, file] of [...(files ?? [])].sort((a, b) => faultOf(a) - faultOf(b))) {
       const last = this.watched.get(name);
       const isDue =
         !last || stampOf(last.sources) !== last.stamp || (last.fault && Date.now() - last.readAt > RETRY_MS);
@@ -63,7 +68,7 @@ export class Republisher {
       const before = await storedCatalogue(this.store).find(name);
       if (before?.bundle === bundle.hash && !last?.fault) return;
       const [job] = await Promise.all([
-        describeJob(file, bundle, this.inspector, this.capacity),
+        this.unlessStuck(describeJob(file, bundle, this.inspector, this.capacity)),
         storeCode(this.store, bundle),
       ]);
       await publish(this.store, job);
@@ -74,6 +79,18 @@ export class Republisher {
       now.fault = `${name} is not published. ${renderFailure(toFailure(error))}`;
       if (now.fault !== last?.fault) this.say(now.fault);
     }
+  }
+
+  /** Gives up on a top level that has run for a while, as soon as another save is waiting behind it. */
+  private async unlessStuck<T>(loading: Promise<T>): Promise<T> {
+    const stamp = (): string => stampOf([...this.watched.values()].flatMap(({ sources }) => sources));
+    const [before, stuck] = [stamp(), deferred<never>()];
+    const timer = setInterval(() => {
+      if (stamp() === before) return;
+      stuck.reject(new LambentError("invalid", "Its top level did not end. Move that work into run."));
+      this.inspector.close();
+    }, STUCK_MS);
+    return Promise.race([loading, stuck.promise]).finally(() => clearInterval(timer));
   }
 
   private files(): Map<string, string> | undefined {

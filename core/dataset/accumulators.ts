@@ -4,8 +4,10 @@ import { HELD, type Held, type Lineage, type Operation, type Tally } from "../en
 
 /** How an accumulator of your own adds up. `add` and `merge` may change and return their first argument. */
 export interface AccumulatorRules<In, Total> {
+  /** The total before anything is added. */
   zero(): Total;
   add(total: Total, value: In): Total;
+  /** Combines two tasks' totals. */
   merge(a: Total, b: Total): Total;
 }
 
@@ -15,12 +17,15 @@ export interface Accumulator<In, Out> {
   add(value: In): void;
   /** What the actions that have ended added. Only the driver can read it. */
   readonly value: Out;
+  /** Sets the total back to its zero. Only the driver can. */
   reset(): void;
 }
 
 export interface NumberAccumulator extends Accumulator<number, number> {
   readonly sum: number;
+  /** How many values were added. */
   readonly count: number;
+  /** The sum divided by the count. */
   readonly avg: number;
 }
 

@@ -62,6 +62,7 @@ export class Context {
     return new SumAccumulator(this.session.lineage.operation("longAccumulator"), true, name);
   }
 
+  /** Adds up any numbers. */
   doubleAccumulator(name?: string): NumberAccumulator {
     return new SumAccumulator(this.session.lineage.operation("doubleAccumulator"), false, name);
   }

@@ -43,9 +43,9 @@ export interface Dataset<out T>
     TreeActions<T>,
     VisitActions<T>,
     PairActions<T>,
-    NumericActions<T>,
-    SaveActions<T>,
-    Housekeeping<T> {}
+    NumericActions,
+    SaveActions,
+    Housekeeping {}
 
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `mixIn` gives the class every member of the interface
 export class Dataset<T> {

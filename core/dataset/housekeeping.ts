@@ -32,14 +32,16 @@ export const StorageLevel = Object.fromEntries(LEVELS.map((level) => [level, lev
 };
 
 /** Caching, checkpoints, and facts about a dataset. */
-export class Housekeeping<T> {
+export class Housekeeping {
   /** @internal */
   declare readonly impl: DatasetImpl;
 
+  /** Unique within the job. */
   get id(): number {
     return this.impl.node.id;
   }
 
+  /** What `setName` was given. */
   get name(): string | undefined {
     return this.impl.node.name;
   }
@@ -75,6 +77,7 @@ export class Housekeeping<T> {
     return this.countPartitions(this.impl.operation("getNumPartitions"));
   }
 
+  /** One entry for each partition. An action, like `getNumPartitions`. */
   async partitions(): Promise<{ index: number }[]> {
     return indexes(await this.countPartitions(this.impl.operation("partitions"))).map((index) => ({ index }));
   }
@@ -89,6 +92,7 @@ export class Housekeeping<T> {
     return this.keep(this.impl.operation("cache"), "MEMORY_ONLY");
   }
 
+  /** `cache`, with a storage level. */
   persist(level: StorageLevel = "MEMORY_ONLY"): this {
     expectArgument(LEVELS.includes(level), "persist", `one of ${LEVELS.join(", ")}`, level);
     return this.keep(this.impl.operation("persist"), level);
@@ -105,6 +109,7 @@ export class Housekeeping<T> {
     return this;
   }
 
+  /** `"NONE"` unless it is persisted. */
   getStorageLevel(): StorageLevel {
     return (this.impl.node.storageLevel ?? "NONE") as StorageLevel;
   }
@@ -123,10 +128,12 @@ export class Housekeeping<T> {
     return this;
   }
 
+  /** Whether an action has stored it since `checkpoint` was called. */
   isCheckpointed(): boolean {
     return this.impl.node.checkpointed;
   }
 
+  /** The folder of its checkpoint, once that has been written. */
   getCheckpointFile(): string | undefined {
     return this.impl.node.checkpointed ? this.impl.context.checkpoints.marked.get(this.impl.node) : undefined;
   }

@@ -38,6 +38,7 @@ export class Sources {
     return this.session.settings.parallelism;
   }
 
+  /** `defaultParallelism`, but at most 2. */
   get defaultMinPartitions(): number {
     return Math.min(this.defaultParallelism, 2);
   }
@@ -67,6 +68,7 @@ export class Sources {
     return this.wrap(emptySource(this.session.lineage.operation("emptyRDD")));
   }
 
+  /** The datasets' partitions, one after another. Duplicates stay. */
   union<T>(datasets: readonly Dataset<T>[]): Dataset<T>;
   union<T>(...datasets: Dataset<T>[]): Dataset<T>;
   union(...datasets: unknown[]): Dataset<unknown> {

@@ -1,8 +1,8 @@
-import picomatch from "picomatch/posix.js";
 import { LambentError } from "../base/errors/lambent-error.ts";
 import { type Files, type Path, prefixOf } from "../base/ports/paths.ts";
 import type { Page, PageRequest, Skip, Store, StoredObject } from "../base/ports/store.ts";
 import type { Run } from "../engine/lineage/run.ts";
+import { globMatcher, literalStart, pathMatcher, WILDCARD } from "./globs.ts";
 import { isHidden, isMark, STAGING } from "./names.ts";
 import { walk } from "./walk.ts";
 
@@ -34,7 +34,6 @@ export interface Listing {
 
 /** The coordinator keeps the whole listing, in memory and in the journal. */
 export const MAX_FILES = 2_000_000;
-const GLOB = /[*?[{]/;
 const THROUGH_ARCHIVE = /^(.*?\.(?:zip|tar|tgz|tbz2?|tar\.(?:gz|bz2|zst)))\/(.+)$/is;
 const LEFT_BY_JOBS = /^(_SUCCESS|_temporary|_lambent|_committed|_started|\._SUCCESS|\.DS_Store$)/;
 
@@ -62,11 +61,10 @@ export function listerFor(run: Run, name: string): Lister {
  * one of these and then a path inside an archive, or several with commas between. A name that exists is taken as it is.
  */
 export async function listPatterns(lister: Lister, patterns: readonly string[]): Promise<Listing[]> {
-  const { files } = lister;
   const found: Listing[] = [];
   for (const pattern of patterns) {
     const parts = splitAtCommas(pattern);
-    const literal = await listLiteral(lister, files.parse(pattern));
+    const literal = await listLiteral(lister, pattern);
     if (literal) found.push(literal);
     else if (parts.length > 0 && parts[0] !== pattern) found.push(...(await listPatterns(lister, parts)));
     else found.push((await listThroughArchives(lister, pattern)) ?? (await listGlob(lister, pattern)));
@@ -86,13 +84,17 @@ function splitAtCommas(pattern: string): string[] {
     .filter((part) => part !== "");
 }
 
-async function listLiteral(lister: Lister, path: Path): Promise<Listing | undefined> {
+/** On S3 an object and a folder can have one name. The folder is meant if a `/` follows, or the object is an empty marker. */
+async function listLiteral(lister: Lister, pattern: string): Promise<Listing | undefined> {
   const { files } = lister;
+  const path = files.parse(pattern);
   const store = await files.store(path);
   const file = path.key !== "" && (await store.stat(path.key));
-  if (file) return { files: [{ bucket: path.bucket, ...file }], marks: new Set(), matches: () => true };
+  const asFile = file && { files: [{ bucket: path.bucket, ...file }], marks: new Set<string>(), matches: () => true };
+  if (asFile && (!store.page || (file.size > 0 && !pattern.endsWith("/")))) return asFile;
   const listing = await search(lister, path, isHidden, () => true);
   if (listing.files.length > 0) return listing;
+  if (asFile) return asFile;
   const names = await store.children(prefixOf(path));
   if (names?.length === 1 && names[0] === STAGING) {
     throw new LambentError("input", `${files.show(path)} is the output of a job that has not finished.`);
@@ -102,44 +104,32 @@ async function listLiteral(lister: Lister, path: Path): Promise<Listing | undefi
 
 /** Undefined unless the pattern leads through files, as `exports/*.zip/orders.csv` does. */
 async function listThroughArchives(lister: Lister, pattern: string): Promise<Listing | undefined> {
-  const { files } = lister;
   const [, outer, only] = THROUGH_ARCHIVE.exec(pattern) ?? [];
   if (!outer) return undefined;
-  const listing = (await listLiteral(lister, files.parse(outer))) ?? (await listGlob(lister, outer));
+  const listing = (await listLiteral(lister, outer)) ?? (await listGlob(lister, outer));
   const areFiles = listing.files.length > 0 && listing.files.every(({ key }) => THROUGH_ARCHIVE.test(`${key}/*`));
   const inFolder = listing.files.some(({ key, root = key.length }) => THROUGH_ARCHIVE.test(key.slice(root)));
-  if (!areFiles || inFolder || (listing.folder && !GLOB.test(outer))) return undefined;
+  if (!areFiles || inFolder || (listing.folder && !WILDCARD.test(outer))) return undefined;
   return { ...listing, files: listing.files.map((file) => ({ ...file, only })) };
 }
 
 async function listGlob(lister: Lister, pattern: string): Promise<Listing> {
   const { files } = lister;
-  if (!GLOB.test(pattern)) throw missing(`There is no file or folder at ${files.url(files.parse(pattern))}`);
+  if (!WILDCARD.test(pattern)) throw missing(`There is no file or folder at ${files.url(files.parse(pattern))}`);
   // The folder before the first wildcard is cut from the text, as the working folder's own name may hold brackets.
-  const cut = pattern.lastIndexOf("/", pattern.search(GLOB)) + 1;
+  const cut = pattern.lastIndexOf("/", pattern.search(WILDCARD)) + 1;
   const folder = files.parse(pattern.slice(0, cut) || ".");
   const glob = pattern.slice(cut).replace(/\/+$/, "");
   const levels = /\{[^}]*\//.test(glob) ? [] : glob.split("/");
   const fixed = levels.slice(0, levels.includes("**") ? levels.indexOf("**") : undefined);
-  const fits = fixed.map((level) => picomatch(level, { dot: true }));
+  const fits = fixed.map(globMatcher);
   const skip = (name: string, depth: number): boolean =>
     (isHidden(name) && !/^[_.]/.test(fixed[depth] ?? "")) || fits[depth]?.(name) === false;
 
-  const starts = fixed.map((level) =>
-    level.startsWith("!")
-      ? ""
-      : level.replace(/[!@+]?[*?[{(\\|"].*/s, (rest) => (/^[!@+][^(]/.test(rest) ? rest[0] : "")),
-  );
-  const [matches, { length }] = [pathMatcher(glob), prefixOf(folder)];
-  const listing = await search(lister, folder, skip, (key) => matches(key.slice(length)), starts);
+  const [matches, { length }] = [pathMatcher(pattern.slice(cut)), prefixOf(folder)];
+  const listing = await search(lister, folder, skip, (key) => matches(key.slice(length)), fixed.map(literalStart));
   if (listing.files.length === 0) throw missing(`No file matches ${glob} in ${files.url(folder)}`);
   return listing;
-}
-
-/** Whether a glob names a path, or a folder that the path is in. */
-export function pathMatcher(glob: string): (path: string) => boolean {
-  const matches = picomatch(glob, { dot: true });
-  return (path) => path.split("/").some((_, depth, names) => matches(names.slice(0, depth + 1).join("/")));
 }
 
 async function search(

@@ -15,7 +15,9 @@ export interface Triplet<V, E, Id extends VertexId = number> extends Edge<E, Id>
 
 /** What `aggregateMessages` shows its function. One object serves every edge in turn, so do not keep it. */
 export interface EdgeContext<V, E, M, Id extends VertexId = number> extends Triplet<V, E, Id> {
+  /** Sends a message to the edge's source vertex. */
   sendToSrc(message: M): void;
+  /** Sends a message to the edge's destination vertex. */
   sendToDst(message: M): void;
 }
 
@@ -42,14 +44,19 @@ function isSource(operator: string, { srcId, dstId }: Edge<unknown, VertexId>, i
 
 /** Edges and triplets are plain objects, so GraphX's methods on them are functions here. */
 export const Edge = {
+  /** The id at the other end from `id`. */
   otherVertexId: <Id extends VertexId>(edge: Edge<unknown, Id>, id: Id): Id =>
     isSource("otherVertexId", edge, id) ? edge.dstId : edge.srcId,
+  /** Whether the edge leaves `id` or comes to it. */
   relativeDirection: <Id extends VertexId>(edge: Edge<unknown, Id>, id: Id): "out" | "in" =>
     isSource("relativeDirection", edge, id) ? "out" : "in",
+  /** The attribute of the end `id`. */
   vertexAttr: <V, Id extends VertexId>(triplet: Triplet<V, unknown, Id>, id: Id): V =>
     isSource("vertexAttr", triplet, id) ? triplet.srcAttr : triplet.dstAttr,
+  /** The attribute at the other end from `id`. */
   otherVertexAttr: <V, Id extends VertexId>(triplet: Triplet<V, unknown, Id>, id: Id): V =>
     isSource("otherVertexAttr", triplet, id) ? triplet.dstAttr : triplet.srcAttr,
+  /** `[[srcId, srcAttr], [dstId, dstAttr], attr]`. */
   toTuple: <V, E, Id extends VertexId>({
     srcId,
     srcAttr,

@@ -36,11 +36,13 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
     this.#index = index;
   }
 
+  /** Keeps the vertices that pass the test. */
   filter(test: (vertex: [Id, V]) => unknown): VertexDataset<V, Id> {
     expectSynchronous("filter", test);
     return this.#like(new PerRecordNode(this.impl.operation("filter", test), this.node, "filter", test));
   }
 
+  /** Gives each vertex a new attribute. */
   mapValues<W extends Row>(fn: (attr: V) => W): VertexDataset<W, Id>;
   /** A function of two parameters is given the id first. */
   mapValues<W extends Row>(fn: (id: Id, attr: V) => W): VertexDataset<W, Id>;
@@ -65,6 +67,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
     });
   }
 
+  /** Gives every vertex a new attribute, from its own and from its value in `other`, if it has one there. */
   leftJoin<W, U extends Row>(
     other: Table<Id, W>,
     fn: (id: Id, attr: V, other: W | undefined) => U,
@@ -73,6 +76,7 @@ export class VertexOperators<V, Id extends VertexId> extends Base<[Id, V]> {
     return this.#match("leftJoin", other, { combine: (id, attr, theirs) => fn(id as Id, attr, theirs), trait: fn });
   }
 
+  /** The vertices that `other` has too, each with an attribute made from both values. */
   innerJoin<W, U extends Row>(other: Table<Id, W>, fn: (id: Id, attr: V, other: W) => U): VertexDataset<U, Id> {
     expectSynchronous("innerJoin", fn);
     return this.#match("innerJoin", other, {

@@ -22,7 +22,7 @@ interface TableSaveOptions<Packing = Compression | "none"> extends SaveOptions<P
 const TABLE_OPTIONS = ["mode", "compression", "partitionBy"] as const;
 
 /** Actions that write records as a folder with a file for each partition. It appears whole, with `_SUCCESS`, or not at all. */
-export class TableSaves<T> {
+export class TableSaves {
   /** @internal */
   declare readonly impl: DatasetImpl;
 

@@ -1,6 +1,7 @@
 /** What the SDK's errors carry. */
-interface SdkError extends Error {
+export interface SdkError extends Error {
   code?: string;
+  $response?: { statusCode?: number; headers?: Record<string, string> };
   $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
 }
 
@@ -9,8 +10,12 @@ const PASSING_NAMES = /^(RequestTimeout|TimeoutError|SlowDown|InternalError|Serv
 const NETWORK_CODES =
   /^(E(CONN|PIPE|TIMEDOUT|HOST|NET|AI_|NOTFOUND|[MN]FILE|BUSY|PROTO|ADDR|NOBUFS)|HPE_|ERR_(STREAM_PREM|SSL_|SOCKET_))/;
 
+/** The name of the error for an answer that did not come from S3. */
+export const NOT_S3 = "NotS3";
+
 export function statusOf(error: unknown): number | undefined {
-  return (error as SdkError).$metadata?.httpStatusCode;
+  const { $metadata, $response } = error as SdkError;
+  return $metadata?.httpStatusCode ?? $response?.statusCode;
 }
 
 export function nameOf(error: unknown): string {

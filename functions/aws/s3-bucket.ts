@@ -1,6 +1,6 @@
 import { GetObjectCommand, HeadObjectCommand, type HeadObjectOutput } from "@aws-sdk/client-s3";
 import type { Usage } from "../../core/base/ports/usage.ts";
-import { nameOf, statusOf } from "./faults.ts";
+import { NOT_S3, nameOf, statusOf } from "./faults.ts";
 import type { BucketClient } from "./s3-regions.ts";
 import type { S3Requests } from "./s3-requests.ts";
 
@@ -26,16 +26,16 @@ export function head({ Bucket, client, requests }: S3Bucket, Key: string): Promi
     send: (options) =>
       client
         .send(new HeadObjectCommand({ Bucket, Key }), options)
-        .catch(ifMissing)
+        .then(expectObject, ifMissing)
         .catch(async (error) => {
-          if (statusOf(error) !== 403) throw error;
+          if (statusOf(error) !== 403 && statusOf(error) !== 400) throw error;
           // The answer to a HEAD has no body, and so no reason.
           const asking = client.send(new GetObjectCommand({ Bucket, Key, Range: "bytes=0-0" }), options);
           const told = await asking.then(
             ({ Body }) => Body?.transformToByteArray(),
             (reason: unknown) => reason,
           );
-          throw told instanceof Error && statusOf(told) === 403 ? told : error;
+          throw told instanceof Error && statusOf(told) === statusOf(error) ? told : error;
         }),
   });
 }
@@ -43,4 +43,10 @@ export function head({ Bucket, client, requests }: S3Bucket, Key: string): Promi
 /** An upload may be as slow as half a megabyte in the usual time. */
 export function uploadSlowness(bytes: number): number {
   return 1 + bytes / 2 ** 19;
+}
+
+/** A proxy or a captive portal may answer any request with its own page. */
+function expectObject(found: HeadObjectOutput): HeadObjectOutput {
+  if (found.ETag || !found.ContentType?.startsWith("text/html")) return found;
+  throw Object.assign(new Error("the answer was a web page"), { name: NOT_S3 });
 }

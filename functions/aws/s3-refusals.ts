@@ -1,10 +1,14 @@
-import { CREDENTIALS_REMEDY, lacksCredentials, nameOf, statusOf } from "./faults.ts";
+import { CREDENTIALS_REMEDY, lacksCredentials, NOT_S3, nameOf, type SdkError, statusOf } from "./faults.ts";
 
 /** Why S3 will not do what was asked, in its own words and with what to do. Undefined if another try may help. */
 export function explainRefusal(error: unknown, writes: boolean): string | undefined {
   const { name, message, StorageClass } = error as Error & { StorageClass?: string };
   if (lacksCredentials(error)) return CREDENTIALS_REMEDY;
   if (name === "NoSuchBucket") return "there is no such bucket. Check its name.";
+  const isPage =
+    statusOf(error) === 403 && (error as SdkError).$response?.headers?.["content-type"]?.startsWith("text/html");
+  if (name === NOT_S3 || isPage)
+    return "a web page answered in place of S3. Check your proxy, your network and AWS_ENDPOINT_URL_S3.";
   const isKms = /^KMS\./.test(nameOf(error)) || /\bkms:/.test(message);
   if (statusOf(error) !== 403 && !(isKms && statusOf(error) === 400 && !/Throttl/.test(name))) return undefined;
 

@@ -1,7 +1,7 @@
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { repeat, sleep, systemClock } from "../../core/base/ports/clock.ts";
 import type { Usage } from "../../core/base/ports/usage.ts";
-import { isPassing, nameOf } from "./faults.ts";
+import { isPassing, nameOf, statusOf } from "./faults.ts";
 import { explainRefusal } from "./s3-refusals.ts";
 
 export interface Patience {
@@ -106,6 +106,7 @@ export class S3Requests {
     const why = explainRefusal(error, changes ?? false);
     if (why) return new LambentError(changes ? "output" : "input", `${failed}: ${why}`);
     // Not a LambentError: the task is worth another attempt.
-    return new Error(`${failed}: ${nameOf(error)}: ${(error as Error).message}`);
+    const status = statusOf(error) ? ` (HTTP ${statusOf(error)})` : "";
+    return new Error(`${failed}: ${nameOf(error)}: ${(error as Error).message}${status}`);
   }
 }

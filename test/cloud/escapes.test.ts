@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, inject, test } from "vitest";
+import { testJob } from "../../dist/testing.js";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { deploy, invoke } from "../support/deployment.ts";
 import type { Emulator } from "../support/ministack.ts";
@@ -16,6 +17,15 @@ test("a task's stray rejection or exception fails its job with the user's error 
     );
     const error = await target.run(file, { conf: { "task.attempts": 1 } }).catch((thrown) => thrown);
     expect(error.message).toMatch(/forgot[\s\S]*job.ts:4/);
+  }
+  // Neither of these waits for anything after the rejection.
+  const stray = 'void Promise.reject(new Error("forgot"))';
+  for (const body of [
+    `await sc.range(0, 1).map(() => [${stray}]).count();`,
+    `await sc.range(0, 1).count(); ${stray};`,
+  ]) {
+    await expect(target.run(jobFile(body), { conf: { "task.attempts": 1 } })).rejects.toThrow("forgot");
+    await expect(testJob(jobFile(body))).rejects.toThrow("forgot");
   }
   expect((await target.run(jobFile("return sc.range(0, 3).count();"))).result).toBe(3);
 });

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { expect, inject, test, vi } from "vitest";
 import { LambentClient } from "../../client.ts";
 import { CLI, start } from "../support/command.ts";
@@ -34,6 +35,10 @@ test("live publishes a saved job or import, shows errors and logs, and serves th
   await shown(/Published fresh/);
   await expect(client.run("fresh")).rejects.toThrow("oops");
   await shown(/\[fresh \w+\] failed: .*oops/);
+  writeFileSync(join(cwd, "work/fresh.ts"), "await new Promise(() => {}); export default { run() {} };");
+  await setTimeout(1500);
+  writeFileSync(join(cwd, "word.ts"), 'export const word = "three";');
+  await shown(/fresh is not published.*did not end[\s\S]*Published greet/);
   child.kill("SIGTERM");
   expect((await ended).code).toBe(0);
 });

@@ -43,5 +43,8 @@ test("50 jobs that are submitted at once finish under a limit of 10, and the cli
     true,
     expect.stringMatching(/negative[\s\S]*sum.ts:5/),
   ]);
+  await expect(client.submit("sum", { n: 1, gate: new Set() })).rejects.toThrow('"gate" is a Set');
+  const keyed = async () => (await client.submit("sum", { n: 1 }, { idempotencyKey: "報告 1.csv" })).id;
+  expect(await keyed()).toBe(await keyed());
   await expect(client.submit("sum", { n: "one" })).rejects.toThrow('"n"');
 });

@@ -7,21 +7,24 @@ import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 const pages = [
   "README.md",
+  "CONTRIBUTING.md",
   ...readdirSync("docs")
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
 
-/** An example is a whole job file, or the body of a `run` that ends with `// => result`. */
-const examples = pages.flatMap((page) => {
-  const text = readFileSync(page, "utf8");
-  return [...text.matchAll(/^```ts\n([\s\S]*?)^```/gm)].map(({ 1: code, index }) => ({
-    place: `${page}:${text.slice(0, index).split("\n").length}`,
-    code,
-    isJob: code.includes("export default defineJob"),
-    result: /\/\/ => (.*)\n$/.exec(code)?.[1],
-  }));
-});
+/** An example is a whole job file, or the body of a `run` that ends with `// => result`. The tutorial has a test of its own. */
+const examples = pages
+  .filter((page) => page !== "docs/tutorial.md")
+  .flatMap((page) => {
+    const text = readFileSync(page, "utf8");
+    return [...text.matchAll(/^```ts\n([\s\S]*?)^```/gm)].map(({ 1: code, index }) => ({
+      place: `${page}:${text.slice(0, index).split("\n").length}`,
+      code,
+      isJob: code.includes("export default defineJob"),
+      result: /\/\/ => (.*)\n$/.exec(code)?.[1],
+    }));
+  });
 
 test.each(examples.filter(({ isJob, result }) => isJob || result))(
   "the example at $place runs",

@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { expect, test, vi } from "vitest";
 import { hasProgram } from "../../scripts/python.ts";
 import { CLI, isRunning, lambent, start } from "../support/command.ts";
+import { devServer } from "../support/dev-server.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
 
 const WORD_COUNT = resolve("examples/word-count.ts");
@@ -125,6 +126,27 @@ test("secrets that the driver reads are not readable in the store", async () => 
   expect(statSync(join(state, "lambent/seal.key")).mode & 0o777).toBe(0o600);
   child.kill("SIGTERM");
   await ended;
+});
+
+test("explain --run prints the plan that ran, which is the one in the job's status", async () => {
+  const job = jobFile(`const small = sc.parallelize([[1, "one"]], 1);
+    const large = sc.range(0, 200_000).map((n) => [n, n]);
+    return large.join(small).count();`);
+  expect((await lambent(["explain", job])).stdout).toMatch(/unless one side is broadcast[\s\S]*Stage 3/);
+  const { stdout } = await lambent(["explain", job, "--run", "--workers", "2"]);
+  expect(stdout.split("\n").map((line) => line.trim().replace(/\(.* in \d\)/, ""))).toEqual([
+    "Action 1",
+    ...["Stage 1", "parallelize at job.ts:3", "=> broadcast for join at job.ts:5"],
+    ...["Stage 2 (reads 1)", "range at job.ts:4", "map at job.ts:4", "join at job.ts:5", "=> count at job.ts:5", ""],
+  ]);
+  const server = await devServer(dirname(job));
+  const { stages } = await server.ended(await server.submit("job"));
+  expect(
+    stages.map(({ steps, output, parents }) => [steps.map(({ operator }) => operator).join(), output, parents]),
+  ).toEqual([
+    ["parallelize,join", "broadcast for join at job.ts:5", []],
+    ["range,map,join,count", "count at job.ts:5", [stages[0].id]],
+  ]);
 });
 
 test("explain prints stages with the user's lines, and runs and writes nothing", async () => {

@@ -44,11 +44,12 @@ test("the command page has every command, and each one's flags", async () => {
   expect(commands).toContain("resume");
   const shared = sections.find((text) => text.startsWith("Which deployment"));
   for (const command of commands) {
-    const section = sections.find((text) => text.startsWith(`${command}\n`));
-    expect(section, command).toBeDefined();
-    // A command with a page of its own may list its flags there.
-    const [, page] = /^Described in \[.*?\]\((.*?\.md)/m.exec(section) ?? [];
-    const text = section + (page ? readFileSync(`docs/${page}`, "utf8") : "");
+    // A command has a section here, or else a row that leads to a page of its own.
+    const [row, page] = new RegExp(`^\\| \\[\`${command}\`\\]\\((\\S+\\.md).*`, "m").exec(sections[0]) ?? [];
+    const text = page
+      ? row + readFileSync(`docs/${page}`, "utf8")
+      : sections.find((each) => each.startsWith(`${command}\n`));
+    expect(text, command).toBeDefined();
     const flags = (await lambent([command, "--help"])).stdout.matchAll(/^ {2}(?:-\w, )?(--(?!help|endpoint)[a-z-]+)/gm);
     for (const [, flag] of flags) expect.soft((text + shared).includes(flag), `${command} ${flag}`).toBe(true);
   }

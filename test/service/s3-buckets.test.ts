@@ -77,6 +77,19 @@ test.each([
   expect(error.message).toMatch(remedy);
 });
 
+test("a web page is not taken for a file, and a HEAD that fails still gives its cause", async () => {
+  for (const status of [200, 403]) {
+    const bucket = await bucketsOf(({ response }) =>
+      response.writeHead(status, { "content-type": "text/html" }).end("<html><p>Sign in"),
+    );
+    await expect(bucket("b").stat("a")).rejects.toThrow("a web page answered");
+  }
+  const expired = await bucketsOf((it) => refuse(it, 400, "ExpiredToken", "The token has expired"));
+  await expect(expired("b").stat("a")).rejects.toThrow("no valid AWS credentials");
+  const busy = await bucketsOf((it) => refuse(it, 503, "SlowDown", "Slow down"));
+  await expect(busy("b").stat("a")).rejects.toThrow("HTTP 503");
+});
+
 test("only the buckets that were named are paid for", async () => {
   const answer = ({ headers, response }: Exchange) => response.end(headers["x-amz-request-payer"] ?? "owner");
   const bucket = await bucketsOf(answer, { LAMBENT_REQUESTER_PAYS: "dear, paid" });

@@ -4,8 +4,8 @@ import { CLI, start } from "./command.ts";
 export const PATIENT = { timeout: 60_000, interval: 100 };
 
 /** `lambent dev` as a real process, until the test ends. */
-export async function devServer(folder: string, port = 0) {
-  const server = start(process.execPath, [CLI, "dev", folder, "--port", String(port)]);
+export async function devServer(folder: string, port = 0, cli = CLI) {
+  const server = start(process.execPath, [cli, "dev", folder, "--port", String(port)]);
   const stop = () => {
     server.child.kill("SIGINT");
     return server.ended;

@@ -1,66 +1,83 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 
-/** A folder may import from itself and from those before it. */
-const LAYERS = ["core", "functions", "local", "infra", "cli"];
+/** In each of these folders, a folder may import from itself and from those before it. Imports of types count too. */
+const ORDERS = {
+  "": "core functions local infra cli",
+  "core/": "base engine files dataset graph table elasticsearch shell service",
+  "core/base/": "errors ports codec schema keys workspace streams stats",
+  "core/engine/": "blocks shuffle planning lineage job replay worker scheduler coordinator",
+};
 
-/** Inside core, leaving out imports of types. `service` is the HTTP API, which the engine knows nothing of. */
-const CORE =
-  "errors ports codec keys workspace flow stats blocks shuffle plan lineage files formats table elasticsearch dataset graph context job shell replay worker scheduler coordinator service".split(
-    " ",
-  );
-
-function importsIn(folder: string) {
-  const files = existsSync(folder)
-    ? readdirSync(folder, { recursive: true }).filter((name) => /\.c?ts$/.test(name))
-    : [];
+const imports = ORDERS[""].split(" ").flatMap((folder) => {
+  const files = readdirSync(folder, { recursive: true }).filter((name) => /\.c?tsx?$/.test(name));
   return files.flatMap((name) => {
     const file = join(folder, name);
     const found = readFileSync(file, "utf8").matchAll(
-      /^(?:import|export)( type)?\b[^;"]*?from "([^"]+)"|\b(?:import|require)\("([^"]+)"\)/gm,
+      /^(?:(?:import|export)\b[^;"]*?from|import|declare module) "([^"]+)"|\b(?:import|require)\("([^"]+)"\)/gm,
     );
-    return [...found].map(([, type, listed, called]) => {
+    return [...found].map(([, listed, called]) => {
       const specifier = listed ?? called;
       const own = specifier.startsWith(".");
-      return { file, typeOnly: Boolean(type), own, target: own ? join(dirname(file), specifier) : specifier };
+      return { file, own, target: own ? join(dirname(file), specifier) : specifier };
     });
   });
-}
+});
+const own = imports.filter(({ own, target }) => own && !target.startsWith(".sst"));
+const foldersIn = (parent: string) =>
+  readdirSync(parent || ".", { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? [entry.name] : []));
 
-const against =
-  (order: string[], depth: number) =>
-  ({ file, target }) => {
-    const [from, to] = [file, target].map((path) => order.indexOf(path.split("/")[depth]));
-    return to < 0 || to > from;
+test.each(Object.entries(ORDERS))("in ./%s imports go only to earlier folders", (parent, text) => {
+  const order = text.split(" ");
+  // A file that lies beside the folders puts them together, and so comes after all of them.
+  const rank = (path: string) => {
+    const at = order.indexOf(path.slice(parent.length).split("/")[0]);
+    return at < 0 ? order.length : at;
   };
-
-test("imports flow toward core", () => {
-  const imports = LAYERS.flatMap(importsIn).filter(({ own, target }) => own && !target.startsWith(".sst"));
-  expect(imports.length).toBeGreaterThan(300);
-  expect(imports.filter(against(LAYERS, 0))).toEqual([]);
+  const inside = own.filter(({ file, target }) => file.startsWith(parent) && target.startsWith(parent));
+  expect(inside.length).toBeGreaterThan(30);
+  expect(inside.filter(({ file, target }) => rank(target) > rank(file))).toEqual([]);
+  if (parent) expect(foldersIn(parent).sort()).toEqual(order.toSorted());
 });
 
-test("inside core, code depends only on the folders below it", () => {
-  const imports = importsIn("core").filter(({ own, typeOnly, file }) => own && !typeOnly && file.split("/").length > 2);
-  expect(imports.filter(against(CORE, 1))).toEqual([]);
+test("core has at most ten folders", () => {
+  expect(foldersIn("core").length).toBeLessThanOrEqual(10);
+});
+
+test("at no depth do folders that lie side by side import each other in a cycle", () => {
+  const edges = new Map<string, Set<string>>();
+  for (const { file, target } of own) {
+    const [from, to] = [file, target].map((path) => dirname(path).split("/"));
+    const fork = from.findIndex((name, depth) => name !== to[depth]);
+    if (fork < 0 || fork === to.length) continue;
+    const [a, b] = [from, to].map((names) => names.slice(0, fork + 1).join("/"));
+    edges.set(a, (edges.get(a) ?? new Set()).add(b));
+  }
+  const isInCycle = (folder: string) => {
+    const reached = new Set(edges.get(folder));
+    for (const each of reached) for (const next of edges.get(each) ?? []) reached.add(next);
+    return reached.has(folder);
+  };
+  expect(edges.size).toBeGreaterThan(30);
+  expect([...edges.keys()].filter(isInCycle)).toEqual([]);
 });
 
 test("core knows nothing of AWS or SST", () => {
-  const packages = importsIn("core").filter(({ own, target }) => !own && !isBuiltin(target));
+  const packages = imports.filter(({ file, own, target }) => file.startsWith("core/") && !own && !isBuiltin(target));
   expect(packages.map(({ target }) => target)).toContain("zod");
   expect(packages.filter(({ target }) => /aws|sst|pulumi|lambda/.test(target))).toEqual([]);
 });
 
 test("the manual says what each folder is for", () => {
-  const manual = readFileSync("docs/architecture.md", "utf8");
-  const rows = [...manual.matchAll(/^\| `((?:core\/)?\w+)\/` +\|(.*)/gm)].slice(-(LAYERS.length - 1 + CORE.length));
-  expect(rows.map(([, folder]) => folder)).toEqual(
-    [...CORE.map((name) => `core/${name}`), ...LAYERS.slice(1)].reverse(),
+  const manual = readFileSync("docs/architecture.md", "utf8").split("## The code")[1];
+  const rows = new Map(
+    [...manual.matchAll(/^\| `([\w/]+)\/` +\|(.*)/gm)].map(([, folder, purpose]) => [folder, purpose]),
   );
-  for (const [, folder, purpose] of rows) {
-    const inside = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isDirectory());
-    for (const { name } of inside) expect(purpose, folder).toContain(`\`${name}/\``);
+  const listed = Object.entries(ORDERS).flatMap(([parent, text]) => text.split(" ").map((name) => parent + name));
+  for (const folder of listed.filter((each) => !(`${each}/` in ORDERS))) {
+    expect(rows.has(folder), folder).toBe(true);
+    for (const name of foldersIn(folder)) expect(rows.get(folder), folder).toContain(`\`${name}/\``);
   }
 });

@@ -40,6 +40,30 @@ test.each([
   expect(s3.listed.requests).toBeLessThanOrEqual(most.requests);
 });
 
+test.each([
+  ["g/d[!1]/*", ["g/d2/a"]],
+  ["g/report (1)*", ["g/report (1).txt"]],
+  ["g/*(*).txt", ["g/report (1).txt"]],
+  ["g/*.@(csv|tsv)", ["g/x.csv"]],
+  ["g/*/", ["g/d1/a", "g/d2/a"]],
+  ["m/empty", ["m/empty/a"]],
+  ["m/full", ["m/full"]],
+  ["m/full/", ["m/full/a"]],
+])("%s is %j", async (pattern, keys) => {
+  const { s3, store } = bucketOf([
+    "g/d1/a",
+    "g/d2/a",
+    "g/report (1).txt",
+    "g/report 1.txt",
+    "g/x.csv",
+    "m/empty",
+    "m/empty/a",
+    "m/full/a",
+  ]);
+  s3.objects.set("m/full", Buffer.from("x"));
+  expect((await list(store, pattern)).keys).toEqual(keys);
+});
+
 test("any glob finds the files and the marks that a walk through every key finds", async () => {
   const name = fc.constantFrom("a", "a.b", "a!", "ab", "b", "k=1", "k=2", "_x", "_delta_log", ".hoodie", "é");
   const level = fc.constantFrom(

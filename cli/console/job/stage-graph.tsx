@@ -9,7 +9,7 @@ import { GAP, layOut } from "./graph-layout.ts";
 import { colourOf, SkewTag, StageName, type StagesProps, stageTime } from "./stage-parts.tsx";
 
 const MOST_STAGES = 100;
-const CARD = { narrowest: 260, widest: 480, frame: 80, line: 19 };
+const CARD = { narrowest: 260, widest: 480, frame: 99, line: 19 };
 
 /** Calls that share a line are shown once. */
 function linesOf({ steps }: Stage): Stage["steps"] {
@@ -50,7 +50,7 @@ export function StageGraph({ job, now, selected, onSelect }: StagesProps): React
           </svg>
           {stages.map((stage, i) => {
             const { x: left, y: top, height } = layout.boxes[i];
-            const { id, done, tasks, round, retries, rowsIn, bytesShuffled, label } = stage;
+            const { id, done, tasks, round, retries, rowsIn, bytesShuffled, label, output } = stage;
             const failed = job.error?.task?.stage === label && done < tasks;
             return (
               <button
@@ -73,6 +73,9 @@ export function StageGraph({ job, now, selected, onSelect }: StagesProps): React
                       <Code text={excerpt} />
                     </span>
                   ))}
+                </span>
+                <span className="card-row dim" title={output}>
+                  <span className="clip">{output && output !== label ? `⇒ ${output}` : "\u00a0"}</span>
                 </span>
                 <span className="card-row dim">
                   <span className="clip">

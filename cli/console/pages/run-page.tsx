@@ -5,12 +5,16 @@ import { Empty, Notice, QueryNotice } from "../parts/notices.tsx";
 import { Panel } from "../parts/panel.tsx";
 import { linkTo, useTitle } from "../route.ts";
 
+const BUILT_IN_JOB = "es-snapshot";
+
 export function RunPage({ name }: { name?: string }): ReactNode {
   useTitle("Run a job");
   const query = useCatalogue();
   const service = useService().data;
   const jobs = query.data;
-  const job = name ? jobs?.find((each) => each.name === name) : jobs?.[0];
+  const job = name
+    ? jobs?.find((each) => each.name === name)
+    : (jobs?.find((each) => each.name !== BUILT_IN_JOB) ?? jobs?.[0]);
   const howToAdd = service?.bucket
     ? "Publish one with lambent publish."
     : "Save a job file in the folder that is served.";

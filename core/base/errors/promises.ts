@@ -32,3 +32,8 @@ export function expectSettled(operator: string, rows: readonly unknown[], everyR
     .map((each) => unawaited(`A promise has reached ${operator}`, each));
   throw error;
 }
+
+/** Node reports a rejection that nothing handled only when the microtasks have run out. This passes `value` on after that. */
+export function afterRejections<T>(value: T): Promise<T> {
+  return new Promise((resolve) => setImmediate(resolve, value));
+}

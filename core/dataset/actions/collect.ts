@@ -43,10 +43,12 @@ export class CollectActions<T> {
     return this.takeRows(this.impl.operation("take"), count, (rows) => rows);
   }
 
+  /** The first row. It rejects if there is none. */
   first(): Promise<T> {
     return this.takeRows(this.impl.operation("first"), 1, ([row]) => row, true);
   }
 
+  /** Whether it has no rows. It computes only as much as it takes to find one. */
   isEmpty(): Promise<boolean> {
     const operation = this.impl.operation("isEmpty");
     return this.impl.perRecord(operation, "map", () => 0).takeRows(operation, 1, (rows) => rows.length === 0);

@@ -12,10 +12,11 @@ import { emptyError } from "./collect.ts";
 const MAX_BUCKETS = 1_000_000;
 
 /** Actions on datasets of numbers. */
-export class NumericActions<T> {
+export class NumericActions {
   /** @internal */
   declare readonly impl: DatasetImpl;
 
+  /** The total of a dataset of numbers. */
   sum(this: Dataset<number>): Promise<number> {
     const operation = this.impl.operation("sum");
     return this.aggregated(
@@ -31,6 +32,7 @@ export class NumericActions<T> {
     return statistics(this, this.impl.operation("stats"));
   }
 
+  /** The average of a dataset of numbers. */
   async mean(this: Dataset<number>): Promise<number> {
     return (await statistics(this, this.impl.operation("mean"))).mean;
   }
@@ -45,18 +47,22 @@ export class NumericActions<T> {
     return (await statistics(this, this.impl.operation("stdev"))).stdev;
   }
 
+  /** The variance of the population: the same as `variance`. */
   popVariance(this: Dataset<number>): Promise<number> {
     return this.variance();
   }
 
+  /** The standard deviation of the population: the same as `stdev`. */
   popStdev(this: Dataset<number>): Promise<number> {
     return this.stdev();
   }
 
+  /** The variance of a sample, which divides by one less than the count. */
   async sampleVariance(this: Dataset<number>): Promise<number> {
     return (await statistics(this, this.impl.operation("sampleVariance"))).sampleVariance;
   }
 
+  /** The square root of `sampleVariance`. */
   async sampleStdev(this: Dataset<number>): Promise<number> {
     return (await statistics(this, this.impl.operation("sampleStdev"))).sampleStdev;
   }

@@ -30,6 +30,7 @@ export class PairActions<T> {
     return this.reduceWith(operation, fn).asMap(operation);
   }
 
+  /** How many pairs each key has. All the keys come to the driver; for many, use `reduceByKey`. */
   countByKey<K, V>(this: Dataset<Pair<K, V>>): Promise<Map<K, number>> {
     const operation = this.impl.operation("countByKey");
     return this.impl
@@ -38,6 +39,7 @@ export class PairActions<T> {
       .asMap(operation);
   }
 
+  /** How often each row occurs. All the distinct rows come to the driver. */
   countByValue(): Promise<Map<T, number>> {
     const operation = this.impl.operation("countByValue");
     return this.impl

@@ -25,6 +25,7 @@ export class ReduceActions<T> {
   /** @internal */
   declare readonly impl: DatasetImpl;
 
+  /** The number of rows. */
   count(): Promise<number> {
     const operation = this.impl.operation("count");
     return this.impl.runStage(countingStage(operation, this.impl.node), sum);
@@ -51,12 +52,14 @@ export class ReduceActions<T> {
     return this.aggregated(this.impl.operation("aggregate", zero, add, merge), ...asFold<Z, T>(zero, add, merge));
   }
 
+  /** The greatest row, by `compare` or else in the order that `sortBy` uses. */
   max(compare?: Comparator<T>): Promise<T> {
     const order = compare ?? rowOrder(this.impl.session.lineage.codec.classes);
     expectComparator("max", order);
     return this.reduceRows(this.impl.operation("max", compare), (a, b) => (order(a, b) >= 0 ? a : b));
   }
 
+  /** The least row, by `compare` or else in the order that `sortBy` uses. */
   min(compare?: Comparator<T>): Promise<T> {
     const order = compare ?? rowOrder(this.impl.session.lineage.codec.classes);
     expectComparator("min", order);

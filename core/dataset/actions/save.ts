@@ -13,11 +13,12 @@ import type { DatasetImpl } from "../dataset-impl.ts";
 export interface SaveOptions<Packing = Compression | "none"> {
   /** What to do if the folder exists: fail, which is the default, replace what it holds, or add to that. */
   mode?: SaveMode;
+  /** How each file is compressed. */
   compression?: Packing;
 }
 
 /** Actions that write a folder with a file for each partition. It appears whole, with `_SUCCESS`, or not at all. */
-export class SaveActions<T> {
+export class SaveActions {
   /** @internal */
   declare readonly impl: DatasetImpl;
 

@@ -27,6 +27,7 @@ export class TreeActions<T> {
     );
   }
 
+  /** `reduce`, with partitions' results merged on workers in `depth` levels, and not all in the driver. */
   treeReduce<U>(this: Known<Dataset<U>, U>, fn: Reducer<U>, depth?: number): Promise<Widen<U>>;
   treeReduce<U>(this: Dataset<U>, fn: Merge<U>, depth?: number): Promise<U>;
   async treeReduce<U>(this: Dataset<U>, fn: Reducer<U>, depth = 2): Promise<Widen<U>> {

@@ -109,6 +109,7 @@ export class AggregateOperators<T> {
     return this.group(this.impl.operation("groupByKey", partitions), partitions);
   }
 
+  /** A `[key, rows]` pair for each key. It shuffles every row, so for a total prefer `reduceByKey`. */
   groupBy<K extends Row>(keyOf: (row: T) => K, partitions?: Partitions<K>): Dataset<[K, Iterable<T>]> {
     expectSynchronous("groupBy", keyOf);
     const operation = this.impl.operation("groupBy", keyOf, partitions);

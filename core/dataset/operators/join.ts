@@ -63,6 +63,7 @@ export class JoinOperators<T> {
     return this.joined("leftOuterJoin", other, [true, false], partitions);
   }
 
+  /** `join`, which also keeps the other dataset's pairs that match nothing. */
   rightOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
@@ -71,6 +72,7 @@ export class JoinOperators<T> {
     return this.joined("rightOuterJoin", other, [false, true], partitions);
   }
 
+  /** `join`, which also keeps the pairs of either dataset that match nothing. */
   fullOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,

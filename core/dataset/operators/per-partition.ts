@@ -22,6 +22,7 @@ export class PerPartitionOperators<T> {
     return this.overPartitions(this.impl.operation("mapPartitions", fn), (_, rows) => fn(rows), options, fn);
   }
 
+  /** `mapPartitions`, whose function is given the partition's number first. */
   mapPartitionsWithIndex<U extends Row>(
     fn: (index: number, rows: IterableIterator<T>) => Rows<U>,
     options?: Preserves,

@@ -11,6 +11,7 @@ export class PerRecordOperators<T> {
   /** @internal */
   declare readonly impl: DatasetImpl;
 
+  /** Replaces each row with what `fn` returns. For an async function, use `mapAsync`. */
   map<U extends Row>(fn: (row: T) => U): Dataset<U> {
     expectFunction("map", fn);
     return this.impl.perRecord(this.impl.operation("map", fn), "map", fn);
@@ -22,6 +23,7 @@ export class PerRecordOperators<T> {
     return this.impl.perRecord(this.impl.operation("flatMap", fn), "flatMap", fn);
   }
 
+  /** Keeps the rows that pass the test. */
   filter<U extends T>(test: (row: T) => row is U): Dataset<U>;
   filter(test: (row: T) => unknown): Dataset<T>;
   filter(test: (row: T) => unknown): Dataset<T> {
@@ -36,10 +38,12 @@ export class PerRecordOperators<T> {
     return this.impl.perRecord(this.impl.operation("keyBy", keyOf), "keyBy", keyOf);
   }
 
+  /** The first half of each `[key, value]` pair. */
   keys<K, V>(this: Dataset<Pair<K, V>>): Dataset<K> {
     return this.impl.perRecord(this.impl.operation("keys"), "keys");
   }
 
+  /** The second half of each `[key, value]` pair. */
   values<K, V>(this: Dataset<Pair<K, V>>): Dataset<V> {
     return this.impl.perRecord(this.impl.operation("values"), "values");
   }
@@ -50,6 +54,7 @@ export class PerRecordOperators<T> {
     return this.impl.perRecord(this.impl.operation("mapValues", fn), "mapValues", fn);
   }
 
+  /** A pair for each item that `fn` gives for a value, under the same key. The partitioning is kept. */
   flatMapValues<K, V, U extends Row>(this: Dataset<Pair<K, V>>, fn: (value: V) => Iterable<U>): Dataset<[K, U]> {
     expectSynchronous("flatMapValues", fn);
     return this.impl.perRecord(this.impl.operation("flatMapValues", fn), "flatMapValues", fn);

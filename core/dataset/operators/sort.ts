@@ -42,6 +42,7 @@ export class SortOperators<T> {
     return this.impl.derive(sameColumns(this.impl.node, node, { callsUsersCode: true }));
   }
 
+  /** Sorts pairs by their keys, across all partitions. Pairs with equal keys keep their order. */
   sortByKey<K, V>(this: Dataset<Pair<K, V>>, options?: SortOptions): Dataset<[K, V]>;
   sortByKey<K, V>(this: Dataset<Pair<K, V>>, ascending: boolean, partitions: number): Dataset<[K, V]>;
   sortByKey(options?: SortOptions, partitions?: number): Dataset<unknown> {

@@ -19,13 +19,19 @@ import { type TaskPlace, taskKey } from "./task-keys.ts";
 /** What an action knows of the driver that started it. */
 export interface CallOrigin {
   id: number;
-  /** How many turns a worker replays to have it. */
+  /** How many turns a worker must replay before the action has been called. */
   turns: number;
-  /** What has an id from here on did not exist by then, so a worker will not have it. */
+  /**
+   * Nodes and stages with this id or a higher one were made after the action was called, so its workers do not have
+   * them.
+   */
   idLimit: number;
 }
 
-/** Of one stage. A task that waits in the scheduler takes kilobytes, so the rest are handed over as these end. */
+/**
+ * How many of a stage's tasks wait in the scheduler at once. Each takes kilobytes there, so the rest are submitted as
+ * these end.
+ */
 const MOST_QUEUED = 1000;
 
 /** Walks one action's lineage, running the stages that it needs as it meets them. */
@@ -130,7 +136,7 @@ export class ActionRun implements Run {
     layout: Layout,
     { partitions = indexes(layout.count), args, round, watch, keep }: TaskOptions<Result, Args, Kept> = {},
   ): Promise<Kept[]> {
-    // Leaves the stack, which a long chain of caches would otherwise fill.
+    // Goes on in a new microtask, since a long chain of caches would otherwise overflow the stack.
     await undefined;
     await layout.prepare?.(partitions, this);
     if (this.ended) throw new LambentError("cancelled", "The action has ended.");

@@ -1,6 +1,7 @@
 import { toJson } from "../../base/codec/json.ts";
 import { ownFailure, toFailure } from "../../base/errors/failure.ts";
 import { isLambentError, LambentError } from "../../base/errors/lambent-error.ts";
+import { afterRejections } from "../../base/errors/promises.ts";
 import type { SourceLocator } from "../../base/errors/source-locator.ts";
 import { repeat } from "../../base/ports/clock.ts";
 import { deferred } from "../../base/streams/parallel.ts";
@@ -105,7 +106,7 @@ export class Coordinator {
     }
   }
 
-  /** What may not be undone is not begun by a coordinator that is on its way out. */
+  /** Called before work that cannot be undone. It throws if this coordinator has been replaced, or is stepping down. */
   private async fence(): Promise<void> {
     await this.parts.journal.fence();
     if (this.stopping) throw new LambentError("cancelled", "The coordinator is stepping down.");
@@ -114,7 +115,8 @@ export class Coordinator {
   private async drive(): Promise<JobOutcome> {
     const { record, host, journal, reporter } = this.parts;
     const { spec } = record;
-    // A store that fails here is no fault of the job's, so that error is left to end this coordinator alone.
+    // A failure of the store here is not the job's fault. That error ends this coordinator only, and the job can be
+    // resumed.
     const loading = Promise.all([
       this.supervisor?.program ?? this.kind.load(host.store, spec.bundle),
       this.isCancelled(),
@@ -138,7 +140,7 @@ export class Coordinator {
         this.options.observer?.onPlan,
         this.supervisor,
       );
-      const value = await this.loop.run();
+      const value = await this.loop.run().then(afterRejections);
       return { state: "succeeded", value, json: toJson(value) };
     } catch (error) {
       return { state: "failed", failure: toFailure(error, this.locate) };
@@ -182,7 +184,10 @@ export class Coordinator {
     };
   }
 
-  /** A beat that the store fails is made up for by the next. */
+  /**
+   * Renews the lease, stores the status and looks for a cancellation. If the store fails, the next heartbeat tries
+   * again.
+   */
   private async heartbeat(): Promise<void> {
     const { lease, reporter } = this.parts;
     this.checkCost();

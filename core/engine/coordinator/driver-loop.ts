@@ -67,7 +67,10 @@ export class DriverLoop {
     this.stopped = true;
   }
 
-  /** A save that the driver forgot to await is finished all the same; the loser of a race is not. */
+  /**
+   * The job waits for a save that the driver forgot to await. It does not wait for an action with no side effects, such
+   * as the loser of a `Promise.race`.
+   */
   private isOver(): boolean {
     const { outcome, pending } = this.driver;
     return outcome !== undefined && ("error" in outcome || ![...pending.values()].some(({ call }) => call.effects));

@@ -63,7 +63,7 @@ export class InProcessSession implements Session {
     const run = new ActionRun(env, { id: this.calls++, turns: 0, idLimit: lineage.idLimit });
     await run.execute(call as Call);
     const { value, failure, tallies } = run.recordResult();
-    // There is no end of the job at which to clean up.
+    // A test context never ends as a job does, so it cleans up whenever no action is running.
     if (--this.running === 0) {
       await removeLeftovers(this.host, env.state.leftovers.splice(0));
       await this.values.close((line) => this.log(line));

@@ -9,7 +9,10 @@ const NOTHING = new Uint8Array(0);
 
 /** What the journal's entries add up to. Recording an entry and reading it back later change this in the same way. */
 export class JournalState {
-  /** By the first of each iteration's stages. `tallied` are its tasks so far that added to accumulators. */
+  /**
+   * Each iteration's last checkpoint, by the id of its first stage. `tallied` are its tasks so far that added to
+   * accumulators.
+   */
   readonly checkpoints = new Map<number, { round: number; state: unknown; tallied: Map<string, TaskPlace> }>();
   readonly facts = new Map<string, unknown>();
   /** The tasks whose tallies the driver has been given. */
@@ -19,11 +22,14 @@ export class JournalState {
   /** The turns of earlier coordinators, for this one to take and replay. */
   readonly turns: TurnRecord[] = [];
   readonly leftovers: Leftover[] = [];
-  /** Left by the coordinator just before this one. */
+  /** The attempts that the previous coordinator left running when it stepped down, by task. */
   orphans = new Map<string, Orphan>();
-  /** A release whose turn has not been run. */
+  /** A call's result that is in the journal, while the turn that it begins is not. */
   dangling?: CallResult;
-  /** Whether a coordinator has stepped down since the last release, and so did not die of the turn that it began. */
+  /**
+   * Whether a coordinator has stepped down in good order since the last result. If not, the turn after that result may
+   * be what killed it.
+   */
   steppedDown = false;
   /** How many coordinators in a row have recorded nothing. */
   idleEpochs = 0;

@@ -20,9 +20,15 @@ export type Entry =
   | { type: "epoch" }
   /** Written only to see whether writing still works. */
   | { type: "fence" }
-  /** A call has ended. `claimed` are the tasks whose tallies it carries, and `spent` the stages that only it ran. */
+  /**
+   * A call has ended, and `release` is its result. `claimed` are the tasks whose tallies it carries, and `spent` the
+   * stages that only it ran.
+   */
   | { type: "release"; release: CallResult; claimed: string[]; spent?: number[] }
-  /** The driver has run the turn that the last release began, and started calls with these plans. */
+  /**
+   * The driver has run the turn that the last result began, and started calls with these plans. `step` is the turn's
+   * record.
+   */
   | { type: "turn"; step: Omit<TurnRecord, "result">; plans: string[] }
   | { type: "commit"; task: string; commit: Commit }
   /** An iteration can go on from this state, so its stages' earlier rounds are needed no more. */
@@ -60,7 +66,10 @@ export class Journal {
     private segments: number,
   ) {}
 
-  /** Reads what is there, and shuts out whoever wrote it. A job's `first` coordinator expects to find nothing. */
+  /**
+   * Reads the journal, and then writes to it, which fences off the previous coordinator. A job's `first` coordinator
+   * skips the read unless its write fails.
+   */
   static async open(
     { store, clock }: { store: Store; clock: Clock },
     jobId: string,

@@ -40,8 +40,8 @@ export class Lease {
   ) {}
 
   /**
-   * Undefined if another coordinator holds it. `force` takes it from one that is known to be dead. A `fresh` job has
-   * probably had none, which spares the look.
+   * Undefined if another coordinator holds the lease. `force` takes it from one that is known to be dead. For a `fresh`
+   * job the first number is tried without listing the earlier leases.
    */
   static async acquire(
     { store, clock, deadline = Infinity }: { store: Store; clock: Clock; deadline?: number },

@@ -67,7 +67,8 @@ export async function endJob(shutdown: Shutdown, outcome: JobOutcome, lineage?: 
   await Promise.all([
     shutdown.stopHeartbeat(),
     journal.fence().then(() => journal.close()),
-    // It needs no fence: only the end record can make it count.
+    // The result needs no fence: it is stored under this coordinator's epoch, and counts only if the end record names
+    // that.
     outcome.state === "succeeded" && host.store.put(keys.result(id, epoch), Buffer.from(outcome.json)),
   ]);
   const { leftovers } = state;

@@ -41,7 +41,7 @@ export interface ModuleScope {
   require(name: string): unknown;
   /** Takes what the job writes to its console, a call at a time. */
   log(text: string): void;
-  /** The rest is given only by a driver. This runs code with the real clock, files and random numbers. */
+  /** Runs code with the real clock, files and random numbers. Only a driver gives this and the members below. */
   unrecorded?<T>(fn: () => T): T;
   topLevel?: { run(body: () => Promise<void>): Promise<void>; resume<T>(awaited: T): Promise<Awaited<T>> };
   onAnchor?(anchor: Anchor): void;

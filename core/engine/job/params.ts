@@ -59,12 +59,15 @@ function asJson(value: unknown): unknown {
   }
 }
 
-function explain({ path, message }: z.core.$ZodIssue, params: Params, fromText: boolean): string {
+function explain(issue: z.core.$ZodIssue, params: Params, fromText: boolean): string {
+  const { path, message } = issue;
   if (path.length === 0) return `The parameters are not valid: ${message}.`;
   const name = path.join(".");
   const given = params[String(path[0])];
   if (given === undefined)
     return `The parameter "${name}" is missing.${fromText ? ` Pass --param ${name}=VALUE.` : ""}`;
   const shown = /secret|password|token|key/i.test(name) ? "" : ` (got ${describe(given)})`;
-  return `The parameter "${name}" is not valid: ${message}${shown}.`;
+  const type = issue.code === "invalid_type" && ["date", "bigint"].includes(issue.expected) && issue.expected;
+  const remedy = type ? ` Parameters travel as JSON, so declare it with z.coerce.${type}().` : "";
+  return `The parameter "${name}" is not valid: ${message}${shown}.${remedy}`;
 }

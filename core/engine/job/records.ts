@@ -55,7 +55,7 @@ export interface JobStatus {
   /** How many coordinators have led it. */
   epoch: number;
   stages: StageProgress[];
-  /** What the stages add up to that were too old to keep. */
+  /** The totals of the stages that were too old to keep. */
   dropped?: JobTotals;
   attempts: LatestAttempts;
   usage: Usage;

@@ -25,6 +25,7 @@ export class Broadcast<T> {
     return { compared: this.given, others: this.loaded && [this.loaded.value] };
   }
 
+  /** The value. Do not change it. */
   get value(): T {
     this.loaded ??= { value: this.load() };
     return this.loaded.value;

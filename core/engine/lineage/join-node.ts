@@ -43,7 +43,7 @@ export class JoinNode extends KeyedNode {
     return way && isOpen ? `${way}, unless one side is broadcast,` : way;
   }
 
-  /** Either side may turn out to be streamed past a broadcast of the other. */
+  /** Either parent may be computed in the join's own tasks, if the other side turns out small enough to broadcast. */
   override mayCompute(): boolean {
     return true;
   }
@@ -88,7 +88,8 @@ export class JoinNode extends KeyedNode {
       if (count === 1) return whole;
       const sides = sidesOf(partition);
       const heavy = sizeOf(sides[0]) >= sizeOf(sides[1]) ? 0 : 1;
-      // The repeated side's unmatched rows would come out once for each piece.
+      // If the repeated side is the outer one, its unmatched rows would come out once for each piece. So the partition
+      // stays whole.
       if (this.outer[1 - heavy]) return whole;
       return shareOut(sides[heavy], count).map((ranges) => () => sides.with(heavy, ranges));
     });

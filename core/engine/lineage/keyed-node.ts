@@ -154,7 +154,8 @@ export class KeyedNode extends Node {
   }
 
   protected arrange({ placement, local, reads, bytes }: Exchanged): Layout {
-    // A placement that stands in for a partitioner with a fixed count must not be taken for that partitioner's.
+    // If a partitioner with a fixed count was given up for measured buckets, the layout must not claim to follow that
+    // partitioner.
     const faithful = this.target instanceof MeasuredPartitioner || !("id" in placement);
     return compose(this, local, {
       count: placement.count,
@@ -179,7 +180,8 @@ export class KeyedNode extends Node {
   private async knownPlacement(run: Run, parents: Layout[]): Promise<Placement | undefined> {
     const { target } = this;
     if (!(target instanceof MeasuredPartitioner)) return placementOf(target);
-    // A parent may name this partitioner and yet have been placed afresh, so one that was asked for is looked up.
+    // A parent can carry this partitioner and still have been placed anew. So when the user asked for the partitioner,
+    // its placement is taken from the dataset that measured it.
     const asked = this.keyed.partitioner && (await run.layout(target.owner)).placement;
     return asked || parents.find((parent, i) => this.fits(i) && parent.placement)?.placement;
   }

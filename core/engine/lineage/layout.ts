@@ -6,7 +6,7 @@ import type { Placement } from "../shuffle/router.ts";
 import type { Node } from "./node.ts";
 import type { Run } from "./run.ts";
 
-/** All that a worker needs to compute one partition, as data. Workers look nothing up: they obey this. */
+/** All that a worker needs to compute one partition, as plain data. A worker lists and measures nothing itself. */
 export interface Split<Data = unknown> {
   /** The dataset that reads it. Per-record operators have no splits of their own, and use their parent's. */
   node: number;
@@ -18,7 +18,10 @@ export interface Split<Data = unknown> {
   cached?: Block;
 }
 
-/** A dataset's partitions, once the coordinator has looked at the world. */
+/**
+ * A dataset's partitions as the coordinator has worked them out, after listing its files and running the shuffles
+ * before it.
+ */
 export interface Layout {
   /** The dataset whose splits it gives, if those are made of other splits. */
   owner?: Node;
@@ -33,7 +36,10 @@ export interface Layout {
   placement?: Placement;
   /** It reads only what is stored already, so later actions can use it as it is. */
   settled?: boolean;
-  /** Its rows are groups that may be too large to store. Its shuffle serves as its cache. */
+  /**
+   * Its rows are groups that may be too large to store, so `cache` stores nothing and the shuffle's blocks are read
+   * again.
+   */
   hugeRows?: boolean;
   /** Fills the caches that these partitions read. */
   prepare?(partitions: number[], run: Run): Promise<void>;
@@ -75,7 +81,7 @@ export function compose(node: Node, parents: (Layout | undefined)[], composition
     count,
     placement,
     bytes: composition.bytes ?? total("bytes"),
-    // A buffer is done with once its reader has drained it, so a long chain of them is never all alive.
+    // A buffer is freed once its reader has drained it, so only a few of a long chain are in use at once.
     buffers: (composition.buffers ?? 0) + Math.min(composition.together ? total("buffers") : most("buffers"), 4),
     depth: 1 + most("depth"),
     settled: used.length === 0,

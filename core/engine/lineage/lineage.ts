@@ -19,7 +19,10 @@ export interface Operation {
 /** What one task has added to each accumulator, by the accumulator's id. */
 export type Tally = Map<number, { total: unknown }>;
 
-/** Names the method by which one of the engine's objects shows what it holds of the user's. */
+/**
+ * The key of a method by which an engine object, such as a broadcast, shows the closure check which of the user's
+ * values it holds.
+ */
 export const HELD = Symbol("held");
 
 /** The `compared` values must be the same in the driver and on workers. The `others` may be there or not. */

@@ -14,7 +14,10 @@ export interface Narrow<Data = undefined> {
   partitioner?: Partitioning;
   /** It runs something of the user's that is not among its operation's arguments, such as a program. */
   isCostly?: boolean;
-  /** Says which of the parents' partitions make each partition. Left out, each is made of its namesake in every parent. */
+  /**
+   * Says which of the parents' partitions make each partition. Left out, partition `i` is made from partition `i` of
+   * every parent.
+   */
   arrange?(parents: Layout[], run: Run): Composition | Promise<Composition>;
   /** Left out, the parts are read one after another. */
   compute?(parts: Part[], split: Split<Data>, task: Task, hints: ReadHints): Promise<Batches<unknown>>;

@@ -16,12 +16,18 @@ export function fingerprintOf(traits: readonly unknown[]): number {
   return traits.reduce<number>((hash, trait) => mix(Math.imul(hash, 31) + hashOf(trait)), 1);
 }
 
-/** A dataset in the lineage: its parents, a half that runs on the coordinator, and a half that runs on workers. */
+/**
+ * A dataset in the lineage. Its `layout` runs on the coordinator and works out its partitions. Its `open` runs on a
+ * worker and computes one of them.
+ */
 export abstract class Node implements Plannable {
   readonly id: number;
   /** Covers the whole lineage, so that a replay which built another can be caught. */
   readonly fingerprint: number;
-  /** How its keys are meant to be placed. Its layout has the last word. */
+  /**
+   * How its keys are meant to be placed. The layout's `placement` says how they really are, which can differ after a
+   * broadcast join.
+   */
   partitioner?: Partitioning;
   /** The stage that stores it, while it is persisted. */
   cache?: Stage<undefined>;
@@ -34,7 +40,7 @@ export abstract class Node implements Plannable {
   /** Set if its columns are known without a look at its rows. */
   schema?: NodeSchema;
 
-  /** `traits` are the arguments that shape it. */
+  /** `traits` are the arguments that change what it computes. They go into its fingerprint. */
   constructor(
     readonly operation: Operation,
     readonly parents: readonly Node[],

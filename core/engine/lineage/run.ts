@@ -6,7 +6,7 @@ import type { Layout } from "./layout.ts";
 import type { Node } from "./node.ts";
 import type { Stage } from "./stage.ts";
 
-/** What the one attempt that counts left behind. */
+/** The result of a task's committed attempt. */
 export interface Outcome<Result> {
   value: Result;
   block?: Block;
@@ -34,7 +34,10 @@ export interface Run {
   readonly id: number;
   readonly settings: Settings;
   readonly files: Files;
-  /** Its coordinator has left the job, in a process that may go on to others. Long work should stop, and not settle. */
+  /**
+   * True once this coordinator has left the job. Its process may go on to other jobs, so long work should stop, by
+   * waiting on a promise that never settles.
+   */
   readonly abandoned: boolean;
 
   /** Undefined where all workers share this machine. It throws if the deployment has no workers of the class. */
@@ -60,7 +63,10 @@ export interface Run {
   checkpoint(stages: Stage<unknown, never>[], round: number, state: unknown): void;
   /** The state of the stages' last checkpoint, if they have one. The iteration must go on from there. */
   resume<State>(stages: Stage<unknown, never>[]): State | undefined;
-  /** Looks at the world once in a job under each name. */
+  /**
+   * Calls `look` once in a job for each name, and keeps its answer in the journal. Use it for whatever could differ the
+   * next time, such as a listing.
+   */
   remember<T>(name: string, look: () => Promise<T>): Promise<T>;
   /** Rebuilds the block first if it is damaged. */
   readBlock(block: Block): Promise<Uint8Array>;

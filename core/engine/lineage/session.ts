@@ -37,8 +37,9 @@ export interface Session {
   readonly jobId: string;
   call<Recorded, Result = Recorded>(call: Call<Recorded, Result>): Promise<Result>;
   /**
-   * Reads some rows for the driver, or with no range marks the end of them, which it answers with undefined. Unlike a
-   * call, it is allowed after the driver has done I/O of its own. A worker may replay `skimmable` rows as none.
+   * Reads and decodes a range of rows for the driver, as `toLocalIterator` does. With no range it marks the end of the
+   * rows, and answers undefined. Unlike a call, it is allowed after the driver has done I/O of its own. If the rows are
+   * `skimmable`, a worker's replay may be given none.
    */
   fetch<T>(
     operation: Operation,

@@ -8,15 +8,21 @@ import type { Settings } from "../planning/settings.ts";
 import type { Split } from "./layout.ts";
 import type { Node } from "./node.ts";
 
-/** What the reader of a partition would like of it. */
+/** How the rows of a partition will be read, so that their source can spare work. */
 export interface ReadHints {
-  /** Fetch what is needed first, so that the flow is synchronous. Only an asynchronous `mapPartitions` cannot. */
+  /**
+   * Fetch all that is needed first, so that the rows can be iterated synchronously. Only an asynchronous
+   * `mapPartitions` cannot comply.
+   */
   sync?: boolean;
   /** No more than about this many rows will be read. */
   rows?: number;
-  /** They go to an action, and to no function that could await them. */
+  /** The rows go straight to an action, so nothing will await a promise among them. */
   settled?: boolean;
-  /** They go straight into a Parquet file, bar these columns, so a Parquet reader may leave values as stored. */
+  /**
+   * The rows are copied straight into a file of their source's format, except for these columns. The source may leave
+   * values as they are stored.
+   */
   verbatim?: { except: readonly string[] };
 }
 
@@ -32,7 +38,10 @@ export interface Task extends Workspace {
   readonly deadline?: number;
   /** The store that holds the job, and whatever else has been published beside it. */
   readonly store: Store;
-  /** For rows that a generator yields. What the driver holds keeps its identity. */
+  /**
+   * Copies the rows that a generator yields, since it may change them later. Objects that the driver holds are not
+   * copied.
+   */
   readonly copier: Copier;
   readonly blocks: BlockSource;
   /** For blocks that many tasks read, and that a warm worker should keep. */

@@ -1,6 +1,9 @@
 import type { ScriptIndex } from "../job/script-index.ts";
 
-/** A turn's use of what differs from process to process: random numbers, and the process's id and host. */
+/**
+ * A draw is one use of something that differs between processes: a random number, the pid or the host name. This sums
+ * up the draws of one turn.
+ */
 export interface Draws {
   count: number;
   /** The packages that drew, or had another package draw for them. */

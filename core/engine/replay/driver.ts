@@ -32,11 +32,14 @@ export interface DriverOptions {
   program: Program;
   host: Host;
   reads: DriverReads;
-  /** Only on a worker, where nothing of the driver may run on after its replay. */
+  /** Given only on a worker. There the driver's timers and I/O must not go on once it has been replayed. */
   worker?: Pick<LineageOptions, "tally" | "perWorker" | "onOperation">;
-  /** It may leave out the rows of a long `toLocalIterator`. */
+  /** The replay may leave out the rows of a long `toLocalIterator`, to save reading them. */
   skims?: boolean;
-  /** Its packages draw real random numbers, so that it shows which of their state follows from the driver's. */
+  /**
+   * This replay is a twin: its packages get real random numbers. Comparing it with the replica shows which of their
+   * state came from the driver's numbers.
+   */
   isTwin?: boolean;
   /** Told of each call at the moment that it is made. */
   onCall?(id: number, call: Call): void;
@@ -49,7 +52,7 @@ export interface Started {
   id: number;
   call: Call;
   fingerprint: number;
-  /** How many turns a worker replays to have it, and the lineage's idLimit by then. */
+  /** How many turns a worker must replay before this call has been made, and the lineage's `idLimit` at that point. */
   turns: number;
   idLimit: number;
   result: WatchedPromise<unknown>;
@@ -61,9 +64,9 @@ export class Driver implements Session {
   readonly settings: Settings;
   readonly jobId: string;
   readonly cipher: Session["cipher"];
-  /** The calls that have not been released. */
+  /** The calls whose results the driver has not been given yet. */
   readonly pending = new Map<number, Started>();
-  /** Stages whose blocks the driver has let go of, for the coordinator to take from here. */
+  /** Stages whose blocks the driver no longer wants. The coordinator empties this list and deletes the blocks. */
   readonly dropped: Stage<unknown, never>[] = [];
   /** Resolves when the driver has returned or thrown, or has broken a rule of replay. */
   readonly finished = deferred<void>();
@@ -73,7 +76,7 @@ export class Driver implements Session {
   outcome?: { value: unknown } | { error: unknown };
   /** Where the driver first started asynchronous I/O. No call may follow. */
   io?: OwnIo;
-  /** It has been given something that the journal keeps sealed. */
+  /** The driver has been given something that may be secret, and that the journal therefore encrypts. */
   hasSecrets = false;
   /** It has left out rows, so its variables may not be the driver's. */
   skimmed = false;
@@ -82,7 +85,7 @@ export class Driver implements Session {
   private readonly failed: { started: Started; error: JobError }[] = [];
   private backgroundIo?: OwnIo;
   private loggerPatches: Patch[] = [];
-  /** A result is being made again from the journal, and what that logs, as `show` does, has been logged. */
+  /** Set while a result is rebuilt from the journal. Whatever that logs, as `show` does, was logged the first time. */
   private redelivering = false;
   private turn?: Turn;
   private fresh: Started[] = [];
@@ -167,7 +170,7 @@ export class Driver implements Session {
     const { started, draws } = await this.advance(new SideEffectReplayer(observed, this.options.host.sealKey), result);
     for (let i = 0; i < Math.max(started.length, fingerprints.length); i++) {
       if (started[i]?.fingerprint === fingerprints[i]) continue;
-      // A twin's ids are others, and they may be among the arguments.
+      // A twin makes other ids than the driver, and those may be among an action's arguments.
       if (this.options.isTwin && started.length === fingerprints.length) continue;
       const error = this.outcome && "error" in this.outcome ? this.outcome.error : undefined;
       const instead = error === undefined ? "no action here" : `no action here, and threw ${error}`;

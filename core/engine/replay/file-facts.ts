@@ -31,6 +31,6 @@ export function fileFactsFrom(data: unknown): unknown {
   return Object.setPrototypeOf(fields, fileFacts === "stats" ? Stats.prototype : bigintStatsPrototype());
 }
 
-/** Node does not export that class. */
+/** Node does not export the class of `BigIntStats`, so it is taken from a real result. */
 const realStat = statSync;
 const bigintStatsPrototype = (): object => Object.getPrototypeOf(realStat(".", { bigint: true }));

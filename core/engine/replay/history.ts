@@ -21,7 +21,7 @@ export interface TurnRecord {
   /** What began the turn. The first has none. */
   result?: CallResult;
   observed: Observations;
-  /** Of the calls that the turn started. */
+  /** One for each call that the turn started, in order. */
   fingerprints: number[];
   /** What the closures of those calls held, by the id of the call. */
   closures?: Map<number, ClosureRecord>;
@@ -32,12 +32,14 @@ export interface TurnRecord {
 
 /** The turns that a task must have replayed: those in stored segments, then the rest, each packed. */
 export interface HistoryRef {
-  /** A segment's key is this and the number of its first record. It is a packed array of packed turns. */
+  /**
+   * A segment's key is this prefix and then the number of its first turn. A segment is a packed array of packed turns.
+   */
   prefix: string;
-  /** The first record of each segment, and last that of the tail. */
+  /** The number of each segment's first turn, and last the number of the tail's first turn. */
   starts: number[];
   tail: Uint8Array[];
-  /** How many of them, in all. */
+  /** How many turns the task needs in all. */
   turns: number;
 }
 
@@ -49,7 +51,7 @@ export class History {
   private readonly starts = [0];
   private tail: Uint8Array[] = [];
   private tailBytes = 0;
-  /** The segments that are not yet known to be stored, by their first record. */
+  /** The segments that are not yet known to be stored, by the number of their first turn. */
   private readonly unsaved = new Map<number, { turns: Uint8Array[]; saving?: Promise<void> }>();
 
   constructor(

@@ -9,7 +9,10 @@ export interface OwnIo {
   site: CallSite;
   /** The package that did it, if one did. */
   by?: string;
-  /** A client that reads its settings, or a logger that starts its thread. That is harmless unless it is awaited. */
+  /**
+   * The I/O is a package's own background work, such as a client reading its settings. That is harmless unless the
+   * driver awaits it.
+   */
   inBackground: boolean;
 }
 

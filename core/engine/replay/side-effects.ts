@@ -2,7 +2,7 @@ import { pack, unpack } from "../../base/codec/codec.ts";
 import { fileFactsAsData, fileFactsFrom } from "./file-facts.ts";
 import { seal, unseal } from "./seal.ts";
 
-/** What a driver saw of the world during one turn. */
+/** The clock readings, environment variables and synchronous I/O that a driver used during one turn. */
 export interface Observations {
   /** For each clock its readings, as pairs of a value and how many times in a row it was read. */
   clocks: Record<string, number[]>;
@@ -12,13 +12,19 @@ export interface Observations {
 
 interface Secrets {
   env: Map<string, string>;
-  /** For each question put to the world, its packed outcomes in order; undefined for one that could not be packed. */
+  /**
+   * For each I/O call, named by its function and arguments, its packed outcomes in order. An outcome that could not be
+   * packed is undefined.
+   */
   calls: Map<string, (Uint8Array | undefined)[]>;
 }
 
 type CallOutcome = { value: unknown } | { error: object };
 
-/** Stands between a driver and the world for one turn. `real` does the thing itself. */
+/**
+ * Records a turn's side effects on the coordinator, or plays them back in a replay. Each method's `real` performs the
+ * real operation.
+ */
 export interface SideEffects {
   readonly replaying: boolean;
   /** Nothing may be written. */

@@ -11,7 +11,10 @@ import type { TopLevel } from "./top-level.ts";
 export interface Turn {
   sideEffects: SideEffects;
   entropy: Entropy;
-  /** Notes a draw on the named source of what differs between processes. True asks for this process's own value. */
+  /**
+   * Notes a draw from the named source. It answers true if the caller should use this process's real value in place of
+   * the seeded one.
+   */
   drawsAfresh(source: string): boolean;
   topLevel: TopLevel;
   /** Whether a function is a package's. */
@@ -21,7 +24,7 @@ export interface Turn {
   log(text: string): void;
   /** Told when the driver starts asynchronous I/O. */
   onIo?(resource?: string): void;
-  /** Whether setting a timer counts as that. */
+  /** Whether setting a timer counts as starting I/O. */
   timersAreIo: boolean;
 }
 
@@ -44,7 +47,10 @@ export function currentTurn(): Turn | undefined {
   return current;
 }
 
-/** Runs the engine's own code in the middle of a turn, with the real world. */
+/**
+ * Runs the engine's own code in the middle of a turn, with the real clock, files and random numbers. Nothing is
+ * recorded.
+ */
 export function offTheRecord<T>(fn: () => T): T {
   const turn = current;
   current = undefined;
@@ -91,7 +97,7 @@ function apply(patch: Patch): () => void {
   const before = holder[name];
   holder[name] = patch.value;
   return () => {
-    // The driver may have put its own there.
+    // If the driver has replaced this property itself, its value stays.
     if (holder[name] === patch.value) holder[name] = before;
   };
 }

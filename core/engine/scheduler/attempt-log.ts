@@ -38,7 +38,10 @@ export class AttemptLog {
     this.listener?.began();
   }
 
-  /** Without a ending it was no longer wanted. One that was throttled never ran, and leaves no record. */
+  /**
+   * `ending` is left out if the attempt was no longer wanted. An attempt that was throttled never ran, and leaves no
+   * record.
+   */
   landed(id: string, ending?: AttemptOutcome): void {
     if (ending?.kind === "throttled") this.running.delete(id);
     else this.end(id, ending ? resultOf(ending) : { outcome: "stopped" }, this.clock.now());

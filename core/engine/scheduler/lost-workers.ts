@@ -27,7 +27,7 @@ export function explainLoss({ cause, detail }: Lost, memoryMb: number, workerCla
   return ownFailure("limit", messages[cause]);
 }
 
-/** Running out of memory or time is slow and seldom chance, so it gets one more try at most. */
+/** A task that ran out of memory or time will most likely do so again, and slowly, so it gets one more try at most. */
 export function attemptsAfter({ cause }: Lost, { "task.attempts": attempts }: Settings): number {
   return cause === "other" ? attempts : Math.min(attempts, 2);
 }

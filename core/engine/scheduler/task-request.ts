@@ -15,7 +15,7 @@ export interface TaskRequest {
   stage: StageTracker;
   /** The task has a commit already, whose block is damaged. */
   rebuild?: boolean;
-  /** Never run beside another attempt on purpose. */
+  /** It has side effects, so a slow attempt gets no second one beside it. */
   effects: boolean;
   workerClass?: WorkerClass;
   /** An attempt that a former coordinator left running. */

@@ -24,7 +24,7 @@ interface PendingTask {
   speculated: boolean;
 }
 
-/** A task has one while it waits out an outage. */
+/** What a timer is for. A task is the key of its own timer while it waits out an outage. */
 type Timer = "pause" | "stragglers" | "widen" | PendingTask;
 
 function reasonFor({ attempts, failures, repairs, outages, request }: PendingTask): RunningAttempt["reason"] {
@@ -65,7 +65,7 @@ export class TaskScheduler {
     this.window = new ConcurrencyWindow(Math.min(env.host.invoker.concurrency, this.settings.workers));
   }
 
-  /** A request with the key of an open one joins it. */
+  /** If a task with the same key is pending already, the request waits for that one. */
   submit(request: TaskRequest, owner: object): Promise<Commit> {
     let task = this.open.get(request.key);
     if (!task) {
@@ -191,7 +191,7 @@ export class TaskScheduler {
         (error) => this.close(task).reject(error),
       );
     } else {
-      // What Lambent refused once it will refuse again; the user's own error may be a passing one.
+      // Lambent's own errors would only recur, so they are not retried. An error from the user's code may pass.
       this.failed(task, outcome.failure, outcome.failure.code ? 1 : this.settings["task.attempts"]);
     }
   }
@@ -206,7 +206,7 @@ export class TaskScheduler {
     }
   }
 
-  /** No fault of the task's, so it has tries of its own for these. One that may run only once gets none. */
+  /** An outage is not the task's fault, so these retries do not count toward `task.attempts`. */
   private outage(task: PendingTask, detail: string): void {
     const { stage, partition } = task.request;
     const pauseMs = OUTAGE_PAUSES_MS[task.outages++];
@@ -220,7 +220,7 @@ export class TaskScheduler {
     this.setTimer(task, pauseMs * (1 + (partition % 16) / 32), () => this.requeue(task));
   }
 
-  /** A throttle is nobody's failure, and uses up no attempt. */
+  /** A throttled task did not run, so it uses up no attempt. */
   private throttled(task: PendingTask): void {
     const pauseMs = this.window.throttled(this.running);
     this.throttledSince = this.running > 0 ? undefined : (this.throttledSince ?? this.clock.now());

@@ -22,7 +22,10 @@ export class ConcurrencyWindow {
     return this.size < this.most;
   }
 
-  /** Answers how long to wait before invoking again: nothing while others run, as their ends pace the next. */
+  /**
+   * Answers how long to wait before invoking again. While other tasks run there is no wait, since each that ends makes
+   * room.
+   */
   throttled(stillRunning: number): number {
     this.size = Math.max(1, Math.min(this.size, stillRunning));
     this.wasThrottled = true;

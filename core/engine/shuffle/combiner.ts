@@ -29,7 +29,7 @@ export class Combiner {
   private readonly batch = new KeyBatch();
   private readonly keyEncoder: KeyEncoder;
   private combined: unknown[] = [];
-  /** The keys that their bytes cannot bring back, by number. */
+  /** The keys that cannot be decoded from their bytes alone, by their number in the table. */
   private spellings: unknown[] = [];
 
   constructor(

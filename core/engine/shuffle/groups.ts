@@ -84,7 +84,7 @@ export function* groupsOf(sorter: Sorter, sides: number, space: Workspace): Iter
 /** Values that start in memory and go on in the spill file. They can be read any number of times during the task. */
 class SpilledGroup extends LongSequence<unknown> {
   length: number;
-  // Truly private, so that estimates of a row's size do not walk into the task's machinery.
+  // A `#` field, so that the estimate of a row's size does not follow it into the task's objects.
   readonly #tail: SpillRun;
 
   constructor(

@@ -58,7 +58,7 @@ export class KeyedWriter {
     }
   }
 
-  /** `spelling` is the key itself, if its bytes cannot bring it back. */
+  /** `spelling` is the key itself. It is given only if the key cannot be decoded from its bytes. */
   add(number: number, bytes: Uint8Array, start: number, end: number, spelling: unknown, value: unknown): void {
     this.buckets[number] ??= new Bucket();
     const bucket = this.buckets[number];

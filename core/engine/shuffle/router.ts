@@ -23,7 +23,7 @@ export interface Router {
 
 export const ONE_BUCKET: Router = { buckets: 1, needsKey: false, route: () => 0 };
 
-/** Unlike the hash table's, so that the keys of one partition do not crowd one end of its table. */
+/** It differs from the hash table's seed, so that the keys of one partition do not crowd one end of that table. */
 const SPREAD_SEED = 0x5bd1e995;
 
 export function routerFor(placement: Placement, custom?: (key: unknown) => number): Router {

@@ -49,7 +49,7 @@ export class Replica implements TaskClosures {
 
   private readonly pending = new Map<number, Pending>();
   private readonly reseeder: Reseeder;
-  /** They hold until the next turn. */
+  /** The snapshots of operations' closures. They stay valid until the next turn is replayed. */
   private readonly snapshots = new Map<Operation, Snapshot>();
   private task?: Serving;
   private rewound: [Snapshot, Changes["cells"]][] = [];
@@ -117,7 +117,8 @@ export class Replica implements TaskClosures {
     task.watched.add(snapshot);
     const broadcasts = [...snapshot.found.holders].filter((holder) => holder instanceof Broadcast);
     for (const broadcast of broadcasts) if (!broadcast.isLoaded) task.unloaded.add(broadcast);
-    // Such a task must not start twice for want of one.
+    // A task that meets a missing broadcast starts again. One with side effects must not, so its broadcasts are fetched
+    // first.
     if (task.effects) await this.options.reads.fetch([...task.unloaded].flatMap(({ blocks }) => blocks));
   }
 
@@ -175,7 +176,7 @@ export class Replica implements TaskClosures {
       checked.add(operation);
       return;
     }
-    // The task has been running another operator's function, which shares the variable.
+    // A difference is no fault if this task has itself changed the variable, through another operator's function.
     const isChanged = (each: Snapshot): boolean => Object.values(each.changes()).some(({ length }) => length > 0);
     if ([...watched].some(isChanged)) return;
     throw this.used || skimmed || isAhead ? new StaleReplicaError() : differsOnWorker(route, operation);

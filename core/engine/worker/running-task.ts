@@ -29,7 +29,10 @@ import type { Settings } from "../planning/settings.ts";
 import type { Commit, TaskMessage } from "./messages.ts";
 
 const MB = 1 << 20;
-/** Garbage is collected by force once a worker holds half its memory; if that much is live, at 70% at the latest. */
+/**
+ * Shares of a worker's memory. Garbage is collected by force at `first`. If much stays live the threshold rises by
+ * `margin` above that, up to `latest`.
+ */
 const RECLAIM_SHARES = { first: 0.5, latest: 0.7, margin: 0.05 };
 
 /** Watches over the closures that a task gets from a replayed driver. */
@@ -136,7 +139,7 @@ export class RunningTask implements Task {
     const chain: PerRecordNode[] = [];
     let node = last;
     for (; node.id !== split.node; node = node.parents[0]) chain.push(node as PerRecordNode);
-    // Leaves the stack, which a long chain of datasets would otherwise fill.
+    // Goes on in a new microtask, since a long chain of datasets would otherwise overflow the stack.
     await undefined;
     for (const { operation } of chain) await this.closures?.admit(operation);
     if (!split.cached) await this.closures?.admit(node.operation, node.heldIn(split));

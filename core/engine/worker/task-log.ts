@@ -1,5 +1,5 @@
 const MAX_LINES = 100_000;
-/** They may have to fit in a reply. */
+/** The lines may have to travel in the task's reply, so their size is limited. */
 const MAX_CHARACTERS = 8 << 20;
 
 /** What one attempt logs: passed on at once if the host can do that, and else kept for the reply. */

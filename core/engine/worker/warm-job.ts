@@ -1,4 +1,5 @@
 import { isLambentError } from "../../base/errors/lambent-error.ts";
+import { afterRejections } from "../../base/errors/promises.ts";
 import type { WorkerHost } from "../../base/ports/host.ts";
 import type { BlockCache } from "../blocks/block-cache.ts";
 import type { Program } from "../job/program.ts";
@@ -16,9 +17,12 @@ import type { Twin } from "./reseeder.ts";
 import { RunningTask } from "./running-task.ts";
 import { WorkerReads } from "./worker-reads.ts";
 
-/** How clients say that they serve only once. An earlier task may have been the one to use this one. */
+/**
+ * Matches the errors of a client that has been closed or used already. An earlier task on this replica may be the
+ * cause, so the task is tried on a new one.
+ */
 const USED_UP = /already|\bafter\b.*\b(end|clos|destroy)|\b(is|been|was) (closed|ended|destroyed)/i;
-/** Each new start has a reason that holds only a few times. */
+/** A bound on how often one task starts again on a new replica. Each cause can arise only a few times. */
 const MOST_STARTS = 20;
 
 /** What a worker keeps of the job that it last worked on: a replica of its driver, and the values of `sc.perWorker`. */
@@ -64,7 +68,9 @@ export class WarmJob {
         const hadResources = replica.resources.size > 0;
         const wasUsed = replica.used;
         const running = this.runOn(replica, message);
-        const [tried] = await Promise.allSettled([escaped ? Promise.race([running, escaped]) : running]);
+        const [tried] = await Promise.allSettled([
+          escaped ? Promise.race([running.then(afterRejections), escaped]) : running,
+        ]);
         this.running = false;
         // The user's code may have caught the error for a missing broadcast, so neither ending can be trusted.
         const missing = reads.missing.splice(0);
@@ -121,7 +127,10 @@ export class WarmJob {
     }
   }
 
-  /** A counter beside a random prefix is how ids are made. The job's own cannot be told from a run's id and a row's place. */
+  /**
+   * Warns when a task changes a variable in a job that also drew random numbers, which is how home-made ids look. It is
+   * no error, since harmless code looks the same.
+   */
   private warnOfRepeats(variable: string | undefined, { userDrew }: Replica): void {
     if (variable === undefined || !userDrew || this.warned) return;
     this.warned = true;
@@ -168,7 +177,8 @@ export class WarmJob {
         await driver.replay(record);
       }
     } catch (error) {
-      // Its random numbers have led it another way. What its packages have by now will do.
+      // The twin's random numbers have led it down another branch. The state that its packages have reached so far is
+      // enough.
       if (!(error instanceof NondeterminismError)) throw error;
     } finally {
       this.running = true;

@@ -76,7 +76,10 @@ export class Worker {
     return this.job?.task;
   }
 
-  /** A worker that cannot be stopped gives up when its job ends, and takes back what it wrote after the clean-up. */
+  /**
+   * A Lambda worker cannot be stopped from outside. So it checks whether its job has ended, gives up if so, and deletes
+   * what it wrote after the job's clean-up.
+   */
   private async watchingForEnd<T>({ spec, timeoutMs }: TaskMessage, work: () => Promise<T>): Promise<T> {
     if (timeoutMs === undefined) return work();
     const isOver = (): Promise<boolean> => this.host.store.stat(keys.end(spec.id)).then(Boolean, () => false);

@@ -14,6 +14,7 @@ export class AttributeOperators<V, E, Id extends VertexId> {
   /** @internal */
   declare readonly impl: GraphImpl<V, E, Id>;
 
+  /** Gives each vertex a new attribute. The structure is shared with this graph. */
   mapVertices<W extends Row>(fn: (id: Id, attr: V) => W): Graph<W, E, Id> {
     expectSynchronous("mapVertices", fn);
     const operation = this.impl.operation("mapVertices", fn);
@@ -22,6 +23,7 @@ export class AttributeOperators<V, E, Id extends VertexId> {
     });
   }
 
+  /** Gives each edge a new attribute. The structure is shared with this graph. */
   mapEdges<F extends Row>(fn: (edge: Edge<E, Id>) => F): Graph<V, F, Id> {
     expectSynchronous("mapEdges", fn);
     const operation = this.impl.operation("mapEdges", fn);

@@ -17,6 +17,7 @@ export class GraphHousekeeping<V, E, Id extends VertexId> {
     return this;
   }
 
+  /** The number of vertices. */
   numVertices(): Promise<number> {
     const { index } = this.impl.parts.topology;
     return this.impl.vertices.impl.act({
@@ -30,6 +31,7 @@ export class GraphHousekeeping<V, E, Id extends VertexId> {
     });
   }
 
+  /** The number of edges. Parallel edges each count. */
   numEdges(): Promise<number> {
     const { store } = this.impl.parts.topology;
     const execute = async (run: Run): Promise<number> =>
@@ -37,21 +39,25 @@ export class GraphHousekeeping<V, E, Id extends VertexId> {
     return this.impl.edges.impl.act({ operation: this.impl.operation("numEdges"), execute });
   }
 
+  /** The id of a vertex that is drawn at random. */
   async pickRandomVertex(): Promise<Id> {
     const [id] = await this.impl.vertices.keys().takeSample(false, 1);
     if (id === undefined) throw new LambentError("invalid", "pickRandomVertex needs a vertex, but the graph is empty.");
     return id;
   }
 
+  /** Keeps the attributes once they have been computed. */
   cache(): this {
     return this.persist();
   }
 
+  /** `cache`, with a storage level. */
   persist(level?: StorageLevel): this {
     for (const dataset of this.stored()) if (dataset.getStorageLevel() === "NONE") dataset.persist(level);
     return this;
   }
 
+  /** Frees what was cached. */
   unpersist(_blocking?: boolean): this {
     for (const dataset of this.stored()) dataset.unpersist();
     return this;
@@ -70,10 +76,12 @@ export class GraphHousekeeping<V, E, Id extends VertexId> {
     return this;
   }
 
+  /** Whether both `vertices` and `edges` are. */
   isCheckpointed(): boolean {
     return this.impl.vertices.isCheckpointed() && this.impl.edges.isCheckpointed();
   }
 
+  /** The folders of the checkpoints that have been written. */
   getCheckpointFiles(): string[] {
     return [this.impl.vertices, this.impl.edges].flatMap((dataset) => dataset.getCheckpointFile() ?? []);
   }

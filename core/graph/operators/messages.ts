@@ -52,10 +52,12 @@ export class MessageOperators<V, E, Id extends VertexId> {
     return this.counted("degrees", "either");
   }
 
+  /** How many edges come to each vertex. Vertices with none are left out. */
   get inDegrees(): VertexDataset<number, Id> {
     return this.counted("inDegrees", "in");
   }
 
+  /** How many edges leave each vertex. Vertices with none are left out. */
   get outDegrees(): VertexDataset<number, Id> {
     return this.counted("outDegrees", "out");
   }

@@ -59,6 +59,7 @@ export class RankOperators<V, E, Id extends VertexId> {
     });
   }
 
+  /** `personalizedPageRank`, for a fixed number of iterations. */
   staticPersonalizedPageRank(
     this: Graph<V, E, Id>,
     src: Id,

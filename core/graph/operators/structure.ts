@@ -73,6 +73,7 @@ export class StructureOperators<V, E, Id extends VertexId> {
     );
   }
 
+  /** The graph without the edges that go from a vertex to itself. */
   removeSelfEdges(): Graph<V, E, Id> {
     return this.impl.rebuilt(this.impl.edges.filter(({ srcId, dstId }) => srcId !== dstId));
   }

@@ -5,7 +5,6 @@ import { describeBytes } from "../../base/errors/describe.ts";
 import { MAX_PARAMS_BYTES } from "../../engine/job/spec.ts";
 import type { Service } from "../service.ts";
 import { jobRoutes } from "./job-routes.ts";
-import { openApiDocument } from "./openapi.ts";
 import { Refusal, refusalResponse, type Takes } from "./route.ts";
 import { serviceRoutes } from "./service-routes.ts";
 import { rerunRoute, submitRoute } from "./submit-routes.ts";
@@ -26,7 +25,9 @@ export function createApp(service: Service): Hono {
       return answer instanceof Response ? answer : Response.json(answer, { status });
     });
   }
-  app.get("/openapi.json", () => Response.json(openApiDocument(ROUTES, service.version)));
+  app.get("/openapi.json", async () =>
+    Response.json((await import("./openapi.ts")).openApiDocument(ROUTES, service.version)),
+  );
 
   app.notFound(({ req }) =>
     refusalResponse(new Refusal(404, `There is no route ${req.method} ${req.path}. GET /openapi.json lists them.`)),

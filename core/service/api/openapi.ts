@@ -1,57 +1,26 @@
-import { type ZodType, z } from "zod";
+import { OpenApiGeneratorV31, type RouteConfig } from "@asteasolutions/zod-to-openapi";
+import type { ZodType } from "zod";
 import type { Route } from "./route.ts";
 import { refusal } from "./schemas.ts";
 
-const PLACES = { path: "path", query: "query", headers: "header" } as const;
+const REFUSAL = refusal.meta({ id: "Refusal" });
 
 export function openApiDocument(routes: Route[], version: string): object {
-  const paths: Record<string, Record<string, object>> = {};
-  for (const route of routes) paths[route.path] = { ...paths[route.path], [route.method]: operationOf(route) };
-  return {
-    openapi: "3.1.0",
-    info: {
-      title: "Lambent",
-      version,
-      description: "A deployment wants each request signed with AWS Signature Version 4, for the service lambda.",
-    },
-    paths,
-    components: { schemas: { Refusal: jsonSchema(refusal, "output") } },
-  };
+  const description = "A deployment wants each request signed with AWS Signature Version 4, for the service lambda.";
+  const generator = new OpenApiGeneratorV31(routes.map((route) => ({ type: "route", route: operationOf(route) })));
+  return generator.generateDocument({ openapi: "3.1.0", info: { title: "Lambent", version, description } });
 }
 
-function operationOf({ name, summary, takes, status, gives, refuses }: Route): object {
-  const parameters = Object.entries(PLACES).flatMap(([part, place]) =>
-    Object.entries<ZodType>(takes[part as keyof typeof PLACES]?.shape ?? {}).map(([field, schema]) => ({
-      name: field,
-      in: place,
-      required: !schema.safeParse(undefined).success,
-      schema: jsonSchema(schema, "input"),
-    })),
-  );
-  const json = (schema: object): object => ({ content: { "application/json": { schema } } });
-  const refusals = Object.entries({ 400: "A field is not valid", ...refuses }).map(([code, description]) => [
-    code,
-    { description, ...json({ $ref: "#/components/schemas/Refusal" }) },
-  ]);
+function operationOf({ method, path, name, summary, takes, status, gives, refuses }: Route): RouteConfig {
+  const json = (schema: ZodType) => ({ content: { "application/json": { schema } } });
+  const refusals = Object.entries({ 400: "A field is not valid", ...refuses });
+  const { path: params, query, headers, body } = takes;
   return {
-    operationId: name,
-    summary,
-    parameters,
-    requestBody: takes.body && { required: true, ...json(jsonSchema(takes.body, "input")) },
+    ...{ method, path, summary, operationId: name },
+    request: { params, query, headers, body: body && { required: true, ...json(body) } },
     responses: {
-      [status]: { description: status === 202 ? "Accepted" : "OK", ...json(jsonSchema(gives, "output")) },
-      ...Object.fromEntries(refusals),
+      [status]: { description: status === 202 ? "Accepted" : "OK", ...json(gives) },
+      ...Object.fromEntries(refusals.map(([code, description]) => [code, { description, ...json(REFUSAL) }])),
     },
   };
-}
-
-/** Answers may gain fields in later releases, so their schemas do not rule that out. */
-function jsonSchema(schema: ZodType, io: "input" | "output"): object {
-  const { $schema: _, ...rest } = z.toJSONSchema(schema, {
-    io,
-    override({ jsonSchema }) {
-      if (io === "output" && jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
-    },
-  });
-  return rest;
 }

@@ -77,6 +77,7 @@ const stage = z.object({
       excerpt: z.string().optional(),
     }),
   ),
+  output: z.string().optional().describe("What becomes of its rows, as explain says it"),
   parents: z.array(count).describe("The stages whose output it reads"),
   round: count.optional(),
   tasks: count,

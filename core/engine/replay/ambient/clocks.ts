@@ -9,7 +9,7 @@ export function clocks(): Patch[] {
     apply: () => new RealDate(time()).toString(),
     construct: (_, args, target) => Reflect.construct(RealDate, args.length > 0 ? args : [time()], target),
   });
-  // Rounded, so that a loop that waits on it leaves a short record.
+  // Readings are rounded, so that a loop which polls the clock records few distinct values.
   const elapsed = (real: () => unknown) => (): number => Math.floor((real() as number) * 10) / 10;
   return [
     now,

@@ -4,8 +4,8 @@ import { Socket } from "node:net";
 import { currentTurn, type Patch } from "../turn.ts";
 
 /**
- * For a replay that may go another way than the driver did. Whatever asynchronous work it begins never gets going, so
- * a branch that the driver did not take can do nothing to the world. A top level does its real work, as it always does.
+ * Patches that keep asynchronous I/O from starting. They are for a replay that may take a branch which the driver did
+ * not, and so must not affect anything outside. A file's top level still does its I/O, as in every replay.
  */
 export function cutOff(): Patch[] {
   const stalled = (target: object, name: string, answer: (receiver: unknown) => unknown): Patch => {

@@ -7,14 +7,14 @@ import { LambentError } from "../../../base/errors/lambent-error.ts";
 import { offTheRecord, type Patch, type Turn } from "../turn.ts";
 import { during, type Fn } from "./during.ts";
 
-/** Done once, on the coordinator. */
+/** Synchronous I/O is done once, on the coordinator. Replays are given the recorded results. */
 export function synchronousIo(): Patch[] {
   const reads = "readFile exists readdir access stat lstat realpath readlink";
   const writes =
     "writeFile appendFile write mkdir mkdtemp rm rmdir unlink rename copyFile cp link symlink truncate chmod";
   const once = (target: object, names: string, changes: boolean): Patch[] =>
     names.split(" ").map((name) =>
-      // A name that is written to may hold one of a package's ids, which differ in a twin.
+      // The name of a file that is written may contain a package's random id, and that id differs in a twin.
       during(target, `${name}Sync`, ({ sideEffects }, real, [path]) =>
         sideEffects.call(changes || typeof path === "number" ? name : `${name} ${path}`, real, changes),
       ),
@@ -36,7 +36,7 @@ export function asynchronousWork(): Patch[] {
     (turn: Turn, real: () => unknown, [callback]: unknown[]) => {
       if (turn.timersAreIo) turn.onIo?.();
       const timer = real();
-      // A client that is made in `run` may need its housekeeping, as a rate limiter does its refills.
+      // A client that is made in `run` may need its repeating timers, as a rate limiter needs its refills.
       if (turn.topLevel.active || (repeats && turn.isPackages(callback)))
         turn.topLevel.noteTimer(callback, () => cancel(timer));
       else if (turn.muteTimers) cancel(timer);
@@ -68,7 +68,7 @@ export function output(): Patch[] {
   );
 }
 
-/** It would end the coordinator with no result and no clean-up. */
+/** Refuses `process.exit`, which would end the coordinator with no result and no clean-up. */
 export function exiting(): Patch {
   return during(process, "exit", () => {
     throw new LambentError(

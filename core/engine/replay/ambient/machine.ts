@@ -7,7 +7,7 @@ const OF_OS =
   "arch availableParallelism cpus freemem homedir hostname loadavg machine networkInterfaces platform release tmpdir " +
   "totalmem type uptime userInfo version";
 const OF_PROCESS = "cwd cpuUsage memoryUsage resourceUsage uptime";
-/** Packages tell processes apart by these, as they do by random numbers. */
+/** Packages put these into ids to tell processes apart, so reading one counts as a random draw. */
 const IDENTIFYING = new Set(["pid", "hostname", "networkInterfaces"]);
 
 /** What a driver can ask about its process and its machine. Every replay gets the coordinator's answers. */
@@ -15,7 +15,8 @@ export function machine(): Patch[] {
   const recorded = (turn: Turn, name: string, real: () => unknown): unknown => {
     const replayed = turn.sideEffects.call(name, real, false);
     if (!IDENTIFYING.has(name) || !turn.drawsAfresh(name)) return replayed;
-    // One process may replay many times, and Lambda gives every worker the same id. No process has one of these.
+    // One process may replay many times, and on Lambda all workers have the same pid. So a made-up pid is given, from a
+    // range that real ones do not use.
     return name === "pid" ? offTheRecord(() => randomInt(2 ** 23, 2 ** 31)) : real();
   };
   const functions = (target: object, names: string): Patch[] =>

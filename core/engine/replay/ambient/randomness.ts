@@ -7,7 +7,7 @@ export function randomness(): Patch[] {
   const drawing = (target: object, name: string, draw: (entropy: Entropy, args: never[]) => unknown): Patch =>
     during(target, name, (turn, real, args) => {
       if (typeof args.at(-1) === "function") return real();
-      // Drawn in any case, so that the numbers that follow stay the same.
+      // The seeded generator is advanced even if its value is not used, so that later draws match the driver's.
       const replayed = draw(turn.entropy, args as never[]);
       return turn.drawsAfresh(name) ? real() : replayed;
     });

@@ -6,7 +6,10 @@ interface Wasm {
   Instance: new (module: object, imports: unknown) => object;
 }
 
-/** Compiling is no I/O, so a driver may await it. Done at once, it ends within the turn. */
+/**
+ * Compiling WebAssembly is not I/O, so a driver may await it. It is done synchronously, so that it ends within the
+ * turn.
+ */
 export function webAssembly(): Patch[] {
   const wasm = Reflect.get(globalThis, "WebAssembly") as Wasm;
   return [

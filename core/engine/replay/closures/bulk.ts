@@ -5,7 +5,10 @@ import { Digest } from "./digest.ts";
 
 /** The records in a collection of more than this many are hashed together. */
 export const MANY = 1000;
-/** A record has at most this many objects in it. More may be a cycle, or something large that many records share. */
+/**
+ * A value with more objects in it than this is not treated as a record: it may be a cycle, or something large that many
+ * records share.
+ */
 const MOST_PARTS = 200;
 
 let partsLeft = 0;
@@ -50,7 +53,7 @@ export const RECORDS: CellKind<object[]> = {
   },
 };
 
-/** Stands in for a kind whose contents are too large to keep. */
+/** Wraps a kind of cell so that only a hash of its contents is kept. It is for contents that are too large to copy. */
 export function hashOf(kind: CellKind): CellKind {
   return {
     read(target) {

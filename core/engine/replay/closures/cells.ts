@@ -1,4 +1,7 @@
-/* The places in which a value keeps state that can change, and how to read each and put it back. */
+/*
+ * A cell is a place in which a value keeps state that can change: its fields, its entries or its bytes. Each kind of
+ * cell says how to read that state and how to restore it.
+ */
 
 import { types } from "node:util";
 import { bytesOf } from "../../../base/codec/kinds.ts";
@@ -16,7 +19,7 @@ function* entriesOf(contents: unknown[]): Iterable<[unknown, unknown]> {
   for (let i = 0; i < contents.length; i += 2) yield [contents[i], contents[i + 1]];
 }
 
-/** An accessor stands for its getter, which is never called. */
+/** For an accessor property this gives the getter itself, and never calls it. */
 function ownValue(target: object, key: string | symbol): unknown {
   const found = Object.getOwnPropertyDescriptor(target, key);
   return found?.get ?? found?.value;
@@ -27,7 +30,7 @@ export const FIELDS: CellKind<object> = {
   read(target) {
     const contents: unknown[] = [];
     const keys = typeof target === "function" ? Object.keys(target) : Reflect.ownKeys(target);
-    // Reading a stack would format it, and it names the process's own files.
+    // An error's `stack` is left out: reading it would format it, and it names files that differ between processes.
     for (const key of keys)
       if (key !== "stack" || !(target instanceof Error)) contents.push(key, ownValue(target, key));
     return contents;
@@ -109,7 +112,7 @@ export const BYTES: CellKind<ArrayBufferView | ArrayBuffer> = {
 const viewOf = (target: ArrayBufferView | ArrayBuffer): Uint8Array =>
   ArrayBuffer.isView(target) ? bytesOf(target) : new Uint8Array(target);
 
-/** What can be seen of an object whose state is hidden, such as a URL. */
+/** The printed form of an object whose state is hidden, such as a URL. */
 export const APPEARANCE: CellKind<object> = {
   read(target) {
     try {

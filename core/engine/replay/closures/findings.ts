@@ -14,7 +14,10 @@ export interface Route {
   key: string;
   /** As the user would write it. Undefined for the operator's own arguments. */
   name(): string | undefined;
-  /** 0 in the user's own data, which alone is compared. 1 in a package's object, and 1 more in each package's closure. */
+  /**
+   * How far from the user's own data it is: 0 in that data, 1 in a package's object, and 1 more inside each of a
+   * package's closures. Only depth 0 is compared between processes.
+   */
   depth: number;
 }
 
@@ -46,10 +49,13 @@ export interface Surveyed {
 
 /** In values, or words of 8 bytes. Past it, large collections are only hashed. */
 const MOST_COPIED = 4 << 20;
-/** Each takes a call to the inspector. Past this many the rest goes unchecked, and the replica serves one task only. */
+/**
+ * Each function costs a call to the inspector. Past this many the rest are not checked, and the replica is replaced
+ * after every task.
+ */
 const MOST_INSPECTED = 2000;
 
-/** A value that is still to be looked at. With a `receiver` it is a method that is called on that. */
+/** A value that the walk has yet to visit. If it is a method, `receiver` is its `this`. */
 export type Lead = [route: Route, value: unknown, receiver?: object];
 
 /** What a walk over an operator's closures has found, and what it has yet to look at. */
@@ -64,7 +70,10 @@ export class Findings {
   readonly holders = new Set<Holder>();
   readonly seen = new Set<unknown>();
   readonly unseenRecords: object[][] = [];
-  /** The user's data goes first, so that none of it is passed over for having been seen inside a package. */
+  /**
+   * The user's data is visited first. Otherwise a value that a package also holds could be taken for the package's, and
+   * not be compared.
+   */
   readonly leads: [users: Lead[], packages: Lead[]] = [[], []];
   /** The digests cover all that the functions can read: they reach no package, and nothing hidden. */
   complete = true;
@@ -78,7 +87,7 @@ export class Findings {
 
   /** Whether an object is among those that the functions hold. */
   holds(value: object): boolean {
-    // Put off, as few tasks ask.
+    // Records are indexed only now, since few tasks ever ask.
     while (this.unseenRecords.length > 0)
       for (const record of this.unseenRecords.pop() ?? []) walkRecord(record, undefined, (part) => this.seen.add(part));
     return this.seen.has(value);
@@ -134,7 +143,7 @@ export class Findings {
     return false;
   }
 
-  /** There is something that the walk can neither compare nor watch for changes. */
+  /** Notes that the walk has met something which it can neither compare nor watch for changes. */
   loseSight(): void {
     this.complete = false;
     this.unwatchable = true;

@@ -9,7 +9,10 @@ import { CLOSERS } from "./resources.ts";
 import { analyse, type Use } from "./uses.ts";
 import { dataProperty, NOT_DATA, VariableReader } from "./variables.ts";
 
-/** Enough to find a seeded generator's state or the user's function in a wrapper, and not to tour a whole library. */
+/**
+ * How far the walk goes into packages: far enough to find a seeded generator's state or a wrapped function of the
+ * user's, without visiting a whole library.
+ */
 const IN_PACKAGES = { depth: 4, functions: 48 };
 const NODES_GLOBALS = new Set(Object.getOwnPropertyNames(globalThis));
 
@@ -49,7 +52,10 @@ export class Follower {
     }
   }
 
-  /** Of the functions that no script of the job has, only a bound one leads anywhere. */
+  /**
+   * A function from outside the job's scripts is Node's or the engine's. It can reach the user's data only if it was
+   * made by `bind`.
+   */
   private followBinding(route: Route, fn: object): void {
     const binding = this.found.mayInspect() && bindingOf(fn);
     if (binding) this.found.later(route, [binding.target, binding.receiver, binding.given]);
@@ -82,7 +88,10 @@ export class Follower {
     this.followPath(route, value, use);
   }
 
-  /** What the driver has put on `globalThis` is like any variable. What only tasks put there is theirs, and stays. */
+  /**
+   * A value that the driver has put on `globalThis` is checked like any variable. One that only tasks put there is left
+   * alone.
+   */
   private followGlobal(route: Route, use: Use): void {
     this.found.complete = false;
     const path = use.root === "globalThis" || use.root === "global" ? use.path : [use.root, ...use.path];
@@ -91,7 +100,10 @@ export class Follower {
     else this.found.digests.set(route.key, { route, digest: new Digest(), isUnset: true });
   }
 
-  /** Whether the path leads through a resource. One that the function closes is of no use to the next task. */
+  /**
+   * Whether the path leads through a client or another resource. If the function closes that, the next task cannot
+   * reuse it.
+   */
   private findResource(value: unknown, path: readonly string[]): boolean {
     for (
       let [at, holder] = [0, value];
@@ -134,7 +146,9 @@ export class Follower {
     this.found.later(route, holder);
   }
 
-  /** Whether a value is nothing but its fields, and is the user's or plain. */
+  /**
+   * Whether all of a value's state is in its fields, and it is a plain object or an instance of the user's own class.
+   */
   private isOpenBook(value: unknown): value is object {
     if (Object(value) !== value || types.isProxy(value) || this.found.code.generators?.has(value as object))
       return false;

@@ -12,11 +12,11 @@ import { isResource } from "./resources.ts";
 import { type Analysis, analyse, type Use } from "./uses.ts";
 import { dataProperty, NOT_DATA, VariableReader } from "./variables.ts";
 
-/** A value in the driver, and how to find the one in its place in a second replay. */
+/** A value in the replica, with the way to find the matching value in the twin. */
 export interface Twinned {
   value: unknown;
   twin(): unknown;
-  /** The root from which the twin is found, if it is not one itself. */
+  /** The value from which the way starts. Undefined if this one is itself a starting point. */
   source?: Twinned;
 }
 
@@ -54,7 +54,7 @@ export class GeneratorSearch {
   private readers: [own: VariableReader, twins: VariableReader] = [new VariableReader(), new VariableReader()];
   private spent = { functions: 0, objects: 0 };
 
-  /** `packages` are those that drew on the driver's randomness. No other can have saved any up. */
+  /** `packages` are those that drew random numbers in the driver. Only they can hold state that came from those. */
   constructor(
     private readonly scripts: readonly ScriptIndex[],
     private readonly packages: ReadonlySet<string>,
@@ -75,7 +75,7 @@ export class GeneratorSearch {
   variable(fn: Twinned, owner: Owner, name: string): Twinned {
     const [own] = this.readers;
     const value = own.read(fn.value as object, owner, name)?.value;
-    // A twin has its top level even if it did not get as far as this function.
+    // The twin has run the file's top level, even if it ended before it made this function.
     const from = own.isInBundleScope(owner, name)
       ? { value: undefined, twin: () => this.twinAnchor(owner.script) }
       : fn;
@@ -127,7 +127,7 @@ export class GeneratorSearch {
     }
   }
 
-  /** Whoever has the whole of an object may call any of its methods. */
+  /** A function that holds a whole object may call any of its methods, so all of them are visited. */
   private visitMembers(at: Twinned): void {
     for (let holder = at.value as object; ; holder = Object.getPrototypeOf(holder)) {
       if (!holder || types.isProxy(holder) || !this.isJobs(holder)) return;
@@ -157,7 +157,8 @@ export class GeneratorSearch {
       return;
     }
     const analysis = analyse(fn);
-    // Another package may wrap the user's function or a generator, but its own top level is not toured.
+    // A package that drew no random numbers may still wrap a generator, so its closures are followed. Its top level is
+    // not.
     const isWrapper = !isUsers(owner) && !this.drew(owner);
     const kept: Kept[] = [];
     let advances = analysis !== undefined && advancesOwnState(analysis);

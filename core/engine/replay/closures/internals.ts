@@ -14,7 +14,7 @@ interface Properties extends Runtime.GetPropertiesReturnType {
 }
 
 const GROUP = "lambent";
-/** Values go to and from the inspector through this, since it knows them only by id. */
+/** The inspector refers to values only by id, so values are passed in and out through this object. */
 const box: { value?: unknown } = {};
 let connection: { session: Session; boxId: string } | undefined;
 

@@ -13,7 +13,7 @@ import { Snapshot } from "./snapshot.ts";
 export interface ClosureRecord {
   /** For each operation by its id, the digest of what each route held when the action was called. */
   digests: Map<number, Map<string, number>>;
-  /** They are hashed again with the journal's key, so that a short secret cannot be guessed from them. */
+  /** The digests are hashed again with the seal key, so that a short secret cannot be guessed from them. */
   keyed: boolean;
   /** The driver changed some of that data later in the same turn, so a worker must put it back for the action's tasks. */
   rewind: boolean;
@@ -43,7 +43,7 @@ export class ClosureRecorder {
   private readonly merging = new Map<number, Snapshot>();
   /** For each `sc.once` under way, its function. */
   private readonly local = new Map<number, Snapshot>();
-  /** The insides of packages' objects that such a function has changed. */
+  /** The parts of packages' objects that were changed by a function which ran on the coordinator alone. */
   private readonly changedLocally = new WeakSet<object>();
   /** Variables that a reducer or comparator has changed on the coordinator alone. As in Spark, tasks do not see that. */
   private readonly exempt = new Set<string>();
@@ -54,7 +54,7 @@ export class ClosureRecorder {
     private readonly sealKey: () => Uint8Array,
   ) {}
 
-  /** Off while the journal is replayed, since the records of those turns are there. */
+  /** False while old turns are replayed, since the journal has their records already. */
   live = false;
 
   readonly capture = (id: number, call: Call): void => {

@@ -75,7 +75,7 @@ export class Snapshot {
     return this.write(cells.map(([cell]) => [cell, cell.contents]));
   }
 
-  /** Filling an empty place with a client is no change: the client is meant to be kept. */
+  /** An empty variable that now holds a client counts as unchanged, since a lazily made client is meant to be kept. */
   private isSame(before: unknown, now: unknown): boolean {
     return Object.is(before, now) || (this.isVacant(before) && this.isVacant(now) && Object(now) === now);
   }

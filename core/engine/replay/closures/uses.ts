@@ -10,7 +10,7 @@ export interface Use {
   path: string[];
   called: boolean;
   assigned: boolean;
-  /** It is counted up, or taken from, as a generator's state is. */
+  /** The function changes it as a generator changes its state: by arithmetic, or by taking items from it. */
   advanced: boolean;
 }
 
@@ -26,7 +26,7 @@ export interface Analysis {
 }
 
 const MOST_KEPT = 10_000;
-/** A method's source is no expression by itself. */
+/** A method's source does not parse as an expression, so it is tried inside each of these. */
 const WRAPPINGS = [
   ["(", "\n)"],
   ["({", "\n})"],

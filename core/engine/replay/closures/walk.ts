@@ -9,7 +9,10 @@ import { Findings, type Route, type Surveyed } from "./findings.ts";
 import { Follower } from "./follower.ts";
 import { resultOf } from "./internals.ts";
 
-/** Past this many the rest goes unchecked, and the replica serves one task only. Records in bulk do not count. */
+/**
+ * Past this many objects the rest are not checked, and the replica is replaced after every task. The records of large
+ * collections do not count.
+ */
 const MOST_OBJECTS = 20_000;
 const MOST_IN_PACKAGES = 5000;
 
