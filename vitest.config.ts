@@ -10,6 +10,12 @@ const javaAsText = {
   transform: (code: string, id: string) => (id.endsWith(".java") ? `export default ${JSON.stringify(code)}` : null),
 };
 
+/** `npm run test:quick` leaves out the slowest unit tests, and those that need more than Node. */
+const isQuick = process.argv.includes("quick");
+const slow =
+  "test/unit/{simulation,parquet-matrix,pipelines,flat-costs,graph-algorithms,graph-rounds,graph-data,etl,csv-dialects,text-files,edge-lists}.test.ts";
+if (isQuick) process.env.ONLY_NODE = "1";
+
 export default defineConfig({
   plugins: [javaAsText],
   resolve: { alias: { "lambent/testing": source("local/testing.ts"), lambent: source("index.ts") } },
@@ -21,7 +27,10 @@ export default defineConfig({
     setupFiles: ["test/support/quick-start.ts"],
     reporters: ["dot", "./test/support/tally-reporter.ts"],
     projects: [
-      { extends: true, test: { name: "unit", include: ["test/unit/**/*.test.ts"], isolate: false } },
+      {
+        extends: true,
+        test: { name: "unit", include: ["test/unit/**/*.test.ts"], exclude: isQuick ? [slow] : [], isolate: false },
+      },
       { extends: true, test: { name: "local", include: ["test/{behaviour,local}/**/*.test.ts"] } },
       { extends: true, test: { name: "service", include: ["test/{service,infra}/**/*.test.ts"] } },
       { extends: true, test: { name: "search", include: ["test/search/**/*.test.ts"] } },

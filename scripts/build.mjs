@@ -1,7 +1,7 @@
 // Builds dist/: the engine as one file, the programs and entry points around it, and the type declarations.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { copyFileSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -135,6 +135,8 @@ await Promise.all([
     lineLimit: 200,
   }),
 ]);
+
+chmodSync("dist/cli.js", 0o755);
 
 // The built-in job and the doctor's are job files like any other.
 writeFileSync("dist/es-snapshot.js", 'export { esSnapshotJob as default } from "lambent";\n');

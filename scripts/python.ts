@@ -8,8 +8,9 @@ export const CACHE = resolve(".cache");
 
 export const PYARROW = "pyarrow==26.0.1";
 
+/** `npm run test:quick` sets ONLY_NODE, and so finds none. */
 export function hasProgram(name: string, flag = "--version"): boolean {
-  return spawnSync(name, [flag], { stdio: "ignore" }).status === 0;
+  return !process.env.ONLY_NODE && spawnSync(name, [flag], { stdio: "ignore" }).status === 0;
 }
 
 /** The programs that write the tests' files, and that read ours. */

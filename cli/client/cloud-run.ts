@@ -6,7 +6,7 @@ import { buildInfo } from "../../local/installation.ts";
 import { jobNameOf } from "../../local/job-files.ts";
 import type { LocalOptions } from "../../local/local-run.ts";
 import { storeCode } from "../../local/publishing.ts";
-import { type EndpointFlags, type JobFlags, jobOptions } from "../commands/flags.ts";
+import { type EndpointFlags, type JobFlags, jobOptions } from "../flags.ts";
 import type { ApiClient } from "./api-client.ts";
 import { withBucket } from "./bucket.ts";
 import { connect } from "./endpoint.ts";

@@ -1,5 +1,5 @@
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
-import type { EndpointFlags } from "../commands/flags.ts";
+import type { EndpointFlags } from "../flags.ts";
 import type { ApiClient } from "./api-client.ts";
 import { deploymentInProject, type Found } from "./stages.ts";
 import { clientAt } from "./transport.ts";

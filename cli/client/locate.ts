@@ -6,7 +6,7 @@ import { storedCatalogue } from "../../core/service/catalogue.ts";
 import { DiskStore } from "../../local/disk-store.ts";
 import { buildInfo } from "../../local/installation.ts";
 import { isLocalRun, ownership, runFolder } from "../../local/run-folder.ts";
-import type { EndpointFlags } from "../commands/flags.ts";
+import type { EndpointFlags } from "../flags.ts";
 import { ApiClient } from "./api-client.ts";
 import { connect, findDeployment } from "./endpoint.ts";
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { type Command, InvalidArgumentError } from "commander";
-import { wholeNumber } from "./flags.ts";
+import { wholeNumber } from "../flags.ts";
 
 const DEFAULT_PORT = 4040;
 

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type { DoctorFlags } from "../doctor/examination.ts";
-import { wholeNumber, withEndpointFlag } from "./flags.ts";
+import { wholeNumber, withEndpointFlag } from "../flags.ts";
 
 const NAMES = [
   "quotas",

@@ -4,8 +4,8 @@ import { describeBytes } from "../../core/base/errors/describe.ts";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { lambdaArchitecture } from "../../core/elasticsearch/runtime/packs/format.ts";
 import { type DistributionKind, TARGETS, targetName } from "../../core/elasticsearch/runtime/targets.ts";
+import { type EndpointFlags, withEndpointFlag } from "../flags.ts";
 import { distributionFlag } from "./es-snapshot.ts";
-import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 
 interface Flags extends EndpointFlags {
   target?: string;

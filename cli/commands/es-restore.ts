@@ -9,7 +9,7 @@ import { type Connection, connectionOf } from "../../core/elasticsearch/connecto
 import { checkRestoreOptions, repositoryOf } from "../../core/elasticsearch/restore/options.ts";
 import { restoreSnapshot } from "../../core/elasticsearch/restore/restore.ts";
 import { localMounts } from "../../local/host.ts";
-import { assignment, wholeNumber } from "./flags.ts";
+import { assignment, wholeNumber } from "../flags.ts";
 
 const HELP = `
 It registers the repository read-only, restores the snapshot, checks the count and sampled ids, and only then

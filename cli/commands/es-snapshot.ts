@@ -8,7 +8,6 @@ import type { EsSnapshotOptions } from "../../core/elasticsearch/snapshot/option
 import { localMounts } from "../../local/host.ts";
 import { ES_SNAPSHOT_JOB } from "../../local/job-files.ts";
 import { runLocally } from "../../local/local-run.ts";
-import { reserveStdout } from "../output/reserve-stdout.ts";
 import {
   checkCloudFlags,
   type EndpointFlags,
@@ -17,7 +16,8 @@ import {
   wholeNumber,
   withEndpointFlag,
   withResourceFlags,
-} from "./flags.ts";
+} from "../flags.ts";
+import { reserveStdout } from "../output/reserve-stdout.ts";
 import { inForeground } from "./foreground.ts";
 
 const HELP = `

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { explainLocally, runLocally } from "../../local/local-run.ts";
+import { type JobFlags, jobOptions, withJobFlags } from "../flags.ts";
 import { reserveStdout } from "../output/reserve-stdout.ts";
-import { type JobFlags, jobOptions, withJobFlags } from "./flags.ts";
 import { inForeground } from "./foreground.ts";
 
 export function addExplain(program: Command): void {

@@ -3,8 +3,8 @@ import { isLambentError } from "../../core/base/errors/lambent-error.ts";
 import type { JobSummary } from "../../core/service/api/schemas.ts";
 import { localRunIds } from "../../local/run-folder.ts";
 import type { ApiClient } from "../client/api-client.ts";
+import { type EndpointFlags, wholeNumber, withEndpointFlag } from "../flags.ts";
 import { jobsTable } from "../output/job-report.ts";
-import { type EndpointFlags, wholeNumber, withEndpointFlag } from "./flags.ts";
 
 const PAGE = 100;
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { type EndpointFlags, withEndpointFlag } from "../flags.ts";
 import { untilStopped, withPortFlag } from "./dev.ts";
-import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 import { CONSOLE_PORT } from "./ui.ts";
 
 export function addLive(program: Command): void {

@@ -5,9 +5,9 @@ import { isLambentError } from "../../core/base/errors/lambent-error.ts";
 import type { LogLine } from "../../core/engine/job/records.ts";
 import { formatLogLine } from "../../local/run-job.ts";
 import type { Located } from "../client/locate.ts";
+import { type EndpointFlags, withEndpointFlag } from "../flags.ts";
 import { jobReport } from "../output/job-report.ts";
 import { reserveStdout } from "../output/reserve-stdout.ts";
-import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 import { inForeground } from "./foreground.ts";
 
 export function addJobCommand<Flags>(

@@ -3,7 +3,7 @@ import { extname } from "node:path";
 import type { Command } from "commander";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { jobFilesIn, jobNameOf } from "../../local/job-files.ts";
-import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
+import { type EndpointFlags, withEndpointFlag } from "../flags.ts";
 
 export function addPublish(program: Command): void {
   withEndpointFlag(program.command("publish"))

@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { runLocally } from "../../local/local-run.ts";
-import { reserveStdout } from "../output/reserve-stdout.ts";
 import {
   checkCloudFlags,
   type EndpointFlags,
@@ -10,7 +9,8 @@ import {
   settingsHelp,
   withEndpointFlag,
   withJobFlags,
-} from "./flags.ts";
+} from "../flags.ts";
+import { reserveStdout } from "../output/reserve-stdout.ts";
 import { inForeground } from "./foreground.ts";
 
 const HELP = `

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { checkCloudFlags, type EndpointFlags, type JobFlags, withEndpointFlag, withResourceFlags } from "./flags.ts";
+import { checkCloudFlags, type EndpointFlags, type JobFlags, withEndpointFlag, withResourceFlags } from "../flags.ts";
 
 const HELP = `
 With piped input it runs each entry in turn, and exits with 1 if any failed.

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type EndpointFlags, type JobFlags, jobOptions, withEndpointFlag, withJobFlags } from "./flags.ts";
+import { type EndpointFlags, type JobFlags, jobOptions, withEndpointFlag, withJobFlags } from "../flags.ts";
 
 export function addSubmit(program: Command): void {
   withEndpointFlag(withJobFlags(program.command("submit")))

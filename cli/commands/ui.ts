@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { type EndpointFlags, withEndpointFlag } from "../flags.ts";
 import { untilStopped, withPortFlag } from "./dev.ts";
-import { type EndpointFlags, withEndpointFlag } from "./flags.ts";
 
 /** One above the dev server's, so that both can run. */
 export const CONSOLE_PORT = 4041;

@@ -1,7 +1,7 @@
 import { LambdaClient } from "@aws-sdk/client-lambda";
 import { connect, findDeployment } from "../client/endpoint.ts";
 import { regionOf } from "../client/signer.ts";
-import type { EndpointFlags } from "../commands/flags.ts";
+import type { EndpointFlags } from "../flags.ts";
 import { describeDuration, paint } from "../output/style.ts";
 import { CHECKS, checkCredentials, type Verdict } from "./checks.ts";
 import { patientAt } from "./patient.ts";

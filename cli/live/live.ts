@@ -1,7 +1,7 @@
 import { repeat, systemClock } from "../../core/base/ports/clock.ts";
 import { withBucket } from "../client/bucket.ts";
 import { connect } from "../client/endpoint.ts";
-import type { EndpointFlags } from "../commands/flags.ts";
+import type { EndpointFlags } from "../flags.ts";
 import { startUiServer } from "../server/ui-server.ts";
 import { JobTail } from "./job-tail.ts";
 import { Republisher } from "./republisher.ts";

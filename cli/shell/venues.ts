@@ -18,7 +18,7 @@ import { claim, makeRunFolder, removeRunFolder } from "../../local/run-folder.ts
 import type { ApiClient } from "../client/api-client.ts";
 import { connect } from "../client/endpoint.ts";
 import { locate } from "../client/locate.ts";
-import { type EndpointFlags, type JobFlags, jobOptions } from "../commands/flags.ts";
+import { type EndpointFlags, type JobFlags, jobOptions } from "../flags.ts";
 
 /** A shell's job, where it runs. */
 export interface Venue {

@@ -3,9 +3,10 @@ import { checkOptions } from "../base/errors/options.ts";
 import type { Schema } from "../base/schema/types.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { DatasetImpl } from "../dataset/dataset-impl.ts";
-import { inferSchema, type SchemaOptions } from "./inference.ts";
+import { inferSchema } from "./inference.ts";
 import { foldCase } from "./names.ts";
 import { renderRows, renderSchema } from "./render.ts";
+import type { SchemaOptions } from "./schema-options.ts";
 import { catalogOf, TempTable } from "./temp-table.ts";
 
 /** A dataset as a table. */

@@ -15,13 +15,7 @@ import { targetOf } from "../files/formats/parquet/origin.ts";
 import type { Target } from "../files/formats/parquet/shapes.ts";
 import { Misfit, mergeTypes, widenFields } from "../files/formats/schema/widening.ts";
 import { originOf } from "./file-schema.ts";
-
-export interface SchemaOptions {
-  /** All the columns. With it, no pass over the rows is needed. */
-  schema?: Schema;
-  /** The types of some columns. The others are inferred. */
-  types?: Schema;
-}
+import type { SchemaOptions } from "./schema-options.ts";
 
 /** A dataset that is about to be written as a table. */
 export interface Inferred<Found> {

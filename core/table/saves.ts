@@ -9,10 +9,12 @@ import { checkSeparator } from "../files/formats/csv/options.ts";
 import { type CsvWriteOptions, csvOutput } from "../files/formats/csv/writer.ts";
 import { savedTypesFile } from "../files/formats/folders/saved-types.ts";
 import { jsonOutput } from "../files/formats/json/writer.ts";
-import { type ParquetCompression, parquetOutput } from "../files/formats/parquet/format.ts";
+import { parquetOutput } from "../files/formats/parquet/format.ts";
+import type { ParquetCompression } from "../files/formats/parquet/options.ts";
 import type { FolderOptions } from "../files/output.ts";
 import { parquetOf } from "./file-schema.ts";
-import { inferNames, inferTarget, type SchemaOptions } from "./inference.ts";
+import { inferNames, inferTarget } from "./inference.ts";
+import type { SchemaOptions } from "./schema-options.ts";
 
 interface TableSaveOptions<Packing = Compression | "none"> extends SaveOptions<Packing> {
   /** Columns to keep in the names of folders, as `year=2025/`, and not in the files. */

@@ -6,16 +6,17 @@ import type { Dataset } from "../dataset/dataset.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Session } from "../engine/lineage/session.ts";
 import type { InputPaths } from "../files/file-source.ts";
-import type { AvroOptions } from "../files/formats/avro/format.ts";
+import type { AvroOptions } from "../files/formats/avro/options.ts";
 import { CSV_OPTIONS, type CsvOptions } from "../files/formats/csv/options.ts";
 import { type JsonOptions, jsonFormat } from "../files/formats/json/reader.ts";
-import type { ParquetOptions } from "../files/formats/parquet/format.ts";
+import type { ParquetOptions } from "../files/formats/parquet/options.ts";
 import { type RecordOptions, recordSource } from "../files/formats/records.ts";
 import { TEXT_TYPES } from "../files/formats/schema/text-values.ts";
 import { Misfit, widen } from "../files/formats/schema/widening.ts";
 import { XLSX_OPTIONS, type XlsxOptions, xlsxFormat } from "../files/formats/xlsx/format.ts";
 import { avroTable, csvTable, parquetTable } from "./readers.ts";
-import { SqlNode, type SqlParams } from "./sql-node.ts";
+import { SqlNode } from "./sql-node.ts";
+import type { SqlParams } from "./sql-params.ts";
 import { tablesIn } from "./temp-table.ts";
 
 /** A row whose columns the compiler does not know. Name a type, or pass a zod schema, for one that it does. */

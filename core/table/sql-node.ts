@@ -13,11 +13,8 @@ import type { ReadHints, Task } from "../engine/lineage/task.ts";
 import { partitionsFor, sliceOf } from "../engine/planning/sizing.ts";
 import type { Shapes } from "../files/formats/parquet/shapes.ts";
 import type { FileSchema } from "./file-schema.ts";
+import type { SqlParams } from "./sql-params.ts";
 import type { StoredTable, TempTable } from "./temp-table.ts";
-
-export type SqlValue = string | number | bigint | boolean | Date | Uint8Array | null | readonly SqlValue[];
-/** An array for `?` or `$1`, and an object for `$name`. */
-export type SqlParams = readonly SqlValue[] | Readonly<Record<string, SqlValue>>;
 
 /** What the task that ran a query reports. Its rows are in its block. */
 export interface Answer {

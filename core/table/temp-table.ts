@@ -6,8 +6,9 @@ import { Stage } from "../engine/lineage/stage.ts";
 import { parquetOutput } from "../files/formats/parquet/format.ts";
 import type { Target } from "../files/formats/parquet/shapes.ts";
 import { type ParquetTable, parquetOf } from "./file-schema.ts";
-import { type Inferred, inferTarget, type SchemaOptions } from "./inference.ts";
+import { type Inferred, inferTarget } from "./inference.ts";
 import { foldCase, refuseTwins } from "./names.ts";
+import type { SchemaOptions } from "./schema-options.ts";
 
 /** A table as Parquet that a worker can fetch: the user's own files, or blocks written for the purpose. */
 export interface StoredTable extends ParquetTable {

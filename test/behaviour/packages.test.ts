@@ -135,7 +135,7 @@ test("class instances are saved and queried as their JSON", async () => {
   const at = "1970-01-01T00:00:00.000Z";
   expect((await target.run(job, { params: { path } })).result).toEqual([
     { price: 1.1, at, links: ["http://a/1.10"] },
-    { price: 1.1, at, links: '["http://a/1.10"]' },
+    { price: "1.1", at, links: '["http://a/1.10"]' },
     { n: 2, link: "http://a/1.10" },
   ]);
 });

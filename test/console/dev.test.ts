@@ -142,3 +142,32 @@ test("a schedule's failure is opened, and a job with no coordinator is resumed, 
   await server.stop();
   await page.getByRole("alert").getByText("The server does not answer").first().waitFor();
 });
+
+test("on a phone nothing is clipped, and Run a job opens on a job of the user's", async (context) => {
+  const name = "monthly-revenue-by-customer";
+  const server = await devServer(
+    temporaryFolder({
+      [`${name}.ts`]:
+        job(`schedules: { nightly: { cron: "30 3 * * MON-FRI", timezone: "America/Argentina/Buenos_Aires" } },
+        run: (sc) => sc.range(0, 100).map((n) => [n % 7, n]).reduceByKey((a, b) => a + b).sortByKey().collect()`),
+    }),
+  );
+  const id = await server.submit(name);
+  await server.ended(id);
+  const page = await openTab(context, server.url);
+  await page.setViewportSize({ width: 390, height: 800 });
+  const pages = { jobs: id, schedules: "Buenos_Aires", run: "Start job", [`jobs/${id}`]: "reads 1" };
+  for (const [route, text] of Object.entries(pages)) {
+    await page.goto(`${server.url}/#/${route}`);
+    await page.getByText(text).first().waitFor();
+    if (route === "run") await panel(page, name).waitFor();
+    const clipped = () =>
+      page.$$eval("html, main *", (all) =>
+        all
+          .filter((each) => each.clientWidth > 1 && each.scrollWidth > each.clientWidth + 1)
+          .filter((each) => each.tagName === "HTML" || getComputedStyle(each).overflowX !== "visible")
+          .map((each) => `${each.className}: ${each.textContent.slice(0, 40)}`),
+      );
+    await expect.poll(clipped, { message: route }).toEqual([]);
+  }
+});

@@ -1,10 +1,10 @@
 import { request } from "node:http";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { connect } from "../../cli/client/endpoint.ts";
+import { clientAt } from "../../cli/client/transport.ts";
 import { serveOnLoopback } from "../../cli/server/loopback-server.ts";
 import { startUiServer } from "../../cli/server/ui-server.ts";
 import { noUsage } from "../../core/base/ports/usage.ts";
-import { Reporter } from "../../core/engine/coordinator/status-reporter.ts";
+import { StatusReporter } from "../../core/engine/coordinator/status-reporter.ts";
 import { noMeasures } from "../../core/engine/job/attempts.ts";
 import { readJob } from "../../core/engine/job/records.ts";
 import { StageTracker } from "../../core/engine/scheduler/progress.ts";
@@ -20,9 +20,16 @@ async function deploymentWithWideJob() {
   const { service, store, app, post, time } = await memoryService();
   time.now = Date.now();
   const { id } = (await post({ job: "count" })).body;
-  const reporter = new Reporter({ ...service, usage: noUsage() } as never, await readJob(store, id), 1, {}, noUsage());
+  const reporter = new StatusReporter(
+    { ...service, usage: noUsage() } as never,
+    await readJob(store, id),
+    1,
+    {},
+    noUsage(),
+  );
   const stage = new StageTracker(
-    { id: 0, label: "count at job.ts:1", steps: [], shuffles: false },
+    { id: 0, label: "count at job.ts:1", steps: [], parents: [] },
+    false,
     service.clock,
     reporter.stage,
   );
@@ -103,7 +110,7 @@ test("lambent ui signs what its own page asks for, and nothing that another site
   const fetched = vi.fn(async (_url: URL, _init) => new Response("<b>", { headers: { "content-type": "text/html" } }));
   vi.stubGlobal("fetch", fetched);
   onTestFinished(() => void vi.unstubAllEnvs().unstubAllGlobals());
-  const { port, close } = await startUiServer(connect({ endpoint: "https://id.lambda-url.eu-north-1.example/" }), 0);
+  const { port, close } = await startUiServer(clientAt("https://id.lambda-url.eu-north-1.example/"), 0);
   onTestFinished(close);
   const ask = (method: string, path: string, headers = {}) =>
     new Promise((resolve) =>

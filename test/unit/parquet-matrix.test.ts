@@ -77,8 +77,10 @@ async function expectMatrix(context, paths) {
   const tables = pyarrow(context, [...paths, ...copies]);
   for (const [i, path] of paths.entries()) {
     expect(neutral(read[i]), path).toEqual(tables[i].rows);
-    // A copy does not keep the order of a column's categories, so it does not claim one.
-    const types = JSON.parse(JSON.stringify(tables[i].types).replaceAll("ordered=1", "ordered=0"));
+    // pandas keeps the order of a column's categories in its pages, which a copy does not, so the copy claims none.
+    const types = JSON.parse(
+      JSON.stringify(tables[i].types).replaceAll("ordered=1", `ordered=${path.includes("pandas") ? 0 : 1}`),
+    );
     expect(tables[paths.length + i], path).toEqual({ ...tables[i], types });
   }
 }

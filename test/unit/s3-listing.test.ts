@@ -13,7 +13,7 @@ import { jobFile } from "../support/temporary.ts";
 function bucketOf(keys: string[], pageSize = 1000) {
   const s3 = new FakeS3({ after: (_, fn) => queueMicrotask(fn) }, { strikes: () => false, between: () => 0 });
   s3.pageSize = pageSize;
-  for (const key of keys) s3.objects.set(key, Buffer.alloc(0));
+  for (const key of keys) s3.objects.set(key, Buffer.alloc(key.endsWith("empty") ? 0 : 1));
   return { s3, store: new S3Store(s3, "b") };
 }
 
@@ -50,7 +50,7 @@ test.each([
   ["m/full", ["m/full"]],
   ["m/full/", ["m/full/a"]],
 ])("%s is %j", async (pattern, keys) => {
-  const { s3, store } = bucketOf([
+  const { store } = bucketOf([
     "g/d1/a",
     "g/d2/a",
     "g/report (1).txt",
@@ -58,9 +58,9 @@ test.each([
     "g/x.csv",
     "m/empty",
     "m/empty/a",
+    "m/full",
     "m/full/a",
   ]);
-  s3.objects.set("m/full", Buffer.from("x"));
   expect((await list(store, pattern)).keys).toEqual(keys);
 });
 
@@ -86,7 +86,7 @@ test("any glob finds the files and the marks that a walk through every key finds
     const many = Array.from({ length: wide ? 150 : 0 }, (_, n) => `t/${n % 7 === 0 ? "b" : "a"}${n}/ab`);
     const keys = [...new Set([...paths.map((path) => `t/${path.join("/")}`), ...many])];
     const plain = new MemoryStore();
-    for (const key of keys) await plain.put(key, new Uint8Array(0));
+    for (const key of keys) await plain.put(key, new Uint8Array(1));
     const pattern = ["t", ...levels].join("/");
     expect(await list(bucketOf(keys, pageSize).store, pattern)).toEqual(await list(plain, pattern));
   };

@@ -59,7 +59,7 @@ test("any text in a sheet comes back whole, however the XML is cut or prefixed",
   const escaped = (text) => text.replace(/_(?=x)/g, "_x005F_").replace(/[^\w ]/gu, (c) => `&#${c.codePointAt(0)};`);
   const text = fc.string({
     minLength: 1,
-    unit: fc.oneof(fc.constantFrom(...'<&"\n _x0041_'), fc.string({ unit: "grapheme", maxLength: 1 })),
+    unit: fc.oneof(fc.constantFrom(...'<&"\n _x0041_'), fc.string({ unit: "grapheme", minLength: 1, maxLength: 1 })),
   });
   const property = fc.asyncProperty(
     fc.array(text, { minLength: 1, maxLength: 4 }),

@@ -9,13 +9,17 @@ import { GAP, layOut } from "./graph-layout.ts";
 import { colourOf, SkewTag, StageName, type StagesProps, stageTime } from "./stage-parts.tsx";
 
 const MOST_STAGES = 100;
-const CARD = { narrowest: 260, widest: 480, frame: 99, line: 19 };
+const LISTED_BELOW = 560;
+const CARD = { narrowest: 260, widest: 480, frame: 80, line: 19, output: 24 };
 
 /** Calls that share a line are shown once. */
 function linesOf({ steps }: Stage): Stage["steps"] {
   const known = steps.filter(({ excerpt }) => excerpt);
   return [...new Map(known.map((step) => [`${step.file}:${step.line}`, step])).values()];
 }
+
+/** Undefined if it says no more than the title. */
+const outputOf = ({ output, label }: Stage): string | undefined => (output === label ? undefined : output);
 
 export function StageGraph({ job, now, selected, onSelect }: StagesProps): ReactNode {
   const frame = useRef<HTMLDivElement>(null);
@@ -24,10 +28,15 @@ export function StageGraph({ job, now, selected, onSelect }: StagesProps): React
   const skipped = job.stages.length - stages.length;
   const lines = stages.map(linesOf);
   const layout = layOut(
-    stages.map(({ id, parents }, i) => ({ id, parents, height: CARD.frame + CARD.line * lines[i].length })),
+    stages.map((stage, i) => ({
+      ...stage,
+      height: CARD.frame + CARD.line * lines[i].length + (outputOf(stage) ? CARD.output : 0),
+    })),
     (columns) =>
       Math.min(Math.max(Math.floor((room + GAP.across) / columns) - GAP.across, CARD.narrowest), CARD.widest),
   );
+  const isListed = room < LISTED_BELOW;
+  const numbers = new Map(job.stages.map(({ id }, position) => [id, position + 1]));
   const note =
     skipped > 0
       ? `The latest ${stages.length} of ${count(job.stages.length)} stages`
@@ -35,8 +44,8 @@ export function StageGraph({ job, now, selected, onSelect }: StagesProps): React
 
   return (
     <Panel title="Stage graph" tools={<span className="dim">{note}</span>}>
-      <div className="graph" ref={frame}>
-        <div style={{ width: layout.width, height: layout.height }}>
+      <div className={isListed ? "graph listed" : "graph"} ref={frame}>
+        <div style={isListed ? undefined : { width: layout.width, height: layout.height }}>
           <svg width={layout.width} height={layout.height} aria-hidden="true">
             {layout.edges.map(({ from, to, path, far }) => (
               <path
@@ -50,19 +59,25 @@ export function StageGraph({ job, now, selected, onSelect }: StagesProps): React
           </svg>
           {stages.map((stage, i) => {
             const { x: left, y: top, height } = layout.boxes[i];
-            const { id, done, tasks, round, retries, rowsIn, bytesShuffled, label, output } = stage;
+            const { id, done, tasks, round, retries, rowsIn, bytesShuffled, label } = stage;
+            const output = outputOf(stage);
             const failed = job.error?.task?.stage === label && done < tasks;
             return (
               <button
                 key={id}
                 type="button"
                 className={`stage-card ${colourOf(skipped + i)}${failed ? " failed" : ""}`}
-                style={{ left, top, width: layout.nodeWidth, height }}
+                style={isListed ? undefined : { left, top, width: layout.nodeWidth, height }}
                 aria-pressed={id === selected}
                 onClick={() => onSelect(id)}
               >
                 <span className="card-row">
                   <StageName stage={stage} position={skipped + i} />
+                  {isListed && stage.parents.length > 0 && (
+                    <span className="tag">
+                      reads {stage.parents.flatMap((each) => numbers.get(each) ?? []).join(", ")}
+                    </span>
+                  )}
                   <SkewTag stage={stage} />
                   {retries > 0 && <span className="tag bad">{count(retries)} failed</span>}
                 </span>
@@ -74,9 +89,11 @@ export function StageGraph({ job, now, selected, onSelect }: StagesProps): React
                     </span>
                   ))}
                 </span>
-                <span className="card-row dim" title={output}>
-                  <span className="clip">{output && output !== label ? `⇒ ${output}` : "\u00a0"}</span>
-                </span>
+                {output && (
+                  <span className="card-output dim clip" title={output}>
+                    ⇒ {output}
+                  </span>
+                )}
                 <span className="card-row dim">
                   <span className="clip">
                     {done < tasks && `${count(done)} of `}

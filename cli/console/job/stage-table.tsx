@@ -19,7 +19,7 @@ export function StageTable({ job, now, selected, onSelect }: StagesProps): React
   return (
     <Panel title="Stages" tools={pager}>
       <div className="scroll">
-        <table>
+        <table className="stacked">
           <thead>
             <tr>
               <th>Stage</th>
@@ -45,16 +45,20 @@ export function StageTable({ job, now, selected, onSelect }: StagesProps): React
                     <SkewTag stage={stage} />
                   </button>
                 </td>
-                <td>
+                <td data-label="Tasks">
                   <span className="progress">
                     <Bar share={stage.done / stage.tasks} className={colourOf(first + i)} />
                     {count(stage.done)} / {count(stage.tasks)}
                   </span>
                 </td>
-                <td className="number">{stageTime(stage, job, now)}</td>
-                <td className="number">{stage.done > 0 ? duration(stage.taskMs / stage.done) : "–"}</td>
+                <td className="number" data-label="Time">
+                  {stageTime(stage, job, now)}
+                </td>
+                <td className="number" data-label="Mean task">
+                  {stage.done > 0 ? duration(stage.taskMs / stage.done) : "–"}
+                </td>
                 {MEASURES.map(([title, name, format]) => (
-                  <td key={title} className={stage[name] > 0 ? "number" : "number dim"}>
+                  <td key={title} data-label={title} className={stage[name] > 0 ? "number" : "number dim"}>
                     {stage[name] > 0 ? format(stage[name]) : "–"}
                   </td>
                 ))}

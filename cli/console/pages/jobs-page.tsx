@@ -53,7 +53,7 @@ export function JobsPage(): ReactNode {
           )}
           {jobs.length > 0 && (
             <div className="scroll">
-              <table className="list">
+              <table className="list stacked">
                 <thead>
                   <tr>
                     <th>Job</th>

@@ -28,7 +28,7 @@ export function SchedulesPage(): ReactNode {
       )}
       {schedules && schedules.length > 0 && (
         <div className="panel scroll">
-          <table className="list">
+          <table className="list stacked">
             <thead>
               <tr>
                 <th>Job</th>
@@ -50,11 +50,13 @@ export function SchedulesPage(): ReactNode {
                     {cron ? <code>{cron}</code> : `Every ${rate}`}
                     {cron && <small>{timezone}</small>}
                   </td>
-                  <td>
+                  <td data-label="Next run">
                     {nextAt ? <When time={nextAt} now={now} /> : "–"}
                     {nextAt && <small className="wide-only">{moment(nextAt)}</small>}
                   </td>
-                  <td>{lastJob ? <LastRun id={lastJob} now={now} /> : <span className="dim">Not yet</span>}</td>
+                  <td data-label="Last run">
+                    {lastJob ? <LastRun id={lastJob} now={now} /> : <span className="dim">Not yet</span>}
+                  </td>
                   <td className="wide-only">{OVERLAPS[overlap] ?? overlap}</td>
                   <td className="number wide-only">{maxCost ? dollars(maxCost) : "–"}</td>
                 </tr>

@@ -6,7 +6,7 @@ import { parseJson } from "../../files/formats/json/parse.ts";
 import { coercer } from "../../files/formats/schema/coercion.ts";
 import { type Database, identifier } from "../database.ts";
 import { bindable } from "../parameters.ts";
-import type { SqlParams } from "../sql-node.ts";
+import type { SqlParams } from "../sql-params.ts";
 import { type Filter, withCondition } from "../syntax-tree.ts";
 import type { StoredTable } from "../temp-table.ts";
 import { MAX_SQL_DIGITS } from "./sql-types.ts";

@@ -9,7 +9,7 @@ import type { Footer } from "../../files/formats/parquet/footer.ts";
 import { type Database, identifier, literal } from "../database.ts";
 import type { Forms } from "../forms.ts";
 import { refuseTwins, sqlNamer } from "../names.ts";
-import type { SqlParams } from "../sql-node.ts";
+import type { SqlParams } from "../sql-params.ts";
 import { type ColumnUse, filtersOn } from "../syntax-tree.ts";
 import type { StoredTable } from "../temp-table.ts";
 import { convertedRows, sqlFile } from "./conversion.ts";

@@ -3,16 +3,11 @@ import type { Operation } from "../../../engine/lineage/lineage.ts";
 import type { Run } from "../../../engine/lineage/run.ts";
 import type { FileRange } from "../../splitting.ts";
 import type { FileColumns } from "../parquet/shapes.ts";
-import type { ValueOptions } from "../parquet/value-options.ts";
-import type { RecordFormat, RecordOptions } from "../records.ts";
+import type { RecordFormat } from "../records.ts";
 import { type Surveyed, schemaSurvey } from "../schema-survey.ts";
+import type { AvroOptions } from "./options.ts";
 
 /* The half of Avro that a driver needs. The rest is loaded by the tasks that use it. */
-
-export interface AvroOptions extends RecordOptions, Pick<ValueOptions, "timestamps"> {
-  /** Give only these columns. */
-  columns?: readonly string[];
-}
 
 interface AvroFormat extends RecordFormat<Schema> {
   survey(partitions: FileRange[][], run: Run): Promise<Surveyed<FileColumns>>;

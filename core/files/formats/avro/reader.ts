@@ -15,7 +15,7 @@ import type { Reading } from "../records.ts";
 import { rowBuilder } from "../row-builder.ts";
 import { coerced } from "../schema/coercion.ts";
 import { type Block, blocksOf, type Header, readHeader, unreadable } from "./container.ts";
-import type { AvroOptions } from "./format.ts";
+import type { AvroOptions } from "./options.ts";
 import { StrictTap } from "./tap.ts";
 import { type Reader, recordReader } from "./values.ts";
 

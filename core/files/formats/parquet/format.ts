@@ -2,25 +2,18 @@ import { type Schema, without } from "../../../base/schema/types.ts";
 import type { Operation } from "../../../engine/lineage/lineage.ts";
 import type { Run } from "../../../engine/lineage/run.ts";
 import type { ReadHints } from "../../../engine/lineage/task.ts";
-import type { Compression } from "../../compression/codecs.ts";
 import type { FileReader } from "../../file-reader.ts";
 import type { OutputFormat } from "../../output.ts";
 import type { FileRange } from "../../splitting.ts";
-import type { RecordFormat, RecordOptions } from "../records.ts";
+import type { RecordFormat } from "../records.ts";
 import { type Surveyed, schemaSurvey, underTable } from "../schema-survey.ts";
+import type { ParquetCompression, ParquetOptions } from "./options.ts";
 import type { FileColumns, Target } from "./shapes.ts";
-import type { ValueOptions } from "./value-options.ts";
 
 /* The half of Parquet that a driver needs. The rest is loaded by the tasks that use it. */
 
-export interface ParquetOptions extends RecordOptions, Omit<ValueOptions, "verbatim" | "julian"> {
-  /** Fetch and give only these columns. */
-  columns?: readonly string[];
-}
-
 /** The columns of all the files. Undefined if there is only one file. */
 export type ParquetPlan = Schema | undefined;
-export type ParquetCompression = Compression | "snappy" | "none";
 
 interface ParquetFormat extends RecordFormat<ParquetPlan> {
   survey(partitions: FileRange[][], run: Run): Promise<Surveyed<FileColumns>>;

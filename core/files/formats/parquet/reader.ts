@@ -12,7 +12,8 @@ import { expectColumns } from "../column-names.ts";
 import type { Reading } from "../records.ts";
 import type { Leaf } from "./fields.ts";
 import { chunkOf, extentOf, joinExtents, readFooter, unreadable } from "./footer.ts";
-import type { ParquetOptions, ParquetPlan } from "./format.ts";
+import type { ParquetPlan } from "./format.ts";
+import type { ParquetOptions } from "./options.ts";
 import { rowsOf, type Wanted } from "./rows.ts";
 
 /** The rows of the row groups whose middle lies in the range. Only the wanted columns are fetched. */

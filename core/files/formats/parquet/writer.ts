@@ -7,8 +7,8 @@ import { estimateItems } from "../../../base/workspace/estimate.ts";
 import type { Workspace } from "../../../base/workspace/workspace.ts";
 import { compressor } from "../../compression/codecs.ts";
 import { Misfit } from "../schema/widening.ts";
-import type { ParquetCompression } from "./format.ts";
 import { type Element, fieldsLayout } from "./layouts.ts";
+import type { ParquetCompression } from "./options.ts";
 import type { Target } from "./shapes.ts";
 
 const CODECS = { snappy: "SNAPPY", gzip: "GZIP", zstd: "ZSTD", none: "UNCOMPRESSED" } as const;

@@ -2,11 +2,11 @@ import { isRecord } from "../../../base/codec/fields.ts";
 import { toJson } from "../../../base/codec/json.ts";
 import { describe } from "../../../base/errors/describe.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
-import type { BuildingNode } from "../builder/building-node.ts";
-import { NodeError } from "../builder/node-api.ts";
-import type { Definition, Json } from "./definition.ts";
-import type { Witness } from "./field-census.ts";
-import { asOneShard } from "./index-settings.ts";
+import type { Definition, Json } from "../mapping/definition.ts";
+import type { Witness } from "../mapping/field-census.ts";
+import { asOneShard } from "../mapping/index-settings.ts";
+import type { BuildingNode } from "./building-node.ts";
+import { NodeError } from "./node-api.ts";
 
 /** A witness, and how a node that met it first would map its field. */
 type Verdict = Witness & { spec: Json };

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { describeBytes } from "../../core/base/errors/describe.ts";
-import { LambentError } from "../../core/base/errors/lambent-error.ts";
-import { SETTINGS } from "../../core/engine/planning/settings.ts";
-import { DEFAULT_MEMORY_MB, type LocalOptions } from "../../local/local-run.ts";
+import { describeBytes } from "../core/base/errors/describe.ts";
+import { LambentError } from "../core/base/errors/lambent-error.ts";
+import { SETTINGS } from "../core/engine/planning/settings.ts";
+import { DEFAULT_MEMORY_MB, type LocalOptions } from "../local/local-run.ts";
 
 /** The flags that say how to run a job, as parsed. */
 export interface JobFlags {
