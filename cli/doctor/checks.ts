@@ -4,7 +4,7 @@ import type { DoctorParams, Findings } from "../../core/service/doctor-job.ts";
 import { CREDENTIALS_REMEDY } from "../../functions/aws/faults.ts";
 
 /** A check that could not be made, or whose part is not deployed, is `skipped`. */
-export interface Verdict {
+export interface CheckResult {
   state: "ok" | "failed" | "skipped";
   text: string;
   remedy?: string;
@@ -17,7 +17,7 @@ export interface Examined<Check extends keyof Findings> {
 }
 
 /** What the checks can ask of a deployment. */
-export interface Patient {
+export interface Deployment {
   service: ServiceInfo;
   lambda: LambdaClient;
   /** Puts the doctor's job in the bucket. */
@@ -31,21 +31,21 @@ export interface Patient {
 
 export interface Check {
   name: string;
-  /** For an error that it throws, unless it answers a verdict of its own. */
+  /** For an error that it throws, unless it answers a result of its own. */
   remedy: string;
   /** No later check can pass without it. */
   vital?: boolean;
-  examine(patient: Patient): Promise<Verdict>;
+  examine(deployment: Deployment): Promise<CheckResult>;
 }
 
-const ok = (text: string): Verdict => ({ state: "ok", text });
-const failed = (text: string, remedy?: string): Verdict => ({ state: "failed", text, remedy });
-const expecting = (found: unknown, right: unknown, text: string): Verdict =>
+const ok = (text: string): CheckResult => ({ state: "ok", text });
+const failed = (text: string, remedy?: string): CheckResult => ({ state: "failed", text, remedy });
+const expecting = (found: unknown, right: unknown, text: string): CheckResult =>
   JSON.stringify(found) === JSON.stringify(right)
     ? ok(text)
     : failed(`it gave ${JSON.stringify(found)}, and not ${JSON.stringify(right)}`);
 
-export async function checkCredentials({ config }: LambdaClient): Promise<Verdict> {
+export async function checkCredentials({ config }: LambdaClient): Promise<CheckResult> {
   const found = await config.credentials().catch(() => undefined);
   return found ? ok(`the access key ends in ${found.accessKeyId.slice(-4)}`) : failed(CREDENTIALS_REMEDY);
 }

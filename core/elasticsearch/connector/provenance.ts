@@ -2,7 +2,7 @@ import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
 import { withClient } from "./client.ts";
 import type { PointInTime } from "./point-in-time.ts";
-import { type Read, readBy } from "./source.ts";
+import { IndexNode, type Read } from "./source.ts";
 import { resolveIndex, type TargetIndex } from "./target-index.ts";
 
 /* The coordinator's half of letting a document's routing, index and text follow it from a read into a write. */
@@ -73,7 +73,7 @@ export function readsBehind(input: Node): ReadBehind[] {
   };
   const [keyed, whole] = [through(KEEP_KEYS), through(KEEP_VALUES)];
   return [...input.ancestry()].flatMap((node) => {
-    const read = readBy(node);
+    const read = node instanceof IndexNode ? node.read : undefined;
     return read ? [{ ...read, keepsKeys: keyed.has(node), keepsValues: whole.has(node) }] : [];
   });
 }

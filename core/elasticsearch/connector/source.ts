@@ -8,7 +8,7 @@ import { leafLayout } from "../../engine/lineage/layout.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
-import { SourceNode } from "../../engine/lineage/source-node.ts";
+import { type Source, SourceNode } from "../../engine/lineage/source-node.ts";
 import type { Task } from "../../engine/lineage/task.ts";
 import { taskClient, withClient } from "./client.ts";
 import { type Connection, type EsConnection, milliseconds } from "./connection.ts";
@@ -53,11 +53,17 @@ export interface Read {
   selectionAt(point: PointInTime): object | false;
 }
 
-const reads = new WeakMap<Node, Read>();
 const watched = new WeakMap<Task, WeakMap<object, Hit>>();
 
-export function readBy(node: Node): Read | undefined {
-  return reads.get(node);
+/** A dataset of an index's documents. */
+export class IndexNode extends SourceNode<Slice> {
+  constructor(
+    operation: Operation,
+    readonly read: Read,
+    source: Source<Slice>,
+  ) {
+    super(operation, source);
+  }
 }
 
 /** Has the task's reads note the hit that each document's object came from. */
@@ -117,7 +123,7 @@ export function esSource(operation: Operation, index: string, connection: Connec
       source._metadata = Object.fromEntries(METADATA.flatMap((key) => (key in hit ? [[key, hit[key]]] : [])));
     return [hit._id, source];
   };
-  const node: Node = new SourceNode<Slice>(operation, {
+  const node: Node = new IndexNode(operation, read, {
     detail: index,
     traits: [toJson([query, selection]), metadata, partitions],
     async layout(run, id) {
@@ -141,7 +147,6 @@ export function esSource(operation: Operation, index: string, connection: Connec
   lineage.finalizers.set(factName(node.id), (point, host) =>
     withClient(host, connection, (client) => closePointInTime(client, point as PointInTime)),
   );
-  reads.set(node, read);
   return node;
 }
 

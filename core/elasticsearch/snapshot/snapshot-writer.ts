@@ -10,7 +10,7 @@ import { readsBehind } from "../connector/provenance.ts";
 import { targetName } from "../runtime/targets.ts";
 import { assembler } from "./assembly.ts";
 import { NodeKeeper } from "./builder/node-keeper.ts";
-import { EXPORT_READER } from "./input/exports.ts";
+import { ROUTED } from "./input/exports.ts";
 import type { Definition } from "./mapping/definition.ts";
 import { refuseUnsupported } from "./mapping/index-settings.ts";
 import { loadDefinition } from "./mapping/mapping-file.ts";
@@ -27,7 +27,7 @@ export function snapshotWriter(
 ): (run: Run) => Promise<EsSnapshot> {
   const { index, snapshot, esHome, distribution } = build;
   const assemble = assembler(operation, input, build);
-  const mayBeRouted = readsBehind(input).length > 0 || input.operation.name === EXPORT_READER;
+  const mayBeRouted = readsBehind(input).length > 0 || input.traits.includes(ROUTED);
   const rejectsFolder = build.rejects && new RejectsFolder(operation, build.rejects);
 
   return async (run) => {

@@ -5,7 +5,7 @@ import { Node } from "./node.ts";
 import type { Run } from "./run.ts";
 import type { ReadHints, Task } from "./task.ts";
 
-interface Source<Data> {
+export interface Source<Data> {
   /** Shown in plans, and part of the fingerprint. */
   detail: string;
   traits?: unknown[];

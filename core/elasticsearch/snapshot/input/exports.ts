@@ -27,8 +27,8 @@ export class Exported extends Verbatim {
   }
 }
 
-/** The name of the operation that reads them. */
-export const EXPORT_READER = "exportFile";
+/** Among the traits of a dataset whose rows may carry a routing of their own. */
+export const ROUTED = Symbol("routed");
 const ACTIONS = ["index", "create", "update", "delete"];
 const PARAMETERS =
   /^(_index|_id|_type|_?routing|_?version(_type)?|_?parent|if_seq_no|if_primary_term|_?retry_on_conflict|pipeline|require_(alias|data_stream)|dynamic_templates)$/;
@@ -54,7 +54,7 @@ export function exportFormat(
   const json = jsonFormat({ encoding }, keepsFaults ? "all" : "valid");
   return {
     ...json,
-    traits: [kind, encoding],
+    traits: [ROUTED, kind, encoding],
     // Only from a file's start can an action be told from a document.
     splittable: (file) => kind !== "bulk" && json.splittable(file),
     async read(reading) {

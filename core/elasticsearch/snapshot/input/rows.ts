@@ -11,7 +11,7 @@ import { sidecarTest } from "../../../files/names.ts";
 import type { EsSnapshotOptions } from "../options.ts";
 import { csvDocuments } from "./csv.ts";
 import { kindOfFile } from "./detection.ts";
-import { EXPORT_READER, exportFormat } from "./exports.ts";
+import { exportFormat } from "./exports.ts";
 import type { InputKind } from "./kinds.ts";
 import { documentOf } from "./typed-rows.ts";
 
@@ -62,7 +62,7 @@ export async function rowsOfInput(
       return records("jsonFile", jsonFormat({ encoding }, keepsFaults ? "all" : "valid"));
     case "bulk":
     case "elasticdump":
-      return records(EXPORT_READER, exportFormat(kind, encoding, keepsFaults));
+      return records("exportFile", exportFormat(kind, encoding, keepsFaults));
     case "csv": {
       const operation = sc.session.lineage.operation("csvFile");
       return sc.wrap(recordSource(operation, input, csvDocuments(operation, { encoding, separator }, build), {}));

@@ -8,17 +8,17 @@ import { storeCode } from "../../local/publishing.ts";
 import type { ApiClient } from "../client/api-client.ts";
 import { withBucket } from "../client/bucket.ts";
 import { startBundle } from "../client/cloud-run.ts";
-import type { Patient } from "./checks.ts";
+import type { Deployment } from "./checks.ts";
 
 const POLL_MS = 300;
 
 /** `timeout` is the seconds that each job is given, in place of its own. */
-export async function patientAt(
+export async function deploymentAt(
   api: ApiClient,
   service: ServiceInfo,
   lambda: LambdaClient,
   options: { target?: string; timeout?: number },
-): Promise<Patient> {
+): Promise<Deployment> {
   const bundle = await bundleJob(join(DIST, "doctor.js"));
   return {
     service,
