@@ -40,7 +40,7 @@ const OWN_OPTIONS = [
 type Pair = [string, Document];
 
 export function graphOfDocuments(
-  sc: Pick<Context, "session" | "wrap">,
+  sc: Context,
   vertexIndex: string | null,
   edgeIndex: string,
   options: EsGraphOptions,

@@ -1,3 +1,4 @@
+import type { Context } from "../dataset/context.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Session } from "../engine/lineage/session.ts";
@@ -45,7 +46,7 @@ export class SearchSources {
     options?: EsGraphOptions,
   ): Graph<V | null, E, number | bigint>;
   esGraph(vertices: string | null, edges: string, options: EsGraphOptions = {}): Graph<unknown, unknown, VertexId> {
-    return graphOfDocuments(this, vertices, edges, options);
+    return graphOfDocuments(this as unknown as Context, vertices, edges, options);
   }
 
   /** Has a cluster restore what `saveAsEsSnapshot` built, checks it, and only then switches aliases to it. */

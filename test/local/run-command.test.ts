@@ -149,6 +149,12 @@ test("explain --run prints the plan that ran, which is the one in the job's stat
   ]);
 });
 
+test("explain --run marks the stages that an earlier action computed", async () => {
+  const job = jobFile("const rows = sc.range(0, 9).cache(); await rows.count(); return rows.sum();");
+  const { stdout } = await lambent(["explain", job, "--run"]);
+  expect(stdout.split("Action 2")[1]).toMatch(/^\s+Stage 1 \(computed already\)\s+=> cache\s+Stage 2 \(reads 1\)/);
+});
+
 test("explain prints stages with the user's lines, and runs and writes nothing", async () => {
   const cwd = temporaryFolder({ "kept.txt": "" });
   const job = jobFile(

@@ -47,6 +47,8 @@ export class ActionRun implements Run {
   /** The stages that no other action will run. */
   private readonly finalStages = new Set<number>();
   private readonly usedStages = new Set<number>();
+  /** Those of which it has had to wait for a task. */
+  private readonly computedStages = new Set<number>();
   private value?: Uint8Array;
   /** Set if the call has ended and failed. */
   failure?: Failure;
@@ -79,7 +81,9 @@ export class ActionRun implements Run {
 
   /** The stages that it has used, as they ran. Ask before `recordResult`, which forgets some of them. */
   describePlan(): string {
-    return renderPlan(this.env.stages.planOf(this.usedStages));
+    const { stages } = this.env;
+    const plans = stages.planOf(this.usedStages);
+    return renderPlan(plans, new Set(plans.map(({ id }) => id).filter((id) => !this.computedStages.has(id))));
   }
 
   /**
@@ -150,6 +154,7 @@ export class ActionRun implements Run {
       while (next < partitions.length) {
         if (this.ended) throw new LambentError("cancelled", "The action has ended.");
         const i = next++;
+        if (!this.env.state.commitOf(taskKey(work, partitions[i]))) this.computedStages.add(stage.id);
         const { value, block, tally } = await commitOf(partitions[i]);
         if (tally) this.tallied.set(taskKey(work, partitions[i]), [stage.id, round ?? 0, partitions[i]]);
         const outcome = { value: stage.operation.lineage.codec.unpack<Result>(value), block };

@@ -109,10 +109,11 @@ export function outputFor(reader: Plannable, way: string): string {
   return `${way} for ${reader.describe()}`;
 }
 
-/** Numbers the stages from 1, in the order given. */
-export function renderPlan(stages: StagePlan[]): string {
+/** Numbers the stages from 1, in the order given. Of those with ids among `earlier`, it says only that they have run. */
+export function renderPlan(stages: StagePlan[], earlier?: ReadonlySet<number>): string {
   const numbers = new Map(stages.map(({ id }, position) => [id, position + 1]));
   const lines = stages.flatMap(({ id, operators, reads, output }) => {
+    if (earlier?.has(id)) return [`Stage ${numbers.get(id)} (computed already)`, `  => ${output}`];
     const inputs = [...reads].flatMap((read) => numbers.get(read) ?? []).sort((a, b) => a - b);
     return [
       `Stage ${numbers.get(id)}${inputs.length > 0 ? ` (reads ${inputs.join(", ")})` : ""}`,

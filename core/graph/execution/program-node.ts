@@ -53,7 +53,7 @@ export class ProgramNode extends Node {
   }
 
   override shuffleFrom(): string {
-    return "iterate, on one worker if the graph fits";
+    return "iterate (on one worker, if the graph fits)";
   }
 
   async layout(run: Run): Promise<Layout> {

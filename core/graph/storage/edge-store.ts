@@ -20,7 +20,7 @@ export class EdgeStore extends Node {
   }
 
   override shuffleFrom(): string {
-    return "pack edges into typed arrays";
+    return "pack edges";
   }
 
   async loaded(run: Run): Promise<Loaded> {

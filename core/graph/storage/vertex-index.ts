@@ -64,7 +64,7 @@ export class VertexIndex extends Node {
   }
 
   override shuffleFrom(): string {
-    return "merge ids into shards";
+    return "number vertices";
   }
 
   async structure(run: Run): Promise<GraphStructure> {
