@@ -13,7 +13,7 @@ const javaAsText = {
 /** `npm run test:quick` leaves out the slowest unit tests, and those that need more than Node. */
 const isQuick = process.argv.includes("quick");
 const slow =
-  "test/unit/{simulation,parquet-matrix,pipelines,flat-costs,graph-algorithms,graph-rounds,graph-data,etl,csv-dialects,text-files,edge-lists}.test.ts";
+  "test/unit/{simulation,sql-tpc,sql-random,sql-columns,sql-pruning,sql-partitioned,parquet-matrix,pipelines,flat-costs,graph-algorithms,graph-rounds,graph-data,etl,csv-dialects,text-files,edge-lists}.test.ts";
 if (isQuick) process.env.ONLY_NODE = "1";
 
 export default defineConfig({
@@ -41,7 +41,11 @@ export default defineConfig({
         test: {
           ...emulated,
           name: "cloud-node-24",
-          include: ["test/behaviour/**/*.test.ts", "test/cloud/{http,escapes}.test.ts"],
+          // What depends on the release of Node. The rest would double the time for nothing.
+          include: [
+            "test/behaviour/{closures,engine,failures,packages,sql-and-files}.test.ts",
+            "test/cloud/{http,escapes}.test.ts",
+          ],
           provide: { node: "24.9.0" },
         },
       },

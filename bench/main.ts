@@ -7,8 +7,10 @@ import { flatCosts } from "./flat.ts";
 import { largeGraph, longPregel } from "./graphs.ts";
 import { growth } from "./growth.ts";
 import { boundedMemory } from "./memory.ts";
+import { tpchQueries } from "./queries.ts";
 import { shuffleRequests } from "./requests.ts";
 import { simulatedSorts } from "./scale/main.ts";
+import { simulatedQueries } from "./scale/queries.ts";
 import { flatScans } from "./scans.ts";
 import { snapshotVersusBulk } from "./snapshot.ts";
 import { versusBuild } from "./versus-build.ts";
@@ -16,6 +18,8 @@ import { versusSpark } from "./versus-spark.ts";
 
 const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   spark: versusSpark,
+  queries: tpchQueries,
+  "query-scale": simulatedQueries,
   growth,
   "large-graph": largeGraph,
   "long-pregel": longPregel,

@@ -14,6 +14,7 @@ import { addCancel, addLogs, addResume, addStatus } from "./commands/one-job.ts"
 import { addPublish } from "./commands/publish.ts";
 import { addRun } from "./commands/run.ts";
 import { addShell } from "./commands/shell.ts";
+import { addSql } from "./commands/sql.ts";
 import { addSubmit } from "./commands/submit.ts";
 import { addTrace } from "./commands/trace.ts";
 import { addUi } from "./commands/ui.ts";
@@ -31,6 +32,7 @@ const program = new Command("lambent")
   .exitOverride();
 const commands = [
   addRun,
+  addSql,
   addShell,
   addExplain,
   addDev,

@@ -34,7 +34,7 @@ export interface Engine {
     close?(): Promise<void>;
   };
   /** The plans of the actions that a job starts before it first waits. Nothing is run or written. */
-  explain(spec: JobSpec, host: Host): Promise<string[]>;
+  explain(spec: JobSpec, host: WorkerHost): Promise<string[]>;
   /** What a job file declares. Its top level is run, and its driver is not. */
   inspect(request: InspectRequest, host: Pick<Host, "store" | "require">): Promise<Inspection>;
 }

@@ -26,6 +26,10 @@ export const WRITERS = [
   "openpyxl==3.1.5",
   "xlsxwriter==3.3.6",
 ];
+/** Plain DuckDB, with the data and the queries of TPC-H and TPC-DS. */
+export const TPC = ["duckdb", "duckdb-extensions", "duckdb-extension-tpch", "duckdb-extension-tpcds"].map(
+  (name) => `${name}==1.5.5`,
+);
 export const SPARK_VERSION = "4.3.0";
 
 const INSTALL_MS = 15 * 60_000;

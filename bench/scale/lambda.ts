@@ -1,20 +1,24 @@
-import { pack, unpack } from "../../core/base/codec/codec.ts";
+import { pack } from "../../core/base/codec/codec.ts";
+import { toFailure } from "../../core/base/errors/failure.ts";
 import { type Clock, sleep } from "../../core/base/ports/clock.ts";
 import type { Invocation, InvokeOptions, Invoker } from "../../core/base/ports/invoker.ts";
+import type { Store } from "../../core/base/ports/store.ts";
 import { noUsage } from "../../core/base/ports/usage.ts";
 import { noMeasures } from "../../core/engine/job/attempts.ts";
 import { keys } from "../../core/engine/job/store-keys.ts";
-import type { TaskMessage, TaskReply } from "../../core/engine/worker/messages.ts";
+import { type Commit, type TaskMessage, type TaskReply, unwrap } from "../../core/engine/worker/messages.ts";
 import { MAX_INVOCATIONS } from "../../functions/aws/environment.ts";
 import type { ModelBucket } from "./bucket.ts";
 import { Machine } from "./machine.ts";
-import { ASSUMED, LIMITS, type TaskCosts } from "./model.ts";
-import { ModelTask } from "./worker.ts";
+import { ASSUMED, LIMITS } from "./model.ts";
 
 interface Worker {
   machine: Machine;
-  costs: TaskCosts;
+  /** Its times, as a share of those that were measured. */
+  speed: number;
 }
+
+export type Model = (message: TaskMessage, machine: Machine, speed: number) => Promise<Commit>;
 
 const END_POLL_MS = 5000;
 
@@ -26,15 +30,19 @@ export class ModelLambda implements Invoker {
   readonly billed = { invokes: 0, gbSeconds: 0 };
   workers = 0;
   private readonly warm: Worker[] = [];
-  private readonly edges: number[] = [];
 
   constructor(
     private readonly clock: Clock,
     private readonly bucket: ModelBucket,
     private readonly coordinator: Machine,
-    private readonly costs: TaskCosts,
+    private readonly model: Model,
     private readonly random: () => number,
   ) {}
+
+  /** Where a message that was too large for an invocation lies. */
+  private get unbilled(): Store {
+    return { get: async (key: string) => this.bucket.objects.get(key)?.bytes } as Store;
+  }
 
   async invoke(message: Uint8Array, { signal }: InvokeOptions): Promise<Invocation> {
     const dropped = new Promise<Invocation>((resolve) =>
@@ -42,23 +50,27 @@ export class ModelLambda implements Invoker {
     );
     await this.coordinator.request();
     await this.coordinator.transfer((message.length * 4) / 3);
-    return Promise.race([this.run(unpack<{ content: TaskMessage }>(message).content), dropped]);
+    return Promise.race([this.run(message), dropped]);
   }
 
-  private async run(message: TaskMessage): Promise<Invocation> {
+  private async run(sent: Uint8Array): Promise<Invocation> {
     const { clock } = this;
+    const message = await unwrap<TaskMessage>(sent, this.unbilled);
     await sleep(clock, ASSUMED.invokeMs);
     const since = clock.now();
     const worker = this.warm.pop() ?? (await this.coldStart(message));
-    const { machine, costs } = worker;
-    const commit = await new ModelTask(message, machine, costs, this.edges, this.random).perform();
+    const { machine, speed } = worker;
+    const outcome = await this.model(message, machine, speed).then(
+      (commit) => ({ commit }),
+      (error) => ({ failure: toFailure(error) }),
+    );
     // A real worker asks now and then whether its job is over, and once more if it has written.
     const polls = Math.floor((clock.now() - since) / END_POLL_MS);
     await Promise.all(Array.from({ length: polls + 1 }, () => machine.store.stat(keys.end(message.spec.id))));
     this.warm.push(worker);
     this.billed.invokes++;
     this.billed.gbSeconds += ((message.spec.settings.memoryMb / 1024) * (clock.now() - since)) / 1000;
-    const content: TaskReply = { outcome: { commit }, logs: [], usage: noUsage(), measures: noMeasures() };
+    const content: TaskReply = { outcome, logs: [], usage: noUsage(), measures: noMeasures() };
     const reply = pack({ content });
     await this.coordinator.transfer((reply.length * 4) / 3);
     this.coordinator.woken();
@@ -71,7 +83,6 @@ export class ModelLambda implements Invoker {
     await sleep(this.clock, ASSUMED.coldStartMs);
     await machine.store.get(keys.bundle(spec.bundle));
     const speed = 1 + (2 * this.random() - 1) * ASSUMED.speedSpread;
-    const { map, relay, save, growth } = this.costs;
-    return { machine, costs: { map: map * speed, relay: relay * speed, save: save * speed, growth } };
+    return { machine, speed };
   }
 }

@@ -14,9 +14,10 @@ import { loadEngine } from "../../local/engine-loader.ts";
 import { ENGINE_FILE } from "../../local/installation.ts";
 import { VirtualClock } from "../../test/simulation/virtual-clock.ts";
 import { ModelBucket } from "./bucket.ts";
-import { ModelLambda } from "./lambda.ts";
+import { type Model, ModelLambda } from "./lambda.ts";
 import { Machine } from "./machine.ts";
 import { ASSUMED, LIMITS, type TaskCosts } from "./model.ts";
+import { SortTask } from "./worker.ts";
 
 interface Sort {
   bytes: number;
@@ -26,7 +27,15 @@ interface Sort {
   conf?: Record<string, unknown>;
 }
 
-interface Simulated {
+interface Job extends Pick<Sort, "workers" | "memoryMb" | "conf"> {
+  file: string;
+  params: Record<string, unknown>;
+  /** The bytes in each folder of input, by its key. */
+  inputs: Record<string, number>;
+  model: Model;
+}
+
+export interface Simulated {
   seconds: number;
   stages: StageProgress[];
   reads: number;
@@ -41,20 +50,53 @@ interface Simulated {
 const COORDINATOR_MB = 2048;
 const FILE_BYTES = 1e9;
 
-/** The real engine leads the benchmark's sort job, on a virtual clock, over workers that are a model. */
-export async function simulateSort({ bytes, workers, memoryMb, costs, conf }: Sort): Promise<Simulated> {
+export async function simulateSort({ bytes, costs, ...resources }: Sort): Promise<Simulated> {
+  const [random, edges] = [seededRandom(2), []];
+  const { map, relay, save, growth } = costs;
+  const model: Model = (message, machine, speed) =>
+    new SortTask(
+      message,
+      machine,
+      { map: map * speed, relay: relay * speed, save: save * speed, growth },
+      edges,
+      random,
+    ).perform();
+  const params = { input: "s3://bucket/in", output: "s3://bucket/out" };
+  const { bucket, ...ran } = await simulate({
+    ...resources,
+    file: "bench/jobs/sort.ts",
+    params,
+    inputs: { in: bytes },
+    model,
+  });
+  const written = sum([...bucket.objects].filter(([key]) => key.startsWith("out/part-")).map(([, { size }]) => size));
+  if (Math.abs(written / bytes - 1) > 1e-4) throw new Error(`The sort read ${bytes} bytes, and wrote ${written}.`);
+  if (bucket.uploads.size > 0) throw new Error(`The sort left ${bucket.uploads.size} uploads unfinished.`);
+  return ran;
+}
+
+/** The real engine leads a job, on a virtual clock, over workers that are a model. */
+export async function simulate({
+  file,
+  params,
+  inputs,
+  model,
+  workers,
+  memoryMb,
+  conf,
+}: Job): Promise<Simulated & { bucket: ModelBucket }> {
   const [clock, random] = [new VirtualClock(), seededRandom(1)];
   const bucket = new ModelBucket(clock, random);
   const machine = new Machine(clock, bucket, COORDINATOR_MB, true);
-  const lambda = new ModelLambda(clock, bucket, machine, costs, random);
-  const bundle = await bundleJob("bench/jobs/sort.ts");
-  const params = { input: "s3://bucket/in", output: "s3://bucket/out" };
-  const request = { name: "sort", bundle: bundle.hash, engine: "", params, conf, workers, memoryMb };
+  const lambda = new ModelLambda(clock, bucket, machine, model, random);
+  const bundle = await bundleJob(file);
+  const request = { name: "model", bundle: bundle.hash, engine: "", params, conf, workers, memoryMb };
   const spec = makeSpec(request, clock.now());
   const records = { [keys.bundle(bundle.hash)]: bundle.bytes, [keys.spec(spec.id)]: toBytes(spec) };
   for (const [key, content] of Object.entries(records))
     bucket.objects.set(key, { size: content.length, bytes: content });
-  for (let file = 0; file * FILE_BYTES < bytes; file++) bucket.objects.set(`in/${file}`, { size: FILE_BYTES });
+  for (const [folder, bytes] of Object.entries(inputs))
+    for (let part = 0; part * FILE_BYTES < bytes; part++) bucket.objects.set(`${folder}/${part}`, { size: FILE_BYTES });
 
   const { store, usage } = machine;
   const host = { store, usage, clock, invoker: lambda, mount: () => store, sealKey: () => new Uint8Array(32) };
@@ -71,9 +113,6 @@ export async function simulateSort({ bytes, workers, memoryMb, costs, conf }: So
     }),
   );
   const { status, end } = succeeded(ending);
-  const written = sum([...bucket.objects].filter(([key]) => key.startsWith("out/part-")).map(([, { size }]) => size));
-  if (Math.abs(written / bytes - 1) > 1e-4) throw new Error(`The sort read ${bytes} bytes, and wrote ${written}.`);
-  if (bucket.uploads.size > 0) throw new Error(`The sort left ${bucket.uploads.size} uploads unfinished.`);
 
   const invokes = lambda.billed.invokes + 1;
   const gbSeconds = lambda.billed.gbSeconds + ((COORDINATOR_MB / 1024) * (leftAt - startedAt)) / 1000;
@@ -85,12 +124,13 @@ export async function simulateSort({ bytes, workers, memoryMb, costs, conf }: So
     invokes,
     cost: costOf({ ...noUsage(), ...bucket.served, invokes, gbSeconds }, spec.settings),
     liveMb: memory.mostMb,
+    bucket,
   };
 }
 
 function succeeded(ending: Ending | undefined): Extract<Ending, { state: "succeeded" }> {
   if (ending?.state === "succeeded") return ending;
-  throw new Error(`The sort did not succeed: ${ending?.state === "failed" ? ending.failure.message : ending?.state}`);
+  throw new Error(`The job did not succeed: ${ending?.state === "failed" ? ending.failure.message : ending?.state}`);
 }
 
 /** Collects garbage and measures what is left, as each stage begins and ends. */

@@ -3,21 +3,16 @@ import { pack } from "../../core/base/codec/codec.ts";
 import { KeyEncoder } from "../../core/base/keys/key-encoder.ts";
 import type { Path } from "../../core/base/ports/paths.ts";
 import { sum } from "../../core/base/streams/numbers.ts";
-import { budgetFor } from "../../core/base/workspace/budget.ts";
-import type { Block } from "../../core/engine/blocks/block-reader.ts";
-import { type Range, readAhead } from "../../core/engine/blocks/read-ahead.ts";
-import { keys } from "../../core/engine/job/store-keys.ts";
+import type { Range } from "../../core/engine/blocks/read-ahead.ts";
 import type { Placement } from "../../core/engine/shuffle/router.ts";
 import type { Commit, TaskMessage } from "../../core/engine/worker/messages.ts";
 import type { FileRange } from "../../core/files/splitting.ts";
-import { transferBytesFor } from "../../functions/aws/s3-multipart.ts";
 import type { Machine } from "./machine.ts";
 import type { TaskCosts } from "./model.ts";
+import { ModelTransfers } from "./transfers.ts";
 
 const RECORD_BYTES = 100;
 const KEY_LETTERS = 10;
-/** Stands in for all data. It is as long as the longest request. */
-const NOTHING = Buffer.allocUnsafeSlow(transferBytesFor(Infinity));
 const encoder = new KeyEncoder(new ClassRegistry());
 
 const sizeOf = (ranges: { start: number; end: number }[]): number => sum(ranges.map(({ start, end }) => end - start));
@@ -26,7 +21,9 @@ const sizeOf = (ranges: { start: number; end: number }[]): number => sum(ranges.
  * One task of a sort of random keys, with sizes in place of data. It makes the requests that the real task would, with
  * the real read-ahead and S3 store, and takes the processor for as long as the real one was measured to.
  */
-export class ModelTask {
+export class SortTask {
+  private readonly transfers: ModelTransfers;
+
   constructor(
     private readonly message: TaskMessage,
     private readonly machine: Machine,
@@ -34,7 +31,9 @@ export class ModelTask {
     /** What share of all keys lies below each bucket. Map tasks fill it in. */
     private readonly edges: number[],
     private readonly random: () => number,
-  ) {}
+  ) {
+    this.transfers = new ModelTransfers(message, machine);
+  }
 
   async perform(): Promise<Commit> {
     const { args, split } = this.message;
@@ -48,7 +47,7 @@ export class ModelTask {
   private async sample(ranges: FileRange[], count: number): Promise<Commit> {
     const files = new Set(ranges.map(({ file }) => file.key));
     const openings = [...files].map((key) => ({ key, start: 0, end: 64 * 1024 }));
-    await this.read(
+    await this.transfers.read(
       [...openings, ...ranges.map(({ file, start, end }) => ({ key: file.key, start, end }))],
       this.costs.map,
     );
@@ -68,24 +67,24 @@ export class ModelTask {
     const bytes = sizeOf(ranges) * this.costs.growth;
     const sizes = edges.slice(1).map((edge, i) => Math.round((edge - edges[i]) * bytes));
     if (this.edges.length === 0) this.edges.push(...edges);
-    return { value: pack(sizes), block: await this.writeBlock(sum(sizes)) };
+    return { value: pack(sizes), block: await this.transfers.writeBlock(sum(sizes)) };
   }
 
   private async relay(ranges: Range[], starts: number[], end: number): Promise<Commit> {
-    await this.read(ranges, this.costs.relay);
+    await this.transfers.read(ranges, this.costs.relay);
     const { edges } = this;
     const perShare = sizeOf(ranges) / (edges[end] - edges[starts[0]]);
     const sizes = starts.map((start, i) => Math.round((edges[starts[i + 1] ?? end] - edges[start]) * perShare));
-    return { value: pack(sizes), block: await this.writeBlock(sum(sizes)) };
+    return { value: pack(sizes), block: await this.transfers.writeBlock(sum(sizes)) };
   }
 
   /** Its time is split evenly between taking rows in, which includes sorting them, and putting them out. */
   private async save(ranges: Range[], { staging, folder }: { staging: Path; folder: Path }): Promise<Commit> {
     const { partition, attempt } = this.message;
     const { save, growth } = this.costs;
-    await this.read(ranges, save / 2);
+    await this.transfers.read(ranges, save / 2);
     const to = `${folder.key}/part-${partition}`;
-    const parts = this.parts(sizeOf(ranges) / growth, (save / 2) * growth);
+    const parts = this.transfers.parts(sizeOf(ranges) / growth, (save / 2) * growth);
     const from = await this.machine.store.stage(`${staging.key}/${partition}-${attempt}`, to, parts);
     return { value: pack({ written: [{ from, to }], met: new Set() }) };
   }
@@ -96,38 +95,7 @@ export class ModelTask {
       const probe = (): Promise<unknown> => this.machine.store.read(file.key, 0, 1);
       await probe();
       await Promise.all([start > 0 && probe(), end < file.size && probe()]);
-      await this.read([{ key: file.key, start, end }], this.costs.map);
-    }
-  }
-
-  private async read(ranges: Range[], msPerByte: number): Promise<void> {
-    const { machine, message } = this;
-    const pieces = readAhead(ranges, {
-      readSize: machine.store.readSize,
-      window: budgetFor(message.spec.settings.memoryMb, message.buffers).transfer,
-      async read({ key }, start, end) {
-        await machine.store.read(key, start, end);
-        await machine.transfer(end - start);
-        return NOTHING.subarray(0, end - start);
-      },
-    });
-    for await (const { bytes } of pieces) await machine.cpu.use(bytes.length * msPerByte);
-  }
-
-  private async writeBlock(size: number): Promise<Block> {
-    const { spec, stage, partition, attempt } = this.message;
-    const key = `${keys.blocks(spec.id)}${stage}/${partition}-${attempt}`;
-    await this.machine.store.put(key, this.parts(size, 0));
-    return { key, size, digest: 0 };
-  }
-
-  /** Chunks that are whole parts, which the store has no need to copy. */
-  private async *parts(size: number, msPerByte: number): AsyncIterable<Uint8Array> {
-    for (let left = Math.round(size); left > 0; ) {
-      const part = NOTHING.subarray(0, Math.min(left, this.machine.store.readSize));
-      await this.machine.cpu.use(part.length * msPerByte);
-      yield part;
-      left -= part.length;
+      await this.transfers.read([{ key: file.key, start, end }], this.costs.map);
     }
   }
 }

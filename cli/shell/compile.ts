@@ -4,6 +4,7 @@ import { JobError, toFailure } from "../../core/base/errors/failure.ts";
 import type { Cell } from "../../core/shell/mailbox.ts";
 import { bundleModule, loadEsbuild } from "../../local/bundler.ts";
 import { buildError } from "../../local/bundling/errors.ts";
+import { sqlAsScript, sqlKeywordOf } from "./sql-entries.ts";
 
 type Edit = [start: number, end: number, text: string];
 
@@ -20,8 +21,22 @@ export async function isUnfinished(source: string): Promise<boolean> {
   );
 }
 
+/** Whether an entry is a query. What is valid as TypeScript is that, unless its first word is a keyword in capitals. */
+export async function isSql(entry: string): Promise<boolean> {
+  const keyword = sqlKeywordOf(entry);
+  return (
+    keyword !== undefined &&
+    (keyword === keyword.toUpperCase() ||
+      transform(entry).then(
+        () => false,
+        () => true,
+      ))
+  );
+}
+
 /** Turns what was entered into a cell. What does not parse, or cannot be imported, is a `JobError`. */
-export async function compile(source: string, linesBefore: number): Promise<Cell> {
+export async function compile(entry: string, linesBefore: number): Promise<Cell> {
+  const source = (await isSql(entry)) ? sqlAsScript(entry) : entry;
   const { code, map } = await transform(source).catch(({ errors: [{ location, ...error }] }: TransformFailure) =>
     Promise.reject(buildError({ ...error, location: location && { ...location, line: location.line + linesBefore } })),
   );

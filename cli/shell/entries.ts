@@ -1,8 +1,9 @@
 import { createInterface, type Interface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import { type Deferred, deferred } from "../../core/base/streams/parallel.ts";
-import { isUnfinished } from "./compile.ts";
+import { isSql, isUnfinished } from "./compile.ts";
 import { HISTORY_SIZE, loadHistory, saveHistory } from "./history.ts";
+import { sqlGoesOn } from "./sql-entries.ts";
 
 const PROMPTS = { first: "lambent> ", more: "       … " };
 /** A line that goes on from the one before, as in a chain of calls. */
@@ -45,7 +46,7 @@ export class Entries {
     const entry: string[] = [];
     for (let line = await this.line(entry); line !== undefined; line = await this.line(entry)) {
       entry.push(line);
-      if (!(await isUnfinished(entry.join("\n"))) && !(await this.goesOn())) break;
+      if (!(await this.goesOn(entry.join("\n")))) break;
     }
     return entry.length > 0 ? entry.join("\n") : undefined;
   }
@@ -64,9 +65,15 @@ export class Entries {
     return this.lines.shift();
   }
 
-  private async goesOn(): Promise<boolean> {
+  private async goesOn(entry: string): Promise<boolean> {
+    if (await isSql(entry)) return sqlGoesOn(entry) || sqlGoesOn(entry, await this.peek());
+    return (await isUnfinished(entry)) || CONTINUES.test(await this.peek());
+  }
+
+  /** The next line, if it is there or comes at once. */
+  private async peek(): Promise<string> {
     if (this.lines.length === 0 && !this.ended) await Promise.race([this.untilMore(), setTimeout(LOOK_AHEAD_MS)]);
-    return CONTINUES.test(this.lines[0] ?? "");
+    return this.lines[0] ?? "";
   }
 
   private untilMore(): Promise<void> {

@@ -11,6 +11,7 @@ import { type Reply, Session } from "./session.ts";
 import type { Venue } from "./venues.ts";
 
 const HELP = `Enter TypeScript. sc is the context, _ is the last result, and a promise that ends an entry is awaited.
+A SELECT runs as SQL, over the tables that registerTempTable has named.
   Tab      completes a name
   Ctrl-C   cancels the running action, or clears the line
   Ctrl-D   leaves, as does .exit`;

@@ -12,7 +12,8 @@ import type { Settings } from "../engine/planning/settings.ts";
 import { archiveExpander, type MemberRule } from "./archives/expansion.ts";
 import { isArchive } from "./archives/members.ts";
 import { FileReader } from "./file-reader.ts";
-import { type InputFile, type Listing, listerFor, listPatterns } from "./listing.ts";
+import type { FolderChoice } from "./folder-levels.ts";
+import { type InputFile, type Listing, listChoice, listerFor, listPatterns } from "./listing.ts";
 import { type FileRange, splitFiles, thin, worthThinning } from "./splitting.ts";
 
 /** A file, a folder, a glob, a comma-separated list of those, or an array of any of these. */
@@ -33,12 +34,16 @@ export interface Inputs {
   columns?: Schema;
 }
 
+/** On the coordinator: gives the only folders to list. */
+export type FolderChooser = (run: Run) => Promise<FolderChoice>;
+
 /** How to read one kind of file. */
 export interface InputFormat<Plan = undefined> {
   /** The options that shape its rows, for the fingerprint. */
   traits?: unknown[];
   /** On the coordinator. Left out, every file that was listed is read. */
   select?(listings: Listing[], run: Run): Promise<Inputs>;
+  chooseFolders?: FolderChooser;
   /** Left out, an archive is a file like any other. */
   members?: MemberRule;
   /** Whether reading can start in the middle of this file. */
@@ -76,11 +81,15 @@ export function fileSource<Plan>(
   expectArgument(valid, operation.name, "a path", paths);
   if (atLeast !== undefined) expectPartitions(operation.name, atLeast);
 
-  const listed = (run: Run): Promise<Inputs> =>
-    run.remember(`files ${node.id}`, async () => {
-      const listings = await listPatterns(listerFor(run, `page of files ${node.id}`), patterns);
-      return format.select?.(listings, run) ?? { files: listings.flatMap(({ files }) => files) };
+  const listed = async (run: Run): Promise<Inputs> => {
+    const choice = await format.chooseFolders?.(run);
+    return run.remember(`files ${node.id}`, async () => {
+      const lister = listerFor(run, `page of files ${node.id}`);
+      const listings = choice ? [await listChoice(lister, choice)] : await listPatterns(lister, patterns);
+      const inputs = (await format.select?.(listings, run)) ?? { files: listings.flatMap(({ files }) => files) };
+      return choice ? { ...inputs, folderTypes: { ...inputs.folderTypes, ...choice.types } } : inputs;
     });
+  };
   const expand = format.members && archiveExpander(operation, format.members);
   const splittable = (file: InputFile): boolean =>
     !file.member && !(expand && isArchive(file)) && format.splittable(file);

@@ -11,7 +11,7 @@ import { decodeBlock, encodeRows } from "../engine/blocks/row-frames.ts";
 import { folderName, folderTypeOf, widerFolderType } from "./folder-columns.ts";
 
 /** Thirty years of days. More is nearly always a mistake, such as partitioning by an id. */
-const MAX_FOLDERS = 11_000;
+export const MAX_FOLDERS = 11_000;
 
 /**
  * Sorts rows into `key=value/` folders, and takes those columns out of them. What memory cannot hold spills.

@@ -1,7 +1,9 @@
 import { LambentError } from "../base/errors/lambent-error.ts";
-import { type Files, type Path, prefixOf } from "../base/ports/paths.ts";
+import { type Files, inside, type Path, prefixOf } from "../base/ports/paths.ts";
 import type { Page, PageRequest, Skip, Store, StoredObject } from "../base/ports/store.ts";
+import { mapParallel } from "../base/streams/parallel.ts";
 import type { Run } from "../engine/lineage/run.ts";
+import type { FolderChoice } from "./folder-levels.ts";
 import { globMatcher, literalStart, pathMatcher, WILDCARD } from "./globs.ts";
 import { isHidden, isMark, STAGING } from "./names.ts";
 import { walk } from "./walk.ts";
@@ -34,6 +36,8 @@ export interface Listing {
 
 /** The coordinator keeps the whole listing, in memory and in the journal. */
 export const MAX_FILES = 2_000_000;
+/** More folders are cheaper listed together than one by one. */
+const FEW_CHOSEN = 64;
 const THROUGH_ARCHIVE = /^(.*?\.(?:zip|tar|tgz|tbz2?|tar\.(?:gz|bz2|zst)))\/(.+)$/is;
 const LEFT_BY_JOBS = /^(_SUCCESS|_temporary|_lambent|_committed|_started|\._SUCCESS|\.DS_Store$)/;
 
@@ -70,6 +74,33 @@ export async function listPatterns(lister: Lister, patterns: readonly string[]):
     else found.push((await listThroughArchives(lister, pattern)) ?? (await listGlob(lister, pattern)));
   }
   return found;
+}
+
+/** What listing `root` would give, if it had only the chosen folders. */
+export async function listChoice(lister: Lister, { root, folders, marks }: FolderChoice): Promise<Listing> {
+  const wanted =
+    folders.length > FEW_CHOSEN &&
+    new Set(folders.flatMap((path) => path.split("/").map((name, depth) => `${depth} ${name}`)));
+  const [{ length }, depth] = [prefixOf(root), folders[0].split("/").length];
+  if (wanted) {
+    const chosen = new Set(folders);
+    const skip = (name: string, at: number): boolean => isHidden(name) || (at < depth && !wanted.has(`${at} ${name}`));
+    return search(
+      lister,
+      root,
+      skip,
+      (key) => chosen.has(key.slice(length).split("/", depth).join("/")),
+      folders[0].split("/").map(() => ""),
+    );
+  }
+  const parts = await mapParallel(folders, 32, (path) => search(lister, inside(root, path), isHidden, () => true));
+  const files = parts.flatMap((part) => part.files.map((file) => ({ ...file, root: length })));
+  return {
+    folder: root,
+    files,
+    marks: new Set([...marks, ...parts.flatMap((part) => [...part.marks])]),
+    matches: () => true,
+  };
 }
 
 function missing(problem: string): LambentError {

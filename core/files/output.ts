@@ -26,7 +26,23 @@ export interface OutputFormat<T, Plan = undefined> {
   encode(batches: Batches<T>, task: Task, plan: Plan): Flow<Uint8Array>;
 }
 
+/** One task's files, each with its folder, and the columns of `partitionBy` that it met. */
+export interface EncodedFiles {
+  files: (readonly [below: string, bytes: Flow<Uint8Array>])[];
+  met: Map<string, ScalarType>;
+}
+
+/** A way to make a format's files without reading the rows. Where either half gives undefined, they are read after all. */
+export interface DirectOutput<Plan = unknown> {
+  /** On the coordinator, before the dataset is laid out. */
+  plan(run: Run): Promise<Plan | undefined>;
+  write(task: Task, plan: Plan): Promise<EncodedFiles | undefined>;
+  /** Its files lack what the format writes before its first row. */
+  lacksHeader?: boolean;
+}
+
 export interface FolderOptions {
+  direct?: DirectOutput;
   mode?: SaveMode;
   compression?: Compression | "none";
   partitionBy?: readonly string[];
@@ -49,6 +65,7 @@ interface SaveArgs<Plan> {
   /** What follows the number in each part file's name. */
   ending: string;
   plan: Plan;
+  directPlan?: unknown;
 }
 
 /**
@@ -60,7 +77,7 @@ export function folderWriter<T, Plan>(
   input: Node,
   target: string,
   format: OutputFormat<T, Plan>,
-  { mode = "error", compression = "none", partitionBy = [], sidecar }: FolderOptions = {},
+  { mode = "error", compression = "none", partitionBy = [], sidecar, direct }: FolderOptions = {},
 ): (run: Run) => Promise<void> {
   const { name: operator } = operation;
   expectArgument(typeof target === "string" && target.trim() !== "", operator, "the path of a folder", target);
@@ -69,17 +86,29 @@ export function folderWriter<T, Plan>(
   expectArgument(known, operator, 'the compression "gzip", "zstd" or "none"', compression);
   const extension = format.extension + (compression === "none" ? "" : EXTENSIONS[compression]);
 
+  const encodeRows = async (task: Task, plan: Plan): Promise<EncodedFiles> => {
+    const rows = await task.input<T>(format.hints);
+    const met = new Map<string, ScalarType>();
+    const groups = partitionBy.length > 0 ? await groupByFolder(rows, partitionBy, met, task) : [["", rows] as const];
+    return { files: groups.map(([below, batches]) => [below, format.encode(batches as Batches<T>, task, plan)]), met };
+  };
+  const encodeDirectly = async (task: Task, plan: Plan, directPlan: unknown): Promise<EncodedFiles | undefined> => {
+    const made = directPlan === undefined ? undefined : await direct?.write(task, directPlan);
+    if (!made || !direct?.lacksHeader) return made;
+    async function* withHeader(bytes: Flow<Uint8Array>): AsyncIterable<Uint8Array> {
+      yield* format.encode([], task, plan);
+      yield* bytes;
+    }
+    return { ...made, files: made.files.map(([below, bytes]) => [below, withHeader(bytes)]) };
+  };
   const stage = new Stage<Staged, SaveArgs<Plan>>(operation, {
     input,
-    async perform(task, { staging, folder, ending, plan }) {
-      const rows = await task.input<T>(format.hints);
-      const met = new Map<string, ScalarType>();
-      const groups = partitionBy.length > 0 ? await groupByFolder(rows, partitionBy, met, task) : [["", rows] as const];
+    async perform(task, { staging, folder, ending, plan, directPlan }) {
+      const { files, met } = (await encodeDirectly(task, plan, directPlan)) ?? (await encodeRows(task, plan));
       const written: Move[] = [];
-      for (const [below, batches] of groups) {
+      for (const [below, bytes] of files) {
         const staged = inside(staging, `${task.partition}-${task.attempt}-${written.length}`);
         const to = inside(folder, `${below}part-${String(task.partition).padStart(5, "0")}${ending}`).key;
-        const bytes = format.encode(batches as Batches<T>, task, plan);
         const packed = compression === "none" ? bytes : await compress(bytes, compression);
         written.push({ from: await task.stageFile(staged, to, packed), to });
       }
@@ -98,9 +127,12 @@ export function folderWriter<T, Plan>(
     const created = await run.remember(`output parents ${stage.id}`, () => destination.missingFolders());
     await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 
+    const directPlan = await direct?.plan(run);
     const layout = await run.layout(input);
     const plan = (await format.plan?.(run)) as Plan;
-    const outcomes = await run.tasks(stage, layout, { args: { staging, folder, ending: tag + extension, plan } });
+    const outcomes = await run.tasks(stage, layout, {
+      args: { staging, folder, ending: tag + extension, plan, directPlan },
+    });
     const unknown = partitionBy.find((name) => !outcomes.some(({ value }) => value.met.has(name)));
     if (unknown !== undefined && outcomes.some(({ value }) => value.written.length > 0)) {
       throw new LambentError("invalid", `The rows have no column "${unknown}" for partitionBy. Check the name.`);

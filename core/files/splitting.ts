@@ -11,6 +11,8 @@ export interface FileRange {
   end: number;
   /** One of several short stretches of a file, which are best fetched together. */
   sample?: boolean;
+  /** Its format has looked through it, and found nothing that another program would read otherwise. */
+  isRegular?: boolean;
 }
 
 /** Opening a file costs about as much as reading this many bytes. */

@@ -10,10 +10,20 @@ import {
 } from "../base/schema/types.ts";
 import { kindOf } from "../files/formats/parquet/kinds.ts";
 import type { Shape } from "../files/formats/parquet/shapes.ts";
-import { type Extent, MAX_SQL_DIGITS, type SqlColumn } from "./views/sql-types.ts";
+import type { Extent } from "./views/extent.ts";
+import { MAX_SQL_DIGITS, type SqlColumn } from "./views/sql-types.ts";
 
 /** A decimal of fewer digits is a number, and one of a wide column's must stay a string. */
 const LEAST_DIGITS = 19;
+
+/** `Forms` as plain data. */
+export interface SavedForms {
+  hasTimes: boolean;
+  hasNanos: boolean;
+  wide: Map<ColumnType, ScalarType>;
+  texts: Map<string, { sql: string; type: ColumnType }>;
+  taken: Set<string>;
+}
 
 /** What became of a query's tables on their way into DuckDB, so that the result can have the forms that they had. */
 export class Forms {
@@ -29,6 +39,15 @@ export class Forms {
 
   constructor(schemas: Schema[]) {
     this.taken = new Set(schemas.flatMap(scalarsIn));
+  }
+
+  static restore(saved: SavedForms): Forms {
+    return Object.assign(new Forms([]), saved);
+  }
+
+  get saved(): SavedForms {
+    const { hasTimes, hasNanos, wide, texts, taken } = this;
+    return { hasTimes, hasNanos, wide, texts, taken };
   }
 
   /** A decimal that holds the values, with room on both sides of the point, and that no other column has. */

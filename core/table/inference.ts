@@ -14,6 +14,7 @@ import type { ReadHints, Task } from "../engine/lineage/task.ts";
 import { targetOf } from "../files/formats/parquet/origin.ts";
 import type { Target } from "../files/formats/parquet/shapes.ts";
 import { Misfit, mergeTypes, widenFields } from "../files/formats/schema/widening.ts";
+import { columnSourceOf } from "./columnar/source.ts";
 import { originOf } from "./file-schema.ts";
 import type { SchemaOptions } from "./schema-options.ts";
 
@@ -88,6 +89,7 @@ function scanned(operation: Operation, input: Node, { settled, lenient, forWriti
   const known = input.schema;
   const isKnown = known && !known.open;
   const keeps = forWriting && !isKnown && runsUsersCode(input);
+  const isPlainSource = !keeps && input.parents.length === 0 && columnSourceOf(input) !== undefined;
   const stage = new Stage<Schema, Schema>(operation, {
     input,
     probe: forWriting && !keeps,
@@ -106,7 +108,7 @@ function scanned(operation: Operation, input: Node, { settled, lenient, forWriti
         }
         return row;
       };
-      const seen = pipe(await task.input(), (rows) => [rows.map(look)]);
+      const seen = pipe(await task.input(isPlainSource ? { known: schema } : {}), (rows) => [rows.map(look)]);
       if (keeps)
         await task.writeBlock(
           encodeRows(

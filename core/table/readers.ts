@@ -3,13 +3,14 @@ import { type Schema, without } from "../base/schema/types.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Run } from "../engine/lineage/run.ts";
-import type { InputPaths } from "../files/file-source.ts";
+import type { FolderChooser, InputPaths } from "../files/file-source.ts";
 import { avroFormat } from "../files/formats/avro/format.ts";
 import type { AvroOptions } from "../files/formats/avro/options.ts";
 import { expectColumns } from "../files/formats/column-names.ts";
 import { csvFormat } from "../files/formats/csv/format.ts";
 import type { CsvOptions } from "../files/formats/csv/options.ts";
 import type { FolderTypes } from "../files/formats/folders/folder-types.ts";
+import { type JsonOptions, jsonFormat } from "../files/formats/json/reader.ts";
 import { parquetFormat } from "../files/formats/parquet/format.ts";
 import type { ParquetOptions } from "../files/formats/parquet/options.ts";
 import type { Origin } from "../files/formats/parquet/origin.ts";
@@ -17,7 +18,9 @@ import { type FileColumns, mergeShapes, type Shapes } from "../files/formats/par
 import { pathColumnOf, recordSource } from "../files/formats/records.ts";
 import { BadFile } from "../files/formats/schema-survey.ts";
 import { pathColumnTaken } from "../files/formats/screen.ts";
-import type { FileSchema, ParquetTable } from "./file-schema.ts";
+import { WILDCARD } from "../files/globs.ts";
+import { offerColumns } from "./columnar/source.ts";
+import { type FileSchema, type ParquetFolder, type ParquetTable, parquetOf } from "./file-schema.ts";
 
 /* The readers whose files say what their columns are. A zod schema may make anything of a row, so it ends that. */
 
@@ -48,11 +51,21 @@ function shapesOf(files: FileColumns[]): Shapes {
 export function csvTable(operation: Operation, paths: InputPaths, options: CsvOptions): Node {
   const source = recordSource(operation, paths, csvFormat(operation, options), options);
   if (options.schema || options.inferSchema === false) return source;
+  offerColumns(source, { select: async (...rest) => (await import("./columnar/csv.ts")).selectCsv(options, ...rest) });
   declareSchema(source, {
     async columns(run) {
       const { format: columns = [], folders } = (await source.planned(run)).plan;
       return withFolders(Object.fromEntries(columns.map(({ name, type }) => [name, type])), folders);
     },
+  });
+  return source;
+}
+
+export function jsonTable(operation: Operation, paths: InputPaths, options: JsonOptions): Node {
+  const source = recordSource(operation, paths, jsonFormat(options), options);
+  if (options.schema || options.rejects) return source;
+  offerColumns(source, {
+    select: async (...rest) => (await import("./columnar/json.ts")).selectJson(options, ...rest),
   });
   return source;
 }
@@ -71,8 +84,13 @@ export function avroTable(operation: Operation, paths: InputPaths, options: Avro
   return source;
 }
 
-export function parquetTable(operation: Operation, paths: InputPaths, options: ParquetOptions): Node {
-  const format = parquetFormat(operation, options);
+export function parquetTable(
+  operation: Operation,
+  paths: InputPaths,
+  options: ParquetOptions,
+  chooseFolders?: FolderChooser,
+): Node {
+  const format = { ...parquetFormat(operation, options), chooseFolders };
   const source = recordSource(operation, paths, format, options);
   const { schema, timestamps = "exact", binaryAsString } = options;
   if (schema || timestamps !== "exact" || binaryAsString) return source;
@@ -91,7 +109,13 @@ export function parquetTable(operation: Operation, paths: InputPaths, options: P
       fault,
     };
   };
+  const [path, ...others] = [paths].flat();
+  const within: ParquetFolder["within"] = (reader, choose) =>
+    parquetOf(parquetTable(reader, paths, options, choose)) as (run: Run) => Promise<ParquetTable>;
+  const isFolder =
+    others.length === 0 && path !== undefined && !WILDCARD.test(path) && !path.includes(",") && !options.rejects;
   declareSchema(source, {
+    folder: isFolder ? { id: source.id, path, types: options.types ?? {}, within } : undefined,
     async columns(run) {
       const { schema: found, fault } = await surveyed(run);
       if (fault) throw new BadFile(fault);

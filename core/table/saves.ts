@@ -12,6 +12,7 @@ import { jsonOutput } from "../files/formats/json/writer.ts";
 import { parquetOutput } from "../files/formats/parquet/format.ts";
 import type { ParquetCompression } from "../files/formats/parquet/options.ts";
 import type { FolderOptions } from "../files/output.ts";
+import { columnarOutput } from "./columnar/output.ts";
 import { parquetOf } from "./file-schema.ts";
 import { inferNames, inferTarget } from "./inference.ts";
 import type { SchemaOptions } from "./schema-options.ts";
@@ -31,7 +32,14 @@ export class TableSaves {
   /** A line of JSON for each row. A bigint keeps its digits. */
   saveAsJsonFile(folder: string, options: TableSaveOptions = {}): Promise<void> {
     const operation = this.impl.operation("saveAsJsonFile");
-    return saveFolder(this.impl, operation, folder, jsonOutput, tableOptions(operation, options, []));
+    const checked = tableOptions(operation, options, []);
+    const { node } = this.impl;
+    const direct = columnarOutput(node, {
+      encoding: { format: "json" },
+      partitionBy: checked.partitionBy,
+      schemaOf: node.schema?.columns,
+    });
+    return saveFolder(this.impl, operation, folder, jsonOutput, { ...checked, direct });
   }
 
   /** Rows that are objects, under the same header in every file, or rows that are arrays. */
@@ -44,7 +52,10 @@ export class TableSaves {
     const names = inferNames(operation, this.impl.node, columns);
     const columnsOf = async (run: Run): Promise<string[]> =>
       (await names.find(run)).filter((name) => !partitionBy.includes(name));
-    return saveFolder(this.impl, operation, folder, csvOutput(columnsOf, checked), checked, names);
+    const { node } = this.impl;
+    const schemaOf = checked.escapeFormulas ? undefined : node.schema?.columns;
+    const direct = columnarOutput(node, { encoding: { format: "csv", separator }, partitionBy, columns, schemaOf });
+    return saveFolder(this.impl, operation, folder, csvOutput(columnsOf, checked), { ...checked, direct }, names);
   }
 
   /** Rows that are objects. Every file has the same schema: the one given, or one inferred from all the rows. */
@@ -58,7 +69,13 @@ export class TableSaves {
     const format = parquetOutput(target.find, compression, isCopy ? { except: partitionBy } : undefined);
     const sidecar: FolderOptions["sidecar"] = async (folders, run) =>
       folders.size > 0 ? savedTypesFile(folders, await target.whole(run)) : undefined;
-    return saveFolder(this.impl, operation, folder, format, { mode, partitionBy, sidecar }, target);
+    const schemaOf = options.schema || options.types ? undefined : target.whole;
+    const direct = columnarOutput(this.impl.node, {
+      encoding: { format: "parquet", compression },
+      partitionBy,
+      schemaOf,
+    });
+    return saveFolder(this.impl, operation, folder, format, { mode, partitionBy, sidecar, direct }, target);
   }
 }
 

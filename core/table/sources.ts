@@ -8,13 +8,14 @@ import type { Session } from "../engine/lineage/session.ts";
 import type { InputPaths } from "../files/file-source.ts";
 import type { AvroOptions } from "../files/formats/avro/options.ts";
 import { CSV_OPTIONS, type CsvOptions } from "../files/formats/csv/options.ts";
-import { type JsonOptions, jsonFormat } from "../files/formats/json/reader.ts";
+import type { JsonOptions } from "../files/formats/json/reader.ts";
 import type { ParquetOptions } from "../files/formats/parquet/options.ts";
 import { type RecordOptions, recordSource } from "../files/formats/records.ts";
 import { TEXT_TYPES } from "../files/formats/schema/text-values.ts";
 import { Misfit, widen } from "../files/formats/schema/widening.ts";
 import { XLSX_OPTIONS, type XlsxOptions, xlsxFormat } from "../files/formats/xlsx/format.ts";
-import { avroTable, csvTable, parquetTable } from "./readers.ts";
+import { kindAt, type TableKind } from "./kind-at.ts";
+import { avroTable, csvTable, jsonTable, parquetTable } from "./readers.ts";
 import { SqlNode } from "./sql-node.ts";
 import type { SqlParams } from "./sql-params.ts";
 import { tablesIn } from "./temp-table.ts";
@@ -36,9 +37,7 @@ export class TableSources {
   /** The records of JSON files: one to a line, or the items of one array. An integer past 2^53 is a bigint. */
   jsonFile<T = AnyRow>(paths: InputPaths, options: Typed<JsonOptions, T> = {}): Dataset<T> {
     const checked = recordOptions<JsonOptions>("jsonFile", options, ["encoding", "multiLine", "records"]);
-    return this.wrap(
-      recordSource(this.session.lineage.operation("jsonFile", checked.schema), paths, jsonFormat(checked), checked),
-    );
+    return this.wrap(jsonTable(this.session.lineage.operation("jsonFile", checked.schema), paths, checked));
   }
 
   /** The rows of CSV or TSV files with a header. A column is numbers or booleans only if all its values are. */
@@ -80,6 +79,12 @@ export class TableSources {
     const operation = this.session.lineage.operation("sql");
     const copy = operation.lineage.codec.copier(params)();
     return this.wrap(new SqlNode(operation, query, copy, tablesIn(query, operation.lineage)));
+  }
+
+  /** @internal */
+  kindAt(path: string): Promise<TableKind | undefined> {
+    const operation = this.session.lineage.operation("kindAt");
+    return this.session.call({ operation, traits: [path], execute: (run) => kindAt(path, run) });
   }
 }
 

@@ -1,91 +1,112 @@
 import { toJson } from "../base/codec/json.ts";
-import type { Schema } from "../base/schema/types.ts";
 import type { Batches } from "../base/streams/flow.ts";
-import { indexes } from "../base/streams/numbers.ts";
+import { indexes, sum } from "../base/streams/numbers.ts";
 import { type Block, openRows } from "../engine/blocks/block-reader.ts";
 import type { Range } from "../engine/blocks/read-ahead.ts";
 import { type Layout, leafLayout, type Split } from "../engine/lineage/layout.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import { Node } from "../engine/lineage/node.ts";
 import type { Outcome, Run } from "../engine/lineage/run.ts";
-import { Stage } from "../engine/lineage/stage.ts";
 import type { ReadHints, Task } from "../engine/lineage/task.ts";
+import type { Settings } from "../engine/planning/settings.ts";
 import { partitionsFor, sliceOf } from "../engine/planning/sizing.ts";
-import type { Shapes } from "../files/formats/parquet/shapes.ts";
+import type { Answer, ResultForm, ResultPieces } from "./answer.ts";
+import { offerColumns } from "./columnar/source.ts";
 import type { FileSchema } from "./file-schema.ts";
+import { shareOut, sizeOf } from "./partitioned/exchange.ts";
+import { piecesOf } from "./piece.ts";
+import { QueryRunner } from "./query-runner.ts";
 import type { SqlParams } from "./sql-params.ts";
-import type { StoredTable, TempTable } from "./temp-table.ts";
+import type { TempTable } from "./temp-table.ts";
 
-/** What the task that ran a query reports. Its rows are in its block. */
-export interface Answer {
-  schema: Schema;
-  shapes: Shapes;
-  /** Offsets at which the block can be cut, from 0 to its size. */
-  cuts: number[];
-}
+type Partition = Range | ResultPieces;
 
 /**
- * The result of a query. One task runs it and stores the rows, and partitions are ranges of that block. So there is
- * one version of the result, in one order, whoever reads it and however often.
+ * The result of a query. Its tasks store the rows, and partitions are parts of their blocks. So there is one version
+ * of the result, in one order, whoever reads it and however often.
  */
 export class SqlNode extends Node {
-  private readonly stage: Stage<Answer>;
+  private readonly runner: QueryRunner;
+  private readonly answers = new WeakMap<Run, Promise<Outcome<Answer>[]>>();
 
   constructor(
     operation: Operation,
-    private readonly query: string,
+    query: string,
     params: SqlParams,
-    private readonly tables: readonly TempTable[],
+    private readonly tables: TempTable[],
   ) {
     super(
       operation,
       tables.map(({ node }) => node),
       [query, toJson(params)],
     );
-    this.stage = new Stage(operation, {
-      role: "query",
-      perform: async (task) =>
-        (await import("./query.ts")).runQuery(query, params, task.split.data as StoredTable[], task),
-    });
+    this.runner = new QueryRunner(this, query, params, tables);
     const schema: FileSchema = {
       source: this,
-      columns: async (run) => (await this.answer(run)).value.schema,
-      origin: async (run) => ({ shapes: (await this.answer(run)).value.shapes }),
+      columns: async (run) => (await this.answer(run))[0].value.schema,
+      origin: async (run) => ({ shapes: (await this.answer(run))[0].value.shapes }),
     };
     this.schema = schema;
+    offerColumns(this, {
+      announce: async (run) => (await this.formFor(run, "columns")) === "columns",
+      async select(task, _, database) {
+        const stored = task.split.data as Partition;
+        if (task.split.cached || !("pieces" in stored) || stored.forms.wide.size + stored.forms.texts.size > 0)
+          return undefined;
+        return { sql: await (await import("./answering.ts")).selectResult(stored, database, task) };
+      },
+    });
   }
 
-  protected override get detail(): string {
-    const line = this.query.trim().replace(/\s+/g, " ");
-    return line.length > 60 ? `${line.slice(0, 60)}…` : line;
+  override shuffleFrom(table: number): string {
+    return this.tables[table].isParquet ? "give its files" : "store as Parquet";
   }
 
-  override shuffleFrom(parent: number): string | undefined {
-    return this.tables[parent].isParquet ? undefined : `the table ${this.tables[parent].name}`;
+  /** Its result is stored, so reading it runs nothing of the user's. */
+  override get callsUsersCode(): boolean {
+    return false;
+  }
+
+  override async foresee(run: Run): Promise<void> {
+    this.foreseen = await this.runner.foresee(run);
   }
 
   async layout(run: Run): Promise<Layout> {
-    const { value, block } = await this.answer(run);
-    const { key, size } = block as Block;
-    const pieces = value.cuts.length - 1;
-    const count = Math.max(Math.min(partitionsFor(size, run.settings["input.splitBytes"], run.settings), pieces), 1);
-    const ranges = indexes(count).map((partition): Range => {
-      const { start, end } = sliceOf(pieces, count, partition);
-      return { key, start: value.cuts[start], end: value.cuts[end] };
-    });
-    return leafLayout(this.id, count, size, (partition) => ranges[partition]);
+    const all = (await this.answer(run)).flatMap((outcome) => partitionsOf(outcome, run.settings));
+    const bytesOf = (each: Partition): number => ("pieces" in each ? sizeOf(each.pieces) : each.end - each.start);
+    const filled = all.filter((each) => bytesOf(each) > 0);
+    return leafLayout(this.id, Math.max(filled.length, 1), sum(all.map(bytesOf)), (index) => filled[index] ?? all[0]);
   }
 
-  async open({ data: range }: Split, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
-    return openRows(task.blocks, [range as Range], task, sync);
+  async open({ data }: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>> {
+    const stored = data as Partition;
+    if ("pieces" in stored) return (await import("./answering.ts")).openResult(stored, task, hints);
+    return openRows(task.blocks, [stored], task, hints.sync);
   }
 
-  private async answer(run: Run): Promise<Outcome<Answer>> {
-    const tables = await Promise.all(this.tables.map((table) => table.store(run)));
-    const [outcome] = await run.tasks(
-      this.stage,
-      leafLayout(-1, 1, 0, () => tables),
-    );
-    return outcome;
+  /** The first action to need the result chooses how it is stored. */
+  private formFor(run: Run, wanted: ResultForm): Promise<ResultForm> {
+    return run.remember(`sql form ${this.id}`, async () => wanted);
   }
+
+  private answer(run: Run): Promise<Outcome<Answer>[]> {
+    const answer = this.answers.get(run) ?? this.formFor(run, "rows").then((form) => this.runner.run(run, form));
+    this.answers.set(run, answer);
+    return answer;
+  }
+}
+
+function partitionsOf({ value, block }: Outcome<Answer>, settings: Settings): Partition[] {
+  const { key, size } = block as Block;
+  const wanted = partitionsFor(size, settings["input.splitBytes"], settings);
+  if ("written" in value) {
+    const { written, types, forms, names } = value;
+    return shareOut(piecesOf(written, block), wanted).map((pieces) => ({ pieces, types, forms, names }));
+  }
+  const { cuts } = value;
+  const count = Math.max(Math.min(wanted, cuts.length - 1), 1);
+  return indexes(count).map((partition) => {
+    const { start, end } = sliceOf(cuts.length - 1, count, partition);
+    return { key, start: cuts[start], end: cuts[end] };
+  });
 }

@@ -1,6 +1,6 @@
 import { foldCase } from "./names.ts";
 
-/* All that is known here of DuckDB's syntax tree. */
+/* What can be told from DuckDB's syntax tree without resolving its names. Only this file and binder/ know its shape. */
 
 /** The fields that the kinds of node have between them. */
 export interface TreeNode {
@@ -19,6 +19,8 @@ export interface TreeNode {
   right?: TreeNode;
   from_table?: TreeNode;
   where_clause?: TreeNode | null;
+  join_type?: string;
+  using_columns?: string[];
   sample?: unknown;
   cte_map?: { map: { key: string }[] };
 }
@@ -98,28 +100,56 @@ export interface Filter {
   alias: string;
   condition: TreeNode;
   parameters: string[];
+  /** The columns that it reads, with their case folded. */
+  columns: string[];
 }
 
-/** The conditions of a WHERE that look only at some `columns`, if the query reads the table once and by itself. */
-export function filtersOn(tree: unknown, table: string, columns: string[]): Filter[] {
+/**
+ * For each time that a query reads a table, the conditions of a WHERE that look only at some `columns` of it. With no
+ * `columns`, those that could look at nothing but the table.
+ */
+export function filtersOn(tree: unknown, table: string, columns?: string[]): Filter[][] {
   const nodes = [...nodesOf(tree)];
   const isTable = (name = ""): boolean => foldCase(name) === foldCase(table);
+  if (nodes.some(([node]) => node.cte_map?.map.some(({ key }) => isTable(key)))) return [[]];
+  const parents = new Map(nodes);
+  const known = columns && new Set(columns.map(foldCase));
   const uses = nodes.filter(([node]) => node.type === "BASE_TABLE" && isTable(node.table_name));
-  if (uses.length !== 1 || nodes.some(([node]) => node.cte_map?.map.some(({ key }) => isTable(key)))) return [];
-  const [[from, select]] = uses;
-  if (select.from_table !== from || from.sample || select.sample || from.column_name_alias?.length) return [];
-  const known = new Set(columns.map(foldCase));
-  const conjuncts = (node?: TreeNode | null): TreeNode[] =>
-    node?.type === "CONJUNCTION_AND" ? (node.children ?? []).flatMap(conjuncts) : node ? [node] : [];
-  return conjuncts(select.where_clause).flatMap((condition) => {
-    const parts = [...nodesOf(condition)].map(([node]) => node).filter((node) => node.class);
+  return uses.map(([from]) => {
+    const select = selectKeeping(from, parents);
+    if (!select) return [];
+    const alias = from.alias || table;
+    const merged = [...nodesOf(select.from_table)].flatMap(([node]) => node.using_columns ?? []).map(foldCase);
+    const isOwn = ({ column_names: names = [] }: TreeNode, name: string): boolean =>
+      (known?.has(name) ?? true) &&
+      (names.length === 1 ? !merged.includes(name) : names.length === 2 && foldCase(names[0]) === foldCase(alias));
     const isPlain = (node: TreeNode): boolean =>
-      PLAIN.has(node.class ?? "") || PLAIN_FUNCTIONS.has(node.function_name ?? "");
-    if (!parts.every((node) => isPlain(node) && (node.class !== "COLUMN_REF" || known.has(columnIn(node) ?? ""))))
-      return [];
-    const parameters = parts.flatMap((node) => (node.class === "PARAMETER" ? [node.identifier ?? ""] : []));
-    return [{ alias: from.alias || table, condition, parameters }];
+      (PLAIN.has(node.class ?? "") || PLAIN_FUNCTIONS.has(node.function_name ?? "")) &&
+      (node.class !== "COLUMN_REF" || isOwn(node, columnIn(node) as string));
+    return conjunctsOf(select.where_clause).flatMap((condition) => {
+      const parts = [...nodesOf(condition)].map(([node]) => node).filter((node) => node.class);
+      const parameters = parts.flatMap((node) => (node.class === "PARAMETER" ? [node.identifier ?? ""] : []));
+      return parts.every(isPlain)
+        ? [{ alias, condition, parameters, columns: parts.flatMap((node) => columnIn(node) ?? []) }]
+        : [];
+    });
   });
+}
+
+/** The SELECT whose WHERE sees a table's rows as they are: not sampled, renamed or replaced by an outer join's nulls. */
+function selectKeeping(from: TreeNode, parents: Map<TreeNode, TreeNode>): TreeNode | undefined {
+  const parent = parents.get(from) as TreeNode;
+  if (from.sample || parent.sample || from.column_name_alias?.length) return undefined;
+  if (parent.type === "SELECT_NODE") {
+    return [...nodesOf(from)].some(([node]) => node.ref_type === "NATURAL") ? undefined : parent;
+  }
+  const kinds = parent.left === from ? ["INNER", "LEFT", "SEMI", "ANTI"] : ["INNER", "RIGHT"];
+  const isKept = kinds.includes(parent.join_type ?? "") && ["REGULAR", "CROSS"].includes(parent.ref_type ?? "");
+  return isKept && !parent.alias ? selectKeeping(parent, parents) : undefined;
+}
+
+function conjunctsOf(node?: TreeNode | null): TreeNode[] {
+  return node?.type === "CONJUNCTION_AND" ? (node.children ?? []).flatMap(conjunctsOf) : node ? [node] : [];
 }
 
 /** A parsed SELECT, with a filter's condition for its WHERE. Its parameters are then named `p1`, `pday` and so on. */

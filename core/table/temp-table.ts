@@ -5,22 +5,36 @@ import type { Run } from "../engine/lineage/run.ts";
 import { Stage } from "../engine/lineage/stage.ts";
 import { parquetOutput } from "../files/formats/parquet/format.ts";
 import type { Target } from "../files/formats/parquet/shapes.ts";
+import type { DirectOutput } from "../files/output.ts";
+import type { ColumnsPlan } from "./columnar/encoding.ts";
+import { columnarOutput } from "./columnar/output.ts";
 import { type ParquetTable, parquetOf } from "./file-schema.ts";
 import { type Inferred, inferTarget } from "./inference.ts";
+import type { BoundsTest } from "./logical/plan.ts";
 import { foldCase, refuseTwins } from "./names.ts";
 import type { SchemaOptions } from "./schema-options.ts";
+import type { Extent } from "./views/extent.ts";
 
 /** A table as Parquet that a worker can fetch: the user's own files, or blocks written for the purpose. */
 export interface StoredTable extends ParquetTable {
   name: string;
   blocks: Block[];
+  /** For a slice of a table: the bytes of each file in which the middle of a row group must lie. */
+  ranges?: { start: number; end: number }[];
+  /** Rules out row groups that hold no row which the query wants. */
+  bounds?: BoundsTest;
+  /** The only columns whose values count. Any other that the query names may be null. */
+  read?: string[];
+  /** Measured over the whole table, for the columns whose type in SQL depends on their values. */
+  extents?: Map<string, Extent>;
 }
 
 /** A dataset with a name in SQL. Its rows are stored once in a job, by all the workers, when a query first needs them. */
 export class TempTable {
   readonly isParquet: boolean;
   private readonly inferred: Inferred<Target>;
-  private readonly stage: Stage<undefined, Target>;
+  private readonly direct?: DirectOutput<ColumnsPlan>;
+  private readonly stage: Stage<undefined, { target: Target; directPlan?: ColumnsPlan }>;
 
   constructor(
     operation: Operation,
@@ -29,30 +43,43 @@ export class TempTable {
     options: SchemaOptions,
   ) {
     this.isParquet = parquetOf(node) !== undefined && !options.schema && !options.types;
-    this.inferred = inferTarget(operation, node, options);
+    const inferred = inferTarget(operation, node, options);
+    this.inferred = inferred;
     const format = parquetOutput(this.inferred.find);
+    const schemaOf = options.schema || options.types ? undefined : inferred.whole;
+    const direct = columnarOutput(node, {
+      encoding: { format: "parquet", compression: "snappy" },
+      isForSql: true,
+      schemaOf,
+    });
+    this.direct = direct;
     this.stage = new Stage(operation, {
       input: this.inferred.rows,
-      async perform(task, target) {
-        await task.writeBlock(format.encode(await task.input(), task, target));
+      async perform(task, { target, directPlan }) {
+        const made = directPlan && (await direct?.write(task, directPlan));
+        await task.writeBlock(made?.files[0][1] ?? format.encode(await task.input(), task, target));
         return undefined;
       },
     });
   }
 
-  async store(run: Run): Promise<StoredTable> {
+  /** `pruned` stands for a Parquet table's files, if the query needs only those. */
+  async store(run: Run, pruned?: ParquetTable): Promise<StoredTable> {
     const { name, node } = this;
-    const direct = this.isParquet && (await parquetOf(node)?.(run));
-    if (direct) {
-      const { schema, shapes, files, folders } = direct;
+    const own = pruned ?? (this.isParquet && (await parquetOf(node)?.(run)));
+    if (own) {
+      const { schema, shapes, files, folders } = own;
       return { name, schema, shapes, files, folders, blocks: [] };
     }
+    const directPlan = await this.direct?.plan(run);
     const { schema, shapes = new Map() } = await this.inferred.find(run);
     const names = Object.keys(schema);
     refuseTwins(name, names);
     const table = { name, schema, shapes, files: [], folders: {}, blocks: [] };
     if (names.length === 0) return table;
-    const outcomes = await run.tasks(this.stage, await run.layout(this.inferred.rows), { args: { schema, shapes } });
+    const outcomes = await run.tasks(this.stage, await run.layout(this.inferred.rows), {
+      args: { target: { schema, shapes }, directPlan },
+    });
     await this.inferred.release(run);
     return { ...table, blocks: outcomes.map(({ block }) => block as Block) };
   }

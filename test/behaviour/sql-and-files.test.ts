@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { withWriters } from "../support/outside.ts";
 import { target } from "../support/target.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
+import { answerOf, expectSameRows, tpc } from "../support/tpc.ts";
 
 test("CSV and packed JSON become partitioned Parquet, which SQL joins with a dataset", async () => {
   const folder = await target.folder({
@@ -73,4 +74,30 @@ test("a Delta table, archives, Avro and a workbook are read wherever the job run
   const { result, logs } = await target.run(job, { params: { root: folder.path } });
   expect(result).toEqual([{ place: "007", n: 2 }, [2024, 2025, 2024, 2025], 19_900, "Zoë 😀 <&>"]);
   expect(logs.join("\n")).toContain("skipping README.md");
+});
+
+test("TPC-H's queries, partitioned, give plain DuckDB's answers, and the job's status has their stages", async (context) => {
+  const set = tpc(context, "tpch", 0.01);
+  const tables = ["customer", "orders", "lineitem"];
+  const folder = await target.folder(
+    Object.fromEntries(tables.map((name) => [name, readFileSync(join(set.folder, `${name}.parquet`))])),
+  );
+  const job = jobFile(`
+    for (const name of params.tables) sc.parquetFile(params.root + "/" + name).registerTempTable(name);
+    return Promise.all(params.queries.map((query) => sc.sql(query).collect()));`);
+  const numbers = [4, 13, 18];
+  const params = { root: folder.path, tables, queries: numbers.map((number) => set.queries[number - 1]) };
+  const { result, stages } = await target.run(job, {
+    params,
+    conf: { "sql.mode": "partitioned", "sql.broadcastBytes": "8k" },
+  });
+  for (const [i, number] of numbers.entries()) {
+    expectSameRows(result[i], JSON.parse(JSON.stringify(await answerOf(set, number))), `query ${number}`);
+  }
+  const join13 = stages.find(({ output }) => output.startsWith("left join"));
+  const read = join13.parents.map((id) => stages.find((stage) => stage.id === id).output);
+  expect(read).toEqual([
+    "scan customer; shuffle by hash for a left join",
+    "scan orders, filter; shuffle by hash for a left join",
+  ]);
 });

@@ -113,3 +113,18 @@ test("s3:// works in a local run and in a test context", async () => {
   expect(code, stderr).toBe(0);
   expect(await createTestContext().textFile(`${data.path}/out`).collect()).toEqual(["a!", "b!"]);
 });
+
+test("sql --cloud runs a query with no job file", async () => {
+  const data = await new CloudTarget(deployment).folder({ "day=1/a.csv": "n,s\n1,x\n", "day=2/a.csv": "n,s\n2,y\n" });
+  const query = ["SELECT day, sum(n) AS n FROM t GROUP BY day ORDER BY day", "--table", `t=${data.path}`];
+  const { stdout, stderr } = await cloud(
+    "sql",
+    ...query,
+    "--cloud",
+    "--format",
+    "csv",
+    "--conf",
+    "sql.mode=partitioned",
+  );
+  expect(stdout, stderr).toBe("day,n\n1,1\n2,2\n");
+});

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { expect, inject, test } from "vitest";
-import { testJob } from "../../dist/testing.js";
 import { CloudTarget } from "../support/cloud-target.ts";
+import { lambent } from "../support/command.ts";
 import { deploy, invoke } from "../support/deployment.ts";
 import type { Emulator } from "../support/ministack.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
@@ -25,7 +25,10 @@ test("a task's stray rejection or exception fails its job with the user's error 
     `await sc.range(0, 1).count(); ${stray};`,
   ]) {
     await expect(target.run(jobFile(body), { conf: { "task.attempts": 1 } })).rejects.toThrow("forgot");
-    await expect(testJob(jobFile(body))).rejects.toThrow("forgot");
+    expect(await lambent(["run", jobFile(body), "--conf", "task.attempts=1"])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("forgot"),
+    });
   }
   expect((await target.run(jobFile("return sc.range(0, 3).count();"))).result).toBe(3);
 });

@@ -7,6 +7,9 @@ interface Timer {
   fn?: () => void;
 }
 
+/** Work on other threads, which has to end before time may move. */
+export const pendingCalls: Promise<unknown>[] = [];
+
 const before = (a: Timer, b: Timer): boolean => a.at < b.at || (a.at === b.at && a.order < b.order);
 
 /** Time that passes only when nothing is left to do, so a day takes no longer than its events. */
@@ -69,6 +72,8 @@ export class VirtualClock implements Clock {
 
 /** A driver's turns begin on real immediates, which have to run out before time may move. */
 async function settle(): Promise<void> {
-  do await new Promise(setImmediate);
-  while (process.getActiveResourcesInfo().includes("Immediate"));
+  do {
+    while (pendingCalls.length > 0) await pendingCalls.shift();
+    await new Promise(setImmediate);
+  } while (pendingCalls.length > 0 || process.getActiveResourcesInfo().includes("Immediate"));
 }

@@ -21,7 +21,7 @@ export interface Scenario {
   bundle: BuiltBundle;
   /** Chooses the faults. Without it there are none. */
   seed?: number;
-  files?: Record<string, string>;
+  files?: Record<string, string | Uint8Array>;
   conf?: Record<string, unknown>;
   /** The first coordinator dies at this step. */
   killAt?: number;

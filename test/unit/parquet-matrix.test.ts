@@ -1,4 +1,4 @@
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { nanosOf, unscaledOf } from "../../core/files/formats/schema/exact.ts";
@@ -27,6 +27,13 @@ async function expectSqlToAgree(path) {
   const [rows, schema] = [await source.collect(), await source.inferSchema()];
   source.registerTempTable("t");
   expect(neutral(await context.sql("SELECT * FROM t").collect()), path).toEqual(neutral(rows));
+  // With splits this small, the file is read in place if it can be.
+  const [inPlace, partitioned] = ["single", "partitioned"].map((mode) =>
+    sc({ conf: { "sql.mode": mode, "input.splitBytes": Math.max(statSync(path).size >> 1, 400) } }),
+  );
+  for (const each of [inPlace, partitioned]) each.parquetFile(path).registerTempTable("t");
+  const shuffled = "SELECT * FROM t LIMIT 1000000";
+  expect(neutral(await partitioned.sql(shuffled).collect()), path).toEqual(neutral(rows));
   if (!("id" in schema)) return rows;
   const [expected, selects, params] = [{}, [], []];
   const ask = (label, condition, test, value?) => {
@@ -62,7 +69,8 @@ async function expectSqlToAgree(path) {
     }
   }
   for (const label in expected) expected[label].sort((a, b) => a - b);
-  expect(await context.sql(`SELECT ${selects.join(", ")}`, params).first(), path).toEqual(expected);
+  for (const each of [context, inPlace])
+    expect(await each.sql(`SELECT ${selects.join(", ")}`, params).first(), path).toEqual(expected);
   return rows;
 }
 
@@ -106,7 +114,9 @@ test("files of pyarrow, pandas, Polars and DuckDB are the same in a dataset, in 
   const merged = newPath();
   await sc().parquetFile(parted).saveAsParquetFile(merged);
   const [original, ...copies] = pyarrow(context, [frame, picked, merged]);
-  for (const { types } of copies) for (const name of columns) expect(types[name]).toBe(original.types[name]);
+  // pandas keeps the order of categories in the dictionary, and a copy has a dictionary of its own.
+  const expected = (name) => original.types[name].replace("ordered=1", "ordered=0");
+  for (const { types } of copies) for (const name of columns) expect(types[name]).toBe(expected(name));
 }, 300_000);
 
 test("so are Spark's, and its CSV, its snappy and its streams read as it wrote them", async (context) => {

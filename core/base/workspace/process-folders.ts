@@ -9,9 +9,10 @@ const inUse = shared[IN_USE];
 
 /**
  * A new folder in `parent` that is this process's until `remove`. A worker that is killed leaves its folders, and
- * Lambda gives the same disk to the next, so those of that `kind` whose process is gone are removed first.
+ * Lambda gives the same disk to the next, so those of that `kind` whose process is gone are removed first. It has the name
+ * `again`, of one that this process has removed, if nobody has taken that since.
  */
-export function processFolder(parent: string, kind: string): { folder: string; remove(): void } {
+export function processFolder(parent: string, kind: string, again?: string): { folder: string; remove(): void } {
   mkdirSync(parent, { recursive: true });
   for (const name of readdirSync(parent)) {
     const [old, pid] = [join(parent, name), Number(new RegExp(`^lambent-${kind}-(\\d+)-\\w{6}$`).exec(name)?.[1])];
@@ -22,7 +23,7 @@ export function processFolder(parent: string, kind: string): { folder: string; r
       // It is another user's.
     }
   }
-  const folder = mkdtempSync(join(parent, `lambent-${kind}-${process.pid}-`));
+  const folder = again && madeAnew(again) ? again : mkdtempSync(join(parent, `lambent-${kind}-${process.pid}-`));
   inUse.add(folder);
   const remove = (): void => {
     rmSync(folder, { recursive: true, force: true });
@@ -36,5 +37,14 @@ function isAlive(pid: number): boolean {
     return process.kill(pid, 0);
   } catch (error) {
     return (error as NodeJS.ErrnoException).code !== "ESRCH";
+  }
+}
+
+function madeAnew(folder: string): boolean {
+  try {
+    mkdirSync(folder, { mode: 0o700 });
+    return true;
+  } catch {
+    return false;
   }
 }

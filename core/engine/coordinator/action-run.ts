@@ -138,7 +138,7 @@ export class ActionRun implements Run {
   async tasks<Result, Args, Kept = Outcome<Result>>(
     stage: Stage<Result, Args>,
     layout: Layout,
-    { partitions = indexes(layout.count), args, round, watch, keep }: TaskOptions<Result, Args, Kept> = {},
+    { partitions = indexes(layout.count), args, round, output, watch, keep }: TaskOptions<Result, Args, Kept> = {},
   ): Promise<Kept[]> {
     // Goes on in a new microtask, since a long chain of caches would otherwise overflow the stack.
     await undefined;
@@ -148,6 +148,7 @@ export class ActionRun implements Run {
     this.usedStages.add(stage.id);
     if (stage.options.final) this.finalStages.add(stage.id);
     const commitOf = this.env.stages.open(work, partitions, this);
+    if (output) this.revise(stage, output);
     const outcomes = new Array<Kept>(partitions.length);
     let next = 0;
     const runNext = async (): Promise<void> => {

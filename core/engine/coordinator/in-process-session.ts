@@ -38,8 +38,10 @@ export class InProcessSession implements Session {
     spec: JobSpec,
     private readonly host: WorkerHost,
     locate: SourceLocator,
+    /** That of a driver which has run already. */
+    lineage?: Lineage,
   ) {
-    this.lineage = new Lineage({ locate, tally: () => tallies.getStore(), perWorker: this.values });
+    this.lineage = lineage ?? new Lineage({ locate, tally: () => tallies.getStore(), perWorker: this.values });
     this.settings = spec.settings;
     this.jobId = spec.id;
     const invoker = { concurrency: 1, elastic: false, invoke: (message: Uint8Array) => this.invoke(message) };

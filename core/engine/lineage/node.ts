@@ -1,7 +1,7 @@
 import { withoutInserted } from "../../base/errors/inserted-code.ts";
 import { jvmHash, mix } from "../../base/keys/hash.ts";
 import type { Batches } from "../../base/streams/flow.ts";
-import type { Plannable } from "../planning/stage-plan.ts";
+import type { ForeseenStage, Plannable } from "../planning/stage-plan.ts";
 import type { Layout, Split } from "./layout.ts";
 import type { Operation } from "./lineage.ts";
 import type { NodeSchema } from "./node-schema.ts";
@@ -40,6 +40,8 @@ export abstract class Node implements Plannable {
   /** Set if its columns are known without a look at its rows. */
   schema?: NodeSchema;
 
+  foreseen?: ForeseenStage[];
+
   /** `traits` are the arguments that change what it computes. They go into its fingerprint. */
   constructor(
     readonly operation: Operation,
@@ -55,6 +57,9 @@ export abstract class Node implements Plannable {
 
   /** On a worker, with a split from its layout. Call `task.open(node, split)` rather than this. */
   abstract open(split: Split, task: Task, hints: ReadHints): Promise<Batches<unknown>>;
+
+  /** For `explain`: sets `foreseen`. It may list files and run tasks that look at their columns, but reads no rows. */
+  foresee?(run: Run): Promise<void>;
 
   /** The stages that write what it reads by shuffle. */
   get shuffleStages(): Stage<unknown, never>[] {

@@ -18,6 +18,8 @@ export interface TaskOptions<Result, Args, Kept = Outcome<Result>> {
   args?: Args;
   /** Lets an iterative algorithm run one stage again and again: each round has tasks of its own. */
   round?: number;
+  /** Says in the plan what the stage does, where that was not known when it was made. */
+  output?: string;
   /** Sees each outcome as it comes, and may throw to fail the action early. */
   watch?(outcome: Outcome<Result>): void;
   /** Gives what to answer for an outcome, so that many large ones are never held at once. */

@@ -1,6 +1,7 @@
 import type { Copier } from "../../base/codec/copier.ts";
 import type { Files, Path } from "../../base/ports/paths.ts";
 import type { Store } from "../../base/ports/store.ts";
+import type { Schema } from "../../base/schema/types.ts";
 import type { Batches, Flow } from "../../base/streams/flow.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
 import type { BlockSource } from "../blocks/block-reader.ts";
@@ -24,6 +25,8 @@ export interface ReadHints {
    * values as they are stored.
    */
   verbatim?: { except: readonly string[] };
+  /** The rows are read only to widen this schema, which grows meanwhile. Those that fit it may be left out. */
+  known?: Schema;
 }
 
 /** One attempt at one partition of a stage, as operators see it on a worker. */
@@ -60,6 +63,8 @@ export interface Task extends Workspace {
   stageFile(path: Path, destination: string, chunks: Flow<Uint8Array>): Promise<string>;
   /** Whether the task has run for `ms`, or for half the time that its worker is allowed. */
   hasRunFor(ms: number): boolean;
+  /** Counts rows that it has made without `input`. */
+  produced(rows: number): void;
   log(line: string): void;
   /** Loads a package that the engine does not bundle. */
   require(name: string): unknown;

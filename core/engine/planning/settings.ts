@@ -58,6 +58,12 @@ export const SETTINGS = {
   "shuffle.inlineBytes": bytes("A task's shuffle output up to this size skips the store", 4096, 0),
   "join.broadcastBytes": bytes("The largest side of a join that is broadcast, or 0 for none", 8 * MB, 0),
   "collect.maxBytes": bytes("The most data that an action may return", 256 * MB),
+  "sql.mode": oneOf("Whether a query runs in one task, partitioned, or by its size", "auto", "single", "partitioned"),
+  "sql.broadcastBytes": bytes(
+    "The largest table that a query broadcasts, or 0 for none (default: an eighth of --memory)",
+    undefined,
+    0,
+  ),
   "graph.mode": oneOf(
     "Whether a graph's algorithms run in one task, partitioned, or by its size",
     "auto",

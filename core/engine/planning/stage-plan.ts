@@ -16,10 +16,18 @@ export interface Plannable {
   readonly checkpointed: boolean;
   /** It has no splits of its own, and uses its parent's. */
   readonly isPerRecord: boolean;
+  /** The stages that it expects to run by itself before its rows are there, if it has worked those out. */
+  readonly foreseen?: ForeseenStage[];
   /** `reduceByKey at job.ts:12`. */
   describe(): string;
   /** How the rows of a parent reach this dataset: in words if by a shuffle, undefined if they stay where they are. */
   shuffleFrom(parent: number): string | undefined;
+}
+
+export interface ForeseenStage {
+  output: string;
+  /** The positions, among its dataset's stages, of those that it reads. */
+  reads: number[];
 }
 
 /** What a plan knows of a split. */
@@ -79,6 +87,7 @@ export function expectedPlan(last: Plannable, output: string, limit = Infinity):
     return stage.plan.id;
   };
 
+  const foreseen: { plan: StagePlan; rank: number }[] = [];
   let visited = 0;
   stageFor("last", last, output, Infinity);
   for (const { plan, tail, writesCache } of stages.values()) {
@@ -94,6 +103,18 @@ export function expectedPlan(last: Plannable, output: string, limit = Infinity):
       }
       if (visited++ >= limit) break;
       plan.datasets.add(dataset);
+      if (dataset.foreseen) {
+        const ids: number[] = [];
+        for (const [i, { output: text, reads }] of dataset.foreseen.entries()) {
+          const own = new StagePlan(-1 - foreseen.length, text);
+          own.datasets.add(dataset);
+          for (const position of reads) own.reads.add(ids[position]);
+          foreseen.push({ plan: own, rank: dataset.id });
+          ids[i] = own.id;
+        }
+        plan.reads.add(ids[ids.length - 1]);
+        continue;
+      }
       for (const [side, parent] of dataset.parents.entries()) {
         const shuffle = dataset.shuffleFrom(side);
         if (!shuffle) members.add(parent);
@@ -101,7 +122,7 @@ export function expectedPlan(last: Plannable, output: string, limit = Infinity):
       }
     }
   }
-  return [...stages.values()].sort((a, b) => a.rank - b.rank).map(({ plan }) => plan);
+  return [...stages.values(), ...foreseen].sort((a, b) => a.rank - b.rank).map(({ plan }) => plan);
 }
 
 /** The `output` of a stage whose rows reach `reader` in this way. */

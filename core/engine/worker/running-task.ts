@@ -160,6 +160,10 @@ export class RunningTask implements Task {
     this.measures.rowsIn += rows;
   }
 
+  produced(rows: number): void {
+    this.measures.rowsOut += rows;
+  }
+
   async writeBlock(chunks: Flow<Uint8Array>): Promise<void> {
     const block = { key: this.blockKey, size: 0, digest: 0 };
     const measured = pipe(chunks, (chunk) => {

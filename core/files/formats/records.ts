@@ -39,7 +39,7 @@ export interface Reading<Plan> {
 }
 
 /** A format whose records can be bad one by one. */
-export interface RecordFormat<Plan> extends Pick<InputFormat, "traits" | "splittable" | "rigid"> {
+export interface RecordFormat<Plan> extends Pick<InputFormat, "traits" | "splittable" | "rigid" | "chooseFolders"> {
   kind: FileKind;
   /** It has one way to say that a value is null and that it is absent. */
   nullIsMissing?: boolean;
@@ -86,6 +86,7 @@ export function recordSource<Plan>(
     traits: [...(format.traits ?? []), JSON.stringify(given), schema !== undefined, pathColumn],
     splittable: format.splittable,
     rigid: format.rigid,
+    chooseFolders: format.chooseFolders,
     async plan(cut, run, { folderTypes, columns: table }) {
       const partitions = pathColumn
         ? cut.map((ranges) => ranges.map((range) => withPathOf(range, pathColumn, run)))
@@ -124,7 +125,7 @@ const NOTES_OF_A_KIND = 3;
 const notesTaken = new WeakMap<Task, Map<string, number>>();
 
 /** A task may read thousands of small files that all call for the same note, so it logs the first few of each kind. */
-function notesOf(task: Task): (line: string) => void {
+export function notesOf(task: Task): (line: string) => void {
   const counts = notesTaken.get(task) ?? new Map<string, number>();
   notesTaken.set(task, counts);
   return (line) => {

@@ -5,14 +5,14 @@ import type { Flow } from "../../base/streams/flow.ts";
 import { mapParallel } from "../../base/streams/parallel.ts";
 import { type Block, readRange, wholeOf } from "../../engine/blocks/block-reader.ts";
 import { damageTo } from "../../engine/blocks/frame.ts";
-import { readAhead } from "../../engine/blocks/read-ahead.ts";
+import { type Range, readAhead } from "../../engine/blocks/read-ahead.ts";
 import type { Task } from "../../engine/lineage/task.ts";
-import type { RangeReader } from "../../files/file-reader.ts";
-import { FileReader } from "../../files/file-reader.ts";
-import { chunkOf, extentOf, type Footer, joinExtents, readFooter } from "../../files/formats/parquet/footer.ts";
-import type { InputFile } from "../../files/listing.ts";
+import type { FileReader, RangeReader } from "../../files/file-reader.ts";
+import { chunkOf, extentOf, type Footer, readFooter } from "../../files/formats/parquet/footer.ts";
+import { fewerExtents } from "./requests.ts";
 
 export const PARALLEL_FILES = 4;
+const PARALLEL_EXTENTS = 4;
 const JSON_AS_BYTES = { verbatim: (kind: string) => kind === "json" };
 const PIECE_BYTES = 1 << 20;
 
@@ -76,37 +76,83 @@ export class Copy {
   }
 }
 
-/** Leaves holes where the other columns were, so that the offsets in the footer stay true. */
+/** The bytes of a file that DuckDB has written. */
+export function* bytesIn(path: string): Iterable<Uint8Array> {
+  for (let at = 0, { size } = statSync(path); at < size; at += PIECE_BYTES) {
+    const [piece, file] = [Buffer.allocUnsafeSlow(Math.min(PIECE_BYTES, size - at)), openSync(path, "r")];
+    try {
+      readSync(file, piece, 0, piece.length, at);
+    } finally {
+      closeSync(file);
+    }
+    yield piece;
+  }
+}
+
+export function footerOf(reader: RangeReader): Promise<Footer> {
+  return readFooter(reader, JSON_AS_BYTES);
+}
+
+/** Leaves holes where the other columns and row groups were, so that the offsets in the footer stay true. */
 export async function copyColumns(
-  file: InputFile,
+  reader: FileReader,
+  footer: Footer,
   columns: string[],
   path: string,
-  task: Task,
-): Promise<[Copy, Footer]> {
-  const reader = await FileReader.open(file, task);
-  const footer = await readFooter(reader, JSON_AS_BYTES);
+  requests: number,
+): Promise<Copy> {
   const leaves = columns.flatMap((column) => footer.fields.get(column)?.leaves ?? []);
   const extents = footer.groups.flatMap((group) => leaves.map(({ index }) => extentOf(chunkOf(group, index))));
   const copy = new Copy(path, reader.name);
   copy.write(Buffer.from("PAR1"), 0);
   copy.write(footer.bytes, footer.start);
-  await mapParallel(joinExtents(extents), 2, ({ start, end }) => copy.fill(reader.stream(start, end), start));
-  return [copy, footer];
+  await mapParallel(fewerExtents(extents, requests), PARALLEL_EXTENTS, ({ start, end }) =>
+    copy.fill(reader.stream(start, end), start),
+  );
+  return copy;
 }
 
-export async function copyBlock(block: Block, table: string, path: string, task: Task): Promise<[Copy, Footer]> {
-  const copy = new Copy(path, `The table ${table}`);
-  let [at, digest] = [0, 0];
-  const pieces = readAhead([wholeOf(block)], {
-    readSize: task.blocks.readSize,
-    window: task.budget.transfer / PARALLEL_FILES,
-    read: ({ key }, start, end) => readRange(task.blocks, key, start, end),
-  });
-  for await (const { bytes } of pieces) {
-    copy.write(bytes, at);
-    [at, digest] = [at + bytes.length, crc32(bytes, digest)];
+export async function copyBlock(block: Block, table: string, path: string, task: Task): Promise<Copy> {
+  const [copy] = await copyRanges(
+    [{ ...wholeOf(block), digest: block.digest, path }],
+    task,
+    PARALLEL_FILES,
+    `The table ${table}`,
+  );
+  return copy;
+}
+
+/**
+ * Fetches ranges that follow each other in one block, and checks each against its CRC-32. `calls` is how many calls
+ * are under way at once.
+ */
+export async function copyRanges(
+  ranges: (Range & { digest: number; path: string })[],
+  task: Task,
+  calls: number,
+  name = "",
+): Promise<Copy[]> {
+  const [{ key, start, bytes: held }] = ranges;
+  const copies = ranges.map(({ path }) => new Copy(path, name));
+  const digests = ranges.map(() => 0);
+  const chunks = held
+    ? ranges.map(({ bytes }) => ({ bytes: bytes as Uint8Array }))
+    : readAhead([{ key, start, end: ranges[ranges.length - 1].end }], {
+        readSize: task.blocks.readSize,
+        window: Math.max(task.budget.transfer / calls, 2 << 20),
+        read: (_, from, to) => readRange(task.blocks, key, from, to),
+      });
+  let [at, current] = [start, 0];
+  for await (const { bytes } of chunks) {
+    for (let rest = bytes; rest.length > 0; ) {
+      const part = rest.subarray(0, ranges[current].end - at);
+      copies[current].write(part, at - ranges[current].start);
+      digests[current] = crc32(part, digests[current]);
+      [at, rest] = [at + part.length, rest.subarray(part.length)];
+      if (at === ranges[current].end) current++;
+    }
     task.discarded(bytes.length);
   }
-  if (digest !== block.digest) throw damageTo(block.key)("fails its checksum");
-  return [copy, await copy.footer()];
+  if (ranges.some(({ digest }, i) => digest !== digests[i])) throw damageTo(key)("fails its checksum");
+  return copies;
 }

@@ -1,13 +1,16 @@
 import { toJson } from "../../base/codec/json.ts";
 import { decimalOf, type ScalarType } from "../../base/schema/types.ts";
 import { indexes } from "../../base/streams/numbers.ts";
+import type { Task } from "../../engine/lineage/task.ts";
 import { folderColumns } from "../../files/formats/folders/folder-types.ts";
 import { parseJson } from "../../files/formats/json/parse.ts";
 import { coercer } from "../../files/formats/schema/coercion.ts";
-import { type Database, identifier } from "../database.ts";
+import { type Database, identifier, openDatabase } from "../database.ts";
+import { foldCase } from "../names.ts";
 import { bindable } from "../parameters.ts";
 import type { SqlParams } from "../sql-params.ts";
-import { type Filter, withCondition } from "../syntax-tree.ts";
+import { parse } from "../statement.ts";
+import { type Filter, filtersOn, withCondition } from "../syntax-tree.ts";
 import type { StoredTable } from "../temp-table.ts";
 import { MAX_SQL_DIGITS } from "./sql-types.ts";
 
@@ -25,7 +28,7 @@ function castOf(type: ScalarType): [bound: ScalarType, cast: string] | undefined
 /** Gives DuckDB the values that folders give each file, and answers an expression for each of those `columns`. */
 export async function folderExpressions(
   { duck, connection }: Database,
-  { files, folders }: StoredTable,
+  { files, folders }: Pick<StoredTable, "files" | "folders">,
   columns: string[],
   position: number,
 ): Promise<Map<string, string>> {
@@ -46,8 +49,52 @@ export async function folderExpressions(
   return expressions;
 }
 
-/** The positions of the files whose folders meet all the filters. One that cannot be worked out here keeps every file. */
+/** The positions of the files that some use of a table wants. */
 export async function filesMeeting(
+  database: Database,
+  uses: Filter[][],
+  expressions: Map<string, string>,
+  count: number,
+  params: SqlParams,
+): Promise<number[]> {
+  const wanted = new Set<number>();
+  for (const filters of uses.length > 0 ? uses : [[]]) {
+    for (const file of await filesMeetingAll(database, filters, expressions, count, params)) wanted.add(file);
+  }
+  return indexes(count).filter((file) => wanted.has(file));
+}
+
+export interface Verdict {
+  /** The positions of the folders that the query may want. */
+  kept: number[];
+  /** The other names in its conditions on the table, which may be those of folders further down. */
+  others: string[];
+}
+
+/** Runs as a task. Each of the `files` stands for a folder. */
+export async function judgeFolders(
+  query: string,
+  params: SqlParams,
+  name: string,
+  table: Pick<StoredTable, "files" | "folders">,
+  task: Task,
+): Promise<Verdict> {
+  const database = await openDatabase(task);
+  const tree = await parse(database, query)
+    .then(parseJson)
+    .catch(() => undefined);
+  const keys = Object.keys(table.folders);
+  const expressions = await folderExpressions(database, table, keys, 0);
+  const named = new Set(filtersOn(tree, name).flatMap((filters) => filters.flatMap(({ columns }) => columns)));
+  for (const key of keys) named.delete(foldCase(key));
+  return {
+    kept: await filesMeeting(database, filtersOn(tree, name, keys), expressions, table.files.length, params),
+    others: [...named],
+  };
+}
+
+/** A filter that cannot be worked out here keeps every file. */
+async function filesMeetingAll(
   { duck, connection }: Database,
   filters: Filter[],
   expressions: Map<string, string>,

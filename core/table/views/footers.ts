@@ -27,7 +27,10 @@ const [UINT_8, INT_8] = [11, 15];
 /** DuckDB refuses a file with no columns. This one is never read. */
 const FILLER = "lambent filler";
 
-export function footerForSql({ bytes, tree, fields }: Footer, { columns, nameOf, nanos }: FooterChanges): Uint8Array {
+export function footerForSql(
+  { bytes, tree, fields, groups: wanted }: Footer,
+  { columns, nameOf, nanos }: FooterChanges,
+): Uint8Array {
   const stored: Struct = deserializeTCompactProtocol({ view: new DataView(bytes.buffer, bytes.byteOffset), offset: 0 });
   const elements: Struct[] = [];
   const kept: { leaf: number; hasBounds: boolean }[] = [];
@@ -58,7 +61,12 @@ export function footerForSql({ bytes, tree, fields }: Footer, { columns, nameOf,
     }
   }
   if (count === 0) elements.push({ field_1: INT32, field_3: OPTIONAL, field_4: FILLER });
-  const groups = (stored.field_4 as Struct[]).filter((group) => group.field_3 > 0n);
+  const starts = new Set(wanted.map(({ firstRow }) => firstRow));
+  let passed = 0n;
+  const groups = (stored.field_4 as Struct[]).filter(({ field_3: size }) => {
+    passed += size;
+    return size > 0n && starts.has(Number(passed - size));
+  });
   const groupOf = ({ field_1: chunks, field_2, field_3: rows }: Struct): Struct => ({
     field_1: count > 0 ? kept.map(({ leaf, hasBounds }) => chunkOf(chunks[leaf], hasBounds)) : [filler(rows)],
     field_2,
@@ -68,7 +76,7 @@ export function footerForSql({ bytes, tree, fields }: Footer, { columns, nameOf,
   serializeTCompactProtocol(out, {
     field_1: stored.field_1,
     field_2: [{ field_4: "schema", field_5: Math.max(count, 1) }, ...elements],
-    field_3: stored.field_3,
+    field_3: groups.reduce((total, group) => total + group.field_3, 0n),
     field_4: groups.map(groupOf),
     field_6: stored.field_6,
   });

@@ -8,24 +8,12 @@ import { type Kind, kindOf } from "../../files/formats/parquet/kinds.ts";
 import { pagesOf } from "../../files/formats/parquet/pages.ts";
 import { type LeafType, type Shape, timestampLeaf } from "../../files/formats/parquet/shapes.ts";
 import type { Copy } from "./copies.ts";
+import type { Extent } from "./extent.ts";
 
 /*
  * DuckDB's decimals have at most 38 digits, and its times have either nanoseconds or a zone and a long range. Which of
  * its types holds a column that is wider than that depends on the values, so those are looked at first.
  */
-
-/** What the values of one column need. */
-export class Extent {
-  /** The most digits before and after the point. */
-  whole = 0;
-  fraction = 0;
-  /** Some time has digits below a microsecond. */
-  fine = false;
-  /** Some time is outside the years 1678 to 2261, which nanoseconds can count. */
-  far = false;
-  /** Some INT96 is one that DuckDB would read as another time. */
-  wrapped = false;
-}
 
 /** A column as DuckDB is to have it. Every leaf of its shape is set. */
 export interface SqlColumn {

@@ -31,6 +31,13 @@ export class CsvRange {
     return new CsvRange(file, dialect, span, range.start === 0 ? dialect.headLines : 0);
   }
 
+  /** It is UTF-8, and has only what RFC 4180 has, with any separator. With one column, an empty line would be a row. */
+  get hasPlainSyntax(): boolean {
+    const { names, separator, quote, escape: escapeMark, comment, trim, database, urlEncoded } = this.dialect;
+    const isPlain = !(escapeMark || comment || trim || database || urlEncoded) && quote === '"';
+    return isPlain && /^[,;|\t]$/.test(separator) && names.length > 1 && this.file.encoding.name === "utf-8";
+  }
+
   parser(emit: Emit): RecordParser {
     const { dialect, skipped } = this;
     const { database } = dialect;

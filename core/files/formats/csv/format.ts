@@ -56,7 +56,9 @@ export function csvFormat(operation: Operation, options: CsvOptions): RecordForm
       );
       const names = [...plan.map(({ name }) => name), ...Object.keys(folders)];
       if (plan.length > 0) expectColumns(Object.keys(options.types ?? {}), names, "The input");
-      return { partitions, plan };
+      const marked = (range: FileRange): FileRange =>
+        samples.get(range)?.isRegular ? { ...range, isRegular: true } : range;
+      return { partitions: partitions.map((ranges) => ranges.map(marked)), plan };
     },
     read: (reading) => readCsv(reading, options, given),
   };

@@ -27,6 +27,9 @@ export interface CsvColumn {
 
 type Sighting = { value: string; line: number };
 
+/** Parsers differ on a NUL, a byte-order mark that starts a line, and a CR by itself. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: it looks for just those
+const IRREGULAR = /[\x00\ufeff]|\r(?!\n)/;
 const FIRST_ROWS = 100;
 
 /** What one range says of its columns, if it starts outside quotes. */
@@ -42,6 +45,8 @@ interface Sample {
   typed: number[];
   lines: number;
   endsInside: boolean;
+  /** Any parser of RFC 4180 would find the same rows in it, and the reader would have nothing to say of them. */
+  isRegular: boolean;
 }
 
 /** Looks at every row. Bad ones are passed over: the real reading deals with them. */
@@ -53,8 +58,12 @@ export async function sampleOf(csv: CsvRange, { decimal }: CsvOptions): Promise<
   const typed = names.map(() => 0);
   const [doubts, spoilers] = [new Map<number, Sighting>(), new Map<number, Sighting>()];
   let rows = 0;
+  let isRegular = csv.hasPlainSyntax;
   const parser = csv.parser((fields, line, problem) => {
-    if (problem || csv.misshapen(fields) || csv.passedOver(fields)) return;
+    const passed = csv.passedOver(fields);
+    if (problem || passed === "dropped" || (fields.length !== names.length && !(passed && fields[0] === null)))
+      isRegular = false;
+    if (problem || passed || csv.misshapen(fields)) return;
     const early = rows++ < FIRST_ROWS;
     for (let i = Math.min(fields.length, evidence.length) - 1; i >= 0; i--) {
       const value = fields[i];
@@ -68,10 +77,23 @@ export async function sampleOf(csv: CsvRange, { decimal }: CsvOptions): Promise<
       if (isSettled(evidence[i]) && !isSettled(before)) spoilers.set(i, { value: value.slice(0, 60), line });
     }
   });
-  for await (const text of await csv.pieces(parser)) parser.feed(text);
+  for await (const text of await csv.pieces(parser)) {
+    isRegular &&= !IRREGULAR.test(text);
+    parser.feed(text);
+  }
   const endsInside = parser.inside;
   parser.finish();
-  return { names, types, evidence, doubts, spoilers, typed, lines: parser.lines, endsInside };
+  return {
+    names,
+    types,
+    evidence,
+    doubts,
+    spoilers,
+    typed,
+    lines: parser.lines,
+    endsInside,
+    isRegular: isRegular && !parser.isLenient,
+  };
 }
 
 /** A database writes a number with a point and no commas. MySQL writes large doubles as 1e15, which is then no code. */

@@ -26,7 +26,7 @@ export type Emit = (fields: Fields, line: number, problem: string | undefined) =
 export type RecordParser = Pick<
   CsvParser,
   "lines" | "inside" | "overflowed" | "firstLine" | "record" | "feed" | "skim" | "finish"
->;
+> & { isLenient?: boolean };
 
 export const BACKSLASH_QUOTE = "a quote has a backslash before it";
 
@@ -63,6 +63,8 @@ export class CsvParser {
   /** The record under way has outgrown the limit, and its text has been dropped. */
   overflowed = false;
   firstLine = 0;
+  /** It has read a quote in a way that other parsers might not. */
+  isLenient = false;
   private fields: Fields = [];
   private value = "";
   private problem: string | undefined;
@@ -138,6 +140,7 @@ export class CsvParser {
         if (this.inside) return;
         stop = Math.min(separators.from(closed), end);
         field = this.value;
+        if (stop > closed) this.isLenient = true;
         if (stop > closed && text.slice(closed, stop).trim() !== "") {
           // Within a line, as in "Tiny" Tim, the quotes were just text. Across lines, one has gone astray.
           if (carried)
@@ -147,6 +150,7 @@ export class CsvParser {
         }
       } else {
         stop = Math.min(separators.from(at), end);
+        if (this.quotes.from(at) < stop && text.charCodeAt(at) === 32) this.isLenient = true;
         field = (trim ? text.slice(at, stop).trimEnd() : text.slice(at, stop)) || null;
       }
       if (fields.length < MAX_COLUMNS) fields.push(field);

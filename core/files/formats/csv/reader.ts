@@ -24,14 +24,12 @@ export async function readCsv(
   given: Record<string, TextType>,
 ): Promise<Batches<unknown>> {
   const csv = await CsvRange.open(reader, range, task, options);
-  const { names, separator, notes, nullValue, urlEncoded, database, backslashes } = csv.dialect;
+  const { names, separator, nullValue, urlEncoded, database, backslashes } = csv.dialect;
   const { decimal } = options;
   const fromFolders = screen.folders.map(([name]) => name);
   if (!plan && names.length > 0)
     expectColumns(Object.keys(options.types ?? {}), [...names, ...fromFolders], reader.name);
-  if (range.start === 0) for (const note of notes) screen.note(note);
-  for (const { warning } of plan ?? [])
-    if (warning?.file === reader.name && range.start === 0) screen.note(warning.text);
+  if (range.start === 0) for (const note of openingNotes(csv, reader.name, plan)) screen.note(note);
 
   let misfit: string | undefined;
   const positions = new Map(names.map((name, position) => [name, position]));
@@ -93,6 +91,11 @@ export async function readCsv(
     return [rows];
   };
   return pipe(await csv.pieces(parser, hints), batch, batch);
+}
+
+/** What is logged when the start of a file is read. */
+export function openingNotes({ dialect }: CsvRange, file: string, plan: CsvColumn[] = []): string[] {
+  return [...dialect.notes, ...plan.flatMap(({ warning }) => (warning?.file === file ? [warning.text] : []))];
 }
 
 /** With no `mark` each number must speak for itself, by the rules that inference follows. */

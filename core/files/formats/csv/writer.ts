@@ -25,11 +25,10 @@ const NEEDS_QUOTES = /^$|^\s|\s$|[",;|\t\r\n]|^sep=/i;
 /** Spreadsheets look past leading space, and take the full-width signs too. */
 const FORMULA = /^[\t\r\n]|^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]/;
 
-/** `columnsOf` gives no names for rows that are arrays and have none. */
-export function csvOutput(
-  columnsOf: (run: Run) => Promise<readonly string[]>,
-  { separator = ",", header = true, escapeFormulas, bom }: CsvWriteOptions,
-): OutputFormat<unknown, readonly string[]> {
+export function csvLineWriter({
+  separator = ",",
+  escapeFormulas,
+}: CsvWriteOptions): (values: readonly unknown[]) => string {
   const cell = (given: unknown): string => {
     const value = asData(given);
     if (value === null || value === undefined) return "";
@@ -43,7 +42,15 @@ export function csvOutput(
       text = `'${text}`;
     return NEEDS_QUOTES.test(text) || text.includes(separator[0]) ? `"${text.replaceAll('"', '""')}"` : text;
   };
-  const line = (values: readonly unknown[]): string => (values.length === 0 ? '""' : values.map(cell).join(separator));
+  return (values) => (values.length === 0 ? '""' : values.map(cell).join(separator));
+}
+
+/** `columnsOf` gives no names for rows that are arrays and have none. */
+export function csvOutput(
+  columnsOf: (run: Run) => Promise<readonly string[]>,
+  { separator = ",", header = true, escapeFormulas, bom }: CsvWriteOptions,
+): OutputFormat<unknown, readonly string[]> {
+  const line = csvLineWriter({ separator, escapeFormulas });
 
   return {
     extension: separator === "\t" ? ".tsv" : ".csv",

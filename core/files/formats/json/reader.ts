@@ -1,10 +1,13 @@
 import { expectArgument } from "../../../base/errors/arguments.ts";
 import { pipe } from "../../../base/streams/flow.ts";
+import type { Task } from "../../../engine/lineage/task.ts";
 import { looksPlain, PACKED_NAME } from "../../compression/codecs.ts";
+import type { FileReader } from "../../file-reader.ts";
 import { ANY_UNICODE, checkEncoding } from "../encoding.ts";
 import { splitLines } from "../lines.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
 import { TextFile } from "../text-file.ts";
+import { knownLineTest } from "./known-lines.ts";
 import { parseJson } from "./parse.ts";
 import { JsonScanner, objectsIn } from "./scanner.ts";
 import { Verbatim } from "./verbatim.ts";
@@ -37,14 +40,7 @@ export function jsonFormat(
     traits: [encoding, multiLine, records],
     splittable: (file) => !multiLine && records === undefined && looksPlain(file),
     async read({ reader, range, task, hints, screen }) {
-      const file = await TextFile.open(reader, task, encoding, OPENING_BYTES);
-      const named = LINES_NAME.test(range.file.key.replace(PACKED_NAME, ""));
-      const opening = file.opening(OPENING_BYTES);
-      const isEndless = async (): Promise<boolean> =>
-        isOneLongObject(opening) &&
-        isOneLongObject((await TextFile.open(reader, task, encoding, LONG_LINE_BYTES)).opening(LONG_LINE_BYTES));
-      const spansLines =
-        records !== undefined || (multiLine ?? (startsMultiLine(opening.text, named) || (await isEndless())));
+      const { file, opening, spansLines } = await openJson(reader, task, { encoding: label, multiLine, records });
       const remedy = /^\s*[[{]/m.test(opening.text) ? undefined : NOT_JSON;
       const span = spansLines ? file.undivided(range) : await file.span(range);
       const [texts, place] = [await file.text(span, hints), file.place(span[0])];
@@ -72,11 +68,13 @@ export function jsonFormat(
         }
       };
       if (!spansLines) {
+        const isKnown = hints.known && !verbatim ? knownLineTest(hints.known) : undefined;
         return pipe(splitLines(texts, place), (lines) => {
           const rows: unknown[] = [];
           for (const line of lines) {
             screen.lines++;
-            if (line.charCodeAt(0) > 32 || line.trim() !== "") add(line, screen.lines, rows);
+            if (isKnown?.(line)) task.counted?.(1);
+            else if (line.charCodeAt(0) > 32 || line.trim() !== "") add(line, screen.lines, rows);
           }
           return [rows];
         });
@@ -93,6 +91,24 @@ export function jsonFormat(
       });
     },
   };
+}
+
+/** Opens a file, and tells whether its records may span lines. */
+export async function openJson(
+  reader: FileReader,
+  task: Task,
+  { encoding: label, multiLine, records }: JsonOptions,
+): Promise<{ file: TextFile; opening: ReturnType<TextFile["opening"]>; spansLines: boolean }> {
+  const encoding = checkEncoding(label) ?? ANY_UNICODE;
+  const file = await TextFile.open(reader, task, encoding, OPENING_BYTES);
+  const named = LINES_NAME.test(reader.file.key.replace(PACKED_NAME, ""));
+  const opening = file.opening(OPENING_BYTES);
+  const isEndless = async (): Promise<boolean> =>
+    isOneLongObject(opening) &&
+    isOneLongObject((await TextFile.open(reader, task, encoding, LONG_LINE_BYTES)).opening(LONG_LINE_BYTES));
+  const spansLines =
+    records !== undefined || (multiLine ?? (startsMultiLine(opening.text, named) || (await isEndless())));
+  return { file, opening, spansLines };
 }
 
 /** A file is lines unless it starts as an array or a pretty-printed object would. A bad first line stays a bad line. */
