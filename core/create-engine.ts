@@ -14,6 +14,7 @@ import type { ProgramLoader } from "./engine/job/program.ts";
 import type { JobSpec } from "./engine/job/spec.ts";
 import { Worker } from "./engine/worker/worker.ts";
 import { doctorJob } from "./service/doctor-job.ts";
+import { sqlJob } from "./service/sql-job.ts";
 import { shellDriver } from "./shell/driver.ts";
 import { SHELL_BUNDLE } from "./shell/mailbox.ts";
 
@@ -70,8 +71,9 @@ export function createEngine(zod: () => { z: unknown }): Engine {
     {
       z: { enumerable: true, get: () => zod().z },
       esSnapshotJob: { enumerable: true, get: () => makeEsSnapshotJob(zod().z as typeof z) },
-      // Only for the job file that `lambent doctor` sends. The package does not export it.
+      // Only for the job files that `lambent doctor` and `lambent sql` send. The package does not export them.
       doctorJob: { enumerable: true, value: doctorJob },
+      sqlJob: { enumerable: true, value: sqlJob },
     },
   );
   const provided = <H extends Pick<Host, "require">>(host: H): H => ({

@@ -138,18 +138,10 @@ await Promise.all([
 
 chmodSync("dist/cli.js", 0o755);
 
-// The built-in job and the doctor's are job files like any other.
+// The built-in job and those of commands are job files like any other.
 writeFileSync("dist/es-snapshot.js", 'export { esSnapshotJob as default } from "lambent";\n');
 writeFileSync("dist/doctor.js", 'export { doctorJob as default } from "lambent";\n');
-await build({
-  entryPoints: { sql: "cli/sql/job.ts" },
-  outdir: "dist",
-  bundle: true,
-  format: "esm",
-  platform: "node",
-  external: ["lambent"],
-  tsconfigRaw: {},
-});
+writeFileSync("dist/sql.js", 'export { sqlJob as default } from "lambent";\n');
 
 const engine = createHash("sha256").update(readFileSync("dist/engine.cjs")).digest("hex");
 writeFileSync("dist/build.json", JSON.stringify({ version, engine }));

@@ -4,6 +4,7 @@ import { type Command, Option } from "commander";
 import { JobError } from "../../core/base/errors/failure.ts";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { SAVE_MODES, type SaveMode } from "../../core/files/destination.ts";
+import { PRINTED, SAVED, type SqlRequest, TABLE_KINDS } from "../../core/service/sql-request.ts";
 import { DIST } from "../../local/installation.ts";
 import { runLocally } from "../../local/local-run.ts";
 import {
@@ -17,7 +18,6 @@ import {
   withResourceFlags,
 } from "../flags.ts";
 import { reserveStdout } from "../output/reserve-stdout.ts";
-import { PRINTED, SAVED, type SqlRequest, TABLE_KINDS } from "../sql/request.ts";
 import { inForeground } from "./foreground.ts";
 
 const HELP = `

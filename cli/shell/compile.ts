@@ -27,6 +27,7 @@ export async function isSql(entry: string): Promise<boolean> {
   return (
     keyword !== undefined &&
     (keyword === keyword.toUpperCase() ||
+      /^\s*select[ \t]*\n/.test(entry) ||
       transform(entry).then(
         () => false,
         () => true,

@@ -67,6 +67,7 @@ export class Entries {
 
   private async goesOn(entry: string): Promise<boolean> {
     if (await isSql(entry)) return sqlGoesOn(entry) || sqlGoesOn(entry, await this.peek());
+    if (entry.trim() === "select" && /^\s+\S/.test(await this.peek())) return true;
     return (await isUnfinished(entry)) || CONTINUES.test(await this.peek());
   }
 

@@ -3,6 +3,7 @@ import { checkOptions } from "../base/errors/options.ts";
 import type { Schema } from "../base/schema/types.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { DatasetImpl } from "../dataset/dataset-impl.ts";
+import { namesInOrder } from "./file-schema.ts";
 import { inferSchema } from "./inference.ts";
 import { foldCase } from "./names.ts";
 import { renderRows, renderSchema } from "./render.ts";
@@ -45,6 +46,13 @@ export class TableActions<T> {
     return (this as unknown as Dataset<T>).takeRows(this.impl.operation("show"), count + 1, (rows) => {
       this.impl.session.log(renderRows(rows.slice(0, count), rows.length > count, truncate || Infinity));
     });
+  }
+
+  /** @internal */
+  columnNames(): Promise<string[]> {
+    const [operation, { node }] = [this.impl.operation("columnNames"), this.impl];
+    const { find } = inferSchema(operation, node, {}, { forWriting: false });
+    return this.impl.act({ operation, execute: async (run) => namesInOrder(node, await find(run), run) });
   }
 
   /** @internal */

@@ -9,7 +9,7 @@ import { distinctNames } from "../files/formats/column-names.ts";
 import { rowBuilder } from "../files/formats/row-builder.ts";
 import { coerced } from "../files/formats/schema/coercion.ts";
 import type { Answer, ResultForm, ResultPieces } from "./answer.ts";
-import { type Database, identifier, openDatabase } from "./database.ts";
+import { type Database, openDatabase } from "./database.ts";
 import { Forms } from "./forms.ts";
 import { canBeShuffled } from "./logical/column-types.ts";
 import { trueName } from "./names.ts";
@@ -78,24 +78,24 @@ async function columnsAsPieces(
   return { columns, stored: { written, types, names } };
 }
 
-/** A SELECT of one partition of a result, with its columns named `_c0`, `_c1` and so on. */
-export async function selectResult(stored: ResultPieces, database: Database, task: Task): Promise<string> {
-  return selectPieces("result", stored, {
-    database,
-    task,
-    params: [],
-    forms: Forms.restore(stored.forms),
-    inPlace: [],
-  });
+/** A SELECT of these columns of one partition of a result, named `_c0`, `_c1` and so on. */
+export async function selectResult(
+  stored: ResultPieces,
+  columns: string[],
+  database: Database,
+  task: Task,
+): Promise<string> {
+  const query = { database, task, params: [], forms: Forms.restore(stored.forms), inPlace: [] };
+  const names = rowNamesOf(stored.names);
+  return `SELECT ${columns.map((name, i) => `_result._c${names.indexOf(name)} AS _c${i}`)} FROM (${await selectPieces("result", stored, query)}) AS _result`;
 }
+
+const rowNamesOf = (names: string[]): string[] => distinctNames(names).map(trueName);
 
 /** The rows of one partition of a result that was stored as pieces. */
 export async function openResult(stored: ResultPieces, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
   const database = await openDatabase(task);
-  const list = stored.names.map((_, i) => identifier(`_c${i}`));
-  const result = await database.connection.stream(
-    `SELECT ${list} FROM (${await selectResult(stored, database, task)})`,
-  );
+  const result = await database.connection.stream(await selectResult(stored, rowNamesOf(stored.names), database, task));
   const columns = columnsOf(result, { database, forms: Forms.restore(stored.forms) }, stored.names);
   const rows = pipe(
     rebatched(rowsOf(result, columns)),
@@ -113,7 +113,7 @@ function columnsOf(
   { database, forms }: Pick<Query, "database" | "forms">,
   given = result.columnNames(),
 ): Column[] {
-  const names = distinctNames(given).map(trueName);
+  const names = rowNamesOf(given);
   return result.columnTypes().map((duckType, i) => {
     const { type, shape, convert } = resultColumn(database.duck, duckType, forms.hasTimes);
     const restored = forms.restored(names[i], type);

@@ -33,6 +33,8 @@ export interface ParquetFolder {
 export interface FileSchema extends NodeSchema {
   /** How the columns were stored, so that a save can store them alike. */
   origin?(run: Run): Promise<Origin>;
+  /** The columns in their order, where that is not in `origin`. An object puts names such as 2024 first. */
+  names?(run: Run): Promise<string[]>;
   parquet?(run: Run): Promise<ParquetTable>;
   folder?: ParquetFolder;
 }
@@ -49,4 +51,15 @@ export function parquetOf(node: Node): FileSchema["parquet"] {
 
 export function folderOf(node: Node): ParquetFolder | undefined {
   return parquetOf(node) && (node.schema as FileSchema).folder;
+}
+
+/** The names of a `schema`, in the order that the dataset's source has them. */
+export async function namesInOrder(node: Node, schema: Schema, run: Run, shapes?: Shapes): Promise<string[]> {
+  const names = Object.keys(schema);
+  if (!/^\d+$/.test(names[0] ?? "")) return names;
+  const known: FileSchema | undefined = node.schema;
+  const stated = (await known?.names?.(run)) ?? [
+    ...(shapes ?? (await known?.origin?.(run))?.shapes ?? new Map()).keys(),
+  ];
+  return [...new Set([...stated.filter((name) => Object.hasOwn(schema, name)), ...names])];
 }

@@ -25,8 +25,8 @@ import { selectTable, sqlColumnsOf } from "./views/view.ts";
 
 export type Planned =
   | { query: LogicalQuery; forms: SavedForms }
-  /** Why the query must run on one worker. If it `isInvalid`, it will fail there. */
-  | { obstacle: string; isInvalid?: boolean }
+  /** Why the query must run on one worker. */
+  | { obstacle: string }
   /** For each table, the columns whose `extents` must be measured before there can be a plan. */
   | { doubtful: string[][] };
 
@@ -66,17 +66,15 @@ async function plan(
 ): Promise<Planned> {
   const query = { ...given, forms: new Forms(tables.map(({ schema }) => schema)), inPlace: [] };
   const oracle = oracleOf(query);
-  let isInvalid = true;
   try {
     const use = columnUse(JSON.parse(await parse(query.database, text)));
     const doubtful = tables.map(({ schema, shapes, extents }) =>
       Object.keys(schema).filter((name) => !extents && use.needs(name) && needsLook(schema[name], shapes.get(name))),
     );
+    if (doubtful.flat().length > 0) return { doubtful };
     const bound: BoundTable[] = [];
     for (const [position, table] of tables.entries()) bound.push(await declare(table, position, use, query, oracle));
     const expected = await oracle.describe(text, { own: true });
-    isInvalid = false;
-    if (doubtful.flat().length > 0) return { doubtful };
     const logical = await bindQuery(text, expected, bound, oracle);
     for (const each of plansIn([logical.plan, ...logical.ctes])) await narrowScan(each, tables, logical, query);
     return { query: logical, forms: query.forms.saved };
@@ -85,7 +83,6 @@ async function plan(
     // If the fault is the query's own, running it whole will say so in the query's own terms.
     return {
       obstacle: `DuckDB did not accept a part of it by itself (${(error as Error).message.split("\n", 1)[0]})`,
-      isInvalid,
     };
   }
 }
@@ -103,7 +100,7 @@ async function declare(
   oracle: Oracle,
 ): Promise<BoundTable> {
   const { schema, shapes, folders } = table;
-  const names = Object.keys(schema).filter(use.needs);
+  const names = table.columns.filter(use.needs);
   const nameOf = sqlNamer(schema);
   const kinds = names.map((name) =>
     typeof schema[name] !== "string" || needsLook(schema[name], shapes.get(name))

@@ -113,10 +113,14 @@ export class QueryRunner {
       )[0].value;
     const pruned = await Promise.all(this.pruners.map((pruner) => pruner?.table(run)));
     let tables = await Promise.all(this.tables.map((table, i) => table.store(run, pruned[i])));
-    let planned = pruned.some(Boolean) ? await plan(tables) : undefined;
-    if (planned && "isInvalid" in planned && planned.isInvalid) {
+    const unmeasured = (): StoredTable[] => tables.map((table) => ({ ...table, extents: new Map() }));
+    let planned: Planned | undefined;
+    if (pruned.some(Boolean)) {
+      planned = await plan(tables);
+      const trial = "doubtful" in planned ? await plan(unmeasured()) : planned;
       // It may name a column that only the other folders have.
-      [tables, planned] = [await Promise.all(this.tables.map((table) => table.store(run))), undefined];
+      if (!("query" in trial) || trial.query.hasLooseNames)
+        [tables, planned] = [await Promise.all(this.tables.map((table) => table.store(run))), undefined];
     }
 
     const { "sql.mode": mode = "auto", "input.splitBytes": split = Infinity, workers } = run.settings;
@@ -124,9 +128,7 @@ export class QueryRunner {
     if (mode === "single" || (mode === "auto" && !isLarge)) return { tables };
     planned ??= await plan(tables);
     if (!("doubtful" in planned)) return { tables, planned };
-    tables = measures
-      ? await this.measured(run, tables, planned.doubtful)
-      : tables.map((table) => ({ ...table, extents: new Map() }));
+    tables = measures ? await this.measured(run, tables, planned.doubtful) : unmeasured();
     return { tables, planned: await plan(tables) };
   }
 

@@ -53,6 +53,7 @@ export function csvTable(operation: Operation, paths: InputPaths, options: CsvOp
   if (options.schema || options.inferSchema === false) return source;
   offerColumns(source, { select: async (...rest) => (await import("./columnar/csv.ts")).selectCsv(options, ...rest) });
   declareSchema(source, {
+    names: async (run) => (await source.planned(run)).plan.format?.map(({ name }) => name) ?? [],
     async columns(run) {
       const { format: columns = [], folders } = (await source.planned(run)).plan;
       return withFolders(Object.fromEntries(columns.map(({ name, type }) => [name, type])), folders);

@@ -27,8 +27,8 @@ function textOf(given: unknown): string {
   return typeof value === "object" ? jsonOf(value, false) : String(value);
 }
 
-/** Rows as a grid. Text longer than `truncate` is cut; numbers and times never are. */
-export function renderRows(given: unknown[], more: boolean, truncate: number): string {
+/** Rows as a grid. Text longer than `truncate` is cut; numbers and times never are. The columns `names` come first. */
+export function renderRows(given: unknown[], more: boolean, truncate: number, names: string[] = []): string {
   if (given.length === 0) return more ? "(no rows shown)" : "(no rows)";
   const rows = given.map((each): Record<string, unknown> => {
     const row = asData(each, false);
@@ -41,7 +41,7 @@ export function renderRows(given: unknown[], more: boolean, truncate: number): s
     const letters = [...printable(textOf(value).slice(0, 2 * truncate + 2))];
     return letters.length <= truncate ? letters.join("") : `${letters.slice(0, truncate - 1).join("")}…`;
   };
-  const columns = [...new Set(rows.flatMap(Object.keys))].map((name) => {
+  const columns = [...new Set([...names, ...rows.flatMap(Object.keys)])].map((name) => {
     const values = rows.map((row) => own(row, name));
     const cells = [printable(name), ...values.map(cellOf)];
     const width = cells.reduce((most, cell) => Math.max(most, widthOf(cell)), 0);

@@ -49,11 +49,13 @@ export class SqlNode extends Node {
     this.schema = schema;
     offerColumns(this, {
       announce: async (run) => (await this.formFor(run, "columns")) === "columns",
-      async select(task, _, database) {
+      async select(task, columns, database) {
         const stored = task.split.data as Partition;
         if (task.split.cached || !("pieces" in stored) || stored.forms.wide.size + stored.forms.texts.size > 0)
           return undefined;
-        return { sql: await (await import("./answering.ts")).selectResult(stored, database, task) };
+        return {
+          sql: await (await import("./answering.ts")).selectResult(stored, Object.keys(columns), database, task),
+        };
       },
     });
   }

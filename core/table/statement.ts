@@ -29,9 +29,9 @@ export function countRows(query: Query, rows: number): void {
 /** Gives the syntax tree as JSON. Also makes sure that the text is one query, and not a command. */
 export async function parse({ connection }: Database, query: string): Promise<string> {
   const [[json]] = (await connection.runAndReadAll("SELECT json_serialize_sql($1::VARCHAR)", [query])).getRows();
-  const tree = JSON.parse(json as string) as { statements?: unknown[]; error_type?: string };
+  const tree = JSON.parse(json as string) as { statements?: unknown[]; error_message?: string };
   // Parsing it again gives the message that points into the query.
-  if (tree.error_type === "parser") await connection.extractStatements(query);
+  if (tree.error_message && !tree.error_message.includes("Only SELECT")) await connection.extractStatements(query);
   if (tree.statements?.length === 1) return json as string;
   const remedy = "Name its result with registerTempTable, or save it. A PIVOT must list its values with IN.";
   throw new LambentError("invalid", `sql runs one SELECT, and nothing else. ${remedy}`);

@@ -8,7 +8,7 @@ import type { Target } from "../files/formats/parquet/shapes.ts";
 import type { DirectOutput } from "../files/output.ts";
 import type { ColumnsPlan } from "./columnar/encoding.ts";
 import { columnarOutput } from "./columnar/output.ts";
-import { type ParquetTable, parquetOf } from "./file-schema.ts";
+import { namesInOrder, type ParquetTable, parquetOf } from "./file-schema.ts";
 import { type Inferred, inferTarget } from "./inference.ts";
 import type { BoundsTest } from "./logical/plan.ts";
 import { foldCase, refuseTwins } from "./names.ts";
@@ -18,6 +18,8 @@ import type { Extent } from "./views/extent.ts";
 /** A table as Parquet that a worker can fetch: the user's own files, or blocks written for the purpose. */
 export interface StoredTable extends ParquetTable {
   name: string;
+  /** Its columns, in order. */
+  columns: string[];
   blocks: Block[];
   /** For a slice of a table: the bytes of each file in which the middle of a row group must lie. */
   ranges?: { start: number; end: number }[];
@@ -69,13 +71,21 @@ export class TempTable {
     const own = pruned ?? (this.isParquet && (await parquetOf(node)?.(run)));
     if (own) {
       const { schema, shapes, files, folders } = own;
-      return { name, schema, shapes, files, folders, blocks: [] };
+      return {
+        name,
+        columns: await namesInOrder(node, schema, run, shapes),
+        schema,
+        shapes,
+        files,
+        folders,
+        blocks: [],
+      };
     }
     const directPlan = await this.direct?.plan(run);
     const { schema, shapes = new Map() } = await this.inferred.find(run);
-    const names = Object.keys(schema);
+    const names = await namesInOrder(node, schema, run);
     refuseTwins(name, names);
-    const table = { name, schema, shapes, files: [], folders: {}, blocks: [] };
+    const table = { name, columns: names, schema, shapes, files: [], folders: {}, blocks: [] };
     if (names.length === 0) return table;
     const outcomes = await run.tasks(this.stage, await run.layout(this.inferred.rows), {
       args: { target: { schema, shapes }, directPlan },

@@ -54,10 +54,11 @@ test("a query can be typed at the shell's prompt, and a variable can still be ca
     'sc.range(0, 4).map((n) => ({ n })).registerTempTable("t")',
     ...["SELECT sum(n) AS a,", "  count(*) AS b", "FROM t", "where n > 1"],
     ...["with x as (select 7 as c)", "select * from x;"],
+    ...["select", "  8 as d", "from t limit 1"],
     ...["const select = 3", "select * 2"],
   ];
   const { code, stdout, stderr } = await shell().end(typed.join("\n"));
-  expect([code, stdout.replace(/[-+|\s]+/g, " ").trim()], stderr).toEqual([0, "a b 5 2 c 7 6"]);
+  expect([code, stdout.replace(/[-+|\s]+/g, " ").trim()], stderr).toEqual([0, "a b 5 2 c 7 d 8 6"]);
 });
 
 test("explain shows a partitioned query's stages, without reading a row", async () => {

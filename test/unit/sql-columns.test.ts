@@ -227,6 +227,7 @@ describe.each([{ "sql.mode": "single" }, { "sql.mode": "partitioned" }])(
       'SELECT i AS "2", i AS a, i AS "A", DATE \'0099-01-01\' AS day FROM t',
       "SELECT MAP {'a': i} AS m, '{\"a\": 1}'::JSON AS j, 'x'::BLOB AS b FROM t; -- odd",
       "SELECT i FROM t WHERE i > 9",
+      'SELECT i::VARCHAR AS city, -i AS "2024" FROM t',
       "SELECT if(n % 2 = 0, '-0', '0')::DOUBLE AS x FROM t, range(100) AS r(n) WHERE i = 0",
       "SELECT [{'x': if(n % 2 = 0, '-0', '0')::FLOAT}] AS x FROM t, range(100) AS r(n) WHERE i = 0",
     ])("is so for %s too", async (query) => {
@@ -235,3 +236,12 @@ describe.each([{ "sql.mode": "single" }, { "sql.mode": "partitioned" }])(
     });
   },
 );
+
+test("columns that are named as numbers keep their places and their values in SQL", async () => {
+  const context = sc();
+  context.csvFile(fileOf("y.csv", "city,2024,2023\nOslo,5,6\n")).registerTempTable("y");
+  context.sql("SELECT * FROM y").registerTempTable("z");
+  expect(await context.sql("SELECT * FROM y AS y(a, b, c) UNION ALL SELECT * FROM z").collect()).toEqual(
+    Array(2).fill({ a: "Oslo", b: 5, c: 6 }),
+  );
+});

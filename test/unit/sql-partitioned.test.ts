@@ -60,6 +60,7 @@ test.each([
   "SELECT id FROM t QUALIFY row_number() OVER (PARTITION BY name ORDER BY id DESC) = 1 ORDER BY 1",
   "SELECT count(DISTINCT id % 9), sum(id * 1e3) AS x, max(id / 1e300) AS y, NULL AS z FROM t",
   "WITH n AS (SELECT NULL AS x, id FROM t) SELECT coalesce(x, 'a') AS a, count(x) FROM (FROM n UNION ALL FROM n) GROUP BY x",
+  "SELECT count(*) FROM t WHERE (k, name) IN (SELECT k, 'a' FROM u)",
   "SELECT count(DISTINCT k), count(*), avg(DISTINCT k) FROM t",
   "SELECT id, k NOT IN (SELECT k FROM u) AS a, k IN (SELECT k FROM u WHERE false) AS b FROM t ORDER BY id",
   "SELECT x::VARCHAR FROM (SELECT NULL AS x FROM u UNION ALL SELECT true FROM t) ORDER BY 1",

@@ -49,7 +49,9 @@ describe.each(MODES)("folders, with %o", (conf) => {
     expect((await ask(bucket, "SELECT count(*) AS n FROM t WHERE day = 'never'")).result).toEqual([{ n: 0 }]);
     const year = await ask(bucket, "SELECT count(*) AS n FROM t WHERE day LIKE '2025-%'");
     expect([year.result, year.keys.size, year.lists < 40]).toEqual([[{ n: 730 }], 365, true]);
-    // Only another day has this column.
+    // Only another day has this column, and the name could be taken for an outer one, or for an alias.
+    const outer = `SELECT count(*) AS n FROM (SELECT 'a' AS dropped) WHERE dropped IN (SELECT dropped FROM t WHERE day = '${day}')`;
+    expect((await ask(bucket, outer)).result).toEqual([{ n: 0 }]);
     expect((await ask(bucket, `SELECT max(dropped) AS d FROM t WHERE day = '${day}'`)).result).toEqual([{ d: null }]);
   });
 

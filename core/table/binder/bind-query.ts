@@ -42,7 +42,13 @@ export async function bindQuery(
   }
   const [root, ...ctes] = withSharedColumns(plan, ids, binder.shared);
   for (const each of plansIn([root, ...ctes])) catalog.expectShuffleable(each.columns);
-  return { plan: root, ctes, outputs: ids.map((id, i) => ({ id, name: expected[i].name })), types: catalog.types };
+  return {
+    plan: root,
+    ctes,
+    outputs: ids.map((id, i) => ({ id, name: expected[i].name })),
+    types: catalog.types,
+    hasLooseNames: catalog.hasLooseNames,
+  };
 }
 
 /** Refuses collations, which types do not show. Fixes the time, and gives parameters names, since a stage may have only some of them. */

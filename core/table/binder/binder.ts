@@ -96,7 +96,7 @@ export class Binder {
   private async select(node: Tree): Promise<Relation> {
     const { isAggregate } = this.catalog;
     const from = await bindFrom(this, node.from_table);
-    const scope = new Scope(from.visible);
+    const scope = new Scope(from.visible, this.catalog.noteLooseName);
     for (const item of node.select_list) scope.select(item);
     const block = this.blockOf(from.plan, scope);
     await block.filter(node.where_clause && scope.resolve(node.where_clause));
@@ -147,7 +147,10 @@ export class Binder {
     const combined: Plan = { op: "set", operator, all, sides, columns: all };
     const outputs = all.map((id, i) => ({ name: both[0].outputs[i].name, id }));
 
-    const scope = new Scope(outputs.map(({ name = "", id }) => ({ name, id })));
+    const scope = new Scope(
+      outputs.map(({ name = "", id }) => ({ name, id })),
+      catalog.noteLooseName,
+    );
     for (const { name, id } of outputs) scope.selected.push({ name, tree: columnRef(id) });
     const sortedBy = ordersOf(node, scope).map(({ direction, tree }) => {
       if (tree.class !== "COLUMN_REF" || tree.column_names.length > 1)

@@ -24,6 +24,8 @@ let aggregateNames: Set<string> | undefined;
 /** Hands out the ids of columns, and asks DuckDB for the text and the types of expressions over them. */
 export class Catalog {
   readonly types: Record<string, string> = {};
+  /** Had a table more columns, some name might mean another. */
+  hasLooseNames = false;
   private ids = 0;
 
   private asked = 0;
@@ -43,6 +45,10 @@ export class Catalog {
 
   readonly isAggregate = ({ class: kind, function_name: name }: Tree): boolean =>
     kind === "FUNCTION" && (Boolean(aggregateNames?.has(name)) || AGGREGATE_MACROS.test(name));
+
+  readonly noteLooseName = (): void => {
+    this.hasLooseNames = true;
+  };
 
   newId(type?: string): string {
     const id = `_c${this.ids++}`;

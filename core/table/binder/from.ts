@@ -73,7 +73,8 @@ async function bindJoin(binder: Binder, ref: Tree): Promise<From> {
   const { ref_type: form, join_type: kind } = ref;
   if (!["REGULAR", "CROSS", "NATURAL"].includes(form)) throw new Unsupported(`a join that is ${form}`);
   const [left, right] = [await bindFrom(binder, ref.left), await bindFrom(binder, ref.right)];
-  const scope = new Scope([...left.visible, ...right.visible]);
+  const scope = new Scope([...left.visible, ...right.visible], binder.catalog.noteLooseName);
+  if (form === "NATURAL") binder.catalog.noteLooseName();
   const merged = mergedColumns(ref, left.visible, right.visible);
   const conjuncts = [
     ...conjunctsOf(ref.condition && scope.resolve(ref.condition)),

@@ -12,6 +12,7 @@ import { nodesIn, type Tree, tableRef, type Unsupported } from "./tree.ts";
 /** `cause` names the part of `node` that stands in the way. It is thrown again if the node cannot run by itself. */
 export async function bindOpaque(binder: Binder, given: Tree, cause: Unsupported): Promise<Relation> {
   const { catalog } = binder;
+  catalog.noteLooseName();
   const node = structuredClone(given);
   const inputs = new Map<string, Relation>();
   // A subquery in FROM might read one of the node's own CTEs.
@@ -42,7 +43,10 @@ export async function bindOpaque(binder: Binder, given: Tree, cause: Unsupported
       named.map((output) => output.name),
     );
     const filters = uses.length === 1 ? uses[0] : [];
-    const scope = new Scope(named.map((output) => ({ ...output, table: filters[0]?.alias })));
+    const scope = new Scope(
+      named.map((output) => ({ ...output, table: filters[0]?.alias })),
+      catalog.noteLooseName,
+    );
     const block = binder.blockOf(plan, scope);
     for (const { condition } of filters) await block.filter(scope.resolve(condition));
     inputs.set(foldCase(name), { plan: block.plan, outputs: named.filter((output) => use.needs(output.name)) });

@@ -29,6 +29,8 @@ export class Scope {
 
   constructor(
     private readonly visible: Visible[],
+    /** Told of a name that no table in sight has, but that would be such a table's if one had it. */
+    private readonly onLooseName: () => void,
     private readonly outer?: Scope,
   ) {}
 
@@ -74,7 +76,9 @@ export class Scope {
 
   /** A term of GROUP BY, which may be the number of an item. */
   resolveGroup(tree: Tree): Tree {
-    return this.numbered(tree) ?? this.resolve(tree);
+    const [name, more] = tree.column_names ?? [];
+    const alias = name !== undefined && more === undefined && !this.column([name]) ? this.alias(name) : undefined;
+    return this.numbered(tree) ?? alias ?? this.resolve(tree);
   }
 
   /** A term of ORDER BY, in which the number or the bare name of an item comes before any column. */
@@ -105,6 +109,7 @@ export class Scope {
     }
     const outer = found ?? this.outer?.column(names);
     if (!outer) throw new UnknownName(`the name ${names.join(".")}`);
+    if (names.length === 1 && !this.column(names)) this.onLooseName();
     return outer;
   }
 

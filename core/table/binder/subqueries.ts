@@ -105,7 +105,7 @@ async function correlated(
   }
   expectRepeatable(node);
   const from = await bindFrom(binder, node.from_table);
-  const scope = new Scope(from.visible, outer);
+  const scope = new Scope(from.visible, binder.catalog.noteLooseName, outer);
   for (const item of node.select_list) scope.select(item);
   const block = binder.blockOf(from.plan, scope);
   const conjuncts = conjunctsOf(node.where_clause && scope.resolve(node.where_clause));

@@ -122,6 +122,8 @@ export interface LogicalQuery {
   outputs: { id: string; name: string }[];
   /** DuckDB's type for each id. */
   types: Record<string, string>;
+  /** Some name is an alias or an outer query's only because no nearer table has such a column, or may be. */
+  hasLooseNames: boolean;
 }
 
 export const columnOf = (id: string): Expression => ({ sql: id, columns: [id] });

@@ -158,8 +158,6 @@ function familyOf(leaf: LeafType, { fine }: Extent): string | undefined {
       return `decimal(${kind.precision},${kind.scale})`;
     case "integer":
       return kind.bits === 64 && !kind.signed ? "unsigned" : "integer";
-    case "float":
-      return "double";
     case "int96":
       return fine ? undefined : "timestamp";
     case "timestamp":

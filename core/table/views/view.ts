@@ -31,7 +31,7 @@ export async function selectTable(
 ): Promise<string> {
   const { database, forms, task } = query;
   const { schema, shapes } = table;
-  const names = Object.keys(schema);
+  const names = table.columns;
   if (names.length === 0) return "SELECT NULL AS _ WHERE false";
   refuseTwins(table.name, names.filter(use.names));
   const wanted = names.filter(use.needs);

@@ -1,5 +1,5 @@
-import type { SaveMode } from "../../core/files/destination.ts";
-import type { TableKind } from "../../core/table/kind-at.ts";
+import type { SaveMode } from "../files/destination.ts";
+import type { TableKind } from "../table/kind-at.ts";
 
 export const PRINTED = ["grid", "json", "csv"] as const;
 export const SAVED = ["parquet", "json", "csv"] as const;

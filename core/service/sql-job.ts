@@ -1,19 +1,21 @@
-/* The job behind `lambent sql`. It is built into a job file of its own, and returns the text to print. */
+/* The job behind `lambent sql`. It returns the text to print. */
 
-import { type Context, type Dataset, defineJob, z } from "lambent";
-import { csvLineWriter } from "../../core/files/formats/csv/writer.ts";
-import { jsonOf } from "../../core/files/formats/json/writer.ts";
-import { renderRows, renderSchema } from "../../core/table/render.ts";
-import type { SqlRequest } from "./request.ts";
+import { LambentError } from "../base/errors/lambent-error.ts";
+import type { Context } from "../dataset/context.ts";
+import type { Dataset } from "../dataset/dataset.ts";
+import { defineJob } from "../dataset/define-job.ts";
+import { csvLineWriter } from "../files/formats/csv/writer.ts";
+import { jsonOf } from "../files/formats/json/writer.ts";
+import { renderRows, renderSchema } from "../table/render.ts";
+import type { SqlRequest } from "./sql-request.ts";
 
 type Rows = Dataset<Record<string, unknown>>;
 
 const [GRID_ROWS, PREVIEW_ROWS, CELL_WIDTH] = [1000, 10, 80];
 
-export default defineJob({
-  params: z.object({ request: z.string() }),
+export const sqlJob = defineJob({
   async run(sc, params): Promise<string> {
-    const request: SqlRequest = JSON.parse(params.request);
+    const request: SqlRequest = JSON.parse(params.request as string);
     const { query, tables, values, save, format } = request;
     let rows: Rows | undefined;
     for (const [name, path] of Object.entries(tables)) {
@@ -32,7 +34,10 @@ export default defineJob({
 async function open(sc: Context, path: string, { inputFormat }: SqlRequest): Promise<Rows> {
   const kind = inputFormat ?? (await sc.kindAt(path));
   if (kind) return sc[`${kind}File`](path);
-  throw new Error(`The format of ${path} cannot be told from its names or its first bytes. Pass --input-format.`);
+  throw new LambentError(
+    "input",
+    `The format of ${path} cannot be told from its names or its first bytes. Pass --input-format.`,
+  );
 }
 
 async function printed(all: Rows, { query, format, limit: given }: SqlRequest): Promise<string> {
@@ -40,10 +45,10 @@ async function printed(all: Rows, { query, format, limit: given }: SqlRequest): 
   const taken = await (limit === undefined ? all.collect() : all.take(limit + 1));
   const rows = taken.slice(0, limit);
   if (format === "json") return rows.length > 0 ? `[\n${rows.map((row) => jsonOf(row)).join(",\n")}\n]` : "[]";
+  const names = await all.columnNames();
   if (format === "grid") {
-    const grid = renderRows(rows, taken.length > rows.length, CELL_WIDTH);
+    const grid = renderRows(rows, taken.length > rows.length, CELL_WIDTH, names);
     return query === undefined ? `${renderSchema(await all.inferSchema())}\n\n${grid}` : grid;
   }
-  const names = Object.keys(await all.inferSchema());
   return [names, ...rows.map((row) => names.map((name) => row[name]))].map(csvLineWriter({})).join("\n");
 }
