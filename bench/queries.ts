@@ -3,6 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { sum } from "../core/base/streams/numbers.ts";
 import { CACHE, pythonPackage, TPC } from "../scripts/python.ts";
 import { sparkCommand } from "../scripts/spark.ts";
 import { lambentCommand, type Measurement, measure, median, PINNED, printTable, RUNS, totalMb } from "./measure.ts";
@@ -38,6 +39,12 @@ async function ran(who: string, command: string[]): Promise<Ran> {
   return { ...run, answers: JSON.parse(run.stdout) };
 }
 
+function onSpark(folder: string, queries: string): Promise<Ran> {
+  const texts = queries.replace(/json$/, "txt");
+  writeFileSync(texts, JSON.parse(readFileSync(queries, "utf8")).queries.join("\0"));
+  return ran("Spark, twice in one JVM", [...sparkCommand(["bench/peers/Queries.scala"], "Queries"), folder, texts]);
+}
+
 /** Each program spells decimals and dates in its own way. */
 function expectSame(who: string, { answers }: Ran, { answers: expected }: Ran): void {
   const isSame = (a: unknown, b: unknown): boolean =>
@@ -50,9 +57,10 @@ function expectSame(who: string, { answers }: Ran, { answers: expected }: Ran): 
   }
 }
 
-/** The 22 queries as one process, on Lambent, DuckDB and Spark SQL. The cases are scales. */
+/** The 22 queries as one process, on Lambent, DuckDB and Spark SQL. The cases are scales, and `no-spark`. */
 export async function tpchQueries(cases: string[]): Promise<void> {
-  for (const scale of cases.length > 0 ? cases.map(Number) : [1, 10]) {
+  const scales = cases.map(Number).filter(Boolean);
+  for (const scale of scales.length > 0 ? scales : [1, 10]) {
     const [folder, queries] = [tpchTables(scale), queriesFile()];
     const ours = (...flags: string[]): Promise<Ran> =>
       ran(`Lambent ${flags.join(" ")}`, lambentCommand("queries", { folder, queries }, ...flags));
@@ -66,16 +74,10 @@ export async function tpchQueries(cases: string[]): Promise<void> {
       scale > 1
         ? ["512 MB workers", await ours("--memory", "512")]
         : ["sql.mode=single", await ours("--conf", "sql.mode=single")];
-    const texts = join(CACHE, "inputs", "tpch-queries", "queries.txt");
-    writeFileSync(texts, JSON.parse(readFileSync(queries, "utf8")).queries.join("\0"));
-    const spark = await ran("Spark, twice in one JVM", [
-      ...sparkCommand(["bench/peers/Queries.scala"], "Queries"),
-      folder,
-      texts,
-    ]);
-    for (const [who, run] of Object.entries({ Lambent: lambent, [title]: other, Spark: spark }))
-      expectSame(who, run, duck);
-    const warm = spark.answers.reduce((total, { seconds }) => total + seconds, 0);
+    for (const [who, run] of Object.entries({ Lambent: lambent, [title]: other })) expectSame(who, run, duck);
+    const spark = cases.includes("no-spark") ? undefined : await onSpark(folder, queries);
+    if (spark) expectSame("Spark", spark, duck);
+    const warm = sum(spark?.answers.map(({ seconds }) => seconds) ?? []);
     const row = (name: string, seconds: number, run: Measurement): Record<string, string | number> => ({
       [`Scale ${scale}`]: name,
       Seconds: seconds.toFixed(1),
@@ -87,8 +89,7 @@ export async function tpchQueries(cases: string[]): Promise<void> {
       row("DuckDB, two threads", duck.seconds, duck),
       row("Lambent", lambent.seconds, lambent),
       row(`Lambent, ${title}`, other.seconds, other),
-      row("Spark SQL, cold", spark.seconds - warm, spark),
-      row("Spark SQL, warm", warm, spark),
+      ...(spark ? [row("Spark SQL, cold", spark.seconds - warm, spark), row("Spark SQL, warm", warm, spark)] : []),
     ]);
     console.log();
     const secondsOf = ({ answers }: Ran, query: number): string => answers[query].seconds.toFixed(2);
@@ -97,7 +98,7 @@ export async function tpchQueries(cases: string[]): Promise<void> {
         Query: i + 1,
         DuckDB: secondsOf(duck, i),
         Lambent: secondsOf(lambent, i),
-        "Spark, warm": secondsOf(spark, i),
+        "Spark, warm": spark ? secondsOf(spark, i) : "",
       })),
     );
     console.log();

@@ -89,8 +89,24 @@ export function* bytesIn(path: string): Iterable<Uint8Array> {
   }
 }
 
-export function footerOf(reader: RangeReader): Promise<Footer> {
-  return readFooter(reader, JSON_AS_BYTES);
+/** By file and version, the latest last. */
+const footers = new Map<string, Footer>();
+/** Of a worker's memory. Parsed, a footer takes thirty times its size. */
+const FOOTERS_SHARE = 1 / 512;
+
+/** A worker keeps the footers that it last read, as the next task is likely to want them too. */
+export async function footerOf(reader: RangeReader, { settings }: Task): Promise<Footer> {
+  const { bucket, key, etag, size, member } = reader.file;
+  const name = JSON.stringify([bucket, key, etag, size, member?.index]);
+  const footer = footers.get(name) ?? (await readFooter(reader, JSON_AS_BYTES));
+  footers.delete(name);
+  if (etag !== "") footers.set(name, footer);
+  let room = settings.memoryMb * 2 ** 20 * FOOTERS_SHARE;
+  for (const [each, { bytes }] of [...footers].reverse()) {
+    room -= bytes.length + 4096;
+    if (room < 0) footers.delete(each);
+  }
+  return footer;
 }
 
 /** Leaves holes where the other columns and row groups were, so that the offsets in the footer stay true. */

@@ -20,6 +20,9 @@ import { requestsPerFile } from "./requests.ts";
 import { groupsIn, groupsMeeting } from "./row-groups.ts";
 import { measure, readsExactly, type SqlColumn } from "./sql-types.ts";
 
+/** It is fetched sooner than its statistics are looked at. */
+const SMALL_FILE_BYTES = 16 * 1024;
+
 /** A file that DuckDB reads exactly. */
 export interface SqlFile {
   path: string;
@@ -108,7 +111,7 @@ export class TableFiles {
         hasPlainFooter(footer, exact) &&
         footer.groups.length > 0 &&
         link(file, this.pathOf(position));
-      if (table.bounds && file && !staysInPlace) {
+      if (table.bounds && file?.size > SMALL_FILE_BYTES && !staysInPlace) {
         const sure = exact.filter((name) => !extents.has(name));
         footer = {
           ...footer,
@@ -154,7 +157,7 @@ export class TableFiles {
       return { footer: this.sliced(await copy.footer(), position), hasAllRows: true, copy: async () => copy };
     }
     const reader = await FileReader.open(table.files[position], task);
-    const whole = await footerOf(reader);
+    const whole = await footerOf(reader, task);
     const footer = this.sliced(whole, position);
     const hasAllRows = footer.groups.length === groupsIn(whole).length;
     return {
