@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import { describeBytes } from "../core/base/errors/describe.ts";
 import { LambentError } from "../core/base/errors/lambent-error.ts";
 import { SETTINGS } from "../core/engine/planning/settings.ts";
+import { parseTime } from "../core/service/schedules/parse-time.ts";
 import { DEFAULT_MEMORY_MB, type LocalOptions } from "../local/local-run.ts";
 
 /** The flags that say how to run a job, as parsed. */
@@ -11,11 +12,14 @@ export interface JobFlags {
   workers?: number;
   memory?: number;
   maxCost?: number;
+  at?: string;
 }
 
 export function withJobFlags(command: Command): Command {
   return withResourceFlags(
-    command.option("-p, --param <name=value>", "a parameter of the job; repeat it for more", assignment),
+    command
+      .option("-p, --param <name=value>", "a parameter of the job; repeat it for more", assignment)
+      .option("--at <time>", "the time that the run is for, as sc.job.scheduledAt (UTC unless it says)"),
   );
 }
 
@@ -62,8 +66,16 @@ export function checkCloudFlags({
   );
 }
 
-export function jobOptions({ param, conf, workers, memory, maxCost }: JobFlags): LocalOptions {
-  return { params: param, textParams: true, conf, workers, memory, maxCost };
+export function jobOptions({ param, conf, workers, memory, maxCost, at }: JobFlags): LocalOptions {
+  return {
+    params: param,
+    textParams: true,
+    conf,
+    workers,
+    memory,
+    maxCost,
+    scheduledAt: at === undefined ? undefined : parseTime(at),
+  };
 }
 
 export function settingsHelp(): string {

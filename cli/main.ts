@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { renderFailure, toFailure } from "../core/base/errors/failure.ts";
 import { buildInfo } from "../local/installation.ts";
+import { addBackfill } from "./commands/backfill.ts";
 import { addDev } from "./commands/dev.ts";
 import { addDoctor } from "./commands/doctor.ts";
 import { addEsPack } from "./commands/es-pack.ts";
@@ -15,6 +16,7 @@ import { addPublish } from "./commands/publish.ts";
 import { addRun } from "./commands/run.ts";
 import { addShell } from "./commands/shell.ts";
 import { addSql } from "./commands/sql.ts";
+import { addState } from "./commands/state.ts";
 import { addSubmit } from "./commands/submit.ts";
 import { addTrace } from "./commands/trace.ts";
 import { addUi } from "./commands/ui.ts";
@@ -39,6 +41,8 @@ const commands = [
   addInit,
   addPublish,
   addSubmit,
+  addBackfill,
+  addState,
   addJobs,
   addStatus,
   addLogs,

@@ -7,7 +7,10 @@ import { readRecord } from "../core/engine/job/records.ts";
 import type { JobSpec } from "../core/engine/job/spec.ts";
 import { keys } from "../core/engine/job/store-keys.ts";
 import { abandon } from "../core/service/abandon.ts";
+import { followUp } from "../core/service/follow-up.ts";
 import { JobQueue } from "../core/service/queue.ts";
+import type { JobStarter } from "../core/service/service.ts";
+import { deployedStarter } from "./aws/deployment.ts";
 import { optionalSetting, setting, type WorkerFunction } from "./aws/environment.ts";
 import { type CoordinatorEvent, EVENT_FORMAT } from "./aws/events.ts";
 import { lambdaClient } from "./aws/lambda-client.ts";
@@ -26,9 +29,11 @@ interface LambdaContext {
 const host = jobHost();
 const workers = setting("LAMBENT_WORKERS");
 const builder = setting("LAMBENT_BUILDER");
+const capacity = setting("LAMBENT_CAPACITY");
 const maxJobs = optionalSetting("LAMBENT_MAX_JOBS");
 // An error that the driver lets escape fails its job. Lambda would exit, and the job be revived only to do it again.
 const escapes = new Escapes();
+let starter: JobStarter | undefined;
 
 export async function handler({ version, jobId }: CoordinatorEvent, context: LambdaContext): Promise<void> {
   const usageBefore = { ...host.usage };
@@ -52,6 +57,10 @@ export async function handler({ version, jobId }: CoordinatorEvent, context: Lam
       if (state === "handed-over") return await launch(jobId);
     }
     if (maxJobs !== undefined) await new JobQueue(host.store, maxJobs, launch).advance();
+    starter ??= deployedStarter(context.functionName, capacity);
+    await followUp(starter, jobId).catch((error) =>
+      console.error(`The sweeper is to follow up job ${jobId}: ${error}`),
+    );
   } finally {
     lambda.destroy();
   }

@@ -18,6 +18,16 @@ export interface BuilderArgs {
   architecture?: Architecture;
 }
 
+/** Who hears of a job that has failed for good, or that could not be started. */
+export interface NotifyArgs {
+  /** The ARN of an SNS topic. */
+  topic?: $util.Input<string>;
+  /** Each address gets a message from AWS, with a link to confirm. */
+  email?: string | string[];
+  /** It is sent a signed POST. */
+  webhook?: { url: $util.Input<string>; secret: $util.Input<string> };
+}
+
 export interface LambentArgs {
   /** The folder of job files, from the app's root. Each is published under its base name. */
   jobs: string;
@@ -59,13 +69,16 @@ export interface LambentArgs {
   kmsKey?: $util.Input<string>;
   /** The ARN of a policy, for every role. */
   permissionsBoundary?: $util.Input<string>;
+  notify?: NotifyArgs;
+  /** False leaves it to you to have the buckets of triggers send their events to EventBridge. */
+  subscribeBuckets?: boolean;
   tags?: Record<string, $util.Input<string>>;
   /** Of the functions' logs in CloudWatch. `"1 month"` unless given. */
   logRetention?: Exclude<$util.Unwrap<sst.aws.FunctionArgs["logging"]>, false | undefined>["retention"];
   /** Changes the arguments of SST's components. `function` is for all the functions, before their own. */
   transform?: { bucket?: Transform<sst.aws.BucketArgs>; cron?: Transform<sst.aws.CronV2Args> } & Partial<
     Record<
-      "function" | "api" | "coordinator" | "worker" | "builder" | "schedule" | "sweeper",
+      "function" | "api" | "coordinator" | "worker" | "builder" | "schedule" | "sweeper" | "notifier" | "subscriber",
       Transform<sst.aws.FunctionArgs>
     >
   >;
@@ -77,7 +90,7 @@ export const SHORTEST_RETENTION_DAYS = 7;
 /** In us-east-1. */
 const ARM_GB_SECOND = 0.0000133334;
 
-type Optional = "vpc" | "kmsKey" | "permissionsBoundary" | "tags" | "logRetention";
+type Optional = "vpc" | "kmsKey" | "permissionsBoundary" | "tags" | "logRetention" | "notify";
 
 export type Checked = Required<Omit<LambentArgs, "builder" | "conf" | Optional>> &
   Pick<LambentArgs, Optional> & {
@@ -100,6 +113,7 @@ export function checkArgs(args: LambentArgs): Checked {
   const odd = install.find((name) => !/^(@[\w.-]+\/)?\w[\w.-]*$/.test(name));
   if (odd !== undefined)
     throw new Error(`Lambent's \`install\` takes the names of packages, with no version, not "${odd}".`);
+  checkNotify(args.notify);
   resolveSettings(conf, workers, memory[0]);
   const builder = args.builder === false ? undefined : checkBuilder(args.builder ?? {});
   const sizesMb = [...new Set(memory)].sort((a, b) => a - b);
@@ -114,6 +128,7 @@ export function checkArgs(args: LambentArgs): Checked {
   return {
     ...args,
     ...{ maxJobs, link, secrets, install, requesterPays, transform, architecture },
+    subscribeBuckets: args.subscribeBuckets ?? true,
     jobs,
     read,
     write,
@@ -126,6 +141,18 @@ export function checkArgs(args: LambentArgs): Checked {
     builder,
     capacity,
   };
+}
+
+function checkNotify(notify: NotifyArgs | undefined): void {
+  if (notify === undefined) return;
+  const { topic, email = [], webhook, ...others } = notify;
+  const addresses = [email].flat();
+  if (Object.keys(others).length > 0 || !(topic || webhook || addresses.length > 0)) {
+    throw new Error('Lambent\'s `notify` takes a topic, an email or a webhook, as in { email: "team@example.com" }.');
+  }
+  const odd = addresses.find((address) => typeof address !== "string" || !/^[^\s@]+@[^\s@]+$/.test(address));
+  if (odd !== undefined) throw new Error(`Lambent's \`notify.email\` takes addresses, not "${odd}".`);
+  if (webhook && !(webhook.url && webhook.secret)) throw new Error("Lambent's `notify.webhook` takes { url, secret }.");
 }
 
 function checkBuilder({ memory = 3008, storage = 10_240, architecture }: BuilderArgs): Required<BuilderArgs> {

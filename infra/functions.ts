@@ -7,10 +7,10 @@ import { addDuckDb } from "./duckdb.ts";
 import { addHeapWrapper } from "./heap.ts";
 import { built, freshFolder } from "./installation.ts";
 import { type Architecture, addPackages } from "./packages.ts";
-import { invoking, jobStatements, type Statement, storeStatements } from "./permissions.ts";
+import { announcing, invoking, jobStatements, type Statement, storeStatements } from "./permissions.ts";
 import { transformed } from "./transforms.ts";
 
-type Role = "api" | "coordinator" | "worker" | "builder" | "schedule" | "sweeper";
+type Role = "api" | "coordinator" | "worker" | "builder" | "schedule" | "sweeper" | "notifier" | "subscriber";
 type Settings = { [Name in keyof (Environment & OptionalEnvironment)]?: $util.Input<unknown> };
 
 interface Size {
@@ -23,6 +23,15 @@ interface Size {
 export interface Functions extends Record<"api" | "coordinator" | "schedule" | "sweeper", sst.aws.Function> {
   workers: sst.aws.Function[];
   builder?: sst.aws.Function;
+  notifier?: sst.aws.Function;
+  subscriber?: sst.aws.Function;
+}
+
+/** What the functions are connected to, beside the store. */
+interface Neighbours {
+  arrivals?: aws.sqs.Queue;
+  watchedBuckets: string[];
+  topics: $util.Input<string>[];
 }
 
 const LONGEST_SECONDS = 900;
@@ -35,8 +44,12 @@ export function createFunctions(
   name: string,
   args: Checked,
   bucket: sst.aws.Bucket,
+  { arrivals, watchedBuckets, topics }: Neighbours,
   parent: $util.Resource,
 ): Functions {
+  const { partition } = aws.getPartitionOutput({}, { parent });
+  const account = $interpolate`${aws.getRegionOutput({}, { parent }).region}:${aws.getCallerIdentityOutput({}, { parent }).accountId}`;
+  const announces = announcing($interpolate`arn:${partition}:events:${account}:event-bus/default`);
   const cache = join($cli.paths.work, "lambent");
   const secrets =
     Object.keys(args.secrets).length > 0 &&
@@ -52,7 +65,7 @@ export function createFunctions(
       }),
       ...args.environment,
     },
-    grants: jobStatements(args, aws.getPartitionOutput({}, { parent }).partition),
+    grants: jobStatements(args, partition),
     props: { vpc: args.vpc, link: [...args.link, ...(secrets ? [secrets] : [])] },
   };
 
@@ -92,7 +105,13 @@ export function createFunctions(
       // Under `sst dev` too they run on Lambda, and are not relayed to the developer's machine.
       dev: false,
       environment: $output(environment).apply(expectRoom),
-      permissions: [...storeStatements(handler, bucket.arn, args.kmsKey), ...(jobs?.grants ?? []), ...grants],
+      permissions: [
+        ...(handler === "notifier" || handler === "subscriber"
+          ? []
+          : storeStatements(handler, bucket.arn, args.kmsKey)),
+        ...(jobs?.grants ?? []),
+        ...grants,
+      ],
       logging: args.logRetention && { retention: args.logRetention },
       transform: args.kmsKey === undefined ? undefined : { function: { kmsKeyArn: args.kmsKey } },
       ...jobs?.props,
@@ -137,8 +156,13 @@ export function createFunctions(
     "Coordinator",
     "coordinator",
     { memoryMb: args.coordinatorMemory, seconds: LONGEST_SECONDS },
-    { ...queueing, LAMBENT_WORKERS, LAMBENT_BUILDER: builder ? { name: builder.name, ...builderSize } : null },
-    [invoking(...[...workers, ...(builder ? [builder] : [])].map(({ arn }) => arn))],
+    {
+      ...queueing,
+      LAMBENT_CAPACITY: args.capacity,
+      LAMBENT_WORKERS,
+      LAMBENT_BUILDER: builder ? { name: builder.name, ...builderSize } : null,
+    },
+    [invoking(...[...workers, ...(builder ? [builder] : [])].map(({ arn }) => arn)), announces],
   );
   // For hand-overs. The role is made before the function that it would have to name, so the function grants this itself.
   new aws.lambda.Permission(
@@ -148,8 +172,17 @@ export function createFunctions(
   );
 
   const launching = [invoking(coordinator.arn)];
-  const runner = { ...queueing, LAMBENT_COORDINATOR: coordinator.name };
-  const starter = { ...runner, LAMBENT_CAPACITY: args.capacity };
+  const starter = { ...queueing, LAMBENT_COORDINATOR: coordinator.name, LAMBENT_CAPACITY: args.capacity };
+  const receiving = arrivals
+    ? [{ actions: ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], resources: [arrivals.arn] }]
+    : [];
+  const subscribing = {
+    actions: ["s3:GetBucketLocation", "s3:GetBucketNotification", "s3:PutBucketNotification"],
+    resources: watchedBuckets.map((each) => $interpolate`arn:${partition}:s3:::${each}`),
+  };
+  const webhook = args.notify?.webhook && $util.secret($output(args.notify.webhook).apply(checkedWebhook));
+  const LAMBENT_NOTIFY = { topics, webhook, place: `${$app.name} (${$app.stage})` };
+  const small = { memoryMb: 256, seconds: 60 };
   const LAMBENT_GRANTS = $output({ read: args.read, write: args.write }).apply(firstFew);
   return {
     coordinator,
@@ -158,9 +191,30 @@ export function createFunctions(
     api: create("Api", "api", { memoryMb: 1024, seconds: 30 }, { ...starter, LAMBENT_GRANTS }, launching, {
       url: { authorization: "iam", cors: false },
     }),
-    schedule: create("Schedule", "schedule", { memoryMb: 512, seconds: 60 }, starter, launching),
-    sweeper: create("Sweeper", "sweeper", { memoryMb: 256, seconds: 55 }, runner, launching, { retries: 0 }),
+    schedule: create("Schedule", "schedule", { memoryMb: 512, seconds: 60 }, starter, [...launching, ...receiving]),
+    sweeper: create("Sweeper", "sweeper", { memoryMb: 256, seconds: 55 }, starter, [...launching, announces], {
+      retries: 0,
+    }),
+    notifier:
+      args.notify &&
+      create(
+        "Notifier",
+        "notifier",
+        small,
+        { LAMBENT_NOTIFY },
+        topics.length > 0 ? [{ actions: ["sns:Publish"], resources: topics }] : [],
+      ),
+    subscriber:
+      args.subscribeBuckets && watchedBuckets.length > 0
+        ? create("Subscriber", "subscriber", small, {}, [subscribing])
+        : undefined,
   };
+}
+
+function checkedWebhook<Webhook extends { url: string }>(webhook: Webhook): Webhook {
+  const { protocol, username } = URL.canParse(webhook.url) ? new URL(webhook.url) : {};
+  if (protocol === "https:" && !username) return webhook;
+  throw new Error("Lambent's `notify.webhook.url` must start with https://, and have no user name in it.");
 }
 
 /** As many of the places as the API's environment has room for, those that are written first. */

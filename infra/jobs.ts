@@ -63,7 +63,7 @@ export function publishJobs(
   return (JSON.parse(stdout) as StagedJob[]).map((job) => {
     if (readFileSync(join(folder, keys.catalogue + job.name), "utf8").includes(STAND_IN)) {
       throw new Error(
-        `The job ${job.name} has a value of Resource in its schedules or its schema, and those are fixed before it is known. Read it in run.`,
+        `The job ${job.name} has a value of Resource in its schedules, its triggers or its schema, and those are fixed before it is known. Read it in run.`,
       );
     }
     engine ??= upload("Engine", keys.engine(job.engine), kept);

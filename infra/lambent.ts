@@ -5,9 +5,11 @@ import { createBucket } from "./bucket.ts";
 import { addLiveCommand, noteStage } from "./dev.ts";
 import { createFunctions, type Functions } from "./functions.ts";
 import { publishJobs } from "./jobs.ts";
+import { createNotices, createTopics } from "./notices.ts";
 import { calling, createPolicies } from "./people.ts";
 import { createSchedules } from "./schedules.ts";
 import { accountRules } from "./transforms.ts";
+import { createArrivalQueue, createTriggers, watchedBy } from "./triggers.ts";
 
 export type { LambentArgs };
 
@@ -42,7 +44,11 @@ export class Lambent extends $util.ComponentResource {
     const checked = checkArgs(args);
     const bucket = createBucket(name, checked, this);
     const jobs = publishJobs(name, checked, bucket, this);
-    const functions = createFunctions(name, checked, bucket, this);
+    const [arrivals, topics] = [createArrivalQueue(name, jobs, this), createTopics(name, checked, this)];
+    const watchedBuckets = [...new Set(watchedBy(jobs).map((folder) => folder.bucket))];
+    const functions = createFunctions(name, checked, bucket, { arrivals, watchedBuckets, topics }, this);
+    if (arrivals) createTriggers(name, jobs, arrivals, functions, this);
+    createNotices(name, bucket, functions, this);
     createSchedules(name, checked, jobs, functions, this);
     const { submitter, publisher } = createPolicies(name, checked, bucket, functions.api, this);
 

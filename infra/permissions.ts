@@ -1,5 +1,6 @@
 import { PACKS } from "../core/elasticsearch/runtime/packs/format.ts";
 import { keys } from "../core/engine/job/store-keys.ts";
+import { JOB_ENDED } from "../functions/aws/events.ts";
 import type { Checked, Permission } from "./args.ts";
 
 type Text = $util.Input<string>;
@@ -27,22 +28,41 @@ const QUEUE = `${keys.queue}*`;
 const NEW_JOB = [keys.spec("*"), ACTIVE, `${keys.index}*`];
 const FIRINGS = keys.lastFiring("*", "*");
 
+const STATE = `${keys.state("*")}*`;
+const DONE = keys.done("*", "*", "*");
+const TRIGGERS = `${keys.trigger("*", "*")}*`;
+const UNANNOUNCED = `${keys.unannounced}*`;
+/** What it takes to act on a job's end. */
+const FOLLOW_UP = {
+  get: [CATALOGUE, JOBS, FIRINGS, TRIGGERS, UNANNOUNCED, QUEUE],
+  put: [...NEW_JOB, FIRINGS, TRIGGERS, DONE, QUEUE],
+  remove: [UNANNOUNCED, TRIGGERS],
+};
+
 export const ACCESS = {
   api: {
-    get: [...CODE, JOBS, keys.submission("*"), FIRINGS, QUEUE],
+    get: [...CODE, JOBS, keys.submission("*"), FIRINGS, QUEUE, STATE, DONE, ACTIVE],
     put: [...NEW_JOB, keys.cancel("*"), keys.submission("*"), QUEUE],
   },
-  schedule: { get: [CATALOGUE, JOBS, FIRINGS, QUEUE], put: [...NEW_JOB, keys.cancel("*"), FIRINGS, QUEUE] },
-  sweeper: {
-    get: [ACTIVE, keys.spec("*"), keys.end("*"), keys.cancel("*"), `${keys.leases("*")}*`, QUEUE],
-    put: [QUEUE],
-    remove: [ACTIVE, QUEUE],
+  schedule: {
+    get: [CATALOGUE, JOBS, FIRINGS, TRIGGERS, QUEUE],
+    put: [...NEW_JOB, keys.cancel("*"), FIRINGS, TRIGGERS, QUEUE],
+    remove: [TRIGGERS],
   },
-  coordinator: { get: [...BUNDLES_AND_ENGINES, JOBS, WORK, QUEUE], put: [JOBS, WORK, QUEUE], remove: [WORK, ACTIVE] },
+  sweeper: {
+    get: [...FOLLOW_UP.get, ACTIVE, `${keys.leases("*")}*`, keys.revivals("*")],
+    put: [...FOLLOW_UP.put, keys.end("*"), keys.revivals("*")],
+    remove: [...FOLLOW_UP.remove, ACTIVE, QUEUE, WORK],
+  },
+  coordinator: {
+    get: [...FOLLOW_UP.get, ...BUNDLES_AND_ENGINES, WORK, STATE, ACTIVE],
+    put: [...FOLLOW_UP.put, JOBS, WORK, STATE],
+    remove: [...FOLLOW_UP.remove, WORK, ACTIVE, STATE],
+  },
   worker: { get: [...BUNDLES_AND_ENGINES, RUNTIMES, keys.end("*"), WORK], put: [WORK], remove: [WORK] },
   publisher: {
-    get: [...CODE, RUNTIMES, keys.spec("*"), `${keys.work("*")}answers/*`],
-    put: [...CODE, RUNTIMES, ...NEW_JOB],
+    get: [...CODE, RUNTIMES, keys.spec("*"), `${keys.work("*")}answers/*`, STATE, ACTIVE],
+    put: [...CODE, RUNTIMES, ...NEW_JOB, STATE],
   },
 } satisfies Record<string, Access>;
 
@@ -93,6 +113,12 @@ export function jobStatements({ read, write, permissions }: Checked, partition: 
 
 export function invoking(...functionArns: Text[]): Statement {
   return { actions: ["lambda:InvokeFunction"], resources: functionArns };
+}
+
+/** Only events that say they are Lambent's, on the default bus. */
+export function announcing(busArn: Text): Statement {
+  const conditions = [{ test: "StringEquals", variable: "events:source", values: [JOB_ENDED.source] }];
+  return { actions: ["events:PutEvents"], resources: [busArn], conditions };
 }
 
 function parsePlace(text: string): [bucket: string, folder: string] {

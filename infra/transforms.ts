@@ -18,7 +18,7 @@ export function transformed<Args extends object>(
   return [name, args, options];
 }
 
-const TAGGED = /^aws:.*:(Bucket|Function|LogGroup|Role|Policy|Parameter)$/;
+const TAGGED = /^aws:.*:(Bucket|Function|LogGroup|Role|Policy|Parameter|Queue|Topic|EventRule|MetricAlarm)$/;
 
 /** Gives the tags and the permissions boundary to every resource that takes them, those inside SST's components too. */
 export function accountRules({ tags, permissionsBoundary }: LambentArgs): $util.ResourceTransformation {

@@ -55,7 +55,7 @@ export class DiskStore implements Store {
   async stat(key: string): Promise<StoredObject | undefined> {
     this.usage.reads++;
     const stats = await this.stats(key);
-    return stats?.isFile() ? { key, size: Number(stats.size), etag: etagOf(stats) } : undefined;
+    return stats?.isFile() ? objectOf(key, stats) : undefined;
   }
 
   async *list(folder: string, skip?: Skip, depth = 0): AsyncIterable<StoredObject> {
@@ -67,7 +67,7 @@ export class DiskStore implements Store {
       }),
     );
     for (const { key, stats } of entries.sort((a, b) => (a.key < b.key ? -1 : 1))) {
-      if (stats?.isFile()) yield { key, size: Number(stats.size), etag: etagOf(stats) };
+      if (stats?.isFile()) yield objectOf(key, stats);
       else if (stats?.isDirectory()) yield* this.list(key, skip, depth + 1);
     }
   }
@@ -167,6 +167,10 @@ export class DiskStore implements Store {
     if (key.split(/[\\/]/).includes("..")) throw new LambentError("usage", `"${key}" is not a key in the store.`);
     return join(this.root, key);
   }
+}
+
+function objectOf(key: string, stats: BigIntStats): StoredObject {
+  return { key, size: Number(stats.size), etag: etagOf(stats), modifiedAt: Number(stats.mtimeMs) };
 }
 
 function etagOf({ ino, size, mtimeNs }: BigIntStats): string {

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { systemClock } from "../core/base/ports/clock.ts";
-import type { Host, WorkerHost } from "../core/base/ports/host.ts";
+import type { CoordinatorHost, Host, WorkerHost } from "../core/base/ports/host.ts";
 import type { Store } from "../core/base/ports/store.ts";
 import { noUsage, type Usage } from "../core/base/ports/usage.ts";
 import { DiskStore } from "./disk-store.ts";
@@ -21,7 +21,7 @@ export function localMounts(usage: Usage): Host["mount"] {
 }
 
 /** This machine as a host, for coordinators and workers alike. `folder` holds the store. */
-export function localHost(folder: string): WorkerHost {
+export function localHost(folder: string): WorkerHost & Pick<CoordinatorHost, "localRuns"> {
   const usage = noUsage();
   return {
     store: new DiskStore(folder, usage),
@@ -32,5 +32,6 @@ export function localHost(folder: string): WorkerHost {
     require: (name) => createRequire(OWN_PACKAGES.test(name) ? import.meta.url : join(process.cwd(), "job.js"))(name),
     clock: systemClock,
     scratchFolder: folder,
+    localRuns: { place: folder, isRunning: async (...run) => (await import("./state.ts")).isRunningAt(...run) },
   };
 }

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { basename, extname, join } from "node:path";
+import { basename, dirname, extname, join, resolve, sep } from "node:path";
 import { LambentError } from "../core/base/errors/lambent-error.ts";
 import { DIST } from "./installation.ts";
 
@@ -16,6 +16,15 @@ export function servedJobFiles(folder: string): Map<string, string> {
 
 export function jobNameOf(file: string): string {
   return basename(file, extname(file));
+}
+
+/** Where the jobs in a folder keep their state. It is made when one first does. */
+export function stateHomeFor(jobsFolder: string): string {
+  return resolve(process.env.LAMBENT_HOME || join(jobsFolder, ".lambent")).replaceAll(sep, "/");
+}
+
+export function stateHomeOf(jobFile: string): string {
+  return stateHomeFor(dirname(jobFile));
 }
 
 /**

@@ -10,7 +10,7 @@ import { bundleJob } from "./bundler.ts";
 import { loadEngine } from "./engine-loader.ts";
 import { localHost } from "./host.ts";
 import { buildInfo, ENGINE_FILE } from "./installation.ts";
-import { jobNameOf } from "./job-files.ts";
+import { jobNameOf, stateHomeOf } from "./job-files.ts";
 import { LocalPool } from "./pool.ts";
 import { claim, makeRunFolder, removeRunFolder } from "./run-folder.ts";
 
@@ -23,6 +23,11 @@ export interface LocalOptions {
   memory?: number;
   maxCost?: number;
   conf?: Record<string, unknown>;
+  scheduledAt?: number;
+  /** The schedule that the time is of. */
+  schedule?: string;
+  /** Left out, it is beside the job file. */
+  stateHome?: string;
   /** Called once the job has ended, while its records are still there. */
   onEnd?(jobId: string): Promise<void>;
 }
@@ -65,7 +70,8 @@ export function localSpec(name: string, bundle: string, options: LocalOptions): 
     memory = DEFAULT_MEMORY_MB,
   } = options;
   const request = { name, bundle, engine: buildInfo().engine, params, textParams, conf, workers, memoryMb: memory };
-  return makeSpec({ ...request, maxCost, cwd: process.cwd() }, Date.now());
+  const { scheduledAt, schedule, stateHome } = options;
+  return makeSpec({ ...request, maxCost, scheduledAt, schedule, stateHome, cwd: process.cwd() }, Date.now());
 }
 
 async function inRunFolder<T>(
@@ -73,7 +79,7 @@ async function inRunFolder<T>(
   options: LocalOptions,
   use: (spec: JobSpec, host: WorkerHost, folder: string) => Promise<T>,
 ): Promise<T> {
-  const spec = localSpec(jobNameOf(file), "", options);
+  const spec = localSpec(jobNameOf(file), "", { ...options, stateHome: options.stateHome ?? stateHomeOf(file) });
   const folder = makeRunFolder(spec.id);
   return use(spec, localHost(folder), folder).finally(() => removeRunFolder(spec.id));
 }

@@ -5,8 +5,9 @@ import type { Store } from "../core/base/ports/store.ts";
 import { JOB_FORMAT, makeSpec } from "../core/engine/job/spec.ts";
 import { keys } from "../core/engine/job/store-keys.ts";
 import { type Capacity, grant } from "../core/service/capacity.ts";
-import { JOB_NAME, type PublishedJob, publish } from "../core/service/catalogue.ts";
+import { JOB_NAME, type PublishedJob, publish, storedCatalogue } from "../core/service/catalogue.ts";
 import { checkSchedules } from "../core/service/schedules/schedule.ts";
+import { checkTriggers, expectNoCycle } from "../core/service/triggers/trigger.ts";
 import { type BuiltBundle, bundleJob } from "./bundler.ts";
 import { Inspector } from "./inspector.ts";
 import { buildInfo, ENGINE_FILE } from "./installation.ts";
@@ -36,12 +37,15 @@ export async function describeJob(
   try {
     if (!JOB_NAME.test(name))
       throw new LambentError("usage", "A job's name is up to 100 letters, digits, _, - and dots. Rename the file.");
-    const { schema, schedules } = await inspector.ask({ bundle: bundle.hash, bytes: bundle.bytes });
+    const { schema, schedules, triggers: declared } = await inspector.ask({ bundle: bundle.hash, bytes: bundle.bytes });
     const job = { name, bundle: bundle.hash, engine: buildInfo().engine };
     const checked = checkSchedules(schedules);
-    for (const schedule of Object.values(checked))
-      makeSpec({ ...job, params: schedule.params, ...grant(capacity, schedule) }, 0);
-    return { version: JOB_FORMAT, ...job, schema, schedules: checked };
+    const triggers = checkTriggers(declared, Object.keys(checked));
+    expectNoCycle({ name, triggers }, []);
+    for (const each of Object.values({ ...checked, ...triggers }))
+      makeSpec({ ...job, params: each.params, ...grant(capacity, each) }, 0);
+    const hasTriggers = Object.keys(triggers).length > 0;
+    return { version: JOB_FORMAT, ...job, schema, schedules: checked, triggers: hasTriggers ? triggers : undefined };
   } catch (error) {
     const failure = toFailure(error);
     throw new JobError(failure.frames.length > 0 ? failure : { ...failure, message: `${file}: ${failure.message}` });
@@ -60,16 +64,38 @@ export async function publishFiles(store: Store, files: string[], capacity: Capa
   } finally {
     inspector.close();
   }
+  const jobs = prepared.map(([job]) => job);
+  const all = jobs.some(({ triggers }) => triggers) ? [...(await storedCatalogue(store).all()), ...jobs] : [];
+  for (const job of jobs) checkForDeployment(job, all);
   for (const [job, bundle] of prepared) {
     await storeCode(store, bundle);
     await publish(store, job);
   }
-  return prepared.map(([job]) => job);
+  return jobs;
 }
 
-/** When a job's schedules fire, which only a deploy can change. */
+/** Throws if the job's triggers could not work on Lambda, among these `others`. */
+export function checkForDeployment(job: PublishedJob, others: PublishedJob[]): void {
+  expectNoCycle(job, others);
+  const local = watchesOf(job).find((path) => !/^s3[an]?:\/\/[^/]/i.test(path));
+  if (local)
+    throw new LambentError(
+      "invalid",
+      `${job.name} has a trigger on ${local}, and a deployment has no local files. Use s3://bucket/folder.`,
+    );
+}
+
+export function watchesOf(job: PublishedJob | undefined): string[] {
+  return Object.values(job?.triggers ?? {}).flatMap(({ files }) => files ?? []);
+}
+
+/** When a job's schedules fire and which folders it watches, which only a deploy can change. */
 export function timesOf(job: PublishedJob | undefined): string {
-  return JSON.stringify(
-    Object.entries(job?.schedules ?? {}).map(([name, { cron, rate, timezone }]) => [name, cron, rate, timezone]),
-  );
+  const times = Object.entries(job?.schedules ?? {}).map(([name, { cron, rate, timezone }]) => [
+    name,
+    cron,
+    rate,
+    timezone,
+  ]);
+  return JSON.stringify([times, watchesOf(job)]);
 }

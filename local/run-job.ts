@@ -1,4 +1,6 @@
+import { resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { expectArgument } from "../core/base/errors/arguments.ts";
 import { JobError, ownFailure, toFailure } from "../core/base/errors/failure.ts";
 import type { Ending } from "../core/engine/coordinator/coordinate.ts";
 import type { LogLine, StageProgress } from "../core/engine/job/records.ts";
@@ -15,12 +17,21 @@ export interface RunOptions {
   /** In dollars. The job fails once its estimated cost in the cloud has passed this. */
   maxCost?: number;
   conf?: Conf;
+  /** The time that the run is for, as `sc.job.scheduledAt`. */
+  at?: Date;
+  /** The folder for `sc.state` and `sc.newFiles`: `LAMBENT_HOME`, or `.lambent` beside the job, unless given. */
+  stateFolder?: string;
   /** Aborting cancels the job. */
   signal?: AbortSignal;
   /** Takes the job's log lines, which otherwise go to standard error. */
   onLog?(line: LogLine): void;
   /** Told whenever a stage moves on. */
   onProgress?(stage: StageProgress): void;
+}
+
+export function timeOf(at: Date | undefined): number | undefined {
+  expectArgument(at === undefined || (at instanceof Date && at.getTime() >= 0), "at", "a Date from 1970 on", at);
+  return at?.getTime();
 }
 
 export function formatLogLine({ source, text }: LogLine): string {
@@ -37,7 +48,7 @@ export function expectSuccess(ending: Ending): Extract<Ending, { state: "succeed
 
 /** Runs a job file on this machine, as `lambent run` does, and gives what it returns. It rejects with a `JobError`. */
 export async function runJob<Result = unknown>(file: string | URL, options: RunOptions = {}): Promise<Result> {
-  const { params, workers, memory, maxCost, conf, signal, onProgress } = options;
+  const { params, workers, memory, maxCost, conf, signal, onProgress, at, stateFolder } = options;
   const { onLog = (line) => process.stderr.write(`${formatLogLine(line)}\n`) } = options;
   const observer = { onLog, onStage: (stage: StageProgress) => onProgress?.({ ...stage }) };
   // Whatever the caller's reason, it is a cancellation and not a failure.
@@ -49,7 +60,15 @@ export async function runJob<Result = unknown>(file: string | URL, options: RunO
     const path = file instanceof URL ? fileURLToPath(file) : file;
     const ending = await runLocally(
       path,
-      { params, workers, memory, maxCost, conf },
+      {
+        params,
+        workers,
+        memory,
+        maxCost,
+        conf,
+        scheduledAt: timeOf(at),
+        stateHome: stateFolder && resolve(stateFolder).replaceAll(sep, "/"),
+      },
       { observer, signal: cancel.signal },
     );
     return expectSuccess(ending).value as Result;

@@ -108,7 +108,9 @@ await Promise.all([
   // One package for all the Lambda functions, with the SDK that they were tested with.
   build({
     ...esm,
-    entryPoints: ["api", "coordinator", "worker", "schedule", "sweeper"].map((name) => `functions/${name}.ts`),
+    entryPoints: ["api", "coordinator", "worker", "schedule", "sweeper", "notifier", "subscriber"].map(
+      (name) => `functions/${name}.ts`,
+    ),
     outdir: "dist/lambda",
     outExtension: { ".js": ".mjs" },
     splitting: true,

@@ -2,10 +2,13 @@ import { setTimeout } from "node:timers/promises";
 import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import type {
   AttemptsAnswer,
+  Backfilled,
+  CataloguePage,
   JobDetail,
   JobsPage,
   LogsPage,
   ServiceInfo,
+  StateAnswer,
   SubmitBody,
 } from "../../core/service/api/schemas.ts";
 
@@ -62,6 +65,28 @@ export class ApiClient {
     const headers = { "content-type": "application/json", "idempotency-key": key };
     const response = await this.send({ method: "POST", path: "/jobs", headers, body: JSON.stringify(body) });
     return ((await response.json()) as { id: string }).id;
+  }
+
+  async catalogue(): Promise<CataloguePage["jobs"]> {
+    const pages = [await this.get<CataloguePage>("/catalogue")];
+    for (let { next } = pages[0]; next; next = pages[pages.length - 1].next)
+      pages.push(await this.get(`/catalogue?cursor=${encodeURIComponent(next)}`));
+    return pages.flatMap(({ jobs }) => jobs);
+  }
+
+  state(job: string): Promise<StateAnswer> {
+    return this.get(`/catalogue/${encodeURIComponent(job)}/state`);
+  }
+
+  async backfill(job: string, schedule: string, time: number): Promise<Backfilled> {
+    const body = JSON.stringify({ schedule, scheduledAt: new Date(time).toISOString() });
+    const response = await this.send({
+      method: "POST",
+      path: `/catalogue/${job}/backfill`,
+      headers: { "content-type": "application/json" },
+      body,
+    });
+    return response.json() as Promise<Backfilled>;
   }
 
   async tell(id: string, verb: "cancel" | "resume"): Promise<void> {

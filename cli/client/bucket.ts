@@ -6,7 +6,11 @@ import { s3Buckets } from "../../functions/aws/s3-store.ts";
 import type { ApiClient } from "./api-client.ts";
 
 /** Code goes straight to the deployment's bucket, with the user's own credentials: the API cannot write it there. */
-export async function withBucket<T>(api: ApiClient, use: (store: Store, capacity: Capacity) => Promise<T>): Promise<T> {
+export async function withBucket<T>(
+  api: ApiClient,
+  use: (store: Store, capacity: Capacity) => Promise<T>,
+  purpose = "put code",
+): Promise<T> {
   const { bucket, capacity } = await api.service();
   if (!bucket) {
     throw new LambentError(
@@ -18,6 +22,6 @@ export async function withBucket<T>(api: ApiClient, use: (store: Store, capacity
     if (!isLambentError(error) || !error.message.includes("access was denied")) throw error;
     const remedy = "Ask for the deployment's publisher policy, or start a published job with lambent submit NAME.";
     const said = /access was denied( \(.*\))\./s.exec(error.message)?.[1] ?? "";
-    throw new LambentError("output", `Your AWS identity may not put code in s3://${bucket}${said}. ${remedy}`);
+    throw new LambentError("output", `Your AWS identity may not ${purpose} in s3://${bucket}${said}. ${remedy}`);
   });
 }

@@ -30,9 +30,9 @@ export async function startBundle(
   bundle: BuiltBundle,
   options: LocalOptions,
 ): Promise<string> {
-  const { params = {}, textParams, ...wishes } = options;
+  const { params = {}, textParams, scheduledAt, ...wishes } = options;
   const id = await withBucket(api, async (store, capacity) => {
-    const job = { name, bundle: bundle.hash, engine: buildInfo().engine, params, textParams };
+    const job = { name, bundle: bundle.hash, engine: buildInfo().engine, params, textParams, scheduledAt };
     const spec = makeSpec({ ...job, ...grant(capacity, wishes) }, Date.now());
     await storeCode(store, bundle);
     await createListedJob(store, spec);

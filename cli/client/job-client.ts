@@ -16,6 +16,8 @@ export interface SubmitOptions {
   /** In dollars. */
   maxCost?: number;
   conf?: Conf;
+  /** The time that the run is for, as `sc.job.scheduledAt`. */
+  at?: Date;
   /** A second submission with this key starts no second job. Give an event's id, if that may be delivered twice. */
   idempotencyKey?: string;
 }
@@ -110,10 +112,13 @@ export class LambentClient {
     };
   }
 
-  private start(job: string, params: unknown, { idempotencyKey: key, ...wishes }: SubmitOptions): Promise<string> {
+  private start(job: string, params: unknown, { idempotencyKey: key, at, ...wishes }: SubmitOptions): Promise<string> {
     // A header takes only short ASCII, and a key is often a file's name.
     const header = key === undefined || /^[!-~]{1,256}$/.test(key) ? key : sha256(key);
-    return this.api.submit({ ...wishes, job, params: JSON.parse(JSON.stringify(params ?? {}, asParameter)) }, header);
+    return this.api.submit(
+      { ...wishes, job, scheduledAt: at?.toISOString(), params: JSON.parse(JSON.stringify(params ?? {}, asParameter)) },
+      header,
+    );
   }
 }
 

@@ -7,7 +7,9 @@ const DEFAULT_PORT = 4040;
 
 export function addDev(program: Command): void {
   withPortFlag(program.command("dev"), DEFAULT_PORT)
-    .description("serve the console and the HTTP API, and fire schedules on this machine, with no AWS account")
+    .description(
+      "serve the console and the HTTP API, and fire schedules and triggers on this machine, with no AWS account",
+    )
     .argument("[folder]", "the job files, each served under its base name (default: jobs, or else this folder)")
     .action(async (folder = existsSync("jobs") ? "jobs" : ".", { port }: { port: number }) => {
       const stopped = untilStopped();

@@ -27,7 +27,9 @@ export function addPublish(program: Command): void {
         for (const [index, job] of (await publishFiles(store, files, capacity)).entries()) {
           console.error(`Published ${job.name}.`);
           if (timesOf(job) !== timesOf(before[index]))
-            console.error("  Its schedules have new times, which take effect with sst deploy.");
+            console.error(
+              "  Its schedules have new times, or its triggers new folders, which take effect with sst deploy.",
+            );
         }
       });
     });

@@ -9,7 +9,9 @@ export function addSubmit(program: Command): void {
     .option("-q, --quiet", "show no progress")
     .action(async (job: string, flags: JobFlags & EndpointFlags & { detach?: boolean; quiet?: boolean }) => {
       const api = await (await import("../client/endpoint.ts")).connect(flags);
-      const id = await api.submit({ ...jobOptions(flags), job, conf: flags.conf });
+      const { scheduledAt: time, ...options } = jobOptions(flags);
+      const scheduledAt = time === undefined ? undefined : new Date(time).toISOString();
+      const id = await api.submit({ ...options, job, conf: flags.conf, scheduledAt });
       console.log(flags.detach ? id : await (await import("../client/follow.ts")).follow(api, id, flags.quiet));
     });
 }

@@ -1,5 +1,6 @@
 import { type ReactNode, useEffect, useRef } from "react";
 import { useService } from "./api/queries.ts";
+import { HistoryPage } from "./pages/history-page.tsx";
 import { JobPage } from "./pages/job-page.tsx";
 import { JobsPage } from "./pages/jobs-page.tsx";
 import { RunPage } from "./pages/run-page.tsx";
@@ -11,6 +12,7 @@ import { setTheme, useTheme } from "./theme.ts";
 
 function pageOf([section = "jobs", name]: string[]): ReactNode {
   if (section === "jobs") return name ? <JobPage key={name} id={name} /> : <JobsPage />;
+  if (section === "history" && name) return <HistoryPage key={name} name={name} />;
   if (section === "schedules") return <SchedulesPage />;
   if (section === "run") return <RunPage name={name} />;
   return (
@@ -26,7 +28,7 @@ export function App(): ReactNode {
   const service = useService().data;
   const other = useTheme() === "dark" ? "light" : "dark";
   const main = useRef<HTMLElement>(null);
-  const page = section === "jobs" && name ? name : section;
+  const page = section === "run" ? section : `${section}/${name}`;
   const shown = useRef(page);
   useEffect(() => {
     if (shown.current === page) return;

@@ -9,6 +9,7 @@ import "./styles/form.css";
 import "./styles/job.css";
 import "./styles/graph.css";
 import "./styles/timeline.css";
+import "./styles/history.css";
 
 // The server is on this machine, so the browser's idea of being offline says nothing about it.
 const networkMode = "always";

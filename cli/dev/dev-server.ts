@@ -6,16 +6,20 @@ import { repeat } from "../../core/base/ports/clock.ts";
 import { deferred } from "../../core/base/streams/parallel.ts";
 import { keys } from "../../core/engine/job/store-keys.ts";
 import { createApp } from "../../core/service/api/app.ts";
+import { followUpAll } from "../../core/service/follow-up.ts";
 import { fire } from "../../core/service/schedules/fire.ts";
 import type { Service } from "../../core/service/service.ts";
+import { noteArrival, startIfDue } from "../../core/service/triggers/arrivals.ts";
 import { localHost } from "../../local/host.ts";
 import { buildInfo } from "../../local/installation.ts";
-import { jobFilesIn } from "../../local/job-files.ts";
+import { jobFilesIn, stateHomeFor } from "../../local/job-files.ts";
 import { DEFAULT_MEMORY_MB } from "../../local/local-run.ts";
+import { localState } from "../../local/state.ts";
 import { withConsole } from "../server/console-files.ts";
 import { serveOnLoopback } from "../server/loopback-server.ts";
 import { Coordinators } from "./coordinators.ts";
 import { FolderCatalogue } from "./folder-catalogue.ts";
+import { FolderWatcher } from "./folder-watcher.ts";
 import { type Due, Timetable } from "./timetable.ts";
 
 type Say = (line: string) => void;
@@ -41,6 +45,7 @@ export async function startDevServer(jobs: string, port: number, say: Say): Prom
   const coordinators = new Coordinators(folder, host, say);
   const { launch, admit } = coordinators;
   const { version } = buildInfo();
+  const stateHome = stateHomeFor(jobs);
   const service: Service = {
     store,
     clock,
@@ -51,16 +56,27 @@ export async function startDevServer(jobs: string, port: number, say: Say): Prom
     admit,
     checkParams: catalogue.checkParams,
     cwd: process.cwd(),
+    stateHome,
+    stateOf: (job) => localState(stateHome, job),
   };
 
   for (const id of (await store.children(keys.active)) ?? []) await launch(id);
   app.resolve(createApp(service));
   say(`Serving the console and the API for ${jobs} at http://127.0.0.1:${server.port}`);
   const timetable = new Timetable();
+  const watcher = new FolderWatcher(host, say);
+  let fault = "";
   const stopTicking = repeat(clock, TICK_MS, async () => {
     // The catalogue has said what is wrong.
     await catalogue.refresh().catch(() => {});
     for (const due of timetable.due(catalogue.loaded.values(), clock.now())) say(await fired(service, due));
+    const problem = await trigger(service, watcher, say).then(
+      () => "",
+      ({ message }) => message,
+    );
+    // It is tried again at every tick.
+    if (problem !== fault && problem) say(problem);
+    fault = problem;
   });
 
   return {
@@ -75,6 +91,15 @@ export async function startDevServer(jobs: string, port: number, say: Say): Prom
   };
 }
 
+/** Starts the jobs that files have arrived for, and those that follow from the ends of others. */
+async function trigger(service: Service, watcher: FolderWatcher, say: Say): Promise<void> {
+  for (const { job, trigger: name } of await watcher.due(await service.catalogue.all())) {
+    await noteArrival(service, job, name);
+    for (const id of await startIfDue(service, job, name)) say(`Trigger ${name} of ${job} started job ${id}`);
+  }
+  await followUpAll(service);
+}
+
 async function fired(service: Service, { job, schedule, time }: Due): Promise<string> {
   const firing = await fire(service, job, schedule, time).catch(({ message }) => ({ skipped: message }));
   return `Schedule ${schedule} of ${job} ${"jobId" in firing ? `started job ${firing.jobId}` : `started nothing: ${firing.skipped}`}`;
@@ -83,7 +108,7 @@ async function fired(service: Service, { job, schedule, time }: Due): Promise<st
 /** Jobs outlast the server, unless its port was left to chance. */
 function storeFolder(jobs: string, port: number): string {
   if (port === 0) return mkdtempSync(join(tmpdir(), "lambent-dev-"));
-  const folder = resolve(process.env.LAMBENT_HOME || join(jobs, ".lambent"), `dev-${port}`);
+  const folder = resolve(stateHomeFor(jobs), `dev-${port}`);
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     writeFileSync(join(folder, ".gitignore"), "*\n");

@@ -6,6 +6,7 @@ import { Refusal } from "../../core/service/api/route.ts";
 import type { Capacity } from "../../core/service/capacity.ts";
 import type { Catalogue, PublishedJob } from "../../core/service/catalogue.ts";
 import type { Service } from "../../core/service/service.ts";
+import { expectNoCycle } from "../../core/service/triggers/trigger.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { Inspector } from "../../local/inspector.ts";
 import { ES_SNAPSHOT_JOB, servedJobFiles } from "../../local/job-files.ts";
@@ -38,6 +39,7 @@ export class FolderCatalogue implements Catalogue {
       const known = this.loaded.get(name);
       const job =
         known?.bundle === bundle.hash ? known : await describeJob(file, bundle, this.inspector, this.capacity);
+      expectNoCycle(job, [...this.loaded.values()]);
       await storeCode(this.store, bundle);
       if (this.faults.delete(name) || this.loaded.get(name)?.bundle !== job.bundle)
         this.say(`${known ? "Reloaded" : "Loaded"} ${name}`);
@@ -46,6 +48,10 @@ export class FolderCatalogue implements Catalogue {
     } catch (error) {
       throw this.refusal(name, error);
     }
+  }
+
+  async all(): Promise<PublishedJob[]> {
+    return [...this.loaded.values()];
   }
 
   readonly checkParams: Service["checkParams"] = async ({ name, bundle }, params, textParams) => {

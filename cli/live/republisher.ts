@@ -8,7 +8,7 @@ import { publish, storedCatalogue } from "../../core/service/catalogue.ts";
 import { bundleJob } from "../../local/bundler.ts";
 import { Inspector } from "../../local/inspector.ts";
 import { jobFilesIn } from "../../local/job-files.ts";
-import { describeJob, storeCode, timesOf } from "../../local/publishing.ts";
+import { checkForDeployment, describeJob, storeCode, timesOf } from "../../local/publishing.ts";
 
 interface Watched {
   /** The job file and what it imports, less packages. */
@@ -71,9 +71,10 @@ export class Republisher {
         this.unlessStuck(describeJob(file, bundle, this.inspector, this.capacity)),
         storeCode(this.store, bundle),
       ]);
+      checkForDeployment(job, job.triggers ? await storedCatalogue(this.store).all() : []);
       await publish(this.store, job);
       this.say(
-        `Published ${name}.${timesOf(job) === timesOf(before) ? "" : " Its schedules have new times, which take effect at the next deploy."}`,
+        `Published ${name}.${timesOf(job) === timesOf(before) ? "" : " Its schedules have new times, or its triggers new folders, which take effect at the next deploy."}`,
       );
     } catch (error) {
       now.fault = `${name} is not published. ${renderFailure(toFailure(error))}`;

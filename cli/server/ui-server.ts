@@ -5,7 +5,7 @@ import type { ApiClient, ApiRequest } from "../client/api-client.ts";
 import { withConsole } from "./console-files.ts";
 import { type LoopbackServer, serveOnLoopback } from "./loopback-server.ts";
 
-const API_PATHS = ["/jobs/*", "/catalogue", "/service", "/openapi.json"];
+const API_PATHS = ["/jobs/*", "/catalogue/*", "/service", "/openapi.json"];
 /** Nothing else goes on, so the browser's cookies for this host stay here. */
 const PASSED_HEADERS = ["content-type", "range", "idempotency-key"];
 

@@ -22,6 +22,15 @@ import { nodeOf } from "./operators/layout.ts";
 import { PerWorker } from "./per-worker.ts";
 import { Sources } from "./sources.ts";
 
+export interface JobInfo {
+  id: string;
+  name: string;
+  /** The time that the run is for: when its schedule was due, or what `--at` said. A retry has the same. */
+  scheduledAt?: Date;
+  /** The name of the schedule or the trigger that started it. */
+  trigger?: string;
+}
+
 /** Where datasets come from: the `sc` that a job's `run` is given. */
 export interface Context extends Sources {}
 
@@ -35,6 +44,18 @@ export class Context {
   /** @internal */
   constructor(session: Session) {
     this.session = session;
+  }
+
+  /** Which run this is. */
+  get job(): JobInfo {
+    const { jobId: id, job } = this.session;
+    const [scheduledAt, trigger] = [job.scheduledAt, job.trigger ?? job.schedule];
+    return {
+      id,
+      name: job.name,
+      ...(scheduledAt !== undefined && { scheduledAt: new Date(scheduledAt) }),
+      ...(trigger && { trigger }),
+    };
   }
 
   /** Wraps a value for tasks to read. Closures can use the driver's values anyway; for large ones see `broadcastFrom`. */

@@ -12,18 +12,33 @@ export type Schedule<Params = Record<string, unknown>> = (
       rate?: never;
     }
   | { rate: `${number} ${"minute" | "hour" | "day"}${"" | "s"}`; cron?: never; timezone?: never }
-) & {
+) &
+  Launch<Params> & {
+    /** If the last run has not ended: start none (the default), start one beside it, or cancel it and start one. */
+    overlap?: "skip" | "allow" | "replace";
+    /** How many more runs to start for a time whose run has failed. None unless given. */
+    retries?: number;
+    /** How long to wait before each of those. */
+    retryDelaySeconds?: number;
+  };
+
+/** What starts a job: files that arrive in a folder, or the success of the job with this name. */
+export type Trigger<Params = Record<string, unknown>> = (
+  | { files: string; after?: never }
+  | { after: string; files?: never }
+) &
+  Launch<Params>;
+
+interface Launch<Params> {
   /** They must be JSON. */
   params?: Params;
-  /** If the last run has not ended: start none (the default), start one beside it, or cancel it and start one. */
-  overlap?: "skip" | "allow" | "replace";
   workers?: number;
   /** Megabytes for each worker. */
   memory?: number;
   /** In dollars. A run that has cost more is stopped. */
   maxCost?: number;
   conf?: Conf;
-};
+}
 
 /** What `run` gets: the schema's output, or whatever was passed if there is no schema. */
 export type ParamsOf<Schema> = Schema extends ZodType ? z.output<Schema> : Record<string, unknown>;
@@ -33,6 +48,8 @@ export interface Job<Schema extends ZodType | undefined = ZodType | undefined, R
   params?: Schema;
   /** By name. `sst deploy` and `lambent dev` put them into effect. */
   schedules?: Record<string, Schedule<NoInfer<Schema extends ZodType ? z.input<Schema> : Record<string, unknown>>>>;
+  /** By name, like `schedules`. */
+  triggers?: Record<string, Trigger<NoInfer<Schema extends ZodType ? z.input<Schema> : Record<string, unknown>>>>;
   /**
    * The driver. Workers replay it to rebuild its closures, so it may await only actions and `sc.once`.
    * What it returns is the job's result.

@@ -10,8 +10,13 @@ export const jobDriver: DriverKind = {
     return {
       locate: bundle.locate,
       scripts: bundle.scripts,
-      async main(session, scope, { params, textParams }) {
+      async main(session, scope, { name, params, textParams, upstream = [] }) {
         const job = await bundle.evaluate(scope);
+        const watches = Object.values(job.triggers ?? {}).flatMap((each) =>
+          typeof each?.files === "string" ? [each.files] : [],
+        );
+        for (const each of [...upstream, { job: name, watches }])
+          session.lineage.watched.push(...each.watches.map((path) => ({ job: each.job, path })));
         return job.run(new Context(session) as never, parseParams(job.params, params, textParams) as never);
       },
     };

@@ -5,7 +5,7 @@ import { mapParallel } from "../base/streams/parallel.ts";
 import { STAGING } from "./names.ts";
 import { tableAt } from "./table-marks.ts";
 
-export const SAVE_MODES = ["error", "overwrite", "append"] as const;
+export const SAVE_MODES = ["error", "overwrite", "append", "overwritePartitions"] as const;
 /** What to do if the folder exists. */
 export type SaveMode = (typeof SAVE_MODES)[number];
 
@@ -18,6 +18,14 @@ export interface Move {
 export interface Sidecar {
   name: string;
   bytes: Uint8Array;
+}
+
+interface Publication {
+  sidecar?: Sidecar;
+  /** The key of the file that says the save is not complete. */
+  mark: string;
+  /** Someone else removes that, when the run has succeeded. */
+  keepsMark?: boolean;
 }
 
 const PARALLEL = 100;
@@ -81,9 +89,20 @@ export class Destination {
     return keys;
   }
 
+  /** The files that are now in the `key=value` folders which these moves lead to. */
+  async inFoldersOf(moves: Move[]): Promise<string[]> {
+    const folders = new Set(moves.map(({ to }) => to.slice(0, to.lastIndexOf("/") + 1)));
+    const keys: string[] = [];
+    await mapParallel([...folders], 32, async (folder) => {
+      for await (const { key } of this.store.list(folder)) keys.push(key);
+    });
+    return keys.sort();
+  }
+
   /** Nothing old is removed until all that is new is in place. A successor may do this again from the start. */
-  async publish(staging: Path, moves: Move[], old: string[], sidecar?: Sidecar): Promise<void> {
+  async publish(staging: Path, moves: Move[], old: string[], { sidecar, mark, keepsMark }: Publication): Promise<void> {
     const { store } = this;
+    await store.put(mark, new Uint8Array(0));
     const marked = this.mode !== "error" && (await store.stat(this.success));
     if (marked) await store.delete(this.success);
     const moved: Move[] = [];
@@ -95,11 +114,12 @@ export class Destination {
       });
     } catch (error) {
       await mapParallel(moved, PARALLEL, ({ from, to }) => store.move(to, from));
+      if (!keepsMark) await store.delete(mark);
       if (marked) await store.put(this.success, new Uint8Array(0));
       throw error;
     }
     // A file that appeared while the job ran may have had the name of a new one.
-    const fresh = new Set(moves.map(({ to }) => to));
+    const fresh = new Set([mark, ...moves.map(({ to }) => to)]);
     if (sidecar) {
       fresh.add(this.prefix + sidecar.name);
       await store.put(this.prefix + sidecar.name, sidecar.bytes);
@@ -108,9 +128,25 @@ export class Destination {
       old.filter((key) => !fresh.has(key)),
       new Set(moves.flatMap(({ to }) => this.foldersAbove(to))),
     );
-    // Other jobs may be appending too.
-    await store.deleteFolder(prefixOf(this.mode === "append" ? staging : inside(this.folder, STAGING)));
-    await store.put(this.success, new Uint8Array(0));
+    // Other jobs may be writing here too.
+    await store.deleteFolder(
+      prefixOf(this.mode === "error" || this.mode === "overwrite" ? inside(this.folder, STAGING) : staging),
+    );
+    if (keepsMark) await store.put(this.success, new Uint8Array(0));
+    else await this.unmark(mark);
+  }
+
+  /** Writing `_SUCCESS` afterwards is what tells a job that watches the folder. */
+  async unmark(mark: string): Promise<void> {
+    await this.store.delete(mark);
+    await this.store.put(this.success, new Uint8Array(0));
+  }
+
+  /** Deletes files, and the folders that they leave empty. */
+  async removeFiles(keys: string[]): Promise<void> {
+    await mapParallel(keys, PARALLEL, (key) => this.store.delete(key));
+    for (const folder of [...new Set(keys.flatMap((key) => this.foldersAbove(key)))].sort().reverse())
+      await this.store.prune?.(`${folder}/`);
   }
 
   private async remove(old: string[], inUse: Set<string>): Promise<void> {

@@ -3,7 +3,7 @@ import type { Schema } from "../base/schema/types.ts";
 import { type Batches, concat } from "../base/streams/flow.ts";
 import { sum } from "../base/streams/numbers.ts";
 import { type Layout, leafLayout } from "../engine/lineage/layout.ts";
-import type { Operation } from "../engine/lineage/lineage.ts";
+import type { Lineage, Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Run } from "../engine/lineage/run.ts";
 import { SourceNode } from "../engine/lineage/source-node.ts";
@@ -63,6 +63,15 @@ export type FileSource<Plan> = Node & {
   planned(run: Run): Promise<Planned<Plan>>;
 };
 
+const knownFiles = new WeakMap<Lineage, Map<string, InputFile>>();
+
+/** By path, the files that a driver has been given by a listing. A reader takes those as they were then. */
+export function knownFilesOf(lineage: Lineage): Map<string, InputFile> {
+  const known = knownFiles.get(lineage) ?? new Map();
+  knownFiles.set(lineage, known);
+  return known;
+}
+
 /** The size of the files that a dataset is made from. Nothing is read or computed. */
 export async function inputBytesOf(node: Node, run: Run): Promise<number> {
   const sources = [...node.ancestry()].filter((each): each is FileSource<unknown> => "listed" in each);
@@ -81,7 +90,9 @@ export function fileSource<Plan>(
   expectArgument(valid, operation.name, "a path", paths);
   if (atLeast !== undefined) expectPartitions(operation.name, atLeast);
 
+  const known = patterns.map((pattern) => knownFilesOf(operation.lineage).get(pattern));
   const listed = async (run: Run): Promise<Inputs> => {
+    if (known.length > 0 && known.every((file) => file !== undefined)) return { files: known };
     const choice = await format.chooseFolders?.(run);
     return run.remember(`files ${node.id}`, async () => {
       const lister = listerFor(run, `page of files ${node.id}`);

@@ -39,11 +39,15 @@ export const MAX_FILES = 2_000_000;
 /** More folders are cheaper listed together than one by one. */
 const FEW_CHOSEN = 64;
 const THROUGH_ARCHIVE = /^(.*?\.(?:zip|tar|tgz|tbz2?|tar\.(?:gz|bz2|zst)))\/(.+)$/is;
+/** How the errors start that say a path has no files. */
+export const NO_MATCH = /^(There is no file or folder|No file matches)|is the output of a job that has not finished/;
 const LEFT_BY_JOBS = /^(_SUCCESS|_temporary|_lambent|_committed|_started|\._SUCCESS|\.DS_Store$)/;
 
-interface Lister {
+export interface Lister {
   files: Files;
   pageOf(store: Store, bucket: string | undefined, request: PageRequest): Promise<Page>;
+  /** With it, only these files of a folder are kept, and they keep their times. */
+  wants?(file: InputFile): boolean;
 }
 
 /** Most listings take fewer pages, and are not worth a second copy in the journal. */
@@ -65,15 +69,14 @@ export function listerFor(run: Run, name: string): Lister {
  * one of these and then a path inside an archive, or several with commas between. A name that exists is taken as it is.
  */
 export async function listPatterns(lister: Lister, patterns: readonly string[]): Promise<Listing[]> {
-  const found: Listing[] = [];
-  for (const pattern of patterns) {
+  const found = await mapParallel([...patterns], 32, async (pattern): Promise<Listing[]> => {
     const parts = splitAtCommas(pattern);
     const literal = await listLiteral(lister, pattern);
-    if (literal) found.push(literal);
-    else if (parts.length > 0 && parts[0] !== pattern) found.push(...(await listPatterns(lister, parts)));
-    else found.push((await listThroughArchives(lister, pattern)) ?? (await listGlob(lister, pattern)));
-  }
-  return found;
+    if (literal) return [literal];
+    if (parts.length > 0 && parts[0] !== pattern) return listPatterns(lister, parts);
+    return [(await listThroughArchives(lister, pattern)) ?? (await listGlob(lister, pattern))];
+  });
+  return found.flat();
 }
 
 /** What listing `root` would give, if it had only the chosen folders. */
@@ -123,8 +126,12 @@ async function listLiteral(lister: Lister, pattern: string): Promise<Listing | u
   const file = path.key !== "" && (await store.stat(path.key));
   const asFile = file && { files: [{ bucket: path.bucket, ...file }], marks: new Set<string>(), matches: () => true };
   if (asFile && (!store.page || (file.size > 0 && !pattern.endsWith("/")))) return asFile;
-  const listing = await search(lister, path, isHidden, () => true);
-  if (listing.files.length > 0) return listing;
+  let hasFiles = false;
+  const listing = await search(lister, path, isHidden, () => {
+    hasFiles = true;
+    return true;
+  });
+  if (hasFiles) return listing;
   if (asFile) return asFile;
   const names = await store.children(prefixOf(path));
   if (names?.length === 1 && names[0] === STAGING) {
@@ -164,7 +171,7 @@ async function listGlob(lister: Lister, pattern: string): Promise<Listing> {
 }
 
 async function search(
-  { files, pageOf }: Lister,
+  { files, pageOf, wants }: Lister,
   folder: Path,
   skip: (name: string, depth: number) => boolean,
   matches: (key: string) => boolean,
@@ -185,8 +192,9 @@ async function search(
     else if (skipped && isHidden(name) && !LEFT_BY_JOBS.test(name)) listing.hidden ??= name;
     return skipped;
   };
-  const found = (object: StoredObject): void => {
-    if (matches(object.key) && listing.files.push({ bucket, root: prefix.length, ...object }) > MAX_FILES) {
+  const found = ({ modifiedAt, ...object }: StoredObject): void => {
+    const file = { bucket, root: prefix.length, ...object, ...(wants && { modifiedAt }) };
+    if (matches(object.key) && (wants?.(file) ?? true) && listing.files.push(file) > MAX_FILES) {
       throw new LambentError("limit", `An input has more than ${MAX_FILES} files. Read it in several jobs.`);
     }
   };

@@ -14,6 +14,7 @@ import { Destination, type Move, SAVE_MODES, type SaveMode, type Sidecar } from 
 import { folderValues, widerFolderType } from "./folder-columns.ts";
 import { groupByFolder } from "./grouping.ts";
 import { STAGING } from "./names.ts";
+import { appendWatcherOf, expectNoLoop, UNPUBLISHED } from "./publishing.ts";
 
 /** How to write one kind of file. */
 export interface OutputFormat<T, Plan = undefined> {
@@ -56,6 +57,7 @@ export type SavedFolders = Map<string, { type: ScalarType; texts: Set<string> }>
 /** What one task wrote, and which of the columns of `partitionBy` it met. */
 interface Staged {
   written: Move[];
+  isEmpty?: boolean;
   met: Map<string, ScalarType>;
 }
 
@@ -81,7 +83,19 @@ export function folderWriter<T, Plan>(
 ): (run: Run) => Promise<void> {
   const { name: operator } = operation;
   expectArgument(typeof target === "string" && target.trim() !== "", operator, "the path of a folder", target);
-  expectArgument(SAVE_MODES.includes(mode), operator, 'the mode "error", "overwrite" or "append"', mode);
+  expectArgument(
+    SAVE_MODES.includes(mode),
+    operator,
+    'the mode "error", "overwrite", "append" or "overwritePartitions"',
+    mode,
+  );
+  if (mode === "overwritePartitions" && partitionBy.length === 0) {
+    throw new LambentError(
+      "invalid",
+      `${operator} has no partitionBy, so there are no partitions to overwrite. Add that, or use the mode "overwrite".`,
+    );
+  }
+  const isAdding = mode === "append" || mode === "overwritePartitions";
   const known = compression === "none" || Object.hasOwn(EXTENSIONS, compression);
   expectArgument(known, operator, 'the compression "gzip", "zstd" or "none"', compression);
   const extension = format.extension + (compression === "none" ? "" : EXTENSIONS[compression]);
@@ -112,18 +126,19 @@ export function folderWriter<T, Plan>(
         const packed = compression === "none" ? bytes : await compress(bytes, compression);
         written.push({ from: await task.stageFile(staged, to, packed), to });
       }
-      return { written, met };
+      return { written, met, isEmpty: task.rowsOut === 0 };
     },
   });
 
   return async (run) => {
     const folder = run.files.parse(target);
+    expectNoLoop(folder, operation.lineage, run);
     const destination = new Destination(await run.files.store(folder), folder, run.files, mode);
     const mine = `${run.jobId}-${stage.id}`;
     const staging = inside(folder, STAGING, mine);
     const taken = await run.remember(`output taken ${stage.id}`, async () => (await destination.replaced()).length > 0);
     // New files never take the names of old ones, so the old can stay whole until all the new are in place.
-    const tag = taken || mode === "append" ? `-${sha256(mine, 12)}` : "";
+    const tag = taken || isAdding ? `-${sha256(mine, 12)}` : "";
     const created = await run.remember(`output parents ${stage.id}`, () => destination.missingFolders());
     await run.cleanUpLater(staging, [inside(folder, STAGING), ...created]);
 
@@ -137,8 +152,14 @@ export function folderWriter<T, Plan>(
     if (unknown !== undefined && outcomes.some(({ value }) => value.written.length > 0)) {
       throw new LambentError("invalid", `The rows have no column "${unknown}" for partitionBy. Check the name.`);
     }
-    const old = await run.remember(`output replaces ${stage.id}`, () => destination.replaced());
-    const moves = outcomes.flatMap(({ value }) => value.written);
+    const watcher = appendWatcherOf(operation.lineage);
+    // A job that takes new files runs often, and would fill its table with empty ones.
+    const moves = outcomes.flatMap(({ value }) => (watcher && isAdding && value.isEmpty ? [] : value.written));
+    if (moves.length === 0 && (watcher ? isAdding : mode === "overwritePartitions")) return;
+    const old = await run.remember(`output replaces ${stage.id}`, async () => [
+      ...(await destination.replaced()),
+      ...(mode === "overwritePartitions" ? await destination.inFoldersOf(moves) : []),
+    ]);
     const note = await sidecar?.(
       savedFolders(
         moves,
@@ -147,7 +168,10 @@ export function folderWriter<T, Plan>(
       ),
       run,
     );
-    await run.commit(() => destination.publish(staging, moves, old, note));
+    const mark = inside(folder, UNPUBLISHED + tag).key;
+    const keepsMark = watcher !== undefined && mode === "append";
+    if (keepsMark) await watcher(run, { folder, keys: moves.map(({ to }) => to), mark, staging: prefixOf(staging) });
+    await run.commit(() => destination.publish(staging, moves, old, { sidecar: note, mark, keepsMark }));
   };
 }
 

@@ -6,7 +6,11 @@ import { JOB_FORMAT } from "../engine/job/spec.ts";
 import { keys } from "../engine/job/store-keys.ts";
 
 /** Fails a job that no coordinator can lead, which would otherwise be revived for ever. */
-export async function abandon(host: WorkerHost, jobId: string, error: unknown): Promise<undefined> {
+export async function abandon(
+  host: Pick<WorkerHost, "store" | "clock" | "mount">,
+  jobId: string,
+  error: unknown,
+): Promise<undefined> {
   const failure = toFailure(error);
   const end: JobEnd = {
     version: JOB_FORMAT,

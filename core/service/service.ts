@@ -1,6 +1,9 @@
 import type { Clock } from "../base/ports/clock.ts";
 import type { Store } from "../base/ports/store.ts";
 import type { Inspection } from "../engine/job/inspect.ts";
+import type { StateStore } from "../state/state-store.ts";
+import type { IsRunning } from "../state/upkeep.ts";
+import type { Announcement } from "./announcement.ts";
 import type { ServiceInfo } from "./api/schemas.ts";
 import type { Capacity } from "./capacity.ts";
 import type { Catalogue, PublishedJob } from "./catalogue.ts";
@@ -22,6 +25,10 @@ export interface JobStarter extends JobRunner {
   catalogue: Catalogue;
   /** Where relative paths start. Only the dev server has it. */
   cwd?: string;
+  /** Where its jobs keep their state, if that is not in `store`. */
+  stateHome?: string;
+  /** Tells the world that a job has ended. */
+  announce?(announcement: Announcement): Promise<void>;
   /** Throws if there is no room for another job. */
   admit?(): void | Promise<void>;
 }
@@ -35,6 +42,8 @@ export interface Service extends JobStarter {
   deployment?: Pick<ServiceInfo, "app" | "stage" | "maxJobs" | "grants">;
   /** The longest body that the platform can send. */
   maxResponseBytes?: number;
+  /** For a service that has a `stateHome`. */
+  stateOf?(job: string): { state: StateStore; isRunning: IsRunning };
   /** Asks the job's own schema. */
   checkParams(job: PublishedJob, params: Record<string, unknown>, textParams?: boolean): Promise<Inspection["refusal"]>;
 }

@@ -9,7 +9,9 @@ import type { PublishedJob } from "./catalogue.ts";
 import { createListedJob } from "./job-index.ts";
 import type { JobStarter } from "./service.ts";
 
-export interface Submission extends Wishes, Pick<JobSpec, "params" | "textParams" | "schedule"> {
+export interface Submission
+  extends Wishes,
+    Pick<JobSpec, "params" | "textParams" | "schedule" | "trigger" | "scheduledAt" | "attempt" | "upstream"> {
   id?: string;
 }
 
@@ -24,8 +26,19 @@ interface KeyRecord {
 /** Throws a usage error for what cannot be granted. */
 export function specFor(starter: JobStarter, job: PublishedJob, submission: Submission): JobSpec {
   const { name, bundle, engine } = job;
-  const { id, params, textParams, schedule } = submission;
-  const request = { id, name, bundle, engine, params, textParams, schedule, cwd: starter.cwd };
+  const { id, params, textParams, schedule, trigger, scheduledAt, attempt, upstream } = submission;
+  const origin = { schedule, trigger, scheduledAt, attempt, upstream };
+  const request = {
+    id,
+    name,
+    bundle,
+    engine,
+    params,
+    textParams,
+    ...origin,
+    cwd: starter.cwd,
+    stateHome: starter.stateHome,
+  };
   return makeSpec({ ...request, ...grant(starter.capacity, submission) }, starter.clock.now());
 }
 

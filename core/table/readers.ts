@@ -3,7 +3,7 @@ import { type Schema, without } from "../base/schema/types.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
 import type { Node } from "../engine/lineage/node.ts";
 import type { Run } from "../engine/lineage/run.ts";
-import type { FolderChooser, InputPaths } from "../files/file-source.ts";
+import { type FolderChooser, type InputPaths, knownFilesOf } from "../files/file-source.ts";
 import { avroFormat } from "../files/formats/avro/format.ts";
 import type { AvroOptions } from "../files/formats/avro/options.ts";
 import { expectColumns } from "../files/formats/column-names.ts";
@@ -114,7 +114,12 @@ export function parquetTable(
   const within: ParquetFolder["within"] = (reader, choose) =>
     parquetOf(parquetTable(reader, paths, options, choose)) as (run: Run) => Promise<ParquetTable>;
   const isFolder =
-    others.length === 0 && path !== undefined && !WILDCARD.test(path) && !path.includes(",") && !options.rejects;
+    others.length === 0 &&
+    path !== undefined &&
+    !WILDCARD.test(path) &&
+    !path.includes(",") &&
+    !options.rejects &&
+    !knownFilesOf(operation.lineage).has(path);
   declareSchema(source, {
     folder: isFolder ? { id: source.id, path, types: options.types ?? {}, within } : undefined,
     async columns(run) {

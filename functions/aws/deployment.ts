@@ -15,20 +15,30 @@ const PATIENCE = { attempts: 4, stallMs: 5000 };
 /** Each change of the queue lists them all. */
 const MAX_UNENDED_JOBS = 5000;
 
-export function deployedRunner(): JobRunner {
+function deployedRunner(coordinator: string): JobRunner {
   const lambda = lambdaClient();
-  const [coordinator, maxJobs] = [setting("LAMBENT_COORDINATOR"), optionalSetting("LAMBENT_MAX_JOBS")];
+  const maxJobs = optionalSetting("LAMBENT_MAX_JOBS");
   const store = new S3Store(s3Client(), setting("LAMBENT_BUCKET"), undefined, PATIENCE);
   const start = (jobId: string): Promise<void> => launchCoordinator(lambda, coordinator, jobId);
   const queue = maxJobs === undefined ? undefined : new JobQueue(store, maxJobs, start);
   return { store, clock: systemClock, queue, launch: (jobId) => queue?.launch(jobId) ?? start(jobId) };
 }
 
-export function deployedStarter(): JobStarter {
-  const runner = deployedRunner();
+export function deployedStarter(
+  coordinator = setting("LAMBENT_COORDINATOR"),
+  capacity = setting("LAMBENT_CAPACITY"),
+): JobStarter {
+  const runner = deployedRunner(coordinator);
   const admit = async (): Promise<void> => {
     if (((await runner.store.children(keys.active))?.length ?? 0) < MAX_UNENDED_JOBS) return;
     throw new Refusal(429, `${MAX_UNENDED_JOBS} jobs are running or waiting already. Try again when some have ended.`);
   };
-  return { ...runner, admit, capacity: setting("LAMBENT_CAPACITY"), catalogue: storedCatalogue(runner.store) };
+  const announce: JobStarter["announce"] = async (ended) => (await import("./announcer.ts")).announce(ended);
+  return {
+    ...runner,
+    admit,
+    announce,
+    capacity,
+    catalogue: storedCatalogue(runner.store),
+  };
 }

@@ -27,6 +27,8 @@ export interface Environment {
   LAMBENT_CAPACITY: Capacity;
   /** 32 bytes, in base64. */
   LAMBENT_SEAL_KEY: string;
+  /** Only the notifier has it. `place` names the app and the stage. */
+  LAMBENT_NOTIFY: { topics: string[]; webhook?: { url: string; secret: string }; place: string };
 }
 
 /** What a deployment may leave out. */

@@ -22,10 +22,11 @@ export async function pageOf(
   });
   const decode = (key = ""): string => (page.EncodingType ? decodeURIComponent(key.replaceAll("+", " ")) : key);
   return {
-    objects: (page.Contents ?? []).map(({ Key, Size = 0, ETag = "" }) => ({
+    objects: (page.Contents ?? []).map(({ Key, Size = 0, ETag = "", LastModified }) => ({
       key: decode(Key),
       size: Size,
       etag: ETag,
+      modifiedAt: LastModified?.getTime(),
     })),
     folders: (page.CommonPrefixes ?? []).map((folder) => decode(folder.Prefix)),
     next: page.IsTruncated ? page.NextContinuationToken : undefined,

@@ -66,7 +66,14 @@ export class S3Store implements Store {
 
   async stat(key: string): Promise<StoredObject | undefined> {
     const found = key === "" || key.endsWith("/") ? undefined : await head(this.bucket, key);
-    return found && { key, size: found.ContentLength ?? 0, etag: found.ETag ?? "" };
+    return (
+      found && {
+        key,
+        size: found.ContentLength ?? 0,
+        etag: found.ETag ?? "",
+        modifiedAt: found.LastModified?.getTime(),
+      }
+    );
   }
 
   async *list(folder: string, skip?: Skip): AsyncIterable<StoredObject> {

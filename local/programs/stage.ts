@@ -14,7 +14,8 @@ const [jobs, folder, capacity] = process.argv.slice(2);
 try {
   const published = await publishFiles(new DiskStore(folder), [...servedJobFiles(jobs).values()], JSON.parse(capacity));
   const staged = published.map(
-    ({ name, bundle, engine, schedules }): StagedJob => ({
+    ({ name, bundle, engine, schedules, triggers = {} }): StagedJob => ({
+      watches: Object.values(triggers).flatMap(({ files }) => files ?? []),
       name,
       bundle,
       engine,

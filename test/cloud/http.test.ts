@@ -2,12 +2,11 @@ import { join } from "node:path";
 import { expect, inject, test, vi } from "vitest";
 import { keys } from "../../core/engine/job/store-keys.ts";
 import { jobDetail } from "../../core/service/api/schemas.ts";
-import { ACCESS } from "../../infra/permissions.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { lambent } from "../support/command.ts";
 import { deploy, invoke } from "../support/deployment.ts";
+import { gatekeepers } from "../support/gatekeepers.ts";
 import type { Emulator } from "../support/ministack.ts";
-import { listen, relay, s3Error } from "../support/proxy.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
 const emulator = inject("emulator") as Emulator;
@@ -25,29 +24,6 @@ export default defineJob({
     return { counts: await counts.sortByKey().collect(), where: [where(), await sc.range(0, 1).map(where).first()], big: 2n ** 64n };
   },
 });`;
-
-/** The emulator does not enforce IAM, so each role reaches S3 through a proxy that allows what its policy does. */
-async function gatekeepers() {
-  const denied: string[] = [];
-  const environment: Record<string, Record<string, string>> = {};
-  for (const [role, access] of Object.entries<Record<string, string[]>>(ACCESS)) {
-    const AWS_ENDPOINT_URL_S3 = await listen((exchange) => {
-      const { method, url, body } = exchange;
-      const [, bucket, ...rest] = decodeURIComponent(url.pathname).split("/");
-      const deleted =
-        url.searchParams.has("delete") && [...String(body).matchAll(/<Key>(.*?)</g)].map(([, key]) => key);
-      const verb = deleted || method === "DELETE" ? "remove" : /GET|HEAD/.test(method) ? "get" : "put";
-      const allowed = (key: string) =>
-        access[verb]?.some((pattern) => new RegExp(`^${pattern.replaceAll("*", ".*")}$`).test(key));
-      const free = bucket.startsWith("data-") || url.searchParams.has("list-type");
-      if (free || (deleted || [rest.join("/")]).every(allowed)) return relay(emulator.endpoint, exchange);
-      denied.push(`${role}: ${method} ${url.pathname}`);
-      return s3Error(exchange, 403, "AccessDenied");
-    });
-    environment[role] = { AWS_ENDPOINT_URL_S3 };
-  }
-  return { environment, denied };
-}
 
 test("HTTP request, coordinator, workers, shuffle in S3, result: each role within its policy", async () => {
   const { environment, denied } = await gatekeepers();

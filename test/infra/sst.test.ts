@@ -67,7 +67,7 @@ test("only a publisher can write code, and only jobs can reach data", () => {
   for (const key of ["bundles/1", "engines/1", "catalogue/report", "runtimes/1"])
     expect(whoMay("s3:PutObject", `${STORE}/${key}`)).toEqual(["Publisher"]);
   expect(whoMay("s3:GetObject", `${STORE}/work/1/journal/0`)).toEqual(jobs);
-  expect(whoMay("s3:PutObject", `${STORE}/jobs/1/end.json`)).toEqual(["Coordinator"]);
+  expect(whoMay("s3:PutObject", `${STORE}/jobs/1/end.json`)).toEqual(["Sweeper", "Coordinator"]);
   expect(whoMay("s3:GetObject", "arn:aws:s3:::my-logs/2030/a.gz")).toEqual(jobs);
   expect(whoMay("s3:PutObject", "arn:aws:s3:::my-logs/2030/a.gz")).toEqual([]);
   expect(whoMay("s3:PutObject", "arn:aws:s3:::my-lake/reports/a")).toEqual(jobs);

@@ -30,9 +30,9 @@ export class FakeLambda {
 
   private async deliver(message: Uint8Array): Promise<Invocation> {
     const { dice, clock } = this.world;
-    const { stage, round, partition } = unpack<{ content }>(message).content;
+    const { spec, stage, round, partition } = unpack<{ content }>(message).content;
     const task = `${stage}${round === undefined ? "" : `@${round}`}.${partition}`;
-    this.world.onInvoke(task);
+    this.world.onInvoke(spec.id, task);
     await sleep(clock, dice.between(1, 10));
     if (dice.strikes("Lambda is down for a while", 0.03, 1)) this.downUntil = clock.now() + dice.between(100, 20_000);
     if (clock.now() < this.downUntil) return { ...LOST, outage: true };
@@ -41,8 +41,8 @@ export class FakeLambda {
       return { kind: "throttled" };
     }
     const fails = (fault: string) => {
-      const count = this.failures.get(task) ?? 0;
-      return count < 3 && dice.strikes(fault, 0.08) && this.failures.set(task, count + 1);
+      const count = this.failures.get(spec.id + task) ?? 0;
+      return count < 3 && dice.strikes(fault, 0.08) && this.failures.set(spec.id + task, count + 1);
     };
     if (fails("lost invoke")) return new Promise(() => {});
     if (dice.strikes("duplicate invoke", 0.2)) this.execute(message, () => false);

@@ -1,12 +1,14 @@
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { unpack } from "../../core/base/codec/codec.ts";
+import { LambentError } from "../../core/base/errors/lambent-error.ts";
 import { noUsage } from "../../core/base/ports/usage.ts";
 import type { Ending } from "../../core/engine/coordinator/coordinate.ts";
 import { readLease } from "../../core/engine/coordinator/lease.ts";
 import { toBytes } from "../../core/engine/job/records.ts";
 import { makeSpec } from "../../core/engine/job/spec.ts";
 import { keys } from "../../core/engine/job/store-keys.ts";
+import { abandon } from "../../core/service/abandon.ts";
 import { S3Store } from "../../functions/aws/s3-store.ts";
 import type { BuiltBundle } from "../../local/bundler.ts";
 import { loadEngine } from "../../local/engine-loader.ts";
@@ -25,6 +27,8 @@ export interface Scenario {
   conf?: Record<string, unknown>;
   /** The first coordinator dies at this step. */
   killAt?: number;
+  /** Its job is then given up, and not revived. */
+  givesUp?: boolean;
   /** The first coordinator freezes for 50 s as it first calls a worker. */
   freezes?: boolean;
   coordinatorMs?: number;
@@ -38,7 +42,7 @@ const SWEEP_MS = 60_000;
 const DAY = 86_400_000;
 const require = createRequire(import.meta.url);
 
-/** One job's life: the real coordinator, workers and S3 store, on simulated machines and a virtual clock. */
+/** The life of some runs of one job: the real coordinator, workers and S3 store, on simulated machines and a virtual clock. */
 export class World {
   readonly clock = new VirtualClock();
   readonly engine = loadEngine(ENGINE_FILE);
@@ -61,53 +65,50 @@ export class World {
     this.lambda = new FakeLambda(this, scenario.concurrency ?? 10);
     // No jitter, which the seed would not cover.
     this.store = new S3Store(this.s3 as never, "bucket", noUsage(), { backOffMs: 0 });
+    this.put(scenario.files);
     this.s3.onWrite = (key, bytes) => this.audit(key, bytes);
   }
 
   async run() {
-    const { bundle, files = {}, workers = 3, seed = 1 } = this.scenario;
+    await this.play(() => this.submit(JOB));
+    const output = Object.fromEntries(this.s3.keys("out/").map((key) => [key, String(this.s3.objects.get(key))]));
+    return { ...this.outcomeOf(JOB), output, violations: this.violations };
+  }
+
+  /** Starts a run. Call it within `play`. */
+  submit(id: string, params = {}) {
+    const { bundle, workers = 3, seed = 1 } = this.scenario;
     // Mostly through the store, where more can go wrong.
     const conf = { "shuffle.inlineBytes": seed % 4 === 0 ? 4096 : 0, ...this.scenario.conf };
-    const request = {
-      id: JOB,
-      name: JOB,
-      bundle: bundle.hash,
-      engine: "",
-      params: {},
-      conf,
-      workers,
-      memoryMb: 10_240,
-    };
-    const objects = {
-      ...files,
+    const request = { id, name: JOB, bundle: bundle.hash, engine: "", params, conf, workers, memoryMb: 10_240 };
+    this.put({
       [keys.bundle(bundle.hash)]: bundle.bytes,
-      [keys.active + JOB]: "{}",
-      [keys.spec(JOB)]: toBytes(makeSpec(request, this.clock.now())),
-    };
-    for (const [key, content] of Object.entries(objects)) this.s3.objects.set(key, Buffer.from(content));
+      [keys.active + id]: "{}",
+      [keys.spec(id)]: toBytes(makeSpec(request, this.clock.now())),
+    });
+    this.launch(id);
+    this.sweepLater(id);
+  }
 
+  put(objects: Scenario["files"] = {}) {
+    for (const [key, content] of Object.entries(objects)) this.s3.objects.set(key, Buffer.from(content));
+  }
+
+  outcomeOf(id: string) {
+    const read = (key: string) => JSON.parse(String(this.s3.objects.get(key) ?? "null"));
+    const end = read(keys.end(id));
+    return { state: end?.state, failure: end?.failure?.message, result: read(keys.result(id, end?.epoch)) };
+  }
+
+  /** Lets time pass, from `start` until nothing is left to do. */
+  async play(start: () => void) {
     // The test runner's long, source-mapped stack traces would take most of the time: every operator makes one.
     const { stackTraceLimit, prepareStackTrace } = Error;
     Object.assign(Error, { stackTraceLimit: 10, prepareStackTrace: undefined });
-    const start = () => {
-      this.launch();
-      this.sweepLater();
-    };
     const quiet = await this.clock
       .run(DAY, start)
       .finally(() => Object.assign(Error, { stackTraceLimit, prepareStackTrace }));
     if (!quiet) this.violations.push("the job was still going after a day");
-
-    const read = (key: string) => JSON.parse(String(this.s3.objects.get(key) ?? "null"));
-    const end = read(keys.end(JOB));
-    const output = Object.fromEntries(this.s3.keys("out/").map((key) => [key, String(this.s3.objects.get(key))]));
-    return {
-      state: end?.state,
-      failure: end?.failure?.message,
-      result: read(keys.result(JOB, end?.epoch)),
-      output,
-      violations: this.violations,
-    };
   }
 
   hostOn(machine: Machine) {
@@ -127,14 +128,15 @@ export class World {
     return this.scenario.taskMs?.(unpack<{ content }>(message).content) ?? this.dice.between(20, 300);
   }
 
-  onInvoke(task: string) {
+  onInvoke(id: string, task: string) {
     this.invoked.push(task);
     // A repair runs a committed task again on purpose, and a superseded coordinator does not know what is committed.
     const excused = [...this.dice.struck.keys()].some((fault) => /corrupt|freezes|second/.test(fault));
-    if (this.committed.has(task) && !excused) this.violations.push(`task ${task} ran after it was committed`);
+    if (this.committed.has(`${id} ${task}`) && !excused)
+      this.violations.push(`task ${task} ran after it was committed`);
   }
 
-  private launch(force = false) {
+  private launch(id: string, force = false) {
     const { dice, clock, scenario } = this;
     const machine = new Machine(clock);
     const first = this.coordinators.push(machine) === 1;
@@ -142,7 +144,7 @@ export class World {
       if ((first && machine.steps === scenario.killAt) || dice.strikes("coordinator dies", 0.01, 3)) machine.die();
       else if (dice.strikes("coordinator freezes past its lease", 0.01, 1))
         machine.freeze(dice.between(61_000, 200_000));
-      else if (dice.strikes("second coordinator takes over", 0.01, 1)) this.launch(true);
+      else if (dice.strikes("second coordinator takes over", 0.01, 1)) this.launch(id, true);
     };
     const lifeMs = scenario.coordinatorMs ?? (dice.strikes("short deadline", 0.7) ? dice.between(1500, 4000) : 900_000);
     const cutOff = clock.after(lifeMs, () => machine.die());
@@ -151,24 +153,29 @@ export class World {
       return machine.does(() => this.lambda.invoke(message, signal));
     };
     const invoker = { concurrency: 1000, elastic: true, timeoutMs: WORKER_TIMEOUT_MS, invoke };
-    this.engine.coordinate(JOB, { ...this.hostOn(machine), invoker, deadline: clock.now() + lifeMs }, { force }).then(
+    this.engine.coordinate(id, { ...this.hostOn(machine), invoker, deadline: clock.now() + lifeMs }, { force }).then(
       (ending) => {
         this.endings.push(ending);
         cutOff();
         machine.die();
         if (ending.state !== "handed-over" || dice.strikes("hand-over event dropped", 0.2)) return;
-        this.launch();
-        if (dice.strikes("hand-over event repeated", 0.5)) this.launch();
+        this.launch(id);
+        if (dice.strikes("hand-over event repeated", 0.5)) this.launch(id);
       },
       (error) => this.violations.push(`a coordinator threw ${error.stack}`),
     );
   }
 
-  private sweepLater() {
+  private sweepLater(id: string) {
     this.clock.after(SWEEP_MS, async () => {
-      if (!this.s3.objects.has(keys.active + JOB)) return;
-      if (!(await readLease(this.store, JOB, this.clock.now())).held) this.launch();
-      this.sweepLater();
+      if (!this.s3.objects.has(keys.active + id)) return;
+      if (!(await readLease(this.store, id, this.clock.now())).held) {
+        const { store, clock } = this;
+        const isLost = this.scenario.givesUp && id === JOB && !this.s3.objects.has(keys.end(id));
+        if (isLost) await abandon({ store, clock, mount: () => store }, id, new LambentError("limit", "Given up."));
+        else this.launch(id);
+      }
+      this.sweepLater(id);
     });
   }
 
@@ -176,11 +183,12 @@ export class World {
   private audit(key: string, bytes: Buffer) {
     const published = /^out\/part/.test(key) && this.s3.objects.get(key);
     if (published && !published.equals(bytes)) this.violations.push(`${key} was published twice, with other content`);
-    if (!key.startsWith(keys.journal(JOB)) || this.s3.objects.has(keys.end(JOB))) return;
+    const id = key.split("/")[1];
+    if (!key.startsWith(keys.journal(id)) || this.s3.objects.has(keys.end(id))) return;
     for (const { type, task } of unpack<{ entries }>(bytes.subarray(4)).entries) {
       if (type !== "commit") continue;
-      if (this.committed.has(task)) this.violations.push(`task ${task} was committed twice`);
-      this.committed.add(task);
+      if (this.committed.has(`${id} ${task}`)) this.violations.push(`task ${task} was committed twice`);
+      this.committed.add(`${id} ${task}`);
     }
   }
 }

@@ -43,7 +43,7 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
   const name = `lambent-${randomBytes(4).toString("hex")}`;
   await new S3Client(config).send(new CreateBucketCommand({ Bucket: name }));
 
-  const settings: Environment = {
+  const settings: Partial<Environment> = {
     LAMBENT_BUCKET: name,
     LAMBENT_COORDINATOR: `${name}-coordinator`,
     LAMBENT_WORKERS: [{ name: `${name}-worker`, memoryMb: 1024, timeoutMs: workerSeconds * 1000, storageMb: 10_240 }],
@@ -61,6 +61,7 @@ export async function deploy({ endpoint, zip }: Emulator, options: DeployOptions
     schedule: 60,
     sweeper: 60,
     ...(builder && { builder: workerSeconds }),
+    ...(options.environment?.notifier && { notifier: 60, subscriber: 60 }),
   };
   for (const [handler, Timeout] of Object.entries(timeouts)) {
     await lambda.send(

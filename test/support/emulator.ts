@@ -14,6 +14,8 @@ declare module "vitest" {
     /** Both are absent where there is no Python. */
     emulator?: Emulator;
     deployment?: Deployment;
+    /** The functions' package with DuckDB in it. */
+    workerZip?: string;
     /** The release of Node that runs the functions, if not this one. */
     node?: string;
   }
@@ -23,11 +25,13 @@ export default async function start(project: TestProject): Promise<(() => Promis
   if (!hasProgram("python3")) return undefined;
   const { emulator, python, folder, stop } = await startMinistack(project.getProvidedContext().node);
   project.provide("emulator", emulator);
-  project.provide("deployment", await deploy(emulator, { workerZip: withDuckDb(python, emulator.zip, folder) }));
+  const workerZip = withDuckDb(python, emulator.zip, folder);
+  project.provide("workerZip", workerZip);
+  project.provide("deployment", await deploy(emulator, { workerZip }));
   return stop;
 }
 
-/** The workers' package, as the SST component makes it. It is large, so only the shared deployment has it. */
+/** The workers' package, as the SST component makes it. It is large, so only the deployments that run SQL have it. */
 function withDuckDb(python: string, zip: string, folder: string): string {
   const [larger, bundle] = [join(folder, "worker.zip"), join(folder, "duckdb")];
   addDuckDb(bundle, resolve("."), resolve(".cache"));

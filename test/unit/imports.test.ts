@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 /** In each of these folders, a folder may import from itself and from those before it. Imports of types count too. */
 const ORDERS = {
   "": "core functions local infra cli",
-  "core/": "base engine files dataset graph table elasticsearch shell service",
+  "core/": "base engine files state dataset graph table elasticsearch shell service",
   "core/base/": "errors ports codec schema keys workspace streams stats",
   "core/engine/": "blocks shuffle planning lineage job replay worker scheduler coordinator",
 };

@@ -1,5 +1,11 @@
 import { useInfiniteQuery, useQuery } from "@tanstack/react-query";
-import type { CataloguePage, JobDetail, JobsPage, ServiceInfo } from "../../../core/service/api/schemas.ts";
+import type {
+  CataloguePage,
+  JobDetail,
+  JobsPage,
+  ServiceInfo,
+  StateAnswer,
+} from "../../../core/service/api/schemas.ts";
 import { get, isRefusal } from "./request.ts";
 
 export type Published = CataloguePage["jobs"][number];
@@ -41,6 +47,22 @@ export function useCatalogue() {
       while (pages[0].next) pages.unshift(await get<CataloguePage>("/catalogue", pages[0].next));
       return pages.reverse().flatMap(({ jobs }) => jobs);
     },
+    refetchInterval: IDLE_MS,
+  });
+}
+
+export function useRuns(name: string) {
+  return useQuery({
+    queryKey: ["runs", name],
+    queryFn: () => get<JobsPage>(`/catalogue/${name}/runs?limit=50`),
+    refetchInterval: IDLE_MS,
+  });
+}
+
+export function useJobState(name: string) {
+  return useQuery({
+    queryKey: ["state", name],
+    queryFn: () => get<StateAnswer>(`/catalogue/${name}/state`),
     refetchInterval: IDLE_MS,
   });
 }

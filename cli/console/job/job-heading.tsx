@@ -10,7 +10,7 @@ import { downloadJson } from "../parts/download.ts";
 import { StateBadge } from "../parts/figures.tsx";
 import { Notice } from "../parts/notices.tsx";
 import { jumpToPanel } from "../parts/panel.tsx";
-import { goTo } from "../route.ts";
+import { goTo, linkTo } from "../route.ts";
 
 /** A coordinator updates its job every five seconds. */
 const SILENT_MS = 20_000;
@@ -53,6 +53,15 @@ export function JobHeading({ job, attempts, readAt }: Props): ReactNode {
           <p className="dim">
             <span className="mono">{id}</span> · {moment(job.createdAt)}
             {job.schedule && ` · schedule ${job.schedule}`}
+            {job.trigger && ` · trigger ${job.trigger}`}
+            {job.scheduledAt && ` · for ${moment(job.scheduledAt)}`}
+            {job.attempt && ` · attempt ${job.attempt}`}
+            {/^\w[\w.-]*$/.test(job.job) && (
+              <>
+                {" · "}
+                <a href={linkTo("history", job.job)}>History</a>
+              </>
+            )}
           </p>
         </div>
         <div className="tools">

@@ -1,9 +1,8 @@
 import { type ReactNode, useState } from "react";
-import type { JobSummary } from "../../../core/service/api/schemas.ts";
 import { useJobs } from "../api/queries.ts";
-import { count, dollars, elapsed, useNow } from "../format.ts";
+import { count, useNow } from "../format.ts";
 import { Choice, Search } from "../parts/controls.tsx";
-import { Bar, StateBadge, When } from "../parts/figures.tsx";
+import { JobTable } from "../parts/job-table.tsx";
 import { Empty, QueryNotice } from "../parts/notices.tsx";
 import { linkTo, useTitle } from "../route.ts";
 
@@ -20,8 +19,8 @@ export function JobsPage(): ReactNode {
     .filter(
       ({ state, endedAt }) => filter === "All" || (filter === "Active" ? !endedAt : state === filter.toLowerCase()),
     )
-    .filter(({ job, id, schedule = "" }) =>
-      `${job} ${id} ${schedule}`.toLowerCase().includes(text.trim().toLowerCase()),
+    .filter(({ job, id, schedule = "", trigger = "" }) =>
+      `${job} ${id} ${schedule} ${trigger}`.toLowerCase().includes(text.trim().toLowerCase()),
     );
 
   return (
@@ -51,27 +50,7 @@ export function JobsPage(): ReactNode {
           {all.length > 0 && jobs.length === 0 && (
             <Empty icon="search" title={`None of these ${count(all.length)} jobs matches`} />
           )}
-          {jobs.length > 0 && (
-            <div className="scroll">
-              <table className="list stacked">
-                <thead>
-                  <tr>
-                    <th>Job</th>
-                    <th>State</th>
-                    <th className="wide-only">Tasks</th>
-                    <th className="wide-only">Submitted</th>
-                    <th className="number">Duration</th>
-                    <th className="number">Cost</th>
-                  </tr>
-                </thead>
-                <tbody>
-                  {jobs.map((job) => (
-                    <JobRow key={job.id} job={job} now={now} />
-                  ))}
-                </tbody>
-              </table>
-            </div>
-          )}
+          {jobs.length > 0 && <JobTable jobs={jobs} now={now} />}
           {(query.hasNextPage || jobs.some(({ cost }) => cost.estimate)) && (
             <footer>
               <span>
@@ -87,38 +66,5 @@ export function JobsPage(): ReactNode {
         </div>
       )}
     </>
-  );
-}
-
-function JobRow({ job, now }: { job: JobSummary; now: number }): ReactNode {
-  const { id, state, schedule, progress, cost, error } = job;
-  return (
-    <tr className="linked">
-      <td className="main-cell">
-        <a href={linkTo("jobs", id)}>{job.job}</a>
-        {schedule && <span className="tag">{schedule}</span>}
-        <small className="clip">
-          <span className="mono">{id}</span>
-          {error && <span className="bad-text"> {error.message.slice(0, 200)}</span>}
-        </small>
-      </td>
-      <td>
-        <StateBadge state={state} />
-      </td>
-      <td className="wide-only">
-        <span className="progress">
-          <Bar share={progress.done / progress.tasks} className={state} />
-          {count(progress.done)} / {count(progress.tasks)}
-        </span>
-      </td>
-      <td className="wide-only">
-        <When time={job.createdAt} now={now} />
-      </td>
-      <td className="number">{elapsed(job, now)}</td>
-      <td className="number">
-        {cost.estimate && <span className="dim">≈ </span>}
-        {dollars(cost.dollars)}
-      </td>
-    </tr>
   );
 }

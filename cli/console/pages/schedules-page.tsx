@@ -1,8 +1,10 @@
 import type { ReactNode } from "react";
 import { useCatalogue, useJob } from "../api/queries.ts";
 import { dollars, elapsed, moment, useNow } from "../format.ts";
+import { Cause } from "../history/starts-panel.tsx";
 import { StateBadge, When } from "../parts/figures.tsx";
 import { Empty, QueryNotice } from "../parts/notices.tsx";
+import { Panel } from "../parts/panel.tsx";
 import { linkTo, useTitle } from "../route.ts";
 
 const OVERLAPS: Record<string, string> = { skip: "Skips", allow: "Runs beside it", replace: "Replaces it" };
@@ -12,6 +14,8 @@ export function SchedulesPage(): ReactNode {
   const query = useCatalogue();
   const now = useNow();
   const schedules = query.data?.flatMap(({ name: job, schedules }) => schedules.map((each) => ({ ...each, job })));
+  const triggers =
+    query.data?.flatMap(({ name: job, triggers = [] }) => triggers.map((each) => ({ ...each, job }))) ?? [];
   return (
     <>
       <div className="heading">
@@ -43,7 +47,7 @@ export function SchedulesPage(): ReactNode {
               {schedules.map(({ job, name, cron, rate, timezone = "UTC", nextAt, lastJob, overlap, maxCost }) => (
                 <tr key={`${job}/${name}`}>
                   <td>
-                    <a href={linkTo("run", job)}>{job}</a>
+                    <a href={linkTo("history", job)}>{job}</a>
                     <span className="tag">{name}</span>
                   </td>
                   <td>
@@ -64,6 +68,25 @@ export function SchedulesPage(): ReactNode {
             </tbody>
           </table>
         </div>
+      )}
+      {triggers.length > 0 && (
+        <Panel title="Triggers">
+          <table className="list stacked">
+            <tbody>
+              {triggers.map(({ job, name, ...cause }) => (
+                <tr key={`${job}/${name}`}>
+                  <td>
+                    <a href={linkTo("history", job)}>{job}</a>
+                    <span className="tag">{name}</span>
+                  </td>
+                  <td>
+                    <Cause {...cause} />
+                  </td>
+                </tr>
+              ))}
+            </tbody>
+          </table>
+        </Panel>
       )}
     </>
   );

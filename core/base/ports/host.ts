@@ -36,4 +36,6 @@ export interface CoordinatorHost extends Host {
   memoryMb?: number;
   /** What `usage` was when the host began on this job, if it has made requests for the job already. */
   usageBefore?: Usage;
+  /** On a local machine, where runs that share state may each have a store of their own. `place` is this one's. */
+  localRuns?: { place: string; isRunning(place: string, jobId: string): Promise<boolean> };
 }

@@ -3,6 +3,8 @@ export interface StoredObject {
   size: number;
   /** Changes whenever the content does. */
   etag: string;
+  /** When it was written, if the store says. */
+  modifiedAt?: number;
 }
 
 /** The content of an object. The store may keep the chunks, so their producer must not reuse them. */

@@ -11,7 +11,7 @@ import { type FolderOptions, folderWriter, type OutputFormat } from "../../files
 import type { DatasetImpl } from "../dataset-impl.ts";
 
 export interface SaveOptions<Packing = Compression | "none"> {
-  /** What to do if the folder exists: fail, which is the default, replace what it holds, or add to that. */
+  /** What to do if the folder exists: fail, which is the default, replace what it holds, add to that, or replace only the `partitionBy` folders that are written. */
   mode?: SaveMode;
   /** How each file is compressed. */
   compression?: Packing;

@@ -38,6 +38,8 @@ const MOST_QUEUED = 1000;
 export class ActionRun implements Run {
   readonly id: number;
   readonly jobId: string;
+  readonly job: Run["job"];
+  readonly host: Run["host"];
   readonly settings: Settings;
   readonly files: Files;
   /** The tasks that it used and that added to accumulators, as a stage, a round and a partition. */
@@ -62,6 +64,8 @@ export class ActionRun implements Run {
   ) {
     this.id = origin.id;
     this.jobId = env.spec.id;
+    this.job = env.spec;
+    this.host = env.host;
     this.settings = env.spec.settings;
     this.files = env.files;
   }
@@ -186,6 +190,10 @@ export class ActionRun implements Run {
 
   remember<T>(name: string, look: () => Promise<T>): Promise<T> {
     return this.env.state.remember(name, look);
+  }
+
+  knows(name: string): boolean {
+    return this.env.state.facts.has(name);
   }
 
   readBlock(block: Block): Promise<Uint8Array> {

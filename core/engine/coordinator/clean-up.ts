@@ -5,7 +5,11 @@ import type { Leftover } from "../job/records.ts";
 import { keys } from "../job/store-keys.ts";
 
 /** Removes what an ended job no longer needs. The marker goes last, so the sweeper finishes a clean-up cut short. */
-export async function cleanUp(host: Host, jobId: string, leftovers: readonly Leftover[]): Promise<void> {
+export async function cleanUp(
+  host: Pick<Host, "store" | "mount">,
+  jobId: string,
+  leftovers: readonly Leftover[],
+): Promise<void> {
   // The output may be unreachable, which is then why the job failed.
   await removeLeftovers(host, leftovers).catch(() => {});
   await host.store.deleteFolder(keys.work(jobId));

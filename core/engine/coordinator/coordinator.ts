@@ -8,9 +8,11 @@ import { deferred } from "../../base/streams/parallel.ts";
 import { putChecked } from "../blocks/checked-objects.ts";
 import { costOf } from "../job/cost.ts";
 import { keys } from "../job/store-keys.ts";
+import type { Conclusion } from "../lineage/lineage.ts";
 import { ClosureRecorder } from "../replay/closures/records.ts";
 import { Driver } from "../replay/driver.ts";
 import { History } from "../replay/history.ts";
+import { ActionRun } from "./action-run.ts";
 import type { DriverKind, Supervisor } from "./driver-kind.ts";
 import { DriverLoop } from "./driver-loop.ts";
 import { createJobEnv, type JobEnv } from "./job-env.ts";
@@ -30,6 +32,7 @@ const CLOCK_SKEW_MS = 5000;
 /** Four days of 15-minute coordinators. It stands in for Lambda's own loop detection, which hand-overs must turn off. */
 const MAX_EPOCHS = 400;
 const MAX_IDLE_EPOCHS = 5;
+const CONCLUDING = "concluding";
 
 /** Leads a job for as long as it holds the lease: runs the driver, reports, and at last ends the job or hands it over. */
 export class Coordinator {
@@ -124,7 +127,7 @@ export class Coordinator {
     await loading.catch((error) => (isLambentError(error) ? undefined : Promise.reject(error)));
     try {
       const [program, cancelled] = await loading;
-      if (cancelled || this.stopping) return { state: "cancelled" };
+      if ((cancelled && !this.isConcluding) || this.stopping) return { state: "cancelled" };
       this.checkNotLooping();
       this.locate = program.locate;
       const log = (text: string): void => reporter.log("driver", text);
@@ -141,10 +144,27 @@ export class Coordinator {
         this.supervisor,
       );
       const value = await this.loop.run().then(afterRejections);
-      return { state: "succeeded", value, json: toJson(value) };
+      const json = toJson(value);
+      return { state: "succeeded", value, json, ...(await this.conclude(driver)) };
     } catch (error) {
       return { state: "failed", failure: toFailure(error, this.locate) };
     }
+  }
+
+  private async conclude({ lineage, turns }: Driver): Promise<Conclusion | undefined> {
+    if (!lineage.conclude) return undefined;
+    await this.parts.state.remember(CONCLUDING, async () => true);
+    await this.fence();
+    return lineage.conclude(new ActionRun(this.env, { id: -1, turns, idLimit: lineage.idLimit }));
+  }
+
+  /** The job may have changed what later runs see, so it must end as a success. */
+  private get isConcluding(): boolean {
+    return this.parts.state.facts.has(CONCLUDING);
+  }
+
+  private interrupt(outcome: JobOutcome): void {
+    if (!this.isConcluding) this.interrupted.resolve(outcome);
   }
 
   private checkNotLooping(): void {
@@ -168,7 +188,7 @@ export class Coordinator {
     const signal = this.supervisor ? undefined : this.options.signal;
     const onAbort = (): void => {
       const failed = signal?.reason instanceof Error && signal.reason.name !== "AbortError";
-      this.interrupted.resolve(
+      this.interrupt(
         failed ? { state: "failed", failure: toFailure(signal.reason, this.locate) } : { state: "cancelled" },
       );
     };
@@ -192,7 +212,7 @@ export class Coordinator {
     const { lease, reporter } = this.parts;
     this.checkCost();
     const [cancelled] = await Promise.allSettled([this.isCancelled(), lease.renewIfDue(), reporter.flush()]);
-    if (cancelled.status === "fulfilled" && cancelled.value) this.interrupted.resolve({ state: "cancelled" });
+    if (cancelled.status === "fulfilled" && cancelled.value) this.interrupt({ state: "cancelled" });
   }
 
   private checkCost(): void {
@@ -203,7 +223,7 @@ export class Coordinator {
     const cost = cwd === undefined ? "cost" : "estimated cost";
     const limit = maxCost.toLocaleString("en-US", { maximumFractionDigits: 20 });
     const message = `The job was stopped because its ${cost} passed the limit of $${limit}. Raise --max-cost (maxCost in code), or give it less to do.`;
-    this.interrupted.resolve({ state: "failed", failure: ownFailure("limit", message) });
+    this.interrupt({ state: "failed", failure: ownFailure("limit", message) });
   }
 
   private async isCancelled(): Promise<boolean> {

@@ -28,6 +28,7 @@ export class InProcessSession implements Session {
   readonly lineage: Lineage;
   readonly settings: Settings;
   readonly jobId: string;
+  readonly job: Session["job"];
   readonly cipher: Session["cipher"] = { seal: (bytes) => bytes, unseal: (bytes) => bytes };
   private readonly env: JobEnv;
   private readonly values = new WorkerValues();
@@ -44,6 +45,7 @@ export class InProcessSession implements Session {
     this.lineage = lineage ?? new Lineage({ locate, tally: () => tallies.getStore(), perWorker: this.values });
     this.settings = spec.settings;
     this.jobId = spec.id;
+    this.job = spec;
     const invoker = { concurrency: 1, elastic: false, invoke: (message: Uint8Array) => this.invoke(message) };
     this.env = createJobEnv({
       spec,

@@ -16,7 +16,9 @@ import type { Lease } from "./lease.ts";
 import type { StatusReporter } from "./status-reporter.ts";
 
 export type JobOutcome =
-  { state: "succeeded"; value: unknown; json: string } | { state: "failed"; failure: Failure } | { state: "cancelled" };
+  | { state: "succeeded"; value: unknown; json: string; hasMore?: boolean }
+  | { state: "failed"; failure: Failure }
+  | { state: "cancelled" };
 
 export type Ending =
   | (JobOutcome & Required<JobRecord>)
@@ -83,6 +85,7 @@ export async function endJob(shutdown: Shutdown, outcome: JobOutcome, lineage?: 
     epoch,
     failure,
     leftovers,
+    hasMore: (outcome.state === "succeeded" && outcome.hasMore) || undefined,
   };
   if (!(await host.store.create(keys.end(id), toBytes(end)))) throw new Superseded();
   try {

@@ -51,6 +51,7 @@ export interface ModuleScope {
 export interface JobDefinition {
   params?: ZodType;
   schedules?: Record<string, { params?: unknown }>;
+  triggers?: Record<string, { params?: unknown; files?: unknown }>;
   run(context: never, params: never): unknown;
 }
 

@@ -18,6 +18,7 @@ export interface Inspection {
   schema?: Record<string, unknown>;
   /** As declared. Only their parameters have been checked. */
   schedules: unknown;
+  triggers?: unknown;
   /** Why the parameters of the request will not do. */
   refusal?: { message: string; path: string[] };
 }
@@ -33,12 +34,20 @@ export async function inspect(request: InspectRequest, host: Pick<Host, "store" 
   try {
     const job = known?.job ?? (await bundle.evaluate({ require: host.require, log: () => {} }));
     last = { hash, bundle, job };
-    const { schedules = {} } = job;
-    for (const [name, schedule] of Object.entries(schedules ?? {})) {
-      const refusal = refusalOf(job, { ...(schedule?.params as object) });
-      if (refusal) throw new LambentError("invalid", `The schedule "${name}" cannot start the job. ${refusal.message}`);
+    const { schedules = {}, triggers = {} } = job;
+    for (const [kind, declared] of Object.entries({ schedule: schedules, trigger: triggers })) {
+      for (const [name, each] of Object.entries(declared ?? {})) {
+        const refusal = refusalOf(job, { ...(each?.params as object) });
+        if (refusal)
+          throw new LambentError("invalid", `The ${kind} "${name}" cannot start the job. ${refusal.message}`);
+      }
     }
-    return { schema: jsonSchemaOf(job.params), schedules, refusal: params && refusalOf(job, params, textParams) };
+    return {
+      schema: jsonSchemaOf(job.params),
+      schedules,
+      triggers,
+      refusal: params && refusalOf(job, params, textParams),
+    };
   } catch (error) {
     throw new JobError(toFailure(error, bundle.locate));
   }

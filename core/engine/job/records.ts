@@ -70,6 +70,8 @@ export interface JobEnd {
   failure?: Failure;
   /** Unfinished output, for whoever cleans up. */
   leftovers: Leftover[];
+  /** It has left new files for another run. */
+  hasMore?: boolean;
 }
 
 export interface Leftover {

@@ -28,12 +28,21 @@ export interface JobSpec {
   cwd?: string;
   /** The name of the schedule that started it, if one did. */
   schedule?: string;
+  /** The same, of a trigger. */
+  trigger?: string;
+  /** The time that the run is for. */
+  scheduledAt?: number;
+  /** Counts the runs for one time of a schedule. Left out, it is the first. */
+  attempt?: number;
+  /** The jobs whose successes have led to it, each with the paths whose files trigger that one. */
+  upstream?: { job: string; watches: string[] }[];
+  /** The folder that holds the state of local jobs. Without it, state is in the job's own store. */
+  stateHome?: string;
   /** Hex. All the driver's random numbers follow from it. */
   seed: string;
 }
 
-export interface JobRequest
-  extends Pick<JobSpec, "name" | "bundle" | "engine" | "params" | "textParams" | "maxCost" | "cwd" | "schedule"> {
+export interface JobRequest extends Omit<JobSpec, "version" | "id" | "createdAt" | "settings" | "seed"> {
   id?: string;
   conf?: Record<string, unknown>;
   workers: number;

@@ -9,6 +9,16 @@ export const keys = {
   /** The job that an idempotency key stands for. */
   submission: (hash: string): string => `submissions/${hash}`,
   lastFiring: (job: string, schedule: string): string => `schedules/${job}/${schedule}`,
+  /** There for good once a run for this time of a schedule has succeeded. */
+  done: (job: string, schedule: string, time: number | "*"): string => `done/${job}/${schedule}/${time}`,
+  /** Holds the numbered runs of a trigger on files, and a note of the last arrival. */
+  trigger: (job: string, trigger: string): string => `triggers/${job}/${trigger}/`,
+  state: (job: string): string => `state/${job}/`,
+  /* These two lie in the index, where the first release lets publishers write. Their names sort after its folders. */
+  /** Holds a marker for each job whose end has not been announced and acted on. */
+  unannounced: "index/~unannounced/",
+  /** Holds an empty object for each run of a job, newest first. */
+  runs: (job: string): string => `index/~runs/${job}/`,
 
   job: (id: string): string => `jobs/${id}/`,
   spec: (id: string): string => `jobs/${id}/spec.json`,
@@ -28,6 +38,8 @@ export const keys = {
 
   work: (id: string): string => `work/${id}/`,
   leases: (id: string): string => `work/${id}/leases/`,
+  /** How often the sweeper has started a coordinator for it in vain. */
+  revivals: (id: string): string => `work/${id}/revivals`,
   journal: (id: string): string => `work/${id}/journal/`,
   blocks: (id: string): string => `work/${id}/blocks/`,
   messages: (id: string): string => `work/${id}/messages/`,

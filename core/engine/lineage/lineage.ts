@@ -2,6 +2,7 @@ import { Codec } from "../../base/codec/codec.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { CallSite, type SourceLocator } from "../../base/errors/source-locator.ts";
 import type { Host } from "../../base/ports/host.ts";
+import type { Run } from "./run.ts";
 import type { Stage } from "./stage.ts";
 import type { WorkerValues } from "./worker-values.ts";
 
@@ -35,6 +36,11 @@ export interface Holder {
   [HELD](): Held;
 }
 
+export interface Conclusion {
+  /** The job has left input for another run. */
+  hasMore: boolean;
+}
+
 export interface LineageOptions {
   locate: SourceLocator;
   /** The tally of the task that is running, or undefined in the driver. */
@@ -56,6 +62,10 @@ export class Lineage {
   readonly accumulators = new Map<number, (total: unknown) => void>();
   /** For each remembered fact that holds something open elsewhere, how to close that when the job ends. */
   readonly finalizers = new Map<string, (fact: unknown, host: Pick<Host, "require">) => Promise<void>>();
+  /** The paths whose files start this job, or one that has led to it. */
+  readonly watched: { job: string; path: string }[] = [];
+  /** The last step of a job whose driver has returned. Once it has begun, the job cannot be cancelled. It may be repeated. */
+  conclude?: (run: Run) => Promise<Conclusion>;
   /** Everything defined so far has a smaller id. */
   idLimit = 0;
   /** Held weakly, so that the closures of a long loop's early rounds can be freed. A pending call holds its own. */

@@ -1,3 +1,4 @@
+import type { CoordinatorHost } from "../../base/ports/host.ts";
 import type { Files, Path } from "../../base/ports/paths.ts";
 import type { WorkerClass, WorkerLimits } from "../../base/ports/worker-class.ts";
 import type { Block } from "../blocks/block-reader.ts";
@@ -32,6 +33,8 @@ export interface TaskOptions<Result, Args, Kept = Outcome<Result>> {
  */
 export interface Run {
   readonly jobId: string;
+  readonly job: { name: string; stateHome?: string };
+  readonly host: Pick<CoordinatorHost, "store" | "clock" | "localRuns">;
   /** Names this action within the job. */
   readonly id: number;
   readonly settings: Settings;
@@ -70,6 +73,8 @@ export interface Run {
    * next time, such as a listing.
    */
   remember<T>(name: string, look: () => Promise<T>): Promise<T>;
+  /** Whether something has been remembered under this name. */
+  knows(name: string): boolean;
   /** Rebuilds the block first if it is damaged. */
   readBlock(block: Block): Promise<Uint8Array>;
   writeBlock(bytes: Uint8Array): Promise<Block>;

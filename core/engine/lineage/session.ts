@@ -35,6 +35,7 @@ export interface Session {
   readonly lineage: Lineage;
   readonly settings: Settings;
   readonly jobId: string;
+  readonly job: { name: string; scheduledAt?: number; schedule?: string; trigger?: string };
   call<Recorded, Result = Recorded>(call: Call<Recorded, Result>): Promise<Result>;
   /**
    * Reads and decodes a range of rows for the driver, as `toLocalIterator` does. With no range it marks the end of the

@@ -63,6 +63,8 @@ export interface Task extends Workspace {
   stageFile(path: Path, destination: string, chunks: Flow<Uint8Array>): Promise<string>;
   /** Whether the task has run for `ms`, or for half the time that its worker is allowed. */
   hasRunFor(ms: number): boolean;
+  /** How many rows `input` has given it, or it has made. */
+  readonly rowsOut: number;
   /** Counts rows that it has made without `input`. */
   produced(rows: number): void;
   log(line: string): void;

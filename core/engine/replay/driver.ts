@@ -63,6 +63,7 @@ export class Driver implements Session {
   readonly lineage: Lineage;
   readonly settings: Settings;
   readonly jobId: string;
+  readonly job: Session["job"];
   readonly cipher: Session["cipher"];
   /** The calls whose results the driver has not been given yet. */
   readonly pending = new Map<number, Started>();
@@ -98,6 +99,7 @@ export class Driver implements Session {
     this.lineage = new Lineage({ locate: program.locate, tally: () => undefined, ...worker, guard });
     this.settings = spec.settings;
     this.jobId = spec.id;
+    this.job = spec;
     const isUsersTimer = (fn: unknown): boolean => typeof fn === "function" && isUsers(ownerOf(program.scripts, fn));
     this.topLevel = new TopLevel((callback) => worker !== undefined && isUsersTimer(callback));
     const key = (): Uint8Array => {

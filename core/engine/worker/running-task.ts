@@ -160,6 +160,10 @@ export class RunningTask implements Task {
     this.measures.rowsIn += rows;
   }
 
+  get rowsOut(): number {
+    return this.measures.rowsOut;
+  }
+
   produced(rows: number): void {
     this.measures.rowsOut += rows;
   }

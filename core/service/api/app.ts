@@ -4,6 +4,7 @@ import type { ZodType } from "zod";
 import { describeBytes } from "../../base/errors/describe.ts";
 import { MAX_PARAMS_BYTES } from "../../engine/job/spec.ts";
 import type { Service } from "../service.ts";
+import { historyRoutes } from "./history-routes.ts";
 import { jobRoutes } from "./job-routes.ts";
 import { Refusal, refusalResponse, type Takes } from "./route.ts";
 import { serviceRoutes } from "./service-routes.ts";
@@ -11,7 +12,7 @@ import { rerunRoute, submitRoute } from "./submit-routes.ts";
 
 const MAX_BODY_BYTES = MAX_PARAMS_BYTES;
 const MAX_BODY_DEPTH = 64;
-const ROUTES = [submitRoute, ...jobRoutes, rerunRoute, ...serviceRoutes];
+const ROUTES = [submitRoute, ...jobRoutes, rerunRoute, ...serviceRoutes, ...historyRoutes];
 
 /** The HTTP API, the same on Lambda and in `lambent dev`. Who may call it is for the platform to decide. */
 export function createApp(service: Service): Hono {
@@ -44,8 +45,10 @@ export function createApp(service: Service): Hono {
 }
 
 async function partsOf(request: HonoRequest, { path, query, headers, body }: Takes) {
-  // No job has an id of another form.
-  if (path && !path.safeParse(request.param()).success) throw new Refusal(404, "There is no job with that id.", "id");
+  // No job has an id or a name of another form.
+  const [part] = Object.keys(path?.shape ?? {});
+  if (path && !path.safeParse(request.param()).success)
+    throw new Refusal(404, `There is no job with that ${part}.`, part);
   const given = Object.fromEntries(Object.keys(headers?.shape ?? {}).map((name) => [name, request.header(name)]));
   return {
     path: request.param(),

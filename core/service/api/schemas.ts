@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import { JOB_ID } from "../../engine/job/spec.ts";
+import { JOB_NAME } from "../catalogue.ts";
 import { wishes } from "../schedules/schedule.ts";
 
 const time = z.iso.datetime();
@@ -12,6 +13,8 @@ const next = z.string().optional().describe("The cursor of the next page, if the
 const limit = (initial: number, most: number) => z.coerce.number().int().min(1).max(most).default(initial);
 
 export const jobPath = z.object({ id: jobId });
+export const namePath = z.object({ name: z.string().regex(JOB_NAME) });
+const givenTime = z.iso.datetime({ offset: true }).refine((text) => Date.parse(text) >= 0, "it must be from 1970 on");
 export const submitHeaders = z.object({
   "Idempotency-Key": z.string().min(1).max(256).optional().describe("Requests with the same key start one job"),
 });
@@ -19,8 +22,11 @@ export const submitBody = z.strictObject({
   job: z.string().min(1).max(100).describe("The name of a published job"),
   params: anyObject.default({}),
   textParams: z.boolean().optional().describe('The parameters were typed as text, so "3" may stand for 3'),
+  scheduledAt: givenTime.optional().describe("The time that the run is for"),
   ...wishes,
 });
+export const backfillBody = z.strictObject({ schedule: z.string().max(40), scheduledAt: givenTime });
+export const runsQuery = z.object({ limit: limit(50, 100) });
 export const jobsQuery = z.object({ limit: limit(20, 100), cursor: jobId.optional() });
 export const catalogueQuery = z.object({ limit: limit(100, 100), cursor: z.string().optional() });
 export const logsQuery = z.object({
@@ -113,6 +119,9 @@ const jobSummary = z.object({
   id: jobId,
   job: z.string(),
   schedule: z.string().optional(),
+  trigger: z.string().optional(),
+  scheduledAt: time.optional().describe("The time that the run is for"),
+  attempt: count.optional().describe("Of a run that repeats a failed one for the same time"),
   state: z.enum(["queued", "running", "succeeded", "failed", "cancelled"]),
   createdAt: time,
   startedAt: time.optional(),
@@ -175,14 +184,40 @@ export const cataloguePage = z.object({
           timezone: z.string().optional(),
           overlap: z.string(),
           maxCost: z.number().optional(),
+          retries: count.optional(),
+          retryDelaySeconds: count.optional(),
           lastJob: jobId.optional(),
           nextAt: time.optional(),
         }),
       ),
+      triggers: z
+        .array(z.object({ name: z.string(), files: z.string().optional(), after: z.string().optional() }))
+        .optional(),
       error: z.string().optional().describe("Why the dev server cannot load the file"),
     }),
   ),
   next,
+});
+
+export const backfilled = z.object({
+  id: jobId.optional().describe("Left out if the run's record has expired"),
+  found: z.enum(["started", "running", "succeeded"]),
+});
+
+export const stateView = z.object({
+  values: z.array(z.object({ name: z.string(), json: z.string().describe("Cut after 10,000 characters") })),
+  files: z.array(
+    z.object({
+      name: z.string(),
+      taken: count,
+      batch: z
+        .object({ files: count, runs: count, jobId: z.string(), examples: z.array(z.string()) })
+        .optional()
+        .describe("Files that no run has succeeded with yet"),
+    }),
+  ),
+  changes: z.array(z.object({ jobId: z.string().optional(), at: time })).describe("Newest first"),
+  heldBy: z.string().optional().describe("The run that is using it now"),
 });
 
 export const serviceInfo = z.object({
@@ -212,3 +247,5 @@ export type AttemptsAnswer = z.output<typeof attemptsAnswer>;
 export type CataloguePage = z.output<typeof cataloguePage>;
 export type ServiceInfo = z.output<typeof serviceInfo>;
 export type SubmitBody = z.input<typeof submitBody>;
+export type StateAnswer = z.output<typeof stateView>;
+export type Backfilled = z.output<typeof backfilled>;

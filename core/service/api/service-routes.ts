@@ -11,13 +11,19 @@ import { isoIf } from "./views.ts";
 
 async function entryOf({ store, clock }: JobRunner, job: PublishedJob): Promise<CataloguePage["jobs"][number]> {
   const schedules = Object.entries(job.schedules).map(async ([name, schedule]) => {
-    const { cron, rate, timezone, overlap, maxCost } = schedule;
+    const { cron, rate, timezone, overlap, maxCost, retries, retryDelaySeconds } = schedule;
     const last = await readRecord<LastFiring>(store, keys.lastFiring(job.name, name));
     const from = cron ? clock.now() : last?.time;
     const nextAt = isoIf(from && nextTime(schedule, from));
-    return { name, cron, rate, timezone, overlap, maxCost, lastJob: last?.jobId, nextAt };
+    return { name, cron, rate, timezone, overlap, maxCost, retries, retryDelaySeconds, lastJob: last?.jobId, nextAt };
   });
-  return { name: job.name, params: job.schema, schedules: await Promise.all(schedules) };
+  const triggers = Object.entries(job.triggers ?? {}).map(([name, { files, after }]) => ({ name, files, after }));
+  return {
+    name: job.name,
+    params: job.schema,
+    schedules: await Promise.all(schedules),
+    triggers: triggers.length > 0 ? triggers : undefined,
+  };
 }
 
 export const serviceRoutes = [

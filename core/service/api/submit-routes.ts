@@ -24,7 +24,12 @@ export const submitRoute = route({
   status: 202,
   gives: accepted,
   refuses: REFUSALS,
-  serve: (service, { body, headers }) => submit(service, body, headers["Idempotency-Key"]),
+  serve: (service, { body: { scheduledAt, ...body }, headers }) =>
+    submit(
+      service,
+      { ...body, scheduledAt: scheduledAt === undefined ? undefined : Date.parse(scheduledAt) },
+      headers["Idempotency-Key"],
+    ),
 });
 
 /** It takes the published code and not the job's own, which a caller of the API may have no right to start. */
@@ -32,15 +37,19 @@ export const rerunRoute = route({
   method: "post",
   path: "/jobs/{id}/rerun",
   name: "rerunJob",
-  summary: "Start the published job of this job's name, with this job's parameters and settings",
+  summary: "Start the published job of this job's name, with this job's parameters, time and settings",
   takes: { path: jobPath, headers: submitHeaders },
   status: 202,
   gives: accepted,
   refuses: REFUSALS,
   async serve(service, { path, headers }) {
-    const { name: job, params, textParams, maxCost, settings } = (await jobOf(service, path.id)).spec;
+    const { name: job, params, textParams, maxCost, settings, scheduledAt } = (await jobOf(service, path.id)).spec;
     const { workers, memoryMb: memory, ...conf } = settings;
-    return submit(service, { job, params, textParams, workers, memory, maxCost, conf }, headers["Idempotency-Key"]);
+    return submit(
+      service,
+      { job, params, textParams, workers, memory, maxCost, conf, scheduledAt },
+      headers["Idempotency-Key"],
+    );
   },
 });
 

@@ -1,9 +1,9 @@
-import { sha256 } from "../../base/codec/sha256.ts";
 import { readJob, readRecord, requestCancel, toBytes } from "../../engine/job/records.ts";
-import { JOB_FORMAT, newJobId } from "../../engine/job/spec.ts";
+import { JOB_FORMAT } from "../../engine/job/spec.ts";
 import { keys } from "../../engine/job/store-keys.ts";
 import type { JobStarter } from "../service.ts";
-import { specFor, start } from "../submit.ts";
+import { start } from "../submit.ts";
+import { attemptSpec } from "./attempts.ts";
 
 /** The latest time that a schedule was due, and the latest job that it started. */
 export interface LastFiring {
@@ -21,8 +21,8 @@ export async function fire(starter: JobStarter, jobName: string, name: string, t
   const job = await catalogue.find(jobName);
   if (!job || !Object.hasOwn(job.schedules, name)) return { skipped: "the job no longer declares this schedule" };
   const schedule = job.schedules[name];
-  const id = newJobId(time, sha256(`${jobName}/${name}`, 8));
-  const spec = specFor(starter, job, { ...schedule, id, schedule: name });
+  const spec = attemptSpec(starter, job, name, time);
+  const { id } = spec;
 
   const key = keys.lastFiring(jobName, name);
   const note = (jobId: string): Promise<void> =>

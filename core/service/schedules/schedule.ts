@@ -29,12 +29,17 @@ const schedule = z
     timezone: z.string().refine(isTimeZone, 'it must be an IANA name, such as "Europe/Oslo"').optional(),
     params: z.record(z.string(), z.json("it must be JSON")).default({}),
     overlap: z.enum(["skip", "allow", "replace"]).default("skip"),
+    retries: z.int().min(0).max(10).optional(),
+    retryDelaySeconds: z.int().min(0).max(86_400).optional(),
     ...wishes,
   })
   .refine(({ cron, rate }) => (cron === undefined) !== (rate === undefined), "give either cron or rate")
   .refine(({ rate, timezone }) => !(rate && timezone), "only cron takes a timezone");
 
-const schedules = z.record(z.string().regex(/^\w[\w-]{0,39}$/), schedule, {
+/** Of a schedule or a trigger. */
+export const declaredName = z.string().regex(/^\w[\w-]{0,39}$/);
+
+const schedules = z.record(declaredName, schedule, {
   error: ({ code }) =>
     code === "invalid_key"
       ? "a name is up to 40 letters, digits, _ and -"
@@ -51,7 +56,10 @@ export function checkSchedules(declared: unknown): Record<string, CheckedSchedul
 }
 
 /** When a schedule is next due after `last`. */
-export function nextTime({ cron, rate = "", timezone = "UTC" }: CheckedSchedule, last: number): number | undefined {
+export function nextTime(
+  { cron, rate = "", timezone = "UTC" }: Pick<CheckedSchedule, "cron" | "rate" | "timezone">,
+  last: number,
+): number | undefined {
   const [, count, unit] = RATE.exec(rate) ?? [];
   return cron ? nextCronTime(cron, timezone, last) : last + Number(count) * UNIT_MS[unit];
 }
