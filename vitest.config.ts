@@ -13,12 +13,19 @@ const javaAsText = {
 /** `npm run test:quick` leaves out the slowest unit tests, and those that need more than Node. */
 const isQuick = process.argv.includes("quick");
 const slow =
-  "test/unit/{simulation,run-sequences,sql-tpc,sql-random,sql-columns,sql-pruning,sql-partitioned,parquet-matrix,pipelines,flat-costs,graph-algorithms,graph-rounds,graph-data,etl,csv-dialects,text-files,edge-lists}.test.ts";
+  "test/unit/{simulation,run-sequences,sql-tpc,sql-random,sql-columns,sql-pruning,sql-partitioned,parquet-matrix,postgres,pipelines,flat-costs,graph-algorithms,graph-rounds,graph-data,etl,csv-dialects,text-files,edge-lists}.test.ts";
 if (isQuick) process.env.ONLY_NODE = "1";
 
 export default defineConfig({
   plugins: [javaAsText],
-  resolve: { alias: { "lambent/testing": source("local/testing.ts"), lambent: source("index.ts") } },
+  resolve: {
+    alias: {
+      "lambent/postgres": source("connectors/postgres/index.ts"),
+      "lambent/dynamodb": source("connectors/dynamodb/index.ts"),
+      "lambent/testing": source("local/testing.ts"),
+      lambent: source("index.ts"),
+    },
+  },
   test: {
     testTimeout: 120_000,
     hookTimeout: 600_000,

@@ -3,10 +3,15 @@
 import "./libraries.ts";
 
 export type { ClassCodec } from "./base/codec/class-registry.ts";
+export { parseExactJson, stringifyExactJson } from "./base/codec/exact-json.ts";
+export { RawJson } from "./base/codec/raw-json.ts";
 export { type Failure, JobError } from "./base/errors/failure.ts";
 export type { ColumnType, Schema } from "./base/schema/types.ts";
 export type { Stats } from "./base/stats/moments.ts";
 export type { Accumulator, AccumulatorRules, NumberAccumulator } from "./dataset/accumulators.ts";
+export { NonRetryableError } from "./dataset/connector/connector.ts";
+export { defineSink, type Sink, type SinkDefinition } from "./dataset/connector/sink.ts";
+export { defineSource, type Source, type SourceDefinition } from "./dataset/connector/source.ts";
 export type { Context, JobInfo } from "./dataset/context.ts";
 export type { Dataset } from "./dataset/dataset.ts";
 export { defineJob, type Job, type Schedule, type Trigger } from "./dataset/define-job.ts";

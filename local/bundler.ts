@@ -9,6 +9,7 @@ import type { StoredBundle } from "../core/engine/job/bundle.ts";
 import { toBytes } from "../core/engine/job/records.ts";
 import { JOB_FORMAT } from "../core/engine/job/spec.ts";
 import { restoreClassNames } from "./bundling/class-names.ts";
+import { connectors } from "./bundling/connectors.ts";
 import { buildError } from "./bundling/errors.ts";
 import { type Externals, jobFiles, locationOf } from "./bundling/files.ts";
 import { isInstalled, listedAsExternal, Packages } from "./bundling/packages.ts";
@@ -106,14 +107,14 @@ async function build(specifier: string, folder: string, packages: Packages, exte
       sourcemap: "external",
       logLevel: "silent",
       define: locationOf(resolve(folder, specifier)),
-      plugins: [hostModules, jobFiles(esbuild, packages, externals, late)],
+      plugins: [hostModules, connectors, jobFiles(esbuild, packages, externals, late)],
     });
     if (!again) return built;
   } catch (error) {
     const { errors } = error as BuildFailure;
     if (!errors?.length) throw error;
     const files = errors.map(({ location }) => resolve(location?.file ?? "."));
-    const own = files.findIndex((file) => !isInstalled(file) || file.endsWith("lambent:entry"));
+    const own = files.findIndex((file) => !isInstalled(file) || /lambent(:entry|-connector:\w+)$/.test(file));
     for (const [i, file] of own < 0 ? files.entries() : []) {
       const name = packages.of(file)?.name;
       if (name === undefined || externals.has(name)) continue;

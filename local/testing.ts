@@ -1,3 +1,4 @@
+import { runSinkChecks, type SinkContract } from "./contracts/sink.ts";
 import "../core/libraries.ts";
 import { randomUUID } from "node:crypto";
 import { rmSync } from "node:fs";
@@ -67,4 +68,14 @@ export async function testJob<Result = unknown>(
   } finally {
     if (given === undefined) rmSync(stateFolder, { recursive: true, force: true });
   }
+}
+
+export { checkSource } from "./contracts/source.ts";
+
+/**
+ * Checks that a sink writes each row once through failed attempts, attempts that lose and a repeated commit. It answers
+ * the names of the checks, or rejects with those that failed.
+ */
+export function checkSink<Row extends {}>(contract: SinkContract<Row>): Promise<string[]> {
+  return runSinkChecks(contract, (rows) => createTestContext().parallelize(rows).inferSchema());
 }

@@ -66,6 +66,14 @@ const rareCodeAsText = {
   },
 };
 
+/** Connectors stand on the public interface, which in a job is the engine's. */
+const lambentByName = {
+  name: "lambent-by-name",
+  setup(plugin) {
+    plugin.onResolve({ filter: /^(\.\.\/)+index\.ts$/ }, () => ({ path: "lambent", external: true }));
+  },
+};
+
 rmSync("dist", { recursive: true, force: true });
 await Promise.all([
   buildConsole(),
@@ -104,6 +112,12 @@ await Promise.all([
     banner: { js: "#!/usr/bin/env node" },
   }),
   build({ ...esm, entryPoints: { client: "client.ts" }, packages: "external" }),
+  build({
+    ...esm,
+    entryPoints: { postgres: "connectors/postgres/index.ts", dynamodb: "connectors/dynamodb/index.ts" },
+    packages: "external",
+    plugins: [lambentByName],
+  }),
   build({ ...esm, entryPoints: { sst: "infra/lambent.ts" } }),
   // One package for all the Lambda functions, with the SDK that they were tested with.
   build({

@@ -7,6 +7,8 @@ import { binaryInput, objectInput, recordsInput } from "../files/formats/binary.
 import { textInput, wholeTextInput } from "../files/formats/text.ts";
 import { pairedWithPath } from "../files/with-path.ts";
 import { collectionSource, emptySource, rangeSource } from "./collections.ts";
+import { ReadNode } from "./connector/reading.ts";
+import type { Source } from "./connector/source.ts";
 import type { Dataset } from "./dataset.ts";
 import { nodeOf, unionOf } from "./operators/layout.ts";
 import type { Row } from "./types.ts";
@@ -41,6 +43,13 @@ export class Sources {
   /** `defaultParallelism`, but at most 2. */
   get defaultMinPartitions(): number {
     return Math.min(this.defaultParallelism, 2);
+  }
+
+  /** The rows of a connector's source. All of the job's actions see the same ones. */
+  read<T>(source: Source<T>): Dataset<T> {
+    const found = source?.kind ?? typeof source;
+    expectArgument(found === "source", "sc.read", "a source, such as defineSource gives", found);
+    return this.wrap(new ReadNode(this.session.lineage.operation("read", source.definition), this.session, source));
   }
 
   /** A dataset of rows that the driver has. */
@@ -82,18 +91,18 @@ export class Sources {
   textFile(paths: InputPaths, options: MayPair<TextOptions>): Dataset<string | [path: string, line: string]>;
   textFile(paths: InputPaths, options: MayPair<TextOptions> = {}): Dataset<unknown> {
     const checked = fileOptions("textFile", options, ["encoding", "withPath"]);
-    return this.read("textFile", paths, textInput(checked.encoding), checked);
+    return this.fromFiles("textFile", paths, textInput(checked.encoding), checked);
   }
 
   /** A `[path, text]` pair for each file. */
   wholeTextFiles(paths: InputPaths, options: number | TextOptions = {}): Dataset<[string, string]> {
     const checked = fileOptions("wholeTextFiles", options, ["encoding"]);
-    return this.read("wholeTextFiles", paths, wholeTextInput(checked.encoding), checked);
+    return this.fromFiles("wholeTextFiles", paths, wholeTextInput(checked.encoding), checked);
   }
 
   /** A `[path, bytes]` pair for each file. */
   binaryFiles(paths: InputPaths, partitions?: number): Dataset<[string, Uint8Array]> {
-    return this.read("binaryFiles", paths, binaryInput, { partitions });
+    return this.fromFiles("binaryFiles", paths, binaryInput, { partitions });
   }
 
   /** The records of files in which every record has `length` bytes. */
@@ -106,17 +115,22 @@ export class Sources {
       "a length from 1 to 2^26",
       length,
     );
-    return this.read("binaryRecords", paths, recordsInput(length), fileOptions("binaryRecords", options, ["withPath"]));
+    return this.fromFiles(
+      "binaryRecords",
+      paths,
+      recordsInput(length),
+      fileOptions("binaryRecords", options, ["withPath"]),
+    );
   }
 
   /** The rows that `saveAsObjectFile` wrote. */
   objectFile<T = unknown>(paths: InputPaths, options: Paired<FileOptions>): Dataset<[path: string, T]>;
   objectFile<T = unknown>(paths: InputPaths, options?: Unpaired<FileOptions>): Dataset<T>;
   objectFile(paths: InputPaths, options: MayPair<FileOptions> = {}): Dataset<unknown> {
-    return this.read("objectFile", paths, objectInput, fileOptions("objectFile", options, ["withPath"]));
+    return this.fromFiles("objectFile", paths, objectInput, fileOptions("objectFile", options, ["withPath"]));
   }
 
-  private read<T>(
+  private fromFiles<T>(
     operator: string,
     paths: InputPaths,
     format: InputFormat,

@@ -1,7 +1,8 @@
 import { checkOptions } from "../base/errors/options.ts";
+import { Write } from "../dataset/connector/writing.ts";
 import type { DatasetImpl } from "../dataset/dataset-impl.ts";
 import { type EsWriteOptions, writingOf } from "./connector/write-options.ts";
-import { type EsWritten, esWriter } from "./connector/writer.ts";
+import { type EsWritten, esSink } from "./connector/writer.ts";
 import { type EsSnapshot, type EsSnapshotOptions, SNAPSHOT_OPTIONS, toBuild } from "./snapshot/options.ts";
 import { snapshotWriter } from "./snapshot/snapshot-writer.ts";
 
@@ -14,12 +15,9 @@ export class EsActions<T> {
   saveToEs(index: string, options: EsWriteOptions<T> = {}): Promise<EsWritten> {
     const operation = this.impl.operation("saveToEs", options.id, options.routing);
     const writing = writingOf(operation.name, index, options);
-    return this.impl.act({
-      operation,
-      traits: [index, writing.operation, writing.id, writing.routing],
-      effects: true,
-      execute: esWriter(operation, this.impl.node, writing),
-    });
+    const { node, session } = this.impl;
+    const write = new Write(operation, session, esSink(node, writing), node);
+    return this.impl.act({ ...write, traits: [index, writing.operation, writing.id, writing.routing] });
   }
 
   /**

@@ -56,7 +56,7 @@ export function graphOfDocuments(
   const read = (index: string, query: EsQuery | undefined, kept: readonly string[] | undefined, needed: string[]) => {
     expectArgument(Array.isArray(kept ?? []), name, "fields as a list of names", kept);
     return sc.wrap<Pair>(
-      esSource(operation, index, connection, { ...options, query, fields: kept && [...kept, ...needed] }),
+      esSource(operation, sc.session, index, connection, { ...options, query, fields: kept && [...kept, ...needed] }),
     );
   };
   // In an index that holds both, the edges are the documents with either end.

@@ -28,7 +28,7 @@ export class SearchSources {
   esRDD(index: string, options: EsReadOptions = {}): Dataset<unknown> {
     const operation = this.session.lineage.operation("esRDD");
     const connection = checkEsOptions("esRDD", options, ["query", "fields", "excludeFields", ...READ_OPTIONS]);
-    return this.wrap(esSource(operation, index, connection, options));
+    return this.wrap(esSource(operation, this.session, index, connection, options));
   }
 
   /**

@@ -1,6 +1,8 @@
 import { expectArgument, expectCount } from "../base/errors/arguments.ts";
 import { checkOptions } from "../base/errors/options.ts";
 import type { Schema } from "../base/schema/types.ts";
+import type { Sink } from "../dataset/connector/sink.ts";
+import { Write } from "../dataset/connector/writing.ts";
 import type { Dataset } from "../dataset/dataset.ts";
 import type { DatasetImpl } from "../dataset/dataset-impl.ts";
 import { namesInOrder } from "./file-schema.ts";
@@ -21,6 +23,15 @@ export class TableActions<T> {
     checkOptions("registerTempTable", options, ["schema", "types"]);
     const operation = this.impl.operation("registerTempTable");
     catalogOf(operation.lineage).set(foldCase(name), new TempTable(operation, name, this.impl.node, options));
+  }
+
+  /** Writes the rows to a connector's sink, and gives what its `commit` gives. */
+  write<Result>(sink: Sink<T, Result>): Promise<Result> {
+    const found = sink?.kind ?? typeof sink;
+    expectArgument(found === "sink", "write", "a sink, such as defineSink gives", found);
+    const { node, session } = this.impl;
+    const operation = this.impl.operation("write", sink.definition);
+    return this.impl.act(new Write(operation, session, sink, node, inferSchema(operation, node, {})));
   }
 
   /** The columns and their types, from every row. `saveAsParquetFile` and `registerTempTable` take the result. */

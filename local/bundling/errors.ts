@@ -2,16 +2,17 @@ import type { Message } from "esbuild";
 import { JobError } from "../../core/base/errors/failure.ts";
 
 export function buildError({ text, location }: Message): JobError {
-  const frames = location
-    ? [
-        {
-          file: location.file,
-          line: location.line,
-          column: location.column + 1,
-          excerpt: location.lineText.trim().slice(0, 200),
-        },
-      ]
-    : [];
+  const frames =
+    location && !location.file.startsWith("lambent-connector:")
+      ? [
+          {
+            file: location.file,
+            line: location.line,
+            column: location.column + 1,
+            excerpt: location.lineText.trim().slice(0, 200),
+          },
+        ]
+      : [];
   return new JobError({ name: "SyntaxError", code: "invalid", message: explained(text), frames });
 }
 

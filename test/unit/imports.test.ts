@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 
 /** In each of these folders, a folder may import from itself and from those before it. Imports of types count too. */
 const ORDERS = {
-  "": "core functions local infra cli",
+  "": "core connectors functions local infra cli",
   "core/": "base engine files state dataset graph table elasticsearch shell service",
   "core/base/": "errors ports codec schema keys workspace streams stats",
   "core/engine/": "blocks shuffle planning lineage job replay worker scheduler coordinator",
@@ -26,6 +26,7 @@ const imports = ORDERS[""].split(" ").flatMap((folder) => {
   });
 });
 const own = imports.filter(({ own, target }) => own && !target.startsWith(".sst"));
+const isPublic = ({ file, target }) => file.startsWith("connectors/") && target === "index.ts";
 const foldersIn = (parent: string) =>
   readdirSync(parent || ".", { withFileTypes: true }).flatMap((entry) => (entry.isDirectory() ? [entry.name] : []));
 
@@ -36,10 +37,17 @@ test.each(Object.entries(ORDERS))("in ./%s imports go only to earlier folders", 
     const at = order.indexOf(path.slice(parent.length).split("/")[0]);
     return at < 0 ? order.length : at;
   };
-  const inside = own.filter(({ file, target }) => file.startsWith(parent) && target.startsWith(parent));
+  const inside = own.filter(
+    ({ file, target }) => file.startsWith(parent) && target.startsWith(parent) && !isPublic({ file, target }),
+  );
   expect(inside.length).toBeGreaterThan(30);
   expect(inside.filter(({ file, target }) => rank(target) > rank(file))).toEqual([]);
   if (parent) expect(foldersIn(parent).sort()).toEqual(order.toSorted());
+});
+
+test("connectors stand on the public interface alone", () => {
+  const outward = own.filter(({ file, target }) => file.startsWith("connectors/") && !target.startsWith("connectors/"));
+  expect(new Set(outward.map(({ target }) => target))).toEqual(new Set(["index.ts"]));
 });
 
 test("core has at most ten folders", () => {

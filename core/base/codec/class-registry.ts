@@ -2,6 +2,7 @@ import { expectArgument } from "../errors/arguments.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { hasPrivateFields } from "./instances.ts";
 import { cannotTravel } from "./kinds.ts";
+import { RawJson } from "./raw-json.ts";
 
 export interface ClassOrder<T> {
   /** What instances are ordered by in sorts, `max` and the like: a number, a string or an array of those. */
@@ -32,6 +33,12 @@ export class ClassRegistry {
   private readonly byPrototype = new Map<object, Registration>();
   private readonly byName = new Map<string, Registration>();
 
+  constructor() {
+    const [encode, decode] = [({ text }: RawJson): string => text, (text: string): RawJson => new RawJson(text)];
+    // Under a name that no class of the user's can have.
+    this.add({ name: "lambent.RawJson", type: RawJson, encode, decode } as Registration);
+  }
+
   register<T extends object, Data>(type: Class<T>, codec?: ClassCodec<T, Data> | ClassOrder<T>): void {
     expectArgument(typeof type === "function" && !!type.prototype, "registerClass", "a class", type);
     if (this.byPrototype.has(type.prototype)) return;
@@ -41,14 +48,12 @@ export class ClassRegistry {
       throw new LambentError("invalid", `Two different classes named ${name} are registered. Rename one.`);
     }
     const sortKey = codec?.sortKey?.bind(codec);
-    const registration = {
+    this.add({
       name,
       type,
       ...(codec && "encode" in codec ? bound(codec) : publicFields(type)),
       sortKey,
-    } as Registration;
-    this.byPrototype.set(type.prototype, registration);
-    this.byName.set(name, registration);
+    } as Registration);
   }
 
   /** Throws the error for a value that cannot travel if its class is not registered. */
@@ -67,6 +72,11 @@ export class ClassRegistry {
     const registration = this.byName.get(name) ?? this.only(({ type }) => type.name === name);
     if (registration) return registration;
     throw new LambentError("invalid", `The data holds a ${name}. Call sc.registerClass(${name}) before reading it.`);
+  }
+
+  private add(registration: Registration): void {
+    this.byPrototype.set(registration.type.prototype, registration);
+    this.byName.set(registration.name, registration);
   }
 
   /** A value of `sc.perWorker` outlasts the replay that made it, and makes instances of that replay's classes. */

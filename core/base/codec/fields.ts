@@ -1,8 +1,10 @@
 /* Objects whose property names are users' data. */
 
+import { RawJson } from "./raw-json.ts";
+
 /** Whether a value is an object with fields, as a row of a table must be. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
-  const special = value instanceof Date || value instanceof Promise;
+  const special = value instanceof Date || value instanceof Promise || value instanceof RawJson;
   return typeof value === "object" && value !== null && !special && !(Symbol.iterator in value);
 }
 

@@ -5,6 +5,7 @@ import { describe } from "../errors/describe.ts";
 import { LambentError } from "../errors/lambent-error.ts";
 import { setField } from "./fields.ts";
 import { kindOf, MAX_DEPTH, tooDeep } from "./kinds.ts";
+import { RawJson } from "./raw-json.ts";
 
 const PRIVATE_FIELD = /^\s*(static\s+)?#[\w$]+\s*[=;]/m;
 const withPrivateFields = new WeakMap<object, boolean>();
@@ -60,7 +61,8 @@ export function asPlainData(given: unknown, depth = 0): unknown {
   if (depth > MAX_DEPTH) throw tooDeep();
   const inner = (item: unknown): unknown => asPlainData(item, depth + 1);
   if (Array.isArray(value)) return value.some(isObject) ? value.map(inner) : value;
-  if (value instanceof Date || ArrayBuffer.isView(value) || value instanceof Promise) return value;
+  if (value instanceof Date || ArrayBuffer.isView(value) || value instanceof Promise || value instanceof RawJson)
+    return value;
   if (value instanceof Map) return new Map(Array.from(value, ([key, item]) => [inner(key), inner(item)]));
   if (Symbol.iterator in value) return Array.from(value as Iterable<unknown>, inner);
   let plain = Object.getPrototypeOf(value) === Object.prototype ? value : { ...value };

@@ -1,6 +1,7 @@
 import { LambentError } from "../errors/lambent-error.ts";
 import { asData } from "./instances.ts";
 import { MAX_DEPTH, tooDeep } from "./kinds.ts";
+import { RawJson } from "./raw-json.ts";
 
 /**
  * JSON that loses nothing: a bigint is its exact digits, a Map an array of pairs, and a Set, a typed array or any
@@ -15,6 +16,8 @@ function render(given: unknown, depth: number, strict: boolean): string | undefi
   if (depth > MAX_DEPTH) throw tooDeep();
   const data = asData(given, strict);
   const value = data instanceof Date ? data.toJSON() : data;
+  // A line break in JSON is only ever white space, and would end a line of a file.
+  if (value instanceof RawJson) return value.text.replace(/[\r\n]/g, " ");
   if (typeof value === "bigint") return value.toString();
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   if (value instanceof Promise)

@@ -1,14 +1,13 @@
 import { toJson } from "../../base/codec/json.ts";
 import { expectArgument } from "../../base/errors/arguments.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
-import { pipe } from "../../base/streams/flow.ts";
-import { estimateItems } from "../../base/workspace/estimate.ts";
-import { materialize } from "../../engine/blocks/materialize.ts";
-import { leafLayout } from "../../engine/lineage/layout.ts";
+import { indexes } from "../../base/streams/numbers.ts";
+import { ReadNode } from "../../dataset/connector/reading.ts";
+import { defineSource } from "../../dataset/connector/source.ts";
 import type { Operation } from "../../engine/lineage/lineage.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
-import { type Source, SourceNode } from "../../engine/lineage/source-node.ts";
+import type { Session } from "../../engine/lineage/session.ts";
 import type { Task } from "../../engine/lineage/task.ts";
 import { taskClient, withClient } from "./client.ts";
 import { type Connection, type EsConnection, milliseconds } from "./connection.ts";
@@ -16,7 +15,7 @@ import { withNow } from "./now.ts";
 import { checkIndex, expectSwitches, expectWhole } from "./options.ts";
 import { closePointInTime, type Hit, openPointInTime, type PointInTime } from "./point-in-time.ts";
 import { clauseOf, type EsQuery } from "./query.ts";
-import { pagesOf, type Slice } from "./slice.ts";
+import { pagesOf } from "./slice.ts";
 
 export interface EsReadOptions extends EsConnection {
   query?: EsQuery;
@@ -56,14 +55,8 @@ export interface Read {
 const watched = new WeakMap<Task, WeakMap<object, Hit>>();
 
 /** A dataset of an index's documents. */
-export class IndexNode extends SourceNode<Slice> {
-  constructor(
-    operation: Operation,
-    readonly read: Read,
-    source: Source<Slice>,
-  ) {
-    super(operation, source);
-  }
+export class IndexNode extends ReadNode {
+  declare read: Read;
 }
 
 /** Has the task's reads note the hit that each document's object came from. */
@@ -84,7 +77,13 @@ const [SMALL_SLICE, LARGE_SLICE] = [1000, 500_000];
 const DOCUMENT_BYTES = 500;
 
 /** `[id, source]` pairs. Every action of the job reads the same point in time, which is closed when the job ends. */
-export function esSource(operation: Operation, index: string, connection: Connection, options: EsReadOptions): Node {
+export function esSource(
+  operation: Operation,
+  session: Session,
+  index: string,
+  connection: Connection,
+  options: EsReadOptions,
+): Node {
   const { name, lineage } = operation;
   const { fields, excludeFields, metadata = false, partitions, pageSize = 1000 } = options;
   checkIndex(name, index);
@@ -108,10 +107,7 @@ export function esSource(operation: Operation, index: string, connection: Connec
     index,
     connection,
     pageSize,
-    open: (run) =>
-      run.remember(factName(node.id), () =>
-        withClient(run, connection, (client) => openPointInTime(client, index, query, keepAlive)),
-      ),
+    open: (run) => node.state(run),
     queryAt: ({ pinned }) => withNow(query, pinned),
     selectionAt: ({ asksForVectors }) =>
       !idsOnly && { ...selection, exclude_vectors: asksForVectors ? false : undefined },
@@ -123,34 +119,30 @@ export function esSource(operation: Operation, index: string, connection: Connec
       source._metadata = Object.fromEntries(METADATA.flatMap((key) => (key in hit ? [[key, hit[key]]] : [])));
     return [hit._id, source];
   };
-  const node: Node = new IndexNode(operation, read, {
-    detail: index,
-    traits: [toJson([query, selection]), metadata, partitions],
-    async layout(run, id) {
-      const point = await read.open(run);
-      const max = partitions ?? slicesFor(point, run.settings.parallelism);
-      return leafLayout(id, max, point.documents * DOCUMENT_BYTES, (i): Slice => ({ point, id: i, max }));
+  const source = defineSource({
+    name: index,
+    // A point in time holds still.
+    repeatable: true,
+    open: ({ run }) => withClient(run as Run, connection, (client) => openPointInTime(client, index, query, keepAlive)),
+    plan({ state: point, parallelism }) {
+      const max = partitions ?? slicesFor(point, parallelism);
+      return indexes(max).map((id) => ({ id, max }));
     },
-    read({ data: slice }, task, { sync, rows = Infinity }) {
-      if (slice.point.documents === 0) return [];
-      const [_source, noted] = [read.selectionAt(slice.point), watched.get(task)];
-      const request = { query: read.queryAt(slice.point), _source, version: metadata, seq_no_primary_term: metadata };
+    bytes: (point) => point.documents * DOCUMENT_BYTES,
+    async *read(slice, { state: point, task, rows = Infinity }) {
+      if (point.documents === 0) return;
+      const [_source, noted] = [read.selectionAt(point), watched.get(task as Task)];
+      const request = { query: read.queryAt(point), _source, version: metadata, seq_no_primary_term: metadata };
       const paging = { pageSize, lazy: rows <= pageSize, withText: noted !== undefined };
-      const pages = pagesOf(taskClient(task, connection), slice, request, paging);
-      const batches = pipe(pages, (hits) => {
-        task.discarded(estimateItems(hits));
-        return [hits.map((hit) => pairOf(hit, noted))];
-      });
-      return sync ? materialize(batches, task) : batches;
+      for await (const hits of pagesOf(taskClient(task as Task, connection), { ...slice, point }, request, paging))
+        yield hits.map((hit) => pairOf(hit, noted));
     },
+    close: ({ state: point, run }) => withClient(run as Run, connection, (client) => closePointInTime(client, point)),
   });
-  lineage.finalizers.set(factName(node.id), (point, host) =>
-    withClient(host, connection, (client) => closePointInTime(client, point as PointInTime)),
-  );
+  const node: IndexNode = new IndexNode(operation, session, source, [toJson([query, selection]), metadata, partitions]);
+  node.read = read;
   return node;
 }
-
-const factName = (id: number): string => `point in time ${id}`;
 
 function slicesFor({ shards, documents }: PointInTime, parallelism: number): number {
   const worthwhile = Math.min(Math.max(shards, parallelism), Math.ceil(documents / SMALL_SLICE));

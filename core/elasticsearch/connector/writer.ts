@@ -1,10 +1,8 @@
-import { createHash } from "node:crypto";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { sum } from "../../base/streams/numbers.ts";
-import type { Operation } from "../../engine/lineage/lineage.ts";
+import { defineSink, type Sink, type WriteContext } from "../../dataset/connector/sink.ts";
 import type { Node } from "../../engine/lineage/node.ts";
 import type { Run } from "../../engine/lineage/run.ts";
-import { Stage } from "../../engine/lineage/stage.ts";
 import type { Task } from "../../engine/lineage/task.ts";
 import { BulkWriter, type EsRejection, type Item } from "./bulk.ts";
 import { segment, taskClient, withClient } from "./client.ts";
@@ -30,50 +28,37 @@ export interface EsWritten {
 
 type Tally = Required<EsWritten> & { unrouted: number };
 
-interface Order {
-  idPrefix: string;
-  provenance: Provenance;
-}
-
 const MAX_REJECTIONS = 100;
 
-/** What the coordinator does to write `input` to a cluster. */
-export function esWriter<T>(operation: Operation, input: Node, writing: Writing<T>): (run: Run) => Promise<EsWritten> {
+/** The sink that writes `input` to a cluster. Documents are in the index as they are written, so its commit only counts. */
+export function esSink<T>(input: Node, writing: Writing<T>): Sink<T, EsWritten> {
   const { index, connection, refresh } = writing;
-  const stage = new Stage<Tally, Order>(operation, {
-    input,
-    effects: true,
-    perform: (task, order) => writePartition(task, input, writing, order),
-  });
-  return (run) =>
-    withClient(run, connection, async (client) => {
-      // First, so that a wrong address or key is found before the rows are computed.
-      await run.remember(`index ${stage.id}`, () =>
-        run.fence().then(() => prepareIndex(client, writing, (line) => run.log(line))),
-      );
-      const layout = await run.layout(input);
-      const target = await run.remember(`target ${stage.id}`, () => resolveIndex(client, index));
-      const provenance = await provenanceOf(run, input, writing.routing === undefined, target);
-      const idPrefix = createHash("sha256").update(`${run.jobId} ${stage.id}`).digest("base64url").slice(0, 14);
-      const parts = (await run.tasks(stage, layout, { args: { idPrefix, provenance } })).map(({ value }) => value);
+  return defineSink({
+    name: index,
+    async open({ run, log }): Promise<Provenance> {
+      const coordinator = run as Run;
+      const target = await withClient(coordinator, connection, async (client) => {
+        // First, so that a wrong address or key is found before the rows are computed.
+        await prepareIndex(client, writing, log);
+        await coordinator.layout(input);
+        return resolveIndex(client, index);
+      });
+      return provenanceOf(coordinator, input, writing.routing === undefined, target);
+    },
+    write: (batches: AsyncIterable<T[]>, context) => writePartition(batches, context, input, writing),
+    async commit(parts, { run, log }) {
       // A key that may only write may not refresh, and its documents appear within the index's own interval.
-      if (refresh) await client.request("POST", `/${segment(index)}/_refresh`, { ignore: [403, 404] });
-
+      if (refresh) {
+        await withClient(run as Run, connection, (client) =>
+          client.request("POST", `/${segment(index)}/_refresh`, { ignore: [403, 404] }),
+        );
+      }
       const total = (count: Exclude<keyof Tally, "rejections">): number => sum(parts.map((part) => part[count]));
-      const [written, rejected, dropped, unrouted] = [
-        total("written"),
-        total("rejected"),
-        total("dropped"),
-        total("unrouted"),
-      ];
+      const [written, rejected, dropped] = [total("written"), total("rejected"), total("dropped")];
       const rejections = parts.flatMap((part) => part.rejections).slice(0, MAX_REJECTIONS);
-      const warnings = [
-        ...(unrouted > 0 ? [routingWarning(unrouted, index, "routing")] : []),
-        ...(written === 0 && rejected > 0
-          ? [`Warning: ${index} took no document, and rejected ${rejected}: ${rejections[0].reason}`]
-          : []),
-      ];
-      for (const warning of warnings) await run.remember(`${stage.id} ${warning}`, async () => run.log(warning));
+      if (total("unrouted") > 0) log(routingWarning(total("unrouted"), index, "routing"));
+      if (written === 0 && rejected > 0)
+        log(`Warning: ${index} took no document, and rejected ${rejected}: ${rejections[0].reason}`);
       return {
         written,
         rejected,
@@ -81,20 +66,30 @@ export function esWriter<T>(operation: Operation, input: Node, writing: Writing<
         ...(writing.operation === "delete" && { notFound: total("notFound") }),
         ...(dropped > 0 && { dropped }),
       };
-    });
+    },
+  });
 }
 
 /** One request is under way while the next is filled, and no more: rows are pulled at the cluster's pace, and in order. */
-async function writePartition<T>(task: Task, input: Node, writing: Writing<T>, order: Order): Promise<Tally> {
+async function writePartition<T>(
+  batches: AsyncIterable<T[]>,
+  context: WriteContext<Provenance>,
+  input: Node,
+  writing: Writing<T>,
+): Promise<Tally> {
+  const task = context.task as Task;
   const { index, operation, pipeline } = writing;
-  const origins = new Origins(task, input, order.provenance, operation);
+  const origins = new Origins(task, input, context.state, operation);
   const bulk = new BulkWriter(taskClient(task, writing.connection), {
     index,
     operation,
     pipeline,
     keysWereRead: origins.hasSources,
   });
-  const itemOf = itemMaker(writing, `${order.idPrefix}-${task.partition.toString(36)}-`);
+  const itemOf = itemMaker(
+    writing,
+    `${Buffer.from(context.id, "hex").toString("base64url")}-${task.partition.toString(36)}-`,
+  );
   const tally: Tally = { written: 0, rejected: 0, rejections: [], notFound: 0, dropped: 0, unrouted: 0 };
   const write = async (items: Item[]): Promise<void> => {
     const { rejections, notFound, dropped } = await bulk.write(items);
@@ -117,7 +112,7 @@ async function writePartition<T>(task: Task, input: Node, writing: Writing<T>, o
     underWay.catch(() => {});
     [batch, bytes] = [[], 0];
   };
-  for await (const rows of await task.input<T>()) {
+  for await (const rows of batches) {
     const documents = rows.map((row) => itemOf(row));
     if (task.partition === 0 && tally.written + batch.length === 0) warnOfNewIds(task, documents[0]);
     await origins.follow(documents);

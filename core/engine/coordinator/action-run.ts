@@ -78,9 +78,13 @@ export class ActionRun implements Run {
     } catch (error) {
       this.failure = toFailure(error, lineage.options.locate, site);
     } finally {
-      this.ended = true;
-      this.env.tasks.release(this);
+      this.stopTasks();
     }
+  }
+
+  stopTasks(): void {
+    this.ended = true;
+    this.env.tasks.release(this);
   }
 
   /** The stages that it has used, as they ran. Ask before `recordResult`, which forgets some of them. */
@@ -122,6 +126,15 @@ export class ActionRun implements Run {
 
   get abandoned(): boolean {
     return this.env.tasks.stopped;
+  }
+
+  get leavesWhenIdle(): boolean {
+    return this.env.leavesWhenIdle;
+  }
+
+  onLeave(release: () => Promise<void>): void {
+    if (this.abandoned) void release();
+    else this.env.releases.push(release);
   }
 
   log(line: string): void {
@@ -194,6 +207,10 @@ export class ActionRun implements Run {
 
   knows(name: string): boolean {
     return this.env.state.facts.has(name);
+  }
+
+  recall<T>(name: string): T | undefined {
+    return this.env.state.facts.get(name) as T | undefined;
   }
 
   readBlock(block: Block): Promise<Uint8Array> {

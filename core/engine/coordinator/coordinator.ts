@@ -15,7 +15,7 @@ import { History } from "../replay/history.ts";
 import { ActionRun } from "./action-run.ts";
 import type { DriverKind, Supervisor } from "./driver-kind.ts";
 import { DriverLoop } from "./driver-loop.ts";
-import { createJobEnv, type JobEnv } from "./job-env.ts";
+import { createJobEnv, type JobEnv, releaseAll } from "./job-env.ts";
 import { type CoordinatorParts, type Ending, endJob, handOver, type JobOutcome, STEP_DOWN_MS } from "./shutdown.ts";
 import type { Observer } from "./status-reporter.ts";
 
@@ -105,6 +105,7 @@ export class Coordinator {
       stopWatching();
       journal.close().catch(() => {});
       await this.env.tasks.stop();
+      await releaseAll(this.env);
       await stopHeartbeat();
     }
   }

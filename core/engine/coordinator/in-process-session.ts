@@ -18,7 +18,7 @@ import { type TaskMessage, type TaskReply, unwrap, wrap } from "../worker/messag
 import { RunningTask, type TaskClosures } from "../worker/running-task.ts";
 import { ActionRun } from "./action-run.ts";
 import { removeLeftovers } from "./clean-up.ts";
-import { createJobEnv, type JobEnv } from "./job-env.ts";
+import { createJobEnv, type JobEnv, releaseAll } from "./job-env.ts";
 import { JournalState } from "./journal-state.ts";
 
 const tallies = new AsyncLocalStorage<Tally>();
@@ -52,6 +52,7 @@ export class InProcessSession implements Session {
       host: { ...host, invoker },
       state: new JournalState([], { add: () => {} }),
       epoch: 1,
+      leavesWhenIdle: true,
       meter: new UsageMeter(host, spec.settings.memoryMb),
       earlier: [],
       history: async () => ({ prefix: "", starts: [0], tail: [], turns: 0 }),
@@ -70,6 +71,7 @@ export class InProcessSession implements Session {
     // A test context never ends as a job does, so it cleans up whenever no action is running.
     if (--this.running === 0) {
       await removeLeftovers(this.host, env.state.leftovers.splice(0));
+      await releaseAll(env);
       await this.values.close((line) => this.log(line));
     }
     if (failure) throw new JobError(failure);

@@ -1,5 +1,6 @@
 import type { CoordinatorHost } from "../../base/ports/host.ts";
 import { Files } from "../../base/ports/paths.ts";
+import { withinPatience } from "../../base/streams/parallel.ts";
 import type { StageProgress } from "../job/records.ts";
 import type { JobSpec } from "../job/spec.ts";
 import { keys } from "../job/store-keys.ts";
@@ -27,6 +28,9 @@ export interface JobEnv {
   settled: Map<number, Layout>;
   /** Outputs being moved into place. A job that is cancelled meanwhile lets them finish, and leaves none half done. */
   committing: Set<Promise<void>>;
+  /** How to let go of what actions hold open in this process. Whoever leaves the job calls `releaseAll`. */
+  releases: (() => Promise<void>)[];
+  leavesWhenIdle: boolean;
   /** Waits until the journal is durable, and throws unless this coordinator still leads the job. */
   fence(): Promise<void>;
   log(source: string, text: string): void;
@@ -34,6 +38,7 @@ export interface JobEnv {
 
 interface JobEnvOptions extends Pick<JobEnv, "spec" | "host" | "state" | "fence" | "log"> {
   epoch: number;
+  leavesWhenIdle?: boolean;
   meter: UsageMeter;
   attempts?: AttemptLog;
   /** The progress that earlier coordinators reported. */
@@ -43,6 +48,8 @@ interface JobEnvOptions extends Pick<JobEnv, "spec" | "host" | "state" | "fence"
   history(turns: number): Promise<HistoryRef>;
   onProgress(progress: StageProgress): void;
 }
+
+const RELEASE_MS = 2000;
 
 export function createJobEnv(options: JobEnvOptions): JobEnv {
   const { spec, host, state, fence, log, earlier, orphanedAt, onProgress } = options;
@@ -65,5 +72,12 @@ export function createJobEnv(options: JobEnvOptions): JobEnv {
     blocks: new BlockManager(store, blocksFolder, (key) => stages.repair(key)),
     settled: new Map(),
     committing: new Set(),
+    releases: [],
+    leavesWhenIdle: options.leavesWhenIdle ?? false,
   };
+}
+
+export async function releaseAll({ releases }: JobEnv): Promise<void> {
+  if (releases.length > 0)
+    await withinPatience(Promise.all(releases.splice(0).map((release) => release())), RELEASE_MS);
 }

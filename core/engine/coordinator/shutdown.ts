@@ -8,6 +8,7 @@ import { JOB_FORMAT } from "../job/spec.ts";
 import { keys } from "../job/store-keys.ts";
 import type { Lineage } from "../lineage/lineage.ts";
 import type { Orphan } from "../scheduler/task-request.ts";
+import { ActionRun } from "./action-run.ts";
 import { cleanUp, cleanUpRequests } from "./clean-up.ts";
 import type { JobEnv } from "./job-env.ts";
 import { type Journal, Superseded } from "./journal.ts";
@@ -101,7 +102,8 @@ export async function endJob(shutdown: Shutdown, outcome: JobOutcome, lineage?: 
 }
 
 /** Closes what the job holds open elsewhere. What cannot be closed expires there, so this never fails. */
-async function runFinalizers({ finalizers }: Lineage, { state: { facts }, host }: Shutdown): Promise<void> {
+async function runFinalizers({ finalizers, idLimit }: Lineage, { state: { facts }, env }: Shutdown): Promise<void> {
+  const run = new ActionRun(env, { id: -1, turns: 0, idLimit });
   const open = [...finalizers].filter(([name]) => facts.has(name));
-  await mapParallel(open, 32, ([name, close]) => close(facts.get(name), host).catch(() => {}));
+  await mapParallel(open, 32, ([name, close]) => close(facts.get(name), run).catch(() => {}));
 }

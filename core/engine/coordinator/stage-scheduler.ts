@@ -172,6 +172,7 @@ export class StageScheduler {
       stage: tracker,
       effects: stage.options.effects ?? false,
       workerClass: stage.options.workerClass,
+      limit: stage.options.limit,
       message: (attempt) => {
         const split = layout.split(partition);
         const producers = findProducers([split, args], blocksFolder);

@@ -1,7 +1,6 @@
 import { Codec } from "../../base/codec/codec.ts";
 import { LambentError } from "../../base/errors/lambent-error.ts";
 import { CallSite, type SourceLocator } from "../../base/errors/source-locator.ts";
-import type { Host } from "../../base/ports/host.ts";
 import type { Run } from "./run.ts";
 import type { Stage } from "./stage.ts";
 import type { WorkerValues } from "./worker-values.ts";
@@ -60,8 +59,8 @@ export class Lineage {
   readonly codec = new Codec();
   /** For each accumulator, how to add a task's total to the driver's. */
   readonly accumulators = new Map<number, (total: unknown) => void>();
-  /** For each remembered fact that holds something open elsewhere, how to close that when the job ends. */
-  readonly finalizers = new Map<string, (fact: unknown, host: Pick<Host, "require">) => Promise<void>>();
+  /** For each remembered fact that holds something open elsewhere, how to close that when the job ends. The journal is shut by then. */
+  readonly finalizers = new Map<string, (fact: unknown, run: Run) => Promise<void>>();
   /** The paths whose files start this job, or one that has led to it. */
   readonly watched: { job: string; path: string }[] = [];
   /** The last step of a job whose driver has returned. Once it has begun, the job cannot be cancelled. It may be repeated. */

@@ -44,7 +44,13 @@ export interface Run {
    * waiting on a promise that never settles.
    */
   readonly abandoned: boolean;
+  /** True in a test context, which has no end, and so leaves whenever no action is running. */
+  readonly leavesWhenIdle: boolean;
 
+  /** Runs `release` when this coordinator leaves the job, for whatever reason. It must not fail. */
+  onLeave(release: () => Promise<void>): void;
+  /** Starts no more of this action's tasks, and gives up those under way. */
+  stopTasks(): void;
   /** Undefined where all workers share this machine. It throws if the deployment has no workers of the class. */
   limitsOf(workerClass: WorkerClass): WorkerLimits | undefined;
   /** Records in the plan that a stage's output is used in another way than was planned. The stage must have run. */
@@ -75,6 +81,8 @@ export interface Run {
   remember<T>(name: string, look: () => Promise<T>): Promise<T>;
   /** Whether something has been remembered under this name. */
   knows(name: string): boolean;
+  /** What has been remembered under this name, if anything. */
+  recall<T>(name: string): T | undefined;
   /** Rebuilds the block first if it is damaged. */
   readBlock(block: Block): Promise<Uint8Array>;
   writeBlock(bytes: Uint8Array): Promise<Block>;

@@ -3,6 +3,12 @@ import type { Operation } from "./lineage.ts";
 import type { Node } from "./node.ts";
 import type { Task } from "./task.ts";
 
+/** Of all the tasks whose limits name the same group, at most this many run at once. */
+export interface TaskLimit {
+  group: string;
+  most: number;
+}
+
 export interface StageOptions<Result, Args> {
   /** The dataset whose partitions its tasks read. */
   input?: Node;
@@ -17,6 +23,7 @@ export interface StageOptions<Result, Args> {
   /** Only the action that made it ever runs it, so its results are forgotten when that ends. */
   final?: boolean;
   workerClass?: WorkerClass;
+  limit?: TaskLimit;
   /** Its blocks are data on the way to other partitions, and count as shuffled bytes. */
   shuffles?: boolean;
   /** Says in a plan what becomes of its rows. Left out, its label does. */

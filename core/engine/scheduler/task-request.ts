@@ -1,4 +1,5 @@
 import type { WorkerClass } from "../../base/ports/worker-class.ts";
+import type { TaskLimit } from "../lineage/stage.ts";
 import type { StageTracker } from "./progress.ts";
 
 /** An attempt that was still running when its coordinator stepped down. */
@@ -18,6 +19,7 @@ export interface TaskRequest {
   /** It has side effects, so a slow attempt gets no second one beside it. */
   effects: boolean;
   workerClass?: WorkerClass;
+  limit?: TaskLimit;
   /** An attempt that a former coordinator left running. */
   orphan?: Orphan;
   message(attempt: string): Promise<Uint8Array>;

@@ -48,6 +48,8 @@ export class TaskScheduler {
   private readonly inFlight = new Set<Promise<void>>();
   private readonly timers = new Map<Timer, () => void>();
   private running = 0;
+  /** How many attempts are running in each group that has a limit. */
+  private readonly limited = new Map<string, number>();
   private throttledSince?: number;
   stopped = false;
   private launched = 0;
@@ -114,6 +116,8 @@ export class TaskScheduler {
   private launchQueued(): void {
     for (const task of this.queue) {
       if (this.stopped || this.timers.has("pause") || this.running >= this.window.size) break;
+      const { limit } = task.request;
+      if (limit && (this.limited.get(limit.group) ?? 0) >= limit.most) continue;
       this.queue.delete(task);
       this.launch(task);
     }
@@ -139,16 +143,14 @@ export class TaskScheduler {
       startedAt: attempt.startedAt,
     });
     task.attempts.add(attempt);
-    this.running++;
-    request.stage.count({ running: 1 });
+    this.countRunning(request, 1);
     if (this.env.host.invoker.elastic) this.setTimer("stragglers", STRAGGLER_CHECK_MS, () => this.speculate());
 
     const ending = (orphan ? adoptAttempt : sendAttempt)(this.env, attempt);
     const flight = Promise.allSettled([ending]).then(([settled]) => {
       this.inFlight.delete(flight);
       task.attempts.delete(attempt);
-      this.running--;
-      request.stage.count({ running: -1 });
+      this.countRunning(request, -1);
       // One that is left running at a hand-over is for the next coordinator to record.
       if (!this.stopped)
         this.log?.landed(id, signal.aborted || settled.status === "rejected" ? undefined : settled.value);
@@ -159,6 +161,12 @@ export class TaskScheduler {
       this.launchQueued();
     });
     this.inFlight.add(flight);
+  }
+
+  private countRunning({ stage, limit }: TaskRequest, running: 1 | -1): void {
+    this.running += running;
+    stage.count({ running });
+    if (limit) this.limited.set(limit.group, (this.limited.get(limit.group) ?? 0) + running);
   }
 
   private attemptEnded(task: PendingTask, attempt: Attempt, ending: AttemptOutcome): void {
@@ -243,8 +251,8 @@ export class TaskScheduler {
     const thresholds = new Map<StageTracker, number>();
     for (const task of this.queue.size > 0 ? [] : this.open.values()) {
       const [attempt] = task.attempts;
-      const { stage, effects } = task.request;
-      if (!attempt || task.speculated || effects) continue;
+      const { stage, effects, limit } = task.request;
+      if (!attempt || task.speculated || effects || limit) continue;
       if (!thresholds.has(stage)) thresholds.set(stage, stage.stragglerMs);
       task.speculated = this.clock.now() - attempt.startedAt > (thresholds.get(stage) as number);
       if (task.speculated) this.queue.add(task);

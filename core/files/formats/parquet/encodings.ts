@@ -1,3 +1,4 @@
+import { RawJson } from "../../../base/codec/raw-json.ts";
 import { decimalOf, type ScalarType } from "../../../base/schema/types.ts";
 import { jsonOf } from "../json/writer.ts";
 import { DAY_NANOS, ENDLESS, nanosOf, unscaledOf } from "../schema/exact.ts";
@@ -124,7 +125,8 @@ export function encodingOf(leaf: LeafType, copied: boolean): Encoding {
       const { precision, scale } = kind;
       const limit = 10n ** BigInt(precision);
       const store: Store = (value) => {
-        const unscaled = typeof value === "object" ? undefined : unscaledOf(String(value), scale);
+        const unscaled =
+          typeof value === "object" && !(value instanceof RawJson) ? undefined : unscaledOf(String(value), scale);
         return unscaled !== undefined && unscaled > -limit && unscaled < limit ? unscaled : undefined;
       };
       return { working: { ...leaf, converted_type: "DECIMAL", precision, scale }, store };

@@ -1,5 +1,6 @@
 import { own, setField } from "../../../base/codec/fields.ts";
 import { asData } from "../../../base/codec/instances.ts";
+import { RawJson } from "../../../base/codec/raw-json.ts";
 import { describe } from "../../../base/errors/describe.ts";
 import { LambentError } from "../../../base/errors/lambent-error.ts";
 import {
@@ -93,6 +94,7 @@ function mergeDecimals(a: ColumnType, b: ColumnType): ScalarType | undefined {
 export function widen(type: ColumnType, given: unknown, depth = 0): ColumnType {
   const value = asData(given);
   if (value === null || value === undefined) return type;
+  if (value instanceof RawJson) return mergeTypes(type, "json");
   if (typeof value !== "object" || value instanceof Date || value instanceof Uint8Array) {
     return mergeTypes(type, scalarTypeOf(value));
   }
