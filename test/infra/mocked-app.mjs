@@ -32,6 +32,7 @@ function outputsOf(type, name) {
     "aws:lambda/functionUrl:FunctionUrl": { functionUrl: "https://mock.lambda-url.us-east-1.on.aws/" },
     "aws:iam/role:Role": { name, arn: `arn:aws:iam::${ACCOUNT}:role/${name}` },
     "aws:iam/policy:Policy": { arn: `arn:aws:iam::${ACCOUNT}:policy/${name}` },
+    "aws:dynamodb/table:Table": { name, arn: `arn:aws:dynamodb:us-east-1:${ACCOUNT}:table/${name}` },
     "aws:sqs/queue:Queue": { arn: `arn:aws:sqs:us-east-1:${ACCOUNT}:${name}`, url: `https://sqs.invalid/${name}` },
     "aws:sns/topic:Topic": { arn: `arn:aws:sns:us-east-1:${ACCOUNT}:${name}` },
     "aws:cloudwatch/eventRule:EventRule": { name, arn: `arn:aws:events:us-east-1:${ACCOUNT}:rule/${name}` },

@@ -17,9 +17,10 @@ const CONFIG = `export default $config({
   async run() {
     const { Lambent } = await import("lambent/sst");
     const lake = new sst.aws.Bucket("Lake");
+    const table = new sst.aws.Dynamo("Sessions", { fields: { id: "string" }, primaryIndex: { hashKey: "id" } });
     const lambent = new Lambent("Lambent", {
       jobs: "jobs", memory: [2048], builder: false, maxJobs: 10, architecture: "arm64", install: ["sharp"],
-      link: [lake], secrets: { CERTIFICATE: "s3cret".repeat(1000) }, requesterPays: ["paid", "dear"],
+      link: [lake, table], secrets: { CERTIFICATE: "s3cret".repeat(1000) }, requesterPays: ["paid", "dear"],
       vpc: { privateSubnets: ["subnet-1"], securityGroups: ["sg-1"] },
       kmsKey: "${KEY}", permissionsBoundary: "${BOUNDARY}", tags: { team: "data" }, logRetention: "1 week",
       transform: { function: { description: "ours" }, api: (args) => { args.memory = "2048 MB"; }, bucket: { versioning: true } },
@@ -68,8 +69,9 @@ test("just the functions that run jobs are in the VPC, and get the links and the
   for (const { name, inputs } of ours("Function")) {
     const title = name.replace(/Function$/, "");
     expect(inputs.vpcConfig?.subnetIds, name).toEqual(runsJobs(name) ? ["subnet-1"] : undefined);
-    expect(Object.keys(stack.links[title]), name).toEqual(runsJobs(name) ? ["Lake", "LambentSecrets"] : []);
+    expect(Object.keys(stack.links[title]), name).toEqual(runsJobs(name) ? ["Lake", "Sessions", "LambentSecrets"] : []);
     expect(policyOf(title).includes(":::lakebucket"), name).toBe(runsJobs(name));
+    expect(/"dynamodb:\*".*table\/SessionsTable\/\*/.test(policyOf(title)), name).toBe(runsJobs(name));
     expect(inputs.environment.variables.LAMBENT_REQUESTER_PAYS).toBe(runsJobs(name) ? "paid,dear" : undefined);
     expect(JSON.stringify(inputs)).not.toContain("s3cret");
   }
@@ -113,7 +115,7 @@ test("sst dev gets a command that goes live, and the stage is noted for the lamb
     {
       command: "npx --no-install lambent live",
       autostart: true,
-      links: ["Lake"],
+      links: ["Lake", "Sessions"],
       environment: { LAMBENT_ENDPOINT: url, LAMBENT_JOBS: "jobs" },
     },
   ]);

@@ -25,6 +25,10 @@ async function installAndUse(source: string) {
   expect(await succeeds(project, join(project, "node_modules/.bin/lambent"), "run", job)).toBe("3");
   expect(await succeeds(project, process.execPath, "program.mjs", job)).toBe("3 6");
   expect(existsSync(join(project, "node_modules/lambent/dist/types/index.d.ts"))).toBe(true);
+
+  const needsPg = jobFile("return postgres;", 'import { postgres } from "lambent/postgres";');
+  const { stderr } = await start(join(project, "node_modules/.bin/lambent"), ["run", needsPg], { cwd: project }).ended;
+  expect(stderr).toMatch(/"pg", which lambent\/postgres needs.*npm install/s);
 }
 
 /** A copy, since packing builds, and other tests are using this project's own dist/. */

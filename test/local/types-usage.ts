@@ -3,12 +3,16 @@ import {
   type Context,
   type Dataset,
   defineJob,
+  defineSink,
+  defineSource,
   Graph,
   HashPartitioner,
   type Partitioner,
   type Stats,
   z,
 } from "lambent";
+import { dynamodb } from "lambent/dynamodb";
+import { postgres } from "lambent/postgres";
 import { createTestContext, testJob } from "lambent/testing";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -263,3 +267,25 @@ createTestContext().registerClass(URL, {
   sortKey: (url) => url.host,
 });
 createTestContext().registerClass(URL, { sortKey: (url) => url.host });
+
+const pages = defineSource({
+  name: "pages",
+  open: () => ({ size: 2 }),
+  plan: ({ state }) => [{ from: state.size }],
+  async *read({ from }, { state }) {
+    yield [{ id: from + state.size }];
+  },
+});
+const counted = defineSink({
+  name: "counted",
+  write: async (_batches: AsyncIterable<{ id: number }[]>) => 1,
+  commit: (counts) => ({ total: counts.reduce(add) }),
+});
+holds<{ id: number }>()(createTestContext().read(pages));
+is<Promise<{ total: number }>>()(createTestContext().read(pages).write(counted));
+// @ts-expect-error: its rows have an id
+numbers.write(counted);
+holds<Record<string, unknown>>()(createTestContext().read(postgres({ url: "" }).table("t")));
+holds<{ id: string }>()(createTestContext().read(dynamodb().table<{ id: string }>("t")));
+// @ts-expect-error: a table takes objects
+numbers.write(postgres({ url: "" }).into("t"));

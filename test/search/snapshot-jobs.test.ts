@@ -1,3 +1,4 @@
+import { startPostgres } from "../support/postgres.ts";
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { runJob } from "lambent";
@@ -150,4 +151,21 @@ test("wrong usage and missing files are refused before a node starts", async () 
   expect(await failing("es-snapshot", { ...flags, rejects: "." }, cwd)).toContain("already exists");
   expect(await failing("es-snapshot", { ...flags, input: "none", format: "json" }, cwd)).toContain("There is no file");
   expect(existsSync(join(cwd, "repo"))).toBe(false);
+});
+
+test("the example joins PostgreSQL with files, and its index is searched", async (context) => {
+  const { url, query } = await startPostgres(context);
+  query(`CREATE TABLE products (sku text, title text, price numeric(9,2), on_sale bool);
+    INSERT INTO products VALUES ('a', 'red kettle', 19.99, true), ('b', 'red pan', 5, true), ('c', 'red pot', 1, false)`);
+  const cwd = temporaryFolder({ "reviews.jsonl": jsonLines([4, 5].map((stars) => ({ product: "a", stars }))) });
+  const [reviews, repo] = [join(cwd, "reviews.jsonl"), join(cwd, "repo")];
+  const args = ["run", "examples/connectors/product-index.ts", "-p", `reviews=${reviews}`, "-p", `repo=${repo}`];
+  const built = await lambent(args, { env: { SHOP_URL: url } });
+  expect(built.code, built.stderr).toBe(0);
+  await succeeding("es-restore", { nodes: node.url, repo, alias: "shop" });
+  const { hits } = await call("POST", "/shop/_search", { query: { match: { title: "red" } }, sort: ["sku"] });
+  expect(hits.hits.map(({ _source }) => _source)).toEqual([
+    { sku: "a", title: "red kettle", price: 19.99, rating: 4.5, reviews: 2 },
+    { sku: "b", title: "red pan", price: 5, rating: null, reviews: 0 },
+  ]);
 });
