@@ -21,8 +21,8 @@ test("the manual's examples for PostgreSQL run", async (context) => {
   expect(result).toEqual([
     50,
     [
-      { state: "open", total: 625 },
-      { state: "paid", total: 637.5 },
+      { state: "open", total: "625.00" },
+      { state: "paid", total: "637.50" },
     ],
   ]);
   expect(query("SELECT count(*), sum(cents) FROM revenue")).toBe("50|63750");

@@ -1,4 +1,3 @@
-import { startPostgres } from "../support/postgres.ts";
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { runJob } from "lambent";
@@ -6,6 +5,7 @@ import { afterAll, beforeAll, beforeEach, expect, test, vi } from "vitest";
 import { lambent } from "../support/command.ts";
 import { devServer, PATIENT } from "../support/dev-server.ts";
 import { exampleIn } from "../support/doc-examples.ts";
+import { startPostgres } from "../support/postgres.ts";
 import { cannotRun, startTestNode, TARGETS, type TestNode } from "../support/search-node.ts";
 import { buildUnderWay, contentsOf, countOf, flagsOf, jsonLines, nodesIn, succeeding } from "../support/snapshots.ts";
 import { jobFile, temporaryFolder } from "../support/temporary.ts";
