@@ -1,11 +1,11 @@
 interface Group {
   title: string;
-  /** One for each series. The last is the one that the first is compared with. */
-  seconds: number[];
+  /** One for each series, undefined where it lacks the job. */
+  seconds: (number | undefined)[];
 }
 
-const COLOURS = ["#2563eb", "#cbd5e1", "#64748b"];
-const [WIDTH, LEFT, RIGHT, TOP, BAR, GAP] = [784, 130, 174, 48, 13, 14];
+const COLOURS = ["#2563eb", "#eab308", "#cbd5e1", "#64748b"];
+const [WIDTH, LEFT, RIGHT, TOP, BAR, GAP] = [784, 156, 150, 48, 11, 14];
 
 /** Groups of bars as SVG. Each group has a scale of its own, so that short jobs can be read beside long ones. */
 export function chartOf(series: string[], groups: Group[]): string {
@@ -25,20 +25,24 @@ export function chartOf(series: string[], groups: Group[]): string {
   const bars = groups.flatMap(({ title, seconds }, row) => {
     const top = TOP + row * pitch;
     const middle = top + (pitch - GAP) / 2 + 3;
-    const scale = (WIDTH - LEFT - RIGHT) / Math.max(...seconds);
-    const times = `${((seconds.at(-1) as number) / seconds[0]).toFixed(1)}× faster`;
+    const bars = seconds.flatMap((each, series) => (each === undefined ? [] : [{ each, series }]));
+    const scale = (WIDTH - LEFT - RIGHT) / Math.max(...bars.map(({ each }) => each));
+    const first = top + ((seconds.length - bars.length) * (BAR + 2)) / 2;
+    const versus = (each: number): string => {
+      const times = each / bars[0].each;
+      return times < 1 ? `, ${(1 / times).toFixed(1)}× faster` : `, ${times.toFixed(1)}× slower`;
+    };
     return [
       text(LEFT - 12, middle, title, ' text-anchor="end" font-size="14"'),
-      text(WIDTH - 14, middle, times, ` text-anchor="end" font-size="14" font-weight="600" fill="${COLOURS[0]}"`),
-      ...seconds.flatMap((each, i) => [
-        box(LEFT, top + i * (BAR + 2), each * scale, COLOURS[i]),
-        text(LEFT + each * scale + 6, top + i * (BAR + 2) + 11, `${each.toFixed(each < 1 ? 2 : 1)} s`),
-      ]),
+      ...bars.flatMap(({ each, series }, i) => {
+        const [y, label] = [first + i * (BAR + 2), `${each.toFixed(each < 1 ? 2 : 1)} s${i > 0 ? versus(each) : ""}`];
+        return [box(LEFT, y, each * scale, COLOURS[series]), text(LEFT + each * scale + 6, y + 10, label)];
+      }),
     ];
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" font-family="system-ui, sans-serif" font-size="12" fill="#0f172a">`,
-    "<title>Seconds for each job, on Lambent and on Spark</title>",
+    "<title>Seconds for each job, on Lambent, DuckDB and Spark</title>",
     `<rect width="${WIDTH}" height="${height}" rx="8" fill="#fff"/>`,
     ...legend,
     ...bars,

@@ -6,7 +6,7 @@ const LARGE_MEMORY_MB = 512;
 /** Fifty million edges on small workers. The answer must be that of workers large enough to hold the graph. */
 export async function largeGraph(names: string[]): Promise<void> {
   const rows = [];
-  for (const workload of chosen(names, ({ graph }) => graph)) {
+  for (const workload of chosen(names, ({ kind }) => kind === "graph")) {
     const small = await onLambent(workload, 10, "--memory", String(LARGE_MEMORY_MB));
     console.error(small.stderr);
     const large = await onLambent(workload, 10, "--memory", "8192", "--conf", "graph.mode=single");

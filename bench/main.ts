@@ -1,4 +1,4 @@
-/* `npm run bench -- [suite] [case…]`. With no suite it runs the comparison with Spark. */
+/* `npm run bench -- [suite] [case…]`. With no suite it runs the comparison with Spark and DuckDB. */
 
 import { cpus } from "node:os";
 import { cloudOverheads } from "./cloud/main.ts";
@@ -7,6 +7,7 @@ import { flatCosts } from "./flat.ts";
 import { largeGraph, longPregel } from "./graphs.ts";
 import { growth } from "./growth.ts";
 import { boundedMemory } from "./memory.ts";
+import { postgresTransfers } from "./postgres.ts";
 import { tpchQueries } from "./queries.ts";
 import { shuffleRequests } from "./requests.ts";
 import { simulatedSorts } from "./scale/main.ts";
@@ -14,10 +15,13 @@ import { simulatedQueries } from "./scale/queries.ts";
 import { flatScans } from "./scans.ts";
 import { snapshotVersusBulk } from "./snapshot.ts";
 import { versusBuild } from "./versus-build.ts";
-import { versusSpark } from "./versus-spark.ts";
+import { versusPeers } from "./versus-peers.ts";
+import { versusPython } from "./versus-python.ts";
 
 const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
-  spark: versusSpark,
+  peers: versusPeers,
+  python: versusPython,
+  postgres: postgresTransfers,
   queries: tpchQueries,
   "query-scale": simulatedQueries,
   growth,
@@ -34,7 +38,7 @@ const SUITES: Record<string, (cases: string[]) => Promise<void>> = {
   snapshot: snapshotVersusBulk,
 };
 
-const [suite = "spark", ...cases] = process.argv.slice(2);
+const [suite = "peers", ...cases] = process.argv.slice(2);
 if (!Object.hasOwn(SUITES, suite)) {
   console.error(`There is no suite "${suite}". There are: ${Object.keys(SUITES).join(", ")}.`);
   process.exit(2);

@@ -70,6 +70,10 @@ export function lambentCommand(job: string, params: Record<string, string> = {},
   return [process.execPath, "dist/cli.js", "run", `bench/jobs/${job}.ts`, "--workers", "2", ...assignments, ...flags];
 }
 
+export function shownSeconds(seconds: number | undefined): string {
+  return seconds?.toFixed(seconds < 10 ? 2 : 1) ?? "";
+}
+
 /** Prints a Markdown table, ready for docs/benchmarks.md. */
 export function printTable(rows: Record<string, string | number>[]): void {
   const columns = Object.keys(rows[0]);

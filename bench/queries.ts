@@ -1,29 +1,18 @@
 /* Derived from TPC-H, and not comparable with its results. */
 
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { sum } from "../core/base/streams/numbers.ts";
 import { CACHE, pythonPackage, TPC } from "../scripts/python.ts";
 import { sparkCommand } from "../scripts/spark.ts";
 import { lambentCommand, type Measurement, measure, median, PINNED, printTable, RUNS, totalMb } from "./measure.ts";
+import { tpchTables } from "./tpch-inputs.ts";
 
 type Answers = { seconds: number; rows: unknown[][] }[];
 type Ran = Measurement & { answers: Answers };
 
 const python = (): string => join(pythonPackage(...TPC), "bin", "python");
-
-export function tpchTables(scale: number): string {
-  const folder = join(CACHE, "inputs", `tpch-${scale}`);
-  if (existsSync(folder)) return folder;
-  mkdirSync(join(CACHE, "inputs"), { recursive: true });
-  const program = join(pythonPackage("tpchgen-cli==4.0.0"), "bin", "tpchgen-cli");
-  execFileSync(program, ["parquet", "-s", String(scale), "--output-dir", `${folder}.part`], {
-    stdio: ["ignore", 2, 2],
-  });
-  renameSync(`${folder}.part`, folder);
-  return folder;
-}
 
 /** A JSON file with the names of the tables and the 22 queries. */
 function queriesFile(): string {
@@ -66,7 +55,7 @@ export async function tpchQueries(cases: string[]): Promise<void> {
       ran(`Lambent ${flags.join(" ")}`, lambentCommand("queries", { folder, queries }, ...flags));
     const runs: Record<"duck" | "ours", Ran[]> = { duck: [], ours: [] };
     for (let run = 0; run < (scale > 1 ? 1 : RUNS); run++) {
-      runs.duck.push(await ran("DuckDB", [python(), "bench/peers/on_duckdb.py", folder, queries]));
+      runs.duck.push(await ran("DuckDB", [python(), "bench/peers/queries_on_duckdb.py", folder, queries]));
       runs.ours.push(await ours());
     }
     const [duck, lambent] = [median(runs.duck), median(runs.ours)];

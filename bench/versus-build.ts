@@ -8,7 +8,7 @@ export async function versusBuild(names: string[]): Promise<void> {
   const { BASELINE } = process.env;
   if (!BASELINE) throw new Error("Set BASELINE to the folder of another checkout, in which npm ci has run.");
   const rows = [];
-  for (const workload of chosen(names, ({ scan }) => !scan)) {
+  for (const workload of chosen(names)) {
     const [ours, theirs]: Answered[][] = [[], []];
     for (let run = 0; run < RUNS; run++) {
       theirs.push(await onBuild(workload, join(BASELINE, "dist/cli.js")));

@@ -15,6 +15,7 @@ import { type Externals, jobFiles, locationOf } from "./bundling/files.ts";
 import { isInstalled, listedAsExternal, Packages } from "./bundling/packages.ts";
 import { addReplayHooks, hasTopLevelAwait } from "./bundling/replay-hooks.ts";
 import { packageLines, type Section, sectionsOf } from "./bundling/sections.ts";
+import { withSharedShapes } from "./bundling/spreads.ts";
 
 export interface BuiltBundle {
   hash: string;
@@ -134,7 +135,8 @@ function finished({ source, lines, package: owner }: Section, awaits: boolean): 
   // The bundler's `require` for what it could not follow knows nothing of the file that calls it.
   const beside = (): string => `__lambent.requireFrom(${JSON.stringify(file)})`;
   const code = lines.join("\n").replace(/\b__require(?=\.resolve\(|\((?!"[^"]*"\)))/g, beside);
-  return addReplayHooks(code, { awaits, arrows: owner?.linked !== false });
+  const isUsers = owner?.linked !== false;
+  return addReplayHooks(isUsers ? withSharedShapes(code) : code, { awaits, arrows: isUsers });
 }
 
 /** Node's own modules and Lambent come from whoever runs the bundle, and so does zod unless the job has its own. */

@@ -14,7 +14,7 @@ const OPENED = "lang lang.invoke lang.reflect io net nio util util.concurrent ut
  * Compiles Scala sources against the Spark in PyPI's pyspark, which also holds a Scala compiler, and answers the
  * command that runs `main`. That is the JVM alone, without the second one that spark-submit starts first.
  */
-export function sparkCommand(sources: string[], main: string): string[] {
+export function sparkCommand(sources: string[], main: string, ...jarFolders: string[]): string[] {
   if (!hasProgram("java", "-version")) throw new Error("Spark needs Java 17 or later on the PATH.");
   const python = join(pythonPackage(`pyspark==${SPARK_VERSION}`), "bin", "python");
   const find = "import importlib.util as u; print(u.find_spec('pyspark').submodule_search_locations[0])";
@@ -38,6 +38,6 @@ export function sparkCommand(sources: string[], main: string): string[] {
     "-Dspark.ui.enabled=false",
     "-Dspark.driver.host=127.0.0.1",
     "-Dspark.driver.bindAddress=127.0.0.1",
-    ...["-cp", `${classes}:${jars}`, main],
+    ...["-cp", [classes, jars, ...jarFolders.map((folder) => join(folder, "*"))].join(":"), main],
   ];
 }

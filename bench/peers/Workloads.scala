@@ -17,7 +17,7 @@ object Workloads {
     val answers = for (round <- 1 to sys.env.getOrElse("ROUNDS", "1").toInt) yield {
       // Every round reads its input again, in a JVM that the ones before have warmed.
       sc.getPersistentRDDs.values.foreach(_.unpersist(blocking = true))
-      if (args(0) == "sort") FileUtils.deleteDirectory(new File(args(2)))
+      if (SAVING.contains(args(0))) FileUtils.deleteDirectory(new File(args(2)))
       val start = System.nanoTime()
       val answer = run(sc, args)
       System.err.println(s"round $round took ${(System.nanoTime() - start) / 1e9} s")
@@ -27,18 +27,20 @@ object Workloads {
     sc.stop()
   }
 
+  val SAVING = Set("sort", "csv-to-parquet", "json-to-parquet")
   val GRAPHS = Set("page-rank", "components", "triangles", "pregel")
 
   def run(sc: SparkContext, args: Array[String]): String = {
     def sql = SparkSession.builder().getOrCreate()
     args(0) match {
-      case "trivial"      => trivial(sc)
-      case "word-count"   => wordCount(sc, args(1))
-      case "sort"         => sort(sc, args(1), args(2))
-      case "json-join"    => jsonJoin(sc, args(1))
-      case "csv-scan"     => orderTotals(sql.read.option("header", true).option("inferSchema", true).csv(args(1)))
-      case "parquet-scan" => orderTotals(sql.read.parquet(args(1)))
-      case algorithm      => Graphs.answer(sc, algorithm, args(1), args(2).toLong)
+      case "trivial"         => trivial(sc)
+      case "word-count"      => wordCount(sc, args(1))
+      case "sort"            => sort(sc, args(1), args(2))
+      case "json-join"       => jsonJoin(sc, args(1))
+      case "csv-to-parquet"  => save(sql.read.option("header", true).option("inferSchema", true).csv(args(1)), args(2))
+      case "json-to-parquet" => save(sql.read.json(args(1)).selectExpr("*", "o_totalprice * 0.25d as o_tax"), args(2))
+      case "lineitem-scan"   => discounted(sql.read.parquet(args(1)))
+      case algorithm         => Graphs.answer(sc, algorithm, args(1), args(2).toLong)
     }
   }
 
@@ -80,15 +82,18 @@ object Workloads {
     s"[$pairs,$total,$squares]"
   }
 
-  /** Spark reads CSV and Parquet only as DataFrames, so this side has its columnar reader and generated code. */
-  def orderTotals(orders: DataFrame): String =
-    orders
-      .selectExpr(
-        "count(*)",
-        "sum(id)",
-        "sum(if(paid, quantity * cast(price * 100 + 0.5 as long), 0))",
-        "sum(length(cast(day as string)) + length(region) + length(note))"
-      )
-      .first()
+  def save(rows: DataFrame, output: String): String = {
+    rows.write.parquet(output)
+    "null"
+  }
+
+  def discounted(items: DataFrame): String =
+    items
+      .where("l_discount >= 0.05")
+      .groupBy("l_returnflag")
+      .sum("l_quantity")
+      .collect()
+      .sortBy(_.getString(0))
+      .map(_.getDecimal(1).longValue)
       .mkString("[", ",", "]")
 }

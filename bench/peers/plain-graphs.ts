@@ -1,11 +1,4 @@
-import { forEachLine } from "./lines.ts";
-
-/** Vertices are numbered in the order in which they are met. */
-interface Edges {
-  ids: number[];
-  src: Int32Array;
-  dst: Int32Array;
-}
+import { type Edges, readEdges } from "./edge-file.ts";
 
 /** Each gives a whole number for every vertex, as in bench/jobs/graph.ts. */
 const ALGORITHMS: Record<string, (graph: Edges, source: number) => ArrayLike<number>> = {
@@ -31,7 +24,8 @@ const ALGORITHMS: Record<string, (graph: Edges, source: number) => ArrayLike<num
       return v;
     };
     for (let e = 0; e < src.length; e++) {
-      const [a, b] = [rootOf(src[e]), rootOf(dst[e])];
+      const a = rootOf(src[e]);
+      const b = rootOf(dst[e]);
       if (ids[a] < ids[b]) parents[b] = a;
       else parents[a] = b;
     }
@@ -41,24 +35,44 @@ const ALGORITHMS: Record<string, (graph: Edges, source: number) => ArrayLike<num
   triangles({ ids, src, dst }) {
     const degrees = new Int32Array(ids.length);
     for (const ends of [src, dst]) for (let e = 0; e < ends.length; e++) degrees[ends[e]]++;
-    const lists = ids.map((): number[] => []);
+    const isLower = (e: number): boolean => (degrees[src[e]] - degrees[dst[e]] || src[e] - dst[e]) < 0;
+    // Each vertex lists its neighbours of higher degree, from `starts` up to `ends`.
+    const starts = new Int32Array(ids.length + 1);
+    for (let e = 0; e < src.length; e++) starts[(isLower(e) ? src[e] : dst[e]) + 1]++;
+    for (let v = 0; v < ids.length; v++) starts[v + 1] += starts[v];
+    const [above, ends] = [new Int32Array(src.length), starts.slice()];
     for (let e = 0; e < src.length; e++) {
-      const [a, b] = [src[e], dst[e]];
-      if (a === b) continue;
-      if ((degrees[a] - degrees[b] || a - b) < 0) lists[a].push(b);
-      else lists[b].push(a);
+      if (isLower(e)) above[ends[src[e]]++] = dst[e];
+      else if (src[e] !== dst[e]) above[ends[dst[e]]++] = src[e];
     }
-    const above = lists.map((list) => [...new Set(list)]);
     const [counts, marks] = [new Float64Array(ids.length), new Int32Array(ids.length).fill(-1)];
-    for (const [a, neighbours] of above.entries()) {
-      for (const b of neighbours) marks[b] = a;
-      for (const b of neighbours) for (const c of above[b]) if (marks[c] === a) for (const v of [a, b, c]) counts[v]++;
+    for (let a = 0; a < ids.length; a++) {
+      let kept = starts[a];
+      for (let i = kept; i < ends[a]; i++) {
+        if (marks[above[i]] === a) continue;
+        marks[above[i]] = a;
+        above[kept++] = above[i];
+      }
+      ends[a] = kept;
+    }
+    marks.fill(-1);
+    for (let a = 0; a < ids.length; a++) {
+      for (let i = starts[a]; i < ends[a]; i++) marks[above[i]] = a;
+      for (let i = starts[a]; i < ends[a]; i++) {
+        const b = above[i];
+        for (let j = starts[b], end = ends[b]; j < end; j++) {
+          if (marks[above[j]] !== a) continue;
+          counts[a]++;
+          counts[b]++;
+          counts[above[j]]++;
+        }
+      }
     }
     return counts;
   },
 
   pregel({ ids, src, dst }, source) {
-    const distances = Float64Array.from(ids, (id) => (id === source ? 0 : Infinity));
+    const distances = ids.map((id) => (id === source ? 0 : Infinity));
     for (let changed = true; changed; ) {
       changed = false;
       for (let e = 0; e < src.length; e++) {
@@ -72,15 +86,7 @@ const ALGORITHMS: Record<string, (graph: Edges, source: number) => ArrayLike<num
 };
 
 export async function onGraph(algorithm: string, input: string, source: number): Promise<[number, number]> {
-  const numbers = new Map<number, number>();
-  const numberOf = (id: number): number => numbers.get(id) ?? numbers.set(id, numbers.size).size - 1;
-  const [src, dst]: number[][] = [[], []];
-  await forEachLine(input, (line) => {
-    const space = line.indexOf(" ");
-    src.push(numberOf(Number(line.slice(0, space))));
-    dst.push(numberOf(Number(line.slice(space + 1))));
-  });
-  const ids = [...numbers.keys()];
-  const values = ALGORITHMS[algorithm]({ ids, src: Int32Array.from(src), dst: Int32Array.from(dst) }, source);
+  const edges = await readEdges(input);
+  const [{ ids }, values] = [edges, ALGORITHMS[algorithm](edges, source)];
   return [ids.length, ids.reduce((sum, id, v) => sum + values[v] * ((id & 63) + 1), 0)];
 }

@@ -37,6 +37,8 @@ export class ModelLambda implements Invoker {
     private readonly coordinator: Machine,
     private readonly model: Model,
     private readonly random: () => number,
+    /** Of all attempts. One that fails loses its worker at the worst moment: when its work is done. */
+    private readonly failingShare = 0,
   ) {}
 
   /** Where a message that was too large for an invocation lies. */
@@ -67,9 +69,11 @@ export class ModelLambda implements Invoker {
     // A real worker asks now and then whether its job is over, and once more if it has written.
     const polls = Math.floor((clock.now() - since) / END_POLL_MS);
     await Promise.all(Array.from({ length: polls + 1 }, () => machine.store.stat(keys.end(message.spec.id))));
-    this.warm.push(worker);
     this.billed.invokes++;
     this.billed.gbSeconds += ((message.spec.settings.memoryMb / 1024) * (clock.now() - since)) / 1000;
+    if (this.failingShare > 0 && this.random() < this.failingShare)
+      return { kind: "lost", cause: "other", detail: "it crashed." };
+    this.warm.push(worker);
     const content: TaskReply = { outcome, logs: [], usage: noUsage(), measures: noMeasures() };
     const reply = pack({ content });
     await this.coordinator.transfer((reply.length * 4) / 3);

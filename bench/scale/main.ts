@@ -12,17 +12,19 @@ export async function simulatedSorts(): Promise<void> {
   const perGb = (["map", "relay", "save"] as const).map((kind) => `${kind} ${(costs[kind] * 1e6).toFixed(1)} s`);
   console.log(`Measured for each GB: ${perGb.join(", ")}. All that follows is simulated.\n`);
   const rows = [];
-  for (const [gigabytes, workers] of [
-    [100, 200],
-    [100, MAX_INVOCATIONS],
-    [1000, MAX_INVOCATIONS],
+  for (const [gigabytes, workers, failingShare] of [
+    [100, 200, 0.01],
+    [100, MAX_INVOCATIONS, 0.01],
+    [1000, MAX_INVOCATIONS, 0.01],
+    [1000, MAX_INVOCATIONS, 0],
   ]) {
-    const ran = await simulateSort({ bytes: gigabytes * 1e9, workers, memoryMb: MEMORY_MB, costs });
+    const ran = await simulateSort({ bytes: gigabytes * 1e9, workers, memoryMb: MEMORY_MB, costs, failingShare });
     for (const { label, tasks, startedAt, endedAt = NaN } of ran.stages)
       console.error(`${label}: ${tasks} tasks, ${((endedAt - startedAt) / 1000).toFixed(1)} s`);
     rows.push({
       "input (GB)": gigabytes,
       workers,
+      failing: `${failingShare * 100}%`,
       "time (s)": ran.seconds.toFixed(0),
       tasks: ran.invokes,
       "S3 reads": ran.reads,

@@ -10,7 +10,7 @@ import type { Fragment, Shuffled } from "../../core/table/partitioned/fragment.t
 import { MAX_INVOCATIONS } from "../../functions/aws/environment.ts";
 import { createTestContext } from "../../local/testing.ts";
 import { printTable } from "../measure.ts";
-import { tpchTables } from "../queries.ts";
+import { tpchTables } from "../tpch-inputs.ts";
 import { type QueryCosts, QueryTask, stageNameOf } from "./query-model.ts";
 import { simulate } from "./simulate.ts";
 

@@ -25,9 +25,11 @@ interface Sort {
   memoryMb: number;
   costs: TaskCosts;
   conf?: Record<string, unknown>;
+  /** Of all attempts at tasks. */
+  failingShare?: number;
 }
 
-interface Job extends Pick<Sort, "workers" | "memoryMb" | "conf"> {
+interface Job extends Pick<Sort, "workers" | "memoryMb" | "conf" | "failingShare"> {
   file: string;
   params: Record<string, unknown>;
   /** The bytes in each folder of input, by its key. */
@@ -84,11 +86,12 @@ export async function simulate({
   workers,
   memoryMb,
   conf,
+  failingShare,
 }: Job): Promise<Simulated & { bucket: ModelBucket }> {
   const [clock, random] = [new VirtualClock(), seededRandom(1)];
   const bucket = new ModelBucket(clock, random);
   const machine = new Machine(clock, bucket, COORDINATOR_MB, true);
-  const lambda = new ModelLambda(clock, bucket, machine, model, random);
+  const lambda = new ModelLambda(clock, bucket, machine, model, random, failingShare);
   const bundle = await bundleJob(file);
   const request = { name: "model", bundle: bundle.hash, engine: "", params, conf, workers, memoryMb };
   const spec = makeSpec(request, clock.now());

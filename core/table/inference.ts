@@ -1,21 +1,18 @@
 import { own } from "../base/codec/fields.ts";
-import { asData, asPlainData } from "../base/codec/instances.ts";
+import { asData } from "../base/codec/instances.ts";
 import { checkSchema, expectRecord, type Schema, without } from "../base/schema/types.ts";
-import { type Batches, pipe } from "../base/streams/flow.ts";
-import { sum } from "../base/streams/numbers.ts";
-import { type Block, openRows, wholeOf } from "../engine/blocks/block-reader.ts";
-import { encodeRows } from "../engine/blocks/row-frames.ts";
-import { type Layout, leafLayout, type Split } from "../engine/lineage/layout.ts";
+import type { Block } from "../engine/blocks/block-reader.ts";
 import type { Operation } from "../engine/lineage/lineage.ts";
-import { Node } from "../engine/lineage/node.ts";
+import type { Node } from "../engine/lineage/node.ts";
 import type { Outcome, Run } from "../engine/lineage/run.ts";
 import { Stage } from "../engine/lineage/stage.ts";
-import type { ReadHints, Task } from "../engine/lineage/task.ts";
 import { targetOf } from "../files/formats/parquet/origin.ts";
 import type { Target } from "../files/formats/parquet/shapes.ts";
 import { Misfit, mergeTypes, widenFields } from "../files/formats/schema/widening.ts";
+import { Gatherer } from "./columnar/gatherer.ts";
 import { columnSourceOf } from "./columnar/source.ts";
 import { originOf } from "./file-schema.ts";
+import { KeptRows, keptFrames } from "./kept-rows.ts";
 import type { SchemaOptions } from "./schema-options.ts";
 
 /** A dataset that is about to be written as a table. */
@@ -34,6 +31,8 @@ interface Scanning {
   lenient?: boolean;
   /** The rows will be written afterwards. */
   forWriting: boolean;
+  /** They will become Parquet, which has the same for a null and a missing field, so they may be kept as columns. */
+  asColumns?: boolean;
 }
 
 function explained(error: unknown): unknown {
@@ -48,31 +47,6 @@ function explained(error: unknown): unknown {
   );
 }
 
-/** The rows that a scan stored. */
-class ScannedRows extends Node {
-  constructor(
-    operation: Operation,
-    input: Node,
-    private readonly scan: (run: Run) => Promise<Outcome<Schema>[]>,
-  ) {
-    super(operation, [input]);
-  }
-
-  override shuffleFrom(): string {
-    return "infer the schema, and keep the rows";
-  }
-
-  async layout(run: Run): Promise<Layout> {
-    const blocks = (await this.scan(run)).map(({ block }) => block as Block);
-    const bytes = sum(blocks.map(({ size }) => size));
-    return leafLayout(this.id, blocks.length, bytes, (partition) => blocks[partition]);
-  }
-
-  async open({ data }: Split, task: Task, { sync }: ReadHints): Promise<Batches<unknown>> {
-    return openRows(task.blocks, [wholeOf(data as Block)], task, sync);
-  }
-}
-
 /** Whether computing a dataset's rows from what is stored calls a function of the user's. */
 function runsUsersCode(last: Node): boolean {
   const nodes = new Set([last]);
@@ -84,8 +58,12 @@ function runsUsersCode(last: Node): boolean {
   return false;
 }
 
-/** Looks at every row. Rows that the user's functions make are stored meanwhile, so that those run only once. */
-function scanned(operation: Operation, input: Node, { settled, lenient, forWriting }: Scanning): Inferred<Schema> {
+/** Looks at every row. Those that the user's functions make are kept. */
+function scanned(
+  operation: Operation,
+  input: Node,
+  { settled, lenient, forWriting, asColumns = false }: Scanning,
+): Inferred<Schema> {
   const known = input.schema;
   const isKnown = known && !known.open;
   const keeps = forWriting && !isKnown && runsUsersCode(input);
@@ -108,22 +86,17 @@ function scanned(operation: Operation, input: Node, { settled, lenient, forWriti
         }
         return row;
       };
-      const seen = pipe(await task.input(isPlainSource ? { known: schema } : {}), (rows) => [rows.map(look)]);
-      if (keeps)
-        await task.writeBlock(
-          encodeRows(
-            pipe(seen, (rows) => [rows.map((row) => asPlainData(row))]),
-            task.codec,
-          ),
-        );
-      else for await (const _ of seen);
+      const batches = await task.input(isPlainSource ? { known: schema } : {});
+      const gatherer = asColumns ? new Gatherer(isSettled) : undefined;
+      if (keeps) await task.writeBlock(keptFrames(batches, task, { gatherer, schema, look }));
+      else for await (const rows of batches) rows.forEach(look);
       return schema;
     },
   });
   const scan = async (run: Run): Promise<Outcome<Schema>[]> =>
     run.tasks(stage, await run.layout(input), { args: (await known?.columns(run)) ?? {} });
   return {
-    rows: keeps ? new ScannedRows(operation, input, scan) : input,
+    rows: keeps ? new KeptRows(operation, input, scan, asColumns) : input,
     async find(run) {
       const stated = (await known?.columns(run)) ?? {};
       if (isKnown) return stated;
@@ -149,12 +122,12 @@ export function inferSchema(
   operation: Operation,
   input: Node,
   { schema, types = {} }: SchemaOptions,
-  { forWriting = true } = {},
+  { forWriting = true, asColumns = false } = {},
 ): Inferred<Schema> {
   checkSchema(operation.name, schema);
   checkSchema(operation.name, types);
   const settled = (name: string): boolean => own(types, name) !== undefined;
-  const inferred = schema ? given(input, schema) : scanned(operation, input, { settled, forWriting });
+  const inferred = schema ? given(input, schema) : scanned(operation, input, { settled, forWriting, asColumns });
   return { ...inferred, find: async (run) => ({ ...(await inferred.find(run)), ...types }) };
 }
 
@@ -165,7 +138,7 @@ export function inferTarget(
   options: SchemaOptions,
   leftOut: readonly string[] = [],
 ): Inferred<Target> & { whole(run: Run): Promise<Schema> } {
-  const inferred = inferSchema(operation, input, options);
+  const inferred = inferSchema(operation, input, options, { asColumns: !options.types && !originOf(input) });
   const find = async (run: Run): Promise<Target> => {
     const schema = without(await inferred.find(run), leftOut);
     const origin = !options.schema && (await originOf(input)?.(run));

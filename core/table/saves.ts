@@ -70,7 +70,7 @@ export class TableSaves {
     const sidecar: FolderOptions["sidecar"] = async (folders, run) =>
       folders.size > 0 ? savedTypesFile(folders, await target.whole(run)) : undefined;
     const schemaOf = options.schema || options.types ? undefined : target.whole;
-    const direct = columnarOutput(this.impl.node, {
+    const direct = columnarOutput(target.rows, {
       encoding: { format: "parquet", compression },
       partitionBy,
       schemaOf,

@@ -19,6 +19,7 @@ import { avroTable, csvTable, jsonTable, parquetTable } from "./readers.ts";
 import { SqlNode } from "./sql-node.ts";
 import type { SqlParams } from "./sql-params.ts";
 import { tablesIn } from "./temp-table.ts";
+import { parquetWhere, type WhereOptions } from "./where.ts";
 
 /** A row whose columns the compiler does not know. Name a type, or pass a zod schema, for one that it does. */
 type AnyRow = Record<string, unknown>;
@@ -26,6 +27,8 @@ type AnyRow = Record<string, unknown>;
 type Typed<Options, T> = number | (Omit<Options, "schema"> & { schema?: ZodType<T> });
 
 const MAX_QUERY_LENGTH = 1 << 20;
+/** With one of these the rows are not just those that SQL would read from the files. */
+const UNLIKE_SQL = ["schema", "rejects", "timestamps", "binaryAsString", "partitions"] as const;
 
 /** The makers of datasets whose rows are records. */
 export class TableSources {
@@ -46,11 +49,22 @@ export class TableSources {
     return this.wrap(csvTable(this.session.lineage.operation("csvFile", checked.schema), paths, checked));
   }
 
-  /** The rows of Parquet files, or of a Delta table. With `columns`, the others are not fetched. */
-  parquetFile<T = AnyRow>(paths: InputPaths, options: Typed<ParquetOptions, T> = {}): Dataset<T> {
-    const checked = recordOptions<ParquetOptions>("parquetFile", options, ["columns", "timestamps", "binaryAsString"]);
+  /** The rows of Parquet files, or of a Delta table. `columns` and `where` spare fetching the rest. */
+  parquetFile<T = AnyRow>(paths: InputPaths, options: Typed<ParquetOptions & WhereOptions, T> = {}): Dataset<T> {
+    const names = ["columns", "timestamps", "binaryAsString", "where", "params"] as const;
+    const {
+      where,
+      params = [],
+      ...checked
+    } = recordOptions<ParquetOptions & WhereOptions>("parquetFile", options, names);
     checkColumns("parquetFile", checked);
-    return this.wrap(parquetTable(this.session.lineage.operation("parquetFile", checked.schema), paths, checked));
+    const { lineage } = this.session;
+    if (where === undefined)
+      return this.wrap(parquetTable(lineage.operation("parquetFile", checked.schema), paths, checked));
+    const other = UNLIKE_SQL.find((name) => checked[name] !== undefined);
+    expectArgument(!other, "parquetFile", `no ${other} beside where, so use filter instead`, other && checked[other]);
+    checkSql("parquetFile", "where to be a condition", where, params);
+    return this.wrap(parquetWhere(lineage, paths, checked, where, lineage.codec.copier(params)()));
   }
 
   /** The records of Avro container files, with values in the forms that `parquetFile` gives. */
@@ -70,12 +84,7 @@ export class TableSources {
 
   /** The rows of a DuckDB query over the tables registered so far. `params` are bound to `?`, `$1` or `$name`. */
   sql<T = AnyRow>(query: string, params: SqlParams = []): Dataset<T> {
-    const isQuery = typeof query === "string" && query.trim() !== "" && query.length <= MAX_QUERY_LENGTH;
-    expectArgument(isQuery && !query.includes("\0"), "sql", "a query of at most 1 MB, with no NUL in it", query);
-    expectArgument(Array.isArray(params) || isRecord(params), "sql", "parameters in an array or an object", params);
-    const expected =
-      "each parameter to be a string, number, bigint, boolean, Date, Uint8Array, null or list of one of those";
-    for (const value of Object.values(params)) expectArgument(isBindable(value), "sql", expected, value);
+    checkSql("sql", "a query", query, params);
     const operation = this.session.lineage.operation("sql");
     const copy = operation.lineage.codec.copier(params)();
     return this.wrap(new SqlNode(operation, query, copy, tablesIn(query, operation.lineage)));
@@ -113,6 +122,15 @@ function checkColumns(operator: string, { columns, timestamps = "exact" }: AvroO
   expectNames(operator, "columns", columns);
   const known = ["exact", "date", "string"].includes(timestamps);
   expectArgument(known, operator, 'timestamps to be "exact", "date" or "string"', timestamps);
+}
+
+function checkSql(operator: string, what: string, text: string, params: SqlParams): void {
+  const isText = typeof text === "string" && text.trim() !== "" && text.length <= MAX_QUERY_LENGTH;
+  expectArgument(isText && !text.includes("\0"), operator, `${what} of at most 1 MB, with no NUL in it`, text);
+  expectArgument(Array.isArray(params) || isRecord(params), operator, "parameters in an array or an object", params);
+  const expected =
+    "each parameter to be a string, number, bigint, boolean, Date, Uint8Array, null or list of one of those";
+  for (const value of Object.values(params)) expectArgument(isBindable(value), operator, expected, value);
 }
 
 function isBindable(value: unknown): boolean {

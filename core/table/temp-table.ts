@@ -49,7 +49,7 @@ export class TempTable {
     this.inferred = inferred;
     const format = parquetOutput(this.inferred.find);
     const schemaOf = options.schema || options.types ? undefined : inferred.whole;
-    const direct = columnarOutput(node, {
+    const direct = columnarOutput(inferred.rows, {
       encoding: { format: "parquet", compression: "snappy" },
       isForSql: true,
       schemaOf,

@@ -1,12 +1,10 @@
 /* Two things that replay needs to see and JavaScript does not show. Both edits keep every line where it was. */
 
-import { createRequire } from "node:module";
 import { Script } from "node:vm";
 import type { AnyNode } from "acorn";
 import { LEXICAL_THIS } from "../../core/engine/job/script-index.ts";
 import { childrenOf } from "../../core/engine/job/syntax.ts";
-
-type Insertion = [at: number, text: string, replaced?: number];
+import { edited, type Insertion } from "./editing.ts";
 
 export function hasTopLevelAwait(code: string): boolean {
   try {
@@ -24,24 +22,8 @@ export function hasTopLevelAwait(code: string): boolean {
 export function addReplayHooks(code: string, wanted: { awaits: boolean; arrows: boolean }): string {
   const awaits = wanted.awaits && code.includes("await");
   const arrows = wanted.arrows && /\bthis\b/.test(code) && code.includes("=>");
-  const tree = (awaits || arrows) && parsed(code);
-  if (!tree) return code;
-  const edits = [...(awaits ? resumptions(tree) : []), ...(arrows ? thisVariables(tree, 0) : [])];
-  let [edited, done] = ["", 0];
-  for (const [at, text, replaced = 0] of edits.sort(([a], [b]) => a - b)) {
-    edited += code.slice(done, at) + text;
-    done = at + replaced;
-  }
-  return edited + code.slice(done);
-}
-
-function parsed(code: string): AnyNode | undefined {
-  const { parse } = createRequire(import.meta.url)("acorn") as typeof import("acorn");
-  try {
-    return parse(code, { ecmaVersion: "latest", allowAwaitOutsideFunction: true, preserveParens: true });
-  } catch {
-    return undefined;
-  }
+  if (!awaits && !arrows) return code;
+  return edited(code, (tree) => [...(awaits ? resumptions(tree) : []), ...(arrows ? thisVariables(tree, 0) : [])]);
 }
 
 function resumptions(node: AnyNode): Insertion[] {

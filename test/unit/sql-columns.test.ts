@@ -245,3 +245,59 @@ test("columns that are named as numbers keep their places and their values in SQ
     Array(2).fill({ a: "Oslo", b: 5, c: 6 }),
   );
 });
+
+describe("rows that functions make", () => {
+  /** The rows and types of a table, and of a save. With `types` the rows are kept as objects, and not as columns. */
+  async function outcomeOf(rows, options) {
+    const [context, folder] = [sc(), newPath()];
+    const made = context.parallelize(rows, 2).map((row) => row);
+    made.registerTempTable("t", options);
+    const described = async (table) => [neutral(await table.collect()), await table.inferSchema()];
+    const firstLine = (error) => error.message.split("\n")[0];
+    return [
+      await described(context.sql("SELECT * FROM t")).catch(firstLine),
+      await made.saveAsParquetFile(folder, options).then(() => described(context.parquetFile(folder)), firstLine),
+    ];
+  }
+
+  test("go into DuckDB as columns, whichever fields each row has", async () => {
+    const rows = Array.from({ length: 9001 }, (_, id) => ({
+      id: id * 2 ** 39,
+      ...(id % 3 > 0 && { text: id % 7 > 0 ? `row ${id}` : "\ufeffé😀\0" }),
+      ratio: id < 5000 ? id : [id / 7, NaN, -Infinity, 1e300][id % 4],
+      flag: id % 5 === 0 ? null : id % 2 === 0,
+      at: new Date((id - 4000) * 1e10 + id),
+      order: id % 11 === 0 ? null : { lines: [{ n: id, "a'b": 'q"\\' }, {}, null], weight: id / 3, big: 2 ** 60 },
+      ...(id > 8900 && { late: [id, null] }),
+    }));
+    const { result, madeObjects } = await watched(() => outcomeOf(rows, {}));
+    expect(result).toEqual(await outcomeOf(rows, { types: {} }));
+    expect([result[0][0].length, madeObjects]).toEqual([9001, false]);
+  });
+
+  test("give the same tables and errors as rows that are kept as objects", async () => {
+    const json = fc.jsonValue({ maxDepth: 2 });
+    const odd = fc.constantFrom(
+      -0,
+      2n ** 60n,
+      "\ud800",
+      new Date(NaN),
+      new Map([["a", 1]]),
+      [NaN],
+      [new Date(5)],
+      {},
+      [],
+    );
+    const kinds = [fc.string({ unit: "binary" }), fc.double(), fc.maxSafeInteger(), fc.boolean(), fc.date(), json, odd];
+    const column = fc
+      .constantFrom(...kinds)
+      .map((kind) => fc.oneof({ arbitrary: kind, weight: 9 }, fc.constantFrom(null, undefined)));
+    const table = fc
+      .tuple(column, column)
+      .chain(([a, b]) => fc.array(fc.record({ a, b }, { requiredKeys: [], noNullPrototype: true }), { maxLength: 6 }));
+    const alike = async (rows) => {
+      expect(await outcomeOf(rows, {})).toEqual(await outcomeOf(rows, { types: {} }));
+    };
+    await fc.assert(fc.asyncProperty(table, alike), seeded(25));
+  });
+});

@@ -55,6 +55,23 @@ describe.each(MODES)("folders, with %o", (conf) => {
     expect((await ask(bucket, `SELECT max(dropped) AS d FROM t WHERE day = '${day}'`)).result).toEqual([{ d: null }]);
   });
 
+  test("a dataset's where reads only the folders that can meet it", async () => {
+    const [bucket, file] = [countingBucket(), await parquetOf("SELECT 1 AS n, 'a' AS s UNION ALL SELECT 2, 'b''c'")];
+    for (let day = 0; day < 100; day++) bucket.s3.objects.set(`t/day=${dayOf(day)}/a.parquet`, file);
+    const read = (options) => bucket.context(conf).parquetFile("s3://b/t", options);
+    const wanted = { columns: ["n"], withPath: true, where: "day = ? AND s = ? -- one", params: [dayOf(3), "b'c"] };
+    const { result, keys } = await bucket.watch(() => read(wanted).collect());
+    const key = `t/day=${dayOf(3)}/a.parquet`;
+    expect([result, [...keys]]).toEqual([[{ n: 2, path: `s3://b/${key}` }], [key]]);
+    expect(await read({ where: "n > 1" }).collect()).toEqual(
+      await read({})
+        .filter(({ n }) => n > 1)
+        .collect(),
+    );
+    await expect(read({ where: "absent > 1" }).count()).rejects.toThrow("absent");
+    expect(() => read({ where: "n > 1", timestamps: "date" })).toThrow("no timestamps beside where");
+  });
+
   test("each level is pruned, has its type from all its folders, and is left alone under an outer join", async () => {
     const [bucket, file] = [countingBucket(), await parquetOf("SELECT 1 AS n")];
     for (const region of ["eu", "us"])

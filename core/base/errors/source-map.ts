@@ -1,19 +1,22 @@
 import { SourceMap, type SourceMapPayload } from "node:module";
+import { EMPTY_SPREAD, mappedColumn } from "./inserted-code.ts";
 import { parseStack, type SourceLocation, type SourceLocator } from "./source-locator.ts";
 
 const LONGEST_EXCERPT = 200;
 const NOT_THE_USERS = /(^|\/)node_modules\/|^lambent[\w-]*:/;
 
 /** Maps the frames of the script named `script` back to their sources. The map is parsed when first needed. */
-export function mappedLocator(script: string, mapJson: string): SourceLocator {
+export function mappedLocator(script: string, mapJson: string, code = ""): SourceLocator {
   let payload: SourceMapPayload | undefined;
   let map: SourceMap | undefined;
+  let codeLines: string[] | undefined;
   const lines = new Map<string, string[]>();
 
   const original = ({ line, column, name }: SourceLocation): SourceLocation[] => {
     payload ??= JSON.parse(mapJson) as SourceMapPayload;
     map ??= new SourceMap(payload);
-    const entry = map.findEntry(line - 1, column - 1);
+    codeLines ??= code.includes(EMPTY_SPREAD) ? code.split("\n") : [];
+    const entry = map.findEntry(line - 1, mappedColumn(codeLines[line - 1] ?? "", column - 1));
     if (!("originalSource" in entry) || !entry.originalSource || NOT_THE_USERS.test(entry.originalSource)) return [];
     const file = entry.originalSource;
     if (!lines.has(file)) lines.set(file, (payload.sourcesContent?.[payload.sources.indexOf(file)] ?? "").split("\n"));

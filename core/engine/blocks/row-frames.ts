@@ -21,9 +21,15 @@ const MAX_PAIR_DEPTH = 3;
 export function encodeRows(batches: Iterable<unknown[]>, codec: Codec): Iterable<Uint8Array>;
 export function encodeRows(batches: Batches<unknown>, codec: Codec): Flow<Uint8Array>;
 export function encodeRows(batches: Batches<unknown>, codec: Codec): Flow<Uint8Array> {
+  const encode = rowEncoder(codec);
+  return pipe(batches, (rows) => [encode(rows)]);
+}
+
+/** Gives the function that makes one such frame. */
+export function rowEncoder(codec: Codec): (rows: unknown[]) => Uint8Array {
   const out = new ByteWriter(4096);
   const encoder = codec.encoder();
-  return pipe(batches, (rows) => {
+  return (rows) => {
     beginFrame(out);
     const start = out.length;
     out.int32(0);
@@ -31,8 +37,8 @@ export function encodeRows(batches: Batches<unknown>, codec: Codec): Flow<Uint8A
     out.view.setUint32(start, out.length - start, true);
     encoder.shapes.writeTo(out);
     endFrame(out, ROWS_LAYOUT, 0, rows.length);
-    return [out.take()];
-  });
+    return out.take();
+  };
 }
 
 export function decodeRows<T>({ body, rows }: Frame, codec: Codec): T[] {

@@ -80,7 +80,7 @@ export class Bundle {
     const { code, map, packages = [], folder } = stored;
     const name = folder === undefined ? scriptName : join(folder, scriptName);
     this.scripts = [new ScriptIndex(name, code, map, { packages })];
-    this.locate = mappedLocator(name, map);
+    this.locate = mappedLocator(name, map, code);
   }
 
   static async load(store: Store, hash: string): Promise<Bundle> {

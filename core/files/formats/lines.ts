@@ -35,12 +35,17 @@ export function splitLines(texts: Flow<string>, place: Place): Batches<string> {
   return pipe(
     wholeLines(texts, place, () => finished),
     (text) => {
-      const lines = text.includes("\r") ? text.split(LINE_END) : text.split("\n");
-      if (lines[lines.length - 1] === "") lines.pop();
+      const lines = linesOf(text);
       finished += lines.length;
       return [lines];
     },
   );
+}
+
+export function linesOf(text: string): string[] {
+  const lines = text.includes("\r") ? text.split(LINE_END) : text.split("\n");
+  if (lines[lines.length - 1] === "") lines.pop();
+  return lines;
 }
 
 export function countLineEnds(text: string): number {

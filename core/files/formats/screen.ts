@@ -51,6 +51,10 @@ export class Screen {
 
   /** For rows that have numbers, and not lines. Gives the good ones. */
   admitAll(read: unknown[], place: Place): unknown[] {
+    if (this.idle) {
+      this.lines += read.length;
+      return read;
+    }
     const rows: unknown[] = [];
     for (const row of read) {
       this.lines++;

@@ -48,7 +48,8 @@ async function hasAnyField(path: string, names: string[], { connection }: Databa
   return found.currentRowCount > 0;
 }
 
-function sqlTypeOf(type: ColumnType): string | undefined {
+/** Undefined unless DuckDB reads the JSON of such values as they were. */
+export function sqlTypeOf(type: ColumnType): string | undefined {
   if (typeof type === "string") return SQL_TYPES[type];
   const parts = isList(type) ? [["", type[0]] as const] : isStruct(type) ? Object.entries(type) : [];
   const inner = parts.map(([, part]) => sqlTypeOf(part));

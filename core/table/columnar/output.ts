@@ -28,7 +28,7 @@ export function columnarOutput(node: Node, wanted: Wanted): DirectOutput<Columns
     lacksHeader: encoding.format === "csv",
     async plan(run) {
       const isLoaded = (await source.announce?.(run)) || wanted.isForSql;
-      if (!isLoaded && (await inputBytesOf(node, run)) < WORTH_LOADING_BYTES) return undefined;
+      if (!isLoaded && (await (source.bytes?.(run) ?? inputBytesOf(node, run))) < WORTH_LOADING_BYTES) return undefined;
       const schema = await schemaOf(run);
       const columns = (wanted.columns ?? Object.keys(schema)).filter((name) => !partitionBy.includes(name));
       return { schema, columns, partitionBy, encoding };

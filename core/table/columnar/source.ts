@@ -1,6 +1,7 @@
 /*
- * Some datasets can hand a partition to DuckDB without making objects of its rows: CSV and JSON files, and a query's
- * result. That is only a short cut. Wherever it might give other values, or DuckDB fails, the task reads the rows instead.
+ * Some datasets can hand a partition to DuckDB without making objects of its rows: CSV and JSON files, a query's
+ * result, and rows that were kept as columns. That is only a short cut. Wherever it might give other values, or DuckDB
+ * fails, the task reads the rows instead.
  */
 
 import type { Schema } from "../../base/schema/types.ts";
@@ -20,6 +21,8 @@ export interface Selection {
 export interface ColumnSource {
   /** On the coordinator, before anything else is asked of the dataset. Answers whether DuckDB has been loaded for it. */
   announce?(run: Run): Promise<boolean>;
+  /** On the coordinator: its size, if that is not the size of the files that it is made from. */
+  bytes?(run: Run): Promise<number>;
   /** Undefined if this partition must be read as rows. */
   select(task: Task, schema: Schema, database: Database): Promise<Selection | undefined>;
 }

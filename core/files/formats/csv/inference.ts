@@ -15,6 +15,7 @@ import {
 } from "../schema/evidence.ts";
 import type { DecimalMark, TextType } from "../schema/text-values.ts";
 import type { CsvRange } from "./csv-range.ts";
+import { knownLine, parseUnknown } from "./known-lines.ts";
 import type { CsvOptions } from "./options.ts";
 
 export interface CsvColumn {
@@ -31,6 +32,10 @@ type Sighting = { value: string; line: number };
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it looks for just those
 const IRREGULAR = /[\x00\ufeff]|\r(?!\n)/;
 const FIRST_ROWS = 100;
+/** A short file is parsed sooner than a pattern is compiled for it. */
+const SKIMMED_FROM = 1000;
+/** Matching a longer line may take more stack than there is. */
+const LONGEST_SKIMMED = 1 << 18;
 
 /** What one range says of its columns, if it starts outside quotes. */
 interface Sample {
@@ -77,9 +82,19 @@ export async function sampleOf(csv: CsvRange, { decimal }: CsvOptions): Promise<
       if (isSettled(evidence[i]) && !isSettled(before)) spoilers.set(i, { value: value.slice(0, 60), line });
     }
   });
-  for await (const text of await csv.pieces(parser)) {
+  const parse = (text: string): void => {
     isRegular &&= !IRREGULAR.test(text);
     parser.feed(text);
+  };
+  let known = { evidence: "", line: /(?!)/y };
+  for await (const text of await csv.pieces(parser)) {
+    if (rows < SKIMMED_FROM || !csv.hasPlainSyntax || text.length > LONGEST_SKIMMED) {
+      parse(text);
+      continue;
+    }
+    if (known.evidence !== evidence.join())
+      known = { evidence: evidence.join(), line: knownLine(evidence, proofOf, csv.dialect) };
+    parseUnknown(text, known.line, parser, parse);
   }
   const endsInside = parser.inside;
   parser.finish();

@@ -4,12 +4,13 @@ import type { Task } from "../../../engine/lineage/task.ts";
 import { looksPlain, PACKED_NAME } from "../../compression/codecs.ts";
 import type { FileReader } from "../../file-reader.ts";
 import { ANY_UNICODE, checkEncoding } from "../encoding.ts";
-import { splitLines } from "../lines.ts";
+import { linesOf, wholeLines } from "../lines.ts";
 import type { RecordFormat, RecordOptions } from "../records.ts";
 import { TextFile } from "../text-file.ts";
 import { knownLineTest } from "./known-lines.ts";
 import { parseJson } from "./parse.ts";
 import { JsonScanner, objectsIn } from "./scanner.ts";
+import { ShapedLines } from "./shaped-lines.ts";
 import { Verbatim } from "./verbatim.ts";
 
 export interface JsonOptions extends RecordOptions {
@@ -24,6 +25,8 @@ export interface JsonOptions extends RecordOptions {
 const OPENING_BYTES = 64 * 1024;
 /** Firehose may write a whole file as one line. No record of its is this long, and few first lines of other files are. */
 const LONG_LINE_BYTES = 4 << 20;
+/** A longer stretch holds a huge line, which is not worth a copy. */
+const LONGEST_SHAPED = 1 << 20;
 const NOT_JSON = "The file does not start as JSON does. Read it with sc.textFile or sc.csvFile, or leave it out.";
 const LINES_NAME = /\.(jsonl|ndjson)$/i;
 
@@ -45,11 +48,13 @@ export function jsonFormat(
       const span = spansLines ? file.undivided(range) : await file.span(range);
       const [texts, place] = [await file.text(span, hints), file.place(span[0])];
 
+      const shaped = new ShapedLines();
       const add = (record: string, line: number, rows: unknown[], problem?: string): void => {
         let row: unknown;
         let reason = problem;
         try {
           row = parseJson(record);
+          if (!spansLines && !verbatim && !hints.known) shaped.learn(row);
         } catch (error) {
           const objects = multiLine === undefined && objectsIn(record);
           for (const each of objects || []) add(each, line, rows);
@@ -69,15 +74,26 @@ export function jsonFormat(
       };
       if (!spansLines) {
         const isKnown = hints.known && !verbatim ? knownLineTest(hints.known) : undefined;
-        return pipe(splitLines(texts, place), (lines) => {
-          const rows: unknown[] = [];
-          for (const line of lines) {
-            screen.lines++;
-            if (isKnown?.(line)) task.counted?.(1);
-            else if (line.charCodeAt(0) > 32 || line.trim() !== "") add(line, screen.lines, rows);
-          }
-          return [rows];
-        });
+        let rows: unknown[] = [];
+        const onLine = (line: string): void => {
+          screen.lines++;
+          if (isKnown?.(line)) task.counted?.(1);
+          else if (line.charCodeAt(0) > 32 || line.trim() !== "") add(line, screen.lines, rows);
+        };
+        const onRow = (row: object, start: number): void => {
+          screen.lines++;
+          const reason = screen.admit(row, rows);
+          if (reason !== undefined) screen.reject(place, { line: screen.lines, reason, record: shaped.lineAt(start) });
+        };
+        return pipe(
+          wholeLines(texts, place, () => screen.lines),
+          (text) => {
+            rows = [];
+            if (shaped.isUseful && text.length <= LONGEST_SHAPED) shaped.read(text, onRow, onLine);
+            else for (const line of linesOf(text)) onLine(line);
+            return [rows];
+          },
+        );
       }
       const rows: unknown[] = [];
       const scanner = new JsonScanner(place, (record, line, problem) => add(record, line, rows, problem), records);

@@ -68,8 +68,7 @@ export function* pagesOf(
     const repetitions = levels(leaf.repeats, v2?.repetition_levels_byte_length, v1?.repetition_level_encoding);
     const definitions = levels(leaf.present, v2?.definition_levels_byte_length, v1?.definition_level_encoding);
     if (v2 && v2.is_compressed !== false) rest = unpack(rest, size - (body.length - rest.length));
-    let present = count;
-    if (definitions) for (let i = 0; i < count; i++) if (definitions[i] !== leaf.present) present--;
+    const present = definitions ? countOf(definitions, leaf.present) : count;
     const indexed = encoding.endsWith("_DICTIONARY");
     yield {
       count,
@@ -79,6 +78,12 @@ export function* pagesOf(
       dictionary: indexed ? dictionary : undefined,
     };
   }
+}
+
+function countOf(levels: Int32Array, level: number): number {
+  let count = 0;
+  for (let i = 0; i < levels.length; i++) if (levels[i] === level) count++;
+  return count;
 }
 
 function decodeValues(bytes: Uint8Array, encoding: Encoding, count: number, leaf: Leaf): ArrayLike<unknown> {

@@ -1,3 +1,5 @@
+import { viewOf } from "../../../base/codec/bytes.ts";
+
 /**
  * Decodes `count` numbers of `width` bits, stored as runs of one number and stretches of packed ones. A run may claim
  * any length, and is cut to what is wanted: hyparquet's decoder believes it, and a damaged page then stalls the task.
@@ -5,7 +7,7 @@
 export function decodeRuns(bytes: Uint8Array, width: number, count: number): Int32Array {
   if (width > 31) throw new Error("a page has numbers wider than 31 bits");
   const numbers = new Int32Array(count);
-  const [widthBytes, mask] = [(width + 7) >> 3, 2 ** width - 1];
+  const [widthBytes, mask, view] = [(width + 7) >> 3, (2 ** width - 1) | 0, viewOf(bytes)];
   let at = 0;
   for (let filled = 0; width > 0 && filled < count; ) {
     let header = 0;
@@ -18,7 +20,12 @@ export function decodeRuns(bytes: Uint8Array, width: number, count: number): Int
     const end = at + (packed ? Math.ceil((length * width) / 8) : widthBytes);
     if (end > bytes.length) throw new Error("a page ends before its values do");
     if (packed) {
-      for (let i = 0, bit = 0; i < length; i++, bit += width) {
+      // A word holds a whole number of up to 25 bits, wherever in its first byte that starts.
+      const inWords = width <= 25 ? Math.min(length, Math.floor(((bytes.length - at - 4) * 8) / width)) : 0;
+      let i = 0;
+      for (let bit = 0; i < inWords; i++, bit += width)
+        numbers[filled + i] = (view.getInt32(at + (bit >>> 3), true) >>> (bit & 7)) & mask;
+      for (let bit = i * width; i < length; i++, bit += width) {
         const [from, shift] = [at + (bit >>> 3), bit & 7];
         let number = bytes[from] >>> shift;
         for (let have = 8 - shift, next = from + 1; have < width; have += 8) number |= bytes[next++] << have;

@@ -3,7 +3,7 @@ import { DEFAULT_PARSERS, parseFloat16 } from "hyparquet/src/convert.js";
 import { asBuffer } from "../../../base/codec/bytes.ts";
 import type { ScalarType } from "../../../base/schema/types.ts";
 import { parseJson } from "../json/parse.ts";
-import { DAY_NANOS, endless, exactDecimal, exactInteger, timeOf, timeOfDay } from "../schema/exact.ts";
+import { DAY_NANOS, endless, exactDecimal, exactInteger, SAFE_DIGITS, timeOf, timeOfDay } from "../schema/exact.ts";
 import { textOf } from "../utf8.ts";
 import { gregorianDay, gregorianNanos } from "./calendar.ts";
 import { kindOf } from "./kinds.ts";
@@ -33,6 +33,9 @@ const mapped =
 const TEXT = { isText: true, all: mapped((bytes: Uint8Array) => textOf(asBuffer(bytes))) };
 
 const BYTES = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
+/** The last that a Date holds. */
+const LAST_DAY = 100_000_000;
+const DAY_MS = 86_400_000;
 const [LAST_INT, LAST_LONG] = [2 ** 31 - 1, 2n ** 63n - 1n];
 
 export function decodingOf(
@@ -46,19 +49,29 @@ export function decodingOf(
   switch (kind.name) {
     case "decimal": {
       const { precision, scale } = kind;
-      const all = mapped((value: number | bigint | Uint8Array) => exactDecimal(unscaled(value), precision, scale));
+      const exactly = mapped((value: number | bigint | Uint8Array) => exactDecimal(unscaled(value), precision, scale));
+      const divisor = 10 ** scale;
+      const scaled = (stored: DecodedArray): unknown[] =>
+        (stored instanceof Int32Array ? Array.from(stored) : longs(stored)).map((whole) => Number(whole) / divisor);
+      const all = scale > 0 && precision <= SAFE_DIGITS && leaf.type?.startsWith("INT") ? scaled : exactly;
       return { type: `decimal(${precision},${scale})`, all };
     }
     case "date": {
       const each = (days: number): unknown =>
         Math.abs(days) === LAST_INT ? endless(days) : timeOf(BigInt(isRebased ? gregorianDay(days) : days) * DAY_NANOS);
-      return { type: "date", each, isRebased };
+      const common = (days: number): unknown => (Math.abs(days) <= LAST_DAY ? new Date(days * DAY_MS) : each(days));
+      return { type: "date", each: isRebased ? each : common, isRebased };
     }
     case "timestamp": {
       const { nanos } = kind;
       if (nanos === 1n) return { type: "timestamp_ns", each: (n: bigint) => timeOf(n, timestamps) };
       const each = (n: bigint): unknown => (n === LAST_LONG || n === -LAST_LONG ? endless(n) : time(n * nanos));
-      return { type: "timestamp", each, isRebased };
+      const perMs = Number(1_000_000n / nanos);
+      const common = (n: bigint): unknown => {
+        const units = Number(n);
+        return Math.abs(units) <= LAST_DAY * DAY_MS && units % perMs === 0 ? new Date(units / perMs) : each(n);
+      };
+      return { type: "timestamp", each: isRebased || timestamps === "string" ? each : common, isRebased };
     }
     case "int96":
       if (!isRebased && verbatim?.("int96", column)) return { type: "timestamp", each: BYTES };
