@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, test, vi } from "vitest";
+import { keys } from "../../core/engine/job/store-keys.ts";
 import { CloudTarget } from "../support/cloud-target.ts";
 import { lambent } from "../support/command.ts";
 import { deploy } from "../support/deployment.ts";
@@ -20,8 +21,12 @@ async function loggedBy(endpoint: string, name: string): Promise<string[]> {
 test("a cloud job reports the requests that a proxy saw, and logs its events and metrics", async () => {
   const emulator = inject("emulator");
   const seen = { reads: 0, writes: 0, deletes: 0 };
+  let isOver = false;
   const proxy = await listen((exchange) => {
     const { method, url } = exchange;
+    // What follows from a job's end is the service's work, and is not in the job's cost.
+    isOver ||= method === "GET" && url.pathname.includes(keys.unannounced);
+    if (isOver) return relay(emulator.endpoint, exchange);
     if (method === "DELETE" || url.searchParams.has("delete")) seen.deletes++;
     else if (["GET", "HEAD"].includes(method) && !url.searchParams.has("list-type")) seen.reads++;
     else seen.writes++;

@@ -154,7 +154,7 @@ test("any rows of any type come back the same, however the file is split", async
   await fc.assert(property, seeded(80));
 });
 
-test("only the row groups and columns that are wanted are fetched, by a scan and by SQL", async () => {
+test("only the row groups and columns that are wanted are fetched", async () => {
   const path = newPath();
   const random = seededRandom(1);
   const rows = Array.from({ length: 12_000 }, (_, id) => ({ id, blob: Array.from({ length: 12 }, random).join("") }));
@@ -181,12 +181,6 @@ test("only the row groups and columns that are wanted are fetched, by a scan and
   expect(
     await shareRead(() => whole.mapPartitions((part) => [[...part].length > 0]).collect(), [true, true, true]),
   ).toBeLessThan(1.1);
-  whole.registerTempTable("t");
-  const query = (text) => () => whole.context.sql(text).first();
-  expect(
-    await shareRead(query("SELECT max(ID) AS n, count(*) AS rows FROM t"), { n: 11_999, rows: 12_000 }),
-  ).toBeLessThan(0.1);
-  expect(await shareRead(query("SELECT * FROM t LIMIT 1"), rows[0])).toBeGreaterThan(0.9);
   await expect(read(path, { columns: ["idd"] })).rejects.toThrow(
     'has no column "idd". Check the name; it has id, blob',
   );

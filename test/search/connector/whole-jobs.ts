@@ -72,7 +72,7 @@ export function wholeJobs(cluster: Cluster) {
         /\b20\n.*is not trusted.*refused Basic \[hidden\].*no option "quary".*refused ApiKey \[hidden\]/s,
       );
       expect(code).toBe(1);
-      expect([...stored].some((text) => /journal.*point in time/s.test(text))).toBe(true);
+      expect([...stored].some((text) => /journal.*plan of source/s.test(text))).toBe(true);
       const everything = [...stored, ...contentsOf(home), stderr].join("\n");
       const secrets = [KEY, PASSWORD, encodeURIComponent(PASSWORD), BASIC, cert.split("\n")[1]];
       expect(secrets.filter((secret) => everything.includes(secret))).toEqual([]);
