@@ -23,6 +23,11 @@ test("a throw in a user's function names its message, line and partition", async
   expect(message).toContain('in partition 2 of the stage "sum at job.ts:7", after 4 attempts');
 });
 
+test("an error's column is the user's own, also after an object that starts with a spread", async () => {
+  const body = "return sc.parallelize([{ a: null }]).map((row) => ({ ...row, b: { ...row, c: row.a.x } })).count();";
+  expect(await failure(`\n${body}`)).toContain(`job.ts:3:${body.indexOf(".x") + 2}`);
+});
+
 test.each([
   [
     "a value that cannot cross a shuffle",

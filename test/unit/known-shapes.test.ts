@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { usedFields } from "../../core/engine/planning/used-fields.ts";
 import { knownLine } from "../../core/files/formats/csv/known-lines.ts";
 import { CsvParser, isBlank } from "../../core/files/formats/csv/parser.ts";
 import { parseJson } from "../../core/files/formats/json/parse.ts";
@@ -56,8 +57,17 @@ test("a long JSON file has the same rows, and the same lines in its errors", asy
   );
   const text = rows.map((row) => JSON.stringify(row)).join("\r\n");
   expect(await sc().jsonFile(fileOf("a.json", text)).collect()).toEqual(rows);
+  const picked = sc()
+    .jsonFile(fileOf("a.json", text))
+    .map((row) => [row.id, row.at]);
+  expect(await picked.collect()).toEqual(rows.map(({ id, at }) => [id, at]));
   const [broken, schema] = [fileOf("b.json", text.replace('"n8001"', "n")), z.object({ id: z.number().max(8000) })];
-  await expect(sc().jsonFile(broken).count()).rejects.toThrow("b.json:8002: not valid JSON");
+  await expect(
+    sc()
+      .jsonFile(broken)
+      .map(({ id }) => id)
+      .count(),
+  ).rejects.toThrow("b.json:8002: not valid JSON");
   await expect(sc().jsonFile(fileOf("c.json", text), { schema }).count()).rejects.toThrow(/c\.json:8002: id: .*n8001/);
 });
 
@@ -103,4 +113,32 @@ test("a value late in a long CSV file still decides its column's type, and is na
     ]);
   });
   expect(logs.join()).toContain('t.csv:25028: the column "c" is read as text');
+});
+
+test.each([
+  ["({ a, b: c }) => a + c", "a,b"],
+  ["r => r.a + r?.b.length + r.c.trim()", "a,b,c"],
+  ["(row) => ({ ...row.a, rows: 1 })", "a"],
+  ["(r) => 1", ""],
+  ...["(r) => r", "(r) => ({ r })", "(r) => ({ ...r })", "(r) => r[k]", "(r) => f(r.a, r)", "(r) => 'a' in r"].map(
+    (fn) => [fn],
+  ),
+  ...["(r) => r.hasOwnProperty('a')", "(r) => r.ab()", "(r) => r.naïve", "(r) => r.a\\u0062", "(r) => eval(k)"].map(
+    (fn) => [fn],
+  ),
+  ...[
+    "({ a, ...rest }) => rest",
+    "({ a = f() }) => a",
+    "({ [k]: a }) => a",
+    "(...r) => r.length",
+    "(r, s = r) => s",
+  ].map((fn) => [fn]),
+  ["function (r) { return arguments[0]; }"],
+  ["((r) => r.a).bind(null)"],
+])("the fields that %s reads are %s", (source, expected) => {
+  const fn = new Function(`return ${source}`)();
+  const fieldsOf = (...kinds) => usedFields(kinds.map((kind) => ({ kind, fn })));
+  for (const found of [fieldsOf("map"), fieldsOf("filter", "flatMap")])
+    expect(found && [...found].join()).toBe(expected);
+  expect([fieldsOf(), fieldsOf("filter"), fieldsOf("keyBy", "map")]).toEqual([undefined, undefined, undefined]);
 });

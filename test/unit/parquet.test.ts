@@ -176,6 +176,11 @@ test("only the row groups and columns that are wanted are fetched", async () => 
       rows.map(({ id }) => ({ id })),
     ),
   ).toBeLessThan(0.1);
+  const named = sc()
+    .parquetFile(path)
+    .filter((row) => row.id < 3)
+    .map(({ id }) => id);
+  expect(await shareRead(() => named.collect(), [0, 1, 2])).toBeLessThan(0.1);
   expect(await shareRead(() => sc().parquetFile(path).first(), rows[0])).toBeLessThan(0.4);
   const whole = sc().parquetFile(path, 3);
   expect(

@@ -13,7 +13,6 @@ const UTF8 = 1;
 /** Keeps lone surrogates, which UTF-8 would replace. */
 const UTF16 = 2;
 const SHORT = 32;
-const char = String.fromCharCode;
 
 /** Writes the byte length and the encoding in one varint, then the text. */
 export function writeString(out: ByteWriter, text: string): void {
@@ -57,14 +56,21 @@ export function readString(input: ByteReader): string {
   return (header & 3) === UTF8 ? bytes.utf8Slice(start, end) : bytes.ucs2Slice(start, end);
 }
 
-/** Short strings are built in JavaScript, at a third of the cost of a call into the runtime. */
-export function asciiAt(b: Buffer, i: number, end: number): string {
-  const length = end - i;
-  if (length > 12) return (b as Buffer & Slices).latin1Slice(i, end);
-  if (length >= 8)
-    return char(b[i], b[i + 1], b[i + 2], b[i + 3], b[i + 4], b[i + 5], b[i + 6], b[i + 7]) + asciiAt(b, i + 8, end);
-  if (length >= 4) return char(b[i], b[i + 1], b[i + 2], b[i + 3]) + asciiAt(b, i + 4, end);
-  if (length === 3) return char(b[i], b[i + 1], b[i + 2]);
-  if (length === 2) return char(b[i], b[i + 1]);
-  return length === 1 ? char(b[i]) : "";
+type Maker = (bytes: Uint8Array, at: number) => string;
+
+/** For each length, the function that makes a string of it in one call. */
+const makers: (Maker | undefined)[] = new Array(SHORT + 1).fill(undefined);
+
+/** Short strings are built in JavaScript, at half the cost of a call into the runtime. */
+export function asciiAt(bytes: Buffer, start: number, end: number): string {
+  const length = end - start;
+  if (length > SHORT) return (bytes as Buffer & Slices).latin1Slice(start, end);
+  return (makers[length] ?? makerOf(length))(bytes, start);
+}
+
+function makerOf(length: number): Maker {
+  const codes = Array.from({ length }, (_, i) => `bytes[at + ${i}]`);
+  const maker = new Function("bytes", "at", `return String.fromCharCode(${codes});`) as Maker;
+  makers[length] = maker;
+  return maker;
 }

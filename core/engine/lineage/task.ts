@@ -27,6 +27,8 @@ export interface ReadHints {
   verbatim?: { except: readonly string[] };
   /** The rows are read only to widen this schema, which grows meanwhile. Those that fit it may be left out. */
   known?: Schema;
+  /** No other field of a row will be looked at, so the source may leave those out. */
+  fields?: ReadonlySet<string>;
 }
 
 /** One attempt at one partition of a stage, as operators see it on a worker. */

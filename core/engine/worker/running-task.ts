@@ -26,6 +26,7 @@ import type { Stage } from "../lineage/stage.ts";
 import type { ReadHints, Task } from "../lineage/task.ts";
 import { fuse } from "../planning/fuse.ts";
 import type { Settings } from "../planning/settings.ts";
+import { usedFields } from "../planning/used-fields.ts";
 import type { Commit, TaskMessage } from "./messages.ts";
 
 const MB = 1 << 20;
@@ -143,16 +144,16 @@ export class RunningTask implements Task {
     await undefined;
     for (const { operation } of chain) await this.closures?.admit(operation);
     if (!split.cached) await this.closures?.admit(node.operation, node.heldIn(split));
+    const operators = chain.map(({ operator }) => operator).reverse();
     const source = await (split.cached
       ? readCached(node, split.cached, this, hints)
-      : node.open(split, this, hints)
+      : node.open(split, this, { ...hints, fields: node.parents.length === 0 ? usedFields(operators) : undefined })
     ).catch((error) => Promise.reject(blame(error, node.operation.site)));
 
     // Stored rows are counted by their frames.
     const rows = node.parents.length === 0 && !split.cached ? this.counting(source) : source;
     const fullCopier = new Copier(this.codec.classes, () => false);
     const fusing = { copier: this.copier, fullCopier, batchRows: hints.rows, settled: hints.settled };
-    const operators = chain.map(({ operator }) => operator).reverse();
     return fuse(String(last.fingerprint), operators, rows, fusing) as Batches<T>;
   }
 

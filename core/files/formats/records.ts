@@ -107,7 +107,11 @@ export function recordSource<Plan>(
       return planned;
     },
     async read(reader, range, task, hints, plan) {
-      const [batches] = await open({ reader, range, task, hints, plan }, writeRejects && (() => {}), notesOf(task));
+      const [batches] = await open(
+        { reader, range, task, hints: check ? { ...hints, fields: undefined } : hints, plan },
+        writeRejects && (() => {}),
+        notesOf(task),
+      );
       return pipe(batches, (rows) => (rows.length > 0 ? [rows] : []));
     },
   };

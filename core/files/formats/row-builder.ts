@@ -7,5 +7,7 @@ export function rowBuilder<Input = void>(
     ([name], i) => `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: c${i}(input)`,
   );
   const readers = columns.map((_, i) => `const c${i} = columns[${i}][1];`);
-  return new Function("columns", `${readers.join("")} return (input) => ({ ${fields.join(", ")} });`)(columns);
+  // A first row of nulls keeps V8 from giving each fraction in every later row a box of its own.
+  const first = `({ ${fields.map((field) => field.replace(/c\d+\(input\)$/, "null")).join(", ")} });`;
+  return new Function("columns", `${readers.join("")} ${first} return (input) => ({ ${fields.join(", ")} });`)(columns);
 }

@@ -109,7 +109,8 @@ function takes(column: Column, kind: ColumnKind): boolean {
 }
 
 function isPlain(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+  if (typeof value !== "object" || value === null || Object.getPrototypeOf(value) !== Object.prototype) return false;
+  return typeof (value as { toJSON?: unknown }).toJSON !== "function";
 }
 
 /** Whether JSON has the value just as a Parquet file would. */

@@ -64,9 +64,10 @@ export class LineReader {
     return true;
   }
 
-  value(): unknown {
+  /** A string that is not `wanted` may be given as "". */
+  value(wanted: boolean): unknown {
     const first = this.bytes[this.at];
-    if (first === QUOTE) return this.string();
+    if (first === QUOTE) return this.string(wanted);
     if (first === MINUS || (first >= ZERO && first <= ZERO + 9)) return this.number();
     const word = this.view.getInt32(this.at, true);
     if (word !== NULL && word !== TRUE && word !== FALSE) return this.nested();
@@ -75,7 +76,7 @@ export class LineReader {
     return word === TRUE ? true : null;
   }
 
-  private string(): string | undefined {
+  private string(wanted: boolean): string | undefined {
     const { bytes, view } = this;
     const start = this.at + 1;
     let at = start;
@@ -96,6 +97,7 @@ export class LineReader {
     }
     this.at = at + 1;
     if (isEscaped) return this.parsed(start - 1) as string | undefined;
+    if (!wanted) return "";
     if (bits > 127) return bytes.toString("utf8", start, at);
     return this.ascii !== undefined && at - start <= LONGEST_COPIED
       ? this.ascii.slice(start, at)

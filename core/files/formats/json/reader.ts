@@ -48,7 +48,7 @@ export function jsonFormat(
       const span = spansLines ? file.undivided(range) : await file.span(range);
       const [texts, place] = [await file.text(span, hints), file.place(span[0])];
 
-      const shaped = new ShapedLines();
+      const shaped = new ShapedLines(hints.fields);
       const add = (record: string, line: number, rows: unknown[], problem?: string): void => {
         let row: unknown;
         let reason = problem;

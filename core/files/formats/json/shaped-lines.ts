@@ -25,6 +25,9 @@ export class ShapedLines {
   private misses = -FIRST_LINES;
   private due = 0;
 
+  /** With `wanted`, a row of a known shape has no other fields. Their text is checked all the same. */
+  constructor(private readonly wanted?: ReadonlySet<string>) {}
+
   /** Whether `read` is worth calling. */
   get isUseful(): boolean {
     return this.shapes.length > 0 && this.misses < MOST_MISSES;
@@ -34,7 +37,7 @@ export class ShapedLines {
   learn(record: unknown): void {
     if (++this.misses < this.due || this.misses >= MOST_MISSES || !isRecord(record)) return;
     this.due = this.misses * 2 + 1;
-    const shape = fieldsIn(record, 0) <= MOST_FIELDS && shapeOf(record, 0);
+    const shape = fieldsIn(record, 0) <= MOST_FIELDS && shapeOf(record, this.wanted);
     if (!shape || this.shapes.includes(shape)) return;
     if (this.shapes.push(shape) > MOST_SHAPES) this.shapes.splice(1, 1);
   }
@@ -73,8 +76,8 @@ function fieldsIn(value: unknown, depth: number): number {
   return Object.values(value).reduce<number>((count, field) => count + fieldsIn(field, depth + 1), 0);
 }
 
-function shapeOf(record: Record<string, unknown>, depth: number): Shape {
-  const source = `return ${codeOf(record, depth)};`;
+function shapeOf(record: Record<string, unknown>, wanted?: ReadonlySet<string>): Shape {
+  const source = `return ${codeOf(record, 0, (name) => wanted?.has(name) ?? true)};`;
   const shape = compiled.get(source) ?? (new Function(source)() as Shape);
   if (compiled.size >= MOST_COMPILED) compiled.clear();
   compiled.set(source, shape);
@@ -82,23 +85,23 @@ function shapeOf(record: Record<string, unknown>, depth: number): Shape {
 }
 
 /** The names enter the code only as numbers and as quoted strings. */
-function codeOf(record: Record<string, unknown>, depth: number): string {
+function codeOf(record: Record<string, unknown>, depth: number, isWanted: (name: string) => boolean): string {
   const fields = Object.entries(record);
-  const inner = fields.map(([, value], i) =>
-    hasShape(value, depth + 1) ? `const inner${i} = ${codeOf(value, depth + 1)};` : "",
+  const inner = fields.map(([name, value], i) =>
+    hasShape(value, depth + 1) ? `const inner${i} = ${codeOf(value, depth + 1, () => isWanted(name))};` : "",
   );
   const steps = fields.map(([name], i) => {
     const value = inner[i]
-      ? `(start = reader.at, inner${i}(reader)) ?? (reader.at = start, reader.value())`
-      : "reader.value()";
+      ? `(start = reader.at, inner${i}(reader)) ?? (reader.at = start, reader.value(true))`
+      : `reader.value(${isWanted(name)})`;
     return `if (!reader.passes(${i === 0 ? 123 : 44})) return;
       ${passing(Buffer.from(JSON.stringify(name)))}
       if (!reader.passes(58)) return;
       const value${i} = ${value};
       if (value${i} === undefined) return;`;
   });
-  const members = fields.map(
-    ([name], i) => `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: value${i}`,
+  const members = fields.flatMap(([name], i) =>
+    isWanted(name) ? `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: value${i}` : [],
   );
   return `(() => { ${inner.join("")} return (reader) => {
     const { bytes, view, end } = reader;

@@ -26,7 +26,9 @@ export async function readParquet(
   const fromFolders = screen.folders.map(([name]) => name);
   const available = plan ? Object.keys(plan) : [...fields.keys()];
   expectColumns(options.columns, [...available, ...fromFolders], reader.name);
-  const names = (options.columns ?? available).filter((name) => fields.has(name) || !fromFolders.includes(name));
+  const names = (options.columns ?? available).filter(
+    (name) => (fields.has(name) || !fromFolders.includes(name)) && (hints.fields?.has(name) ?? true),
+  );
   const columns = names.map((name): Wanted => [name, fields.get(name), plan && own(plan, name)]);
   const leaves = names.flatMap((name) => fields.get(name)?.leaves ?? []);
 
