@@ -59,13 +59,15 @@ export async function columnsOf(
   });
 }
 
-const WIDEST_DECIMAL = 76;
+/** The most digits that Lambent stores, and that SQL computes with. */
+export const WIDEST_DECIMAL = 76;
+export const SQL_DIGITS = 38;
 
-/** As Lambent names it. A numeric with no precision is text. */
+/** As Lambent names it. A numeric needs `digits`, or has the most there can be. */
 export function typeOf({ kind, isArray, digits }: Column): ColumnType {
-  const decimal =
-    digits && digits.precision <= WIDEST_DECIMAL && (`decimal(${digits.precision},${digits.scale})` as const);
-  const type = kind === "numeric" ? decimal || "string" : kind;
+  const { precision, scale } =
+    digits && digits.precision <= WIDEST_DECIMAL ? digits : { precision: WIDEST_DECIMAL, scale: SQL_DIGITS };
+  const type = kind === "numeric" ? (`decimal(${precision},${scale})` as const) : kind;
   return isArray ? [type] : type;
 }
 
@@ -89,5 +91,7 @@ const SQL_TYPES: Record<string, string> = {
 export function sqlTypeOf(type: ColumnType): string {
   if (Array.isArray(type) && typeof type[0] === "string") return `${sqlTypeOf(type[0] as ColumnType)}[]`;
   if (typeof type !== "string") return "jsonb";
-  return /^decimal\(\d+, ?\d+\)$/.test(type) ? type : (SQL_TYPES[type] ?? "text");
+  const precision = /^decimal\((\d+), ?\d+\)$/.exec(type)?.[1];
+  // So wide a decimal has its scale from the rows at hand, and would round those of a later write.
+  return precision ? (Number(precision) < SQL_DIGITS ? type : "numeric") : (SQL_TYPES[type] ?? "text");
 }

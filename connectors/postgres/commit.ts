@@ -17,7 +17,7 @@ export async function rehearse(client: Client, target: Target, mode: WriteOption
     await refuseCascades(client, target);
     await rowsOf(client, `EXPLAIN DELETE FROM ${target.table}`);
   }
-  await rowsOf(client, `EXPLAIN ${insertion(target, target.key)}`, [[]]);
+  await rowsOf(client, `EXPLAIN ${insertion({ ...target, required: [] }, target.key)}`, [[]]);
 }
 
 async function refuseCascades(client: Client, { table, label }: Target): Promise<void> {
@@ -63,13 +63,22 @@ export async function publish(
 export const countOf = (winners: Staged[]): number => winners.reduce((total, { rows }) => total + rows, 0);
 
 /** Of several rows with one key, the dataset's last counts. */
-function insertion({ table, staging, key, fixed }: Target, names: string[]): string {
-  const into = `INSERT INTO ${table} ${names.length > 0 ? `(${quotedList(names)}) OVERRIDING SYSTEM VALUE` : ""}`;
+function insertion({ table, staging, key, fixed, required }: Target, names: string[]): string {
+  const into = (all: string[]): string =>
+    `INSERT INTO ${table} ${all.length > 0 ? `(${quotedList(all)}) OVERRIDING SYSTEM VALUE` : ""}`;
   const rows = `${quotedList(names)} FROM ${staging} WHERE ${TAG} = ANY ($1::bigint[])`;
-  if (key.length === 0) return `${into} SELECT ${rows}`;
+  if (key.length === 0) return `${into(names)} SELECT ${rows}`;
   const changes = names.filter((name) => !key.includes(name) && !fixed.includes(name)).map(quoted);
   const action =
     changes.length > 0 ? `UPDATE SET ${changes.map((name) => `${name} = EXCLUDED.${name}`).join(", ")}` : "NOTHING";
   const keys = quotedList(key);
-  return `${into} SELECT DISTINCT ON (${keys}) ${rows} ORDER BY ${keys}, ${TAG} DESC, ${ROW} DESC ON CONFLICT (${keys}) DO ${action}`;
+  const latest = `SELECT DISTINCT ON (${keys}) ${rows} ORDER BY ${keys}, ${TAG} DESC, ${ROW} DESC`;
+  // The server checks for nulls before it looks for a conflict, so a row that exists lends the values that it keeps.
+  const lent = required.filter((name) => !names.includes(name));
+  const old = lent.map((name) => `present.${quoted(name)}`);
+  const whole =
+    lent.length > 0
+      ? `SELECT staged.*, ${old} FROM (${latest}) staged LEFT JOIN ${table} present USING (${keys})`
+      : latest;
+  return `${into([...names, ...lent])} ${whole} ON CONFLICT (${keys}) DO ${action}`;
 }

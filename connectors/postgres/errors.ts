@@ -8,6 +8,7 @@ const LONGEST_DETAIL = 500;
 const ADVICE: Record<string, string> = {
   "28000": "Check the user. If the server asks for encryption, give ssl: true.",
   "28P01": "Check the user and the password.",
+  "42601": "Check the SQL. Its parameters are written $1, $2 and so on.",
   "42P01": "Names are taken as they are spelt, and PostgreSQL keeps an unquoted one in lower case.",
   "42P10": "An upsert needs a primary key or a unique index on just the columns of its key.",
   "53300": "Lower maxTasks.",

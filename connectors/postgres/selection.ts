@@ -1,7 +1,7 @@
 /* What a source reads, as one SELECT. */
 
 import { NonRetryableError, type Schema } from "../../index.ts";
-import { type Column, columnsOf, typeOf } from "./column-types.ts";
+import { type Column, columnsOf, SQL_DIGITS, typeOf, WIDEST_DECIMAL } from "./column-types.ts";
 import { bound, type Client, rowsOf } from "./database.ts";
 import { parameterOf } from "./formatting.ts";
 import { qualified, quoted, quotedList, shown, type TableName } from "./names.ts";
@@ -43,23 +43,25 @@ export async function describe(client: Client, selection: Selection): Promise<Co
   return columnsOf(client, fields);
 }
 
-/** The widest decimal that SQL computes with. */
-const DECIMAL_DIGITS = 38;
-
 /** A numeric with no precision is measured, so that SQL gets a decimal which holds all its values. */
 export async function schemaOf(client: Client, selection: Selection): Promise<Schema> {
   const columns = await describe(client, selection);
-  const open = columns.filter(({ kind, isArray, digits }) => kind === "numeric" && !isArray && !digits);
+  const open = columns.filter(
+    ({ kind, isArray, digits }) => kind === "numeric" && !isArray && !(digits && digits.precision <= WIDEST_DECIMAL),
+  );
   const measures = open.flatMap(({ name }) => [
     `max(scale(${quoted(name)}))`,
-    // NaN and the infinities have no scale, and fit no decimal.
-    `max(CASE WHEN scale(${quoted(name)}) IS NOT NULL THEN length(trunc(abs(${quoted(name)}))::text) WHEN ${quoted(name)} IS NOT NULL THEN 99 END)`,
+    // NaN and the infinities have no scale. They fit no decimal, and are refused when they are stored.
+    `max(length(trunc(abs(${quoted(name)}))::text)) FILTER (WHERE scale(${quoted(name)}) IS NOT NULL)`,
   ]);
   const [found] =
     open.length > 0 ? await rowsOf(client, sqlOf({ ...selection, list: measures.join(", ") }), selection.params) : [];
   for (const [i, column] of open.entries()) {
     const [scale, whole] = [Number(found[2 * i]), Number(found[2 * i + 1])];
-    if (scale + whole <= DECIMAL_DIGITS) column.digits = { precision: DECIMAL_DIGITS, scale };
+    column.digits = {
+      precision: scale + whole <= SQL_DIGITS ? SQL_DIGITS : WIDEST_DECIMAL,
+      scale: Math.min(scale, WIDEST_DECIMAL),
+    };
   }
   return Object.fromEntries(columns.map((column) => [column.name, typeOf(column)]));
 }

@@ -20,6 +20,8 @@ export interface Target {
   generated: string[];
   /** Identity columns that take a value in an insert, and never in an update. */
   fixed: string[];
+  /** Columns that can be neither null nor left to a default. */
+  required: string[];
   /** Empty unless it is an upsert. */
   key: string[];
 }
@@ -31,8 +33,9 @@ const PLACE = `
     to_regclass($1)::oid`;
 const ATTRIBUTES = `
   SELECT attname, atttypid, atttypmod, attgenerated <> '', attidentity = 'a',
-    EXISTS (SELECT FROM pg_catalog.pg_constraint WHERE conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey))
-  FROM pg_catalog.pg_attribute WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
+    EXISTS (SELECT FROM pg_catalog.pg_constraint WHERE conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)),
+    (attnotnull OR typnotnull) AND NOT atthasdef AND attidentity = '' AND typdefault IS NULL
+  FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_type t ON t.oid = atttypid WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
 
 /** `schema` gives the rows' columns, and is asked only for a table that does not exist. */
 export async function findTarget(
@@ -49,7 +52,7 @@ export async function findTarget(
   const attributes = oid === null ? [] : await rowsOf(client, ATTRIBUTES, [oid]);
   const having = (flag: number): string[] =>
     attributes.filter((row) => row[flag] === "t").map(([column]) => column as string);
-  const [generated, fixed, primaryKey] = [having(3), having(4), having(5)];
+  const [generated, fixed, primaryKey, required] = [3, 4, 5, 6].map(having);
   const fields = attributes.map(([column, type, modifier]) => ({
     name: column as string,
     dataTypeID: Number(type),
@@ -72,7 +75,16 @@ export async function findTarget(
     );
   }
   return {
-    ...{ label, columns, generated, fixed, key, isNew: oid === null, picksColumns: options.columns !== undefined },
+    ...{
+      label,
+      columns,
+      generated,
+      fixed,
+      required,
+      key,
+      isNew: oid === null,
+      picksColumns: options.columns !== undefined,
+    },
     table: qualified({ schema: home, table: name.table }),
     staging: qualified({ schema: options.stagingSchema ?? home, table: stagingName }),
   };

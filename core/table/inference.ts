@@ -40,6 +40,16 @@ function explained(error: unknown): unknown {
   const as = (column: string, type: string): string => `{ types: { ${JSON.stringify(column)}: "${type}" } }`;
   // Readers give a time that is finer than a Date as text.
   const isTimes = error.path.length === 1 && error.clash.includes("timestamp") && error.clash.includes("string");
+  // Connectors give a number that is longer than a double as JSON.
+  const isDigits =
+    error.path.length === 1 &&
+    error.clash.includes("json") &&
+    error.clash.some((type) => type === "double" || type === "long");
+  if (isDigits)
+    return error.explain(
+      (column) =>
+        `If all of them are numbers, pass a decimal that holds them, such as ${as(column, "decimal(38,20)")}. Else map them to one type.`,
+    );
   return error.explain((column) =>
     isTimes
       ? `If all of them are times, pass ${as(column, "timestamp")}, or "timestamp_ns" for nanoseconds.`

@@ -12,7 +12,7 @@ export default defineJob({
   async run(sc, { table, overlapSeconds }) {
     const shop = postgres({ url: process.env.SHOP_URL });
     const warehouse = postgres({ url: process.env.WAREHOUSE_URL });
-    const newest = await sc.state("newest", "-infinity");
+    const newest = await sc.state(`newest-${table}`, "-infinity");
 
     // As text, the times keep their microseconds. The database does the comparing.
     const changed = sc.read(

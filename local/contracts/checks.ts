@@ -42,9 +42,15 @@ export function expectRows(found: readonly unknown[], expected: readonly unknown
   });
   const at = wants.findIndex((text, i) => text !== has[i]);
   if (at < 0 && has.length === wants.length) return;
-  const first = at < 0 ? wants.length : at;
-  const shown = (text = "nothing"): string => text.slice(0, 200);
-  throw new Error(
-    `there are ${has.length} rows and ${wants.length} were expected, with ${shown(has[first])} in place of ${shown(wants[first])}`,
-  );
+  const counts = `there are ${has.length} rows and ${wants.length} were expected`;
+  const [missing, extra] = [firstBeyond(wants, has), firstBeyond(has, wants)];
+  const faults = [missing && `${missing.slice(0, 200)} is missing`, extra && `${extra.slice(0, 200)} is one too many`];
+  throw new Error(`${counts}, and ${faults.filter(Boolean).join(", and ") || `their order differs from row ${at} on`}`);
+}
+
+/** The first text that is more often among `texts` than among the `others`. */
+function firstBeyond(texts: string[], others: string[]): string | undefined {
+  const left = new Map<string, number>();
+  for (const text of others) left.set(text, (left.get(text) ?? 0) + 1);
+  return texts.find((text) => (left.set(text, (left.get(text) ?? 0) - 1).get(text) as number) < 0);
 }

@@ -1,4 +1,5 @@
 import { gzipSync } from "node:zlib";
+import { RawJson } from "lambent";
 import { dynamodb } from "lambent/dynamodb";
 import { checkSource, createTestContext } from "lambent/testing";
 import { expect, test } from "vitest";
@@ -41,4 +42,14 @@ test.each([
 ])("an export that is %s is refused", async (_, files, message) => {
   const source = dynamodb().export(at(files));
   await expect(createTestContext().read(source).count()).rejects.toThrow(message);
+});
+
+test("numbers of which only some are longer than a double are exact in SQL, as a decimal", async () => {
+  const context = createTestContext();
+  const rows = context.parallelize([{ rate: 1.5 }, { rate: new RawJson("0.12345678901234567890123456789") }]);
+  await expect(rows.inferSchema()).rejects.toThrow("pass a decimal that holds them");
+  rows.registerTempTable("t", { types: { rate: "decimal(38,29)" } });
+  expect(await context.sql("SELECT sum(rate) AS rate FROM t").first()).toEqual({
+    rate: "1.62345678901234567890123456789",
+  });
 });

@@ -247,6 +247,43 @@ test("an upsert takes the last row for a key, and columns that no row has are le
   expect(query("TABLE t")).toBe("");
 });
 
+test("an upsert of some columns keeps those that may not be null, and a new row still needs them", async (context) => {
+  const { sc, db, query } = await open(
+    context,
+    "CREATE TABLE t (id int PRIMARY KEY, name text NOT NULL, score int); INSERT INTO t VALUES (1, 'a', 0)",
+  );
+  const upsert = (id, columns?) => sc.parallelize([{ id, score: 5 }]).write(db.into("t", { mode: "upsert", columns }));
+  await upsert(1);
+  await upsert(1, ["id", "score"]);
+  await expect(upsert(2)).rejects.toThrow('null value in column "name"');
+  expect(query("TABLE t")).toBe("1|a|5");
+});
+
+test("a numeric with no precision is never rounded by a new table, nor compared as text", async (context) => {
+  const { sc, db, query } = await open(context, "CREATE TABLE t (n numeric); INSERT INTO t VALUES (9), (10)");
+  const copy = () =>
+    createTestContext()
+      .read(db.table("t"))
+      .write(db.into("copy", { mode: "replace" }));
+  const largest = (options = {}) => {
+    sc.read(db.table("t")).registerTempTable("t", options);
+    return sc.sql("SELECT max(n) AS n FROM t").first();
+  };
+  await copy();
+  query("INSERT INTO t VALUES (1 / 3.0), (1e20)");
+  await expect(largest()).rejects.toThrow(/38 digits/);
+  query("DELETE FROM t WHERE n = 1e20; INSERT INTO t VALUES ('NaN')");
+  await expect(largest()).rejects.toThrow(/"n" is of the type decimal\(38,20\), which cannot hold 'NaN'/);
+  await copy();
+  expect(query("TABLE copy ORDER BY n")).toBe(query("TABLE t ORDER BY n"));
+});
+
+test("an array of two dimensions is a column in SQL once its type is given", async (context) => {
+  const { sc, db } = await open(context, "CREATE TABLE t (cells int[]); INSERT INTO t VALUES ('{{1,2},{3,4}}')");
+  sc.read(db.table("t")).registerTempTable("t", { types: { cells: [["int"]] } });
+  expect(await sc.sql("SELECT cells[2][1] AS n FROM t").first()).toEqual({ n: 3 });
+});
+
 test("a table that does not exist is created, and names and values stay what they are", async (context) => {
   const { sc, db, query, staging } = await open(context, "CREATE TABLE victim ()");
   const [table, column] = ['a.b"; DROP TABLE victim; --', "\"), $1 'x"];

@@ -20,7 +20,7 @@ export async function* writeParquet(
   { schema, shapes, metadata }: Target,
   compression: ParquetCompression,
   space: Workspace,
-  remedy = "Change the schema, or map the value to fit it.",
+  remedy = "Map the value to fit it, leave the column out, or give the column another type in schema or types.",
 ): AsyncIterable<Uint8Array> {
   const { names, columns: layouts, store } = fieldsLayout(schema, shapes);
   const elements = layouts.flat();
