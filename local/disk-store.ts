@@ -2,9 +2,11 @@ import { randomBytes } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { ByteWriter } from "../core/base/codec/bytes.ts";
 import { LambentError } from "../core/base/errors/lambent-error.ts";
 import type { Body, Skip, Store, StoredObject } from "../core/base/ports/store.ts";
 import { noUsage, type Usage } from "../core/base/ports/usage.ts";
+import type { Flow } from "../core/base/streams/flow.ts";
 
 /** Files being written carry this, and are invisible until they are renamed. */
 const UNFINISHED = ".lambent-tmp-";
@@ -18,6 +20,9 @@ const REASONS: Record<string, string> = {
   EEXIST: "a part of that path is a file",
   ELOOP: "its symbolic links form a loop",
 };
+
+/** Each write is a round trip to another thread, so smaller chunks are joined. */
+const WRITE_BYTES = 512 * 1024;
 
 const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? "";
 
@@ -129,7 +134,7 @@ export class DiskStore implements Store {
     await fs.mkdir(dirname(path), { recursive: true }).catch(failed);
     const file = await fs.open(unfinished, "wx").catch(failed);
     try {
-      for await (const chunk of body instanceof Uint8Array ? [body] : body) {
+      for await (const chunk of body instanceof Uint8Array ? [body] : joined(body)) {
         for (let at = 0; at < chunk.length; ) at += (await file.write(chunk, at).catch(failed)).bytesWritten;
         this.usage.bytesWritten += chunk.length;
       }
@@ -184,4 +189,18 @@ function explained(error: unknown, verb: "use" | "write", path: string): unknown
     verb === "use" ? "input" : "output",
     `Cannot ${verb} ${path}: ${reason}. Mend that, or choose another path.`,
   );
+}
+
+/** The same bytes in fewer chunks. Each is valid until the next is asked for. */
+async function* joined(chunks: Flow<Uint8Array>): AsyncIterable<Uint8Array> {
+  const held = new ByteWriter();
+  for await (const chunk of chunks) {
+    const isLarge = chunk.length >= WRITE_BYTES / 4;
+    if (!isLarge) held.copy(chunk);
+    if (!isLarge && held.length < WRITE_BYTES) continue;
+    yield held.written();
+    held.length = 0;
+    if (isLarge) yield chunk;
+  }
+  yield held.written();
 }

@@ -29,9 +29,19 @@ export class KeyScanner {
 
   /** Starts on the key of `row`, and answers that key. */
   begin(row: KeyedRow): unknown {
+    this.mark(row);
+    return row.key();
+  }
+
+  /** Moves past all the rows with the key of `row`, and decodes none. */
+  skip(row: KeyedRow): void {
+    this.mark(row);
+    while (this.advance());
+  }
+
+  private mark(row: KeyedRow): void {
     this.key.length = 0;
     this.key.copy(row.input.bytes, row.keyStart, row.keyEnd);
-    return row.key();
   }
 
   /** Moves on, and answers the next row if it has the same key. */
@@ -44,14 +54,18 @@ export class KeyScanner {
   }
 }
 
-/** The groups of a sorter that was given its sides in order. */
-export function* groupsOf(sorter: Sorter, sides: number, space: Workspace): Iterable<Group[]> {
+/** The groups of a sorter that was given its sides in order. With `needsFirst`, only those that the first side is in. */
+export function* groupsOf(sorter: Sorter, sides: number, space: Workspace, needsFirst = false): Iterable<Group[]> {
   const scanner = new KeyScanner(sorter.sorted());
   const heaviest = space.budget.transfer / 2;
   let batch: Group[] = [];
   let batchWeight = 0;
   while (scanner.row) {
     let row: KeyedRow | undefined = scanner.row;
+    if (needsFirst && row.origin.side > 0) {
+      scanner.skip(row);
+      continue;
+    }
     const group = new Array(1 + sides) as Group;
     group[0] = scanner.begin(row);
     for (let side = 0; side < sides; side++) {

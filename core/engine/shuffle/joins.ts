@@ -3,11 +3,11 @@ import { KeyEncoder } from "../../base/keys/key-encoder.ts";
 import { pipe } from "../../base/streams/flow.ts";
 import type { Workspace } from "../../base/workspace/workspace.ts";
 import type { Frame } from "../blocks/frame.ts";
-import type { Group } from "./groups.ts";
+import { type Group, groupsOf } from "./groups.ts";
 import { KeyBatch } from "./key-batch.ts";
 import { KeyTable } from "./key-table.ts";
 import { FrameCursor, type KeyedRow } from "./keyed-row.ts";
-import { forEachFrame, grouped, type PartitionReducer } from "./reducers.ts";
+import { forEachFrame, type PartitionReducer, sortAll } from "./reducers.ts";
 
 /** For the left and the right side, whether its rows are kept when nothing matches them. */
 export type Outer = readonly [left: boolean, right: boolean];
@@ -21,7 +21,8 @@ const BATCH_ROWS = 256;
 export function mergeJoin(outer: Outer): PartitionReducer {
   return async (inputs, space, operator) => {
     const copier = new Copier(space.codec.classes);
-    return pipe(await grouped(inputs, space, operator), (groups) => combinations(groups as Group[], outer, copier));
+    const batches = groupsOf(await sortAll(inputs, space, operator), 2, space, !outer[1]);
+    return pipe(batches, (groups) => combinations(groups, outer, copier));
   };
 }
 

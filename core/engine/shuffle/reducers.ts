@@ -81,7 +81,7 @@ export async function forEachFrame(
   writer.flush();
 }
 
-async function sortAll(
+export async function sortAll(
   inputs: Parameters<PartitionReducer>[0],
   space: Workspace,
   operator: string,

@@ -43,6 +43,26 @@ export class Cursor {
     return this.each ? this.each(value as never) : value;
   }
 
+  /** The next `count` entries, as `take` gives them, from the start of `into`. */
+  takeInto(into: unknown[], count: number): void {
+    for (let at = 0; at < count; ) {
+      if (this.entry === this.count) this.needPage();
+      const end = at + Math.min(count - at, this.count - this.entry);
+      if (this.definitions || this.each) {
+        while (at < end) into[at++] = this.take();
+        continue;
+      }
+      const { values, dictionary, value: first } = this;
+      const isWhole = dictionary
+        ? lookUp(values as Int32Array, first, dictionary, into, at, end)
+        : copy(values, first, into, at, end);
+      if (!isWhole) throw new Error("a page lacks some of its values");
+      this.entry += end - at;
+      this.value += end - at;
+      at = end;
+    }
+  }
+
   private needPage(): void {
     if (!this.turnPage()) throw new Error("a column has fewer values than its row group has rows");
   }
@@ -55,4 +75,27 @@ export class Cursor {
     [this.entry, this.value] = [0, 0];
     return true;
   }
+}
+
+/** These two answer whether every value was there. */
+function lookUp(
+  positions: Int32Array,
+  first: number,
+  dictionary: ArrayLike<unknown>,
+  into: unknown[],
+  start: number,
+  end: number,
+): boolean {
+  for (let at = start, from = first; at < end; at++, from++) {
+    const value = dictionary[positions[from]];
+    if (value === undefined) return false;
+    into[at] = value;
+  }
+  return true;
+}
+
+function copy(values: ArrayLike<unknown>, first: number, into: unknown[], start: number, end: number): boolean {
+  if (first + end - start > values.length) return false;
+  for (let at = start, from = first; at < end; at++, from++) into[at] = values[from];
+  return true;
 }

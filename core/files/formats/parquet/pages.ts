@@ -53,7 +53,11 @@ export function* pagesOf(
     discarded(size + body.length + count * DECODED_VALUE_BYTES);
     if (count <= 0) continue;
     if (!v1 && !v2) {
-      dictionary = decodeValues(unpack(body, size), "PLAIN", count, leaf);
+      const values = decodeValues(unpack(body, size), "PLAIN", count, leaf);
+      // An array that has held anything else keeps its numbers boxed, so that all the rows with one can share its box.
+      const boxed: unknown[] = new Array(values.length).fill(null);
+      for (let i = 0; i < values.length; i++) boxed[i] = values[i];
+      dictionary = boxed;
       continue;
     }
     // The levels come first. Version 1 packs them with the values and puts their lengths before them.

@@ -1,6 +1,6 @@
 import type { ColumnType } from "../../../base/schema/types.ts";
 import { BatchSizer } from "../../../base/streams/batching.ts";
-import { rowBuilder } from "../row-builder.ts";
+import { rowsBuilder } from "../row-builder.ts";
 import { coerced } from "../schema/coercion.ts";
 import { Cursor } from "./cursor.ts";
 import type { Field, Leaf } from "./fields.ts";
@@ -30,20 +30,26 @@ export function* rowsOf(
     cursors.set(leaf, new Cursor(pagesOf(bytesOf(leaf), chunkOf(group, leaf.index), leaf, discarded), leaf));
   }
   const cursorOf = (leaf: Leaf): Cursor => cursors.get(leaf) as Cursor;
-  const nextRow = rowBuilder(
-    columns.map(([name, field, type]) => [
-      name,
-      field ? coerced(field.reader(cursorOf, group.firstRow), field.type, type) : () => null,
-    ]),
-  );
+  const fillers = columns.map(([, field, type]): ((into: unknown[], count: number) => void) => {
+    const stored = field?.reader(cursorOf, group.firstRow);
+    const read: () => unknown = field && stored ? coerced<void>(stored, field.type, type) : () => null;
+    const leaf = read === stored && typeof field?.type === "string" && field.leaves[0];
+    if (leaf) return (into, count) => cursorOf(leaf).takeInto(into, count);
+    return (into, count) => {
+      for (let at = 0; at < count; at++) into[at] = read();
+    };
+  });
+  const build = rowsBuilder(columns.map(([column]) => column));
   for (let left = Number(group.num_rows); left > 0; ) {
-    const rows: Record<string, unknown>[] = [];
+    const count = Math.min(left, sizer.limit);
+    const values = columns.map((): unknown[] => new Array(count));
     try {
-      for (let count = Math.min(left, sizer.limit); count > 0; count--) rows.push(nextRow());
+      for (const [i, fill] of fillers.entries()) fill(values[i], count);
     } catch (error) {
       throw unreadable(name, error);
     }
-    left -= rows.length;
+    const rows = build(values, count);
+    left -= count;
     sizer.after(rows);
     yield rows;
   }

@@ -21,11 +21,10 @@ export function decodeRuns(bytes: Uint8Array, width: number, count: number): Int
     if (end > bytes.length) throw new Error("a page ends before its values do");
     if (packed) {
       // A word holds a whole number of up to 25 bits, wherever in its first byte that starts.
-      const inWords = width <= 25 ? Math.min(length, Math.floor(((bytes.length - at - 4) * 8) / width)) : 0;
-      let i = 0;
-      for (let bit = 0; i < inWords; i++, bit += width)
-        numbers[filled + i] = (view.getInt32(at + (bit >>> 3), true) >>> (bit & 7)) & mask;
-      for (let bit = i * width; i < length; i++, bit += width) {
+      const inWords =
+        width <= 25 ? Math.max(Math.min(length, Math.floor(((bytes.length - at - 4) * 8) / width)), 0) : 0;
+      unpack(view, at, width, numbers, filled, filled + inWords);
+      for (let i = inWords, bit = i * width; i < length; i++, bit += width) {
         const [from, shift] = [at + (bit >>> 3), bit & 7];
         let number = bytes[from] >>> shift;
         for (let have = 8 - shift, next = from + 1; have < width; have += 8) number |= bytes[next++] << have;
@@ -40,4 +39,10 @@ export function decodeRuns(bytes: Uint8Array, width: number, count: number): Int
     filled += length;
   }
   return numbers;
+}
+
+function unpack(view: DataView, at: number, width: number, numbers: Int32Array, start: number, end: number): void {
+  const mask = (1 << width) - 1;
+  for (let i = start, bit = 0; i < end; i++, bit += width)
+    numbers[i] = (view.getInt32(at + (bit >>> 3), true) >> (bit & 7)) & mask;
 }
