@@ -11,6 +11,7 @@ import { Copy } from "../views/copies.ts";
 import { COLUMNS_LAYOUT, type ColumnKind, columnsIn, type StoredColumn } from "./column-frames.ts";
 import { sqlTypeOf } from "./json.ts";
 import type { Selection } from "./source.ts";
+import { MOST_BYTES } from "./text-ranges.ts";
 
 /** The numbers of Parquet's Thrift definition, as are those of the fields below. */
 const [BOOLEAN, DOUBLE, BYTE_ARRAY] = [0, 5, 6];
@@ -43,7 +44,8 @@ function readingOf(type: ColumnType): Reading | undefined {
 export async function selectGathered(task: Task, schema: Schema, { folder }: Database): Promise<Selection | undefined> {
   const names = Object.keys(schema);
   const readings = names.flatMap((name) => readingOf(schema[name]) ?? []);
-  if (readings.length < names.length) return undefined;
+  const block = task.split.data as Block;
+  if (readings.length < names.length || block.size > MOST_BYTES) return undefined;
   const file = new Copy(join(folder, "gathered.parquet"), "");
   const groups: object[] = [];
   let [size, rows] = [0, 0];
@@ -52,7 +54,7 @@ export async function selectGathered(task: Task, schema: Schema, { folder }: Dat
     size += bytes.length;
   };
   append(MAGIC);
-  for await (const frame of readFrames(task.blocks, [wholeOf(task.split.data as Block)], task)) {
+  for await (const frame of readFrames(task.blocks, [wholeOf(block)], task)) {
     if (frame.layout !== COLUMNS_LAYOUT) return undefined;
     const found = columnsIn(frame);
     const columns = names.map((name) => found.get(name));

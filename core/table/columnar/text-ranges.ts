@@ -24,7 +24,7 @@ export const GIVE_UP = "error('this value is left to the reader')";
 /** A statement takes longer to plan with each file, and small files are read sooner as rows. */
 const MOST_RANGES = 200;
 /** Unpacked, a file may be larger than the worker's disk. */
-const MOST_BYTES = 2 * 2 ** 30;
+export const MOST_BYTES = 2 * 2 ** 30;
 
 export interface TextSplit<Plan> {
   ranges: FileRange[];
