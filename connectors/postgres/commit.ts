@@ -1,6 +1,6 @@
 import { NonRetryableError } from "../../index.ts";
 import type { Staged } from "./copy-in.ts";
-import { type Client, rowsOf } from "./database.ts";
+import { bound, type Client, rowsOf } from "./database.ts";
 import { quoted, quotedList } from "./names.ts";
 import type { WriteOptions } from "./options.ts";
 import { definitionsOf, isCommitted, markCommitted, ROW, seize, TAG } from "./staging.ts";
@@ -42,11 +42,6 @@ export async function publish(
     );
   if (await isCommitted(client, staging)) return;
   const tags = winners.map(({ tag }) => tag);
-  const [[found]] = await rowsOf(client, `SELECT count(*) FROM ${staging} WHERE ${TAG} = ANY ($1::bigint[])`, [tags]);
-  if (Number(found) !== countOf(winners))
-    throw new NonRetryableError(
-      `Rows for ${label} were lost from staging, as they are when the server crashes or fails over. Run the job again.`,
-    );
   if (target.isNew && target.columns.length > 0) {
     const primaryKey = key.length > 0 ? [`PRIMARY KEY (${quotedList(key)})`] : [];
     await client.query(`CREATE TABLE IF NOT EXISTS ${table} (${[...definitionsOf(target), ...primaryKey].join(", ")})`);
@@ -56,7 +51,14 @@ export async function publish(
     await client.query(`LOCK TABLE ${table} IN SHARE ROW EXCLUSIVE MODE; DELETE FROM ${table}`);
   const seen = new Set(winners.flatMap(({ columns }) => columns));
   const names = target.columns.filter((_, at) => seen.has(at)).map(({ name }) => name);
-  if (Number(found) > 0) await rowsOf(client, insertion(target, names), [tags]);
+  const staged = countOf(winners);
+  const moved = staged > 0 ? (await client.query(bound(insertion(target, names), [tags]))).rowCount : 0;
+  // An upsert or a trigger may take fewer rows than there are, so only then are they counted.
+  const count = `SELECT count(*) FROM ${staging} WHERE ${TAG} = ANY ($1::bigint[])`;
+  if (moved !== staged && Number((await rowsOf(client, count, [tags]))[0][0]) !== staged)
+    throw new NonRetryableError(
+      `Rows for ${label} were lost from staging, as they are when the server crashes or fails over. Run the job again.`,
+    );
   await markCommitted(client, staging);
 }
 

@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import { pipeline } from "node:stream/promises";
 import { from as copyFrom } from "pg-copy-streams";
 import { NonRetryableError } from "../../index.ts";
+import { CopyText } from "./copy-text.ts";
 import type { Client } from "./database.ts";
 import { described, fieldFormatter } from "./formatting.ts";
 import type { Target } from "./target.ts";
@@ -15,14 +16,18 @@ export interface Staged {
   columns: number[];
 }
 
-const CHUNK_LENGTH = 64 << 10;
+const CHUNK_BYTES = 120 << 10;
 const IGNORED = -1;
 
 /** Turns rows into lines of the staging table: the tag, the row's number where there is a key, and every column. */
 class Lines {
   rows = 0;
   readonly seen: boolean[];
+  readonly text = new CopyText();
   private readonly start: string;
+  /** By column, whether a string is its own text there, and whether a count is. */
+  private readonly takesText: boolean[];
+  private readonly takesCounts: boolean[];
   private readonly formatters: ((value: unknown) => string)[];
   private readonly positions: Map<string, number>;
   private readonly keys: number[];
@@ -38,6 +43,8 @@ class Lines {
     const { columns, key, generated } = target;
     this.start = String(tag);
     this.formatters = columns.map(fieldFormatter);
+    this.takesText = columns.map(({ kind, isArray }) => !isArray && (kind === "string" || kind === "numeric"));
+    this.takesCounts = columns.map(({ kind, isArray }) => !isArray && kind !== "binary");
     this.positions = new Map([
       ...columns.map(({ name }, i) => [name, i] as const),
       ...generated.map((name) => [name, IGNORED] as const),
@@ -47,8 +54,8 @@ class Lines {
     this.values = columns.map(() => undefined);
   }
 
-  of(row: unknown): string {
-    const { values, formatters, seen } = this;
+  add(row: unknown): void {
+    const { values, seen, text } = this;
     this.gather(row);
     for (const at of this.keys) {
       if ((values[at] ?? null) === null)
@@ -56,15 +63,26 @@ class Lines {
           `The row ${described(row)} has no "${this.target.columns[at].name}", which is in the key of the upsert.`,
         );
     }
-    let line = this.keys.length > 0 ? `${this.start}\t${this.rows}` : this.start;
+    text.write(this.start);
+    if (this.keys.length > 0) {
+      text.endField();
+      text.write(String(this.rows));
+    }
     for (let at = 0; at < values.length; at++) {
-      const value = values[at];
-      line += value === undefined || value === null ? "\t\\N" : `\t${formatters[at](value)}`;
-      if (value !== undefined) seen[at] = true;
+      text.endField();
+      this.addField(values[at], at);
+      if (values[at] !== undefined) seen[at] = true;
       values[at] = undefined;
     }
+    text.endLine();
     this.rows++;
-    return `${line}\n`;
+  }
+
+  private addField(value: unknown, at: number): void {
+    const { text } = this;
+    if (typeof value === "string" && this.takesText[at] && text.writePlain(value)) return;
+    if (typeof value === "number" && value > 0 && (value | 0) === value && this.takesCounts[at]) text.writeCount(value);
+    else text.write(value === undefined || value === null ? "\\N" : this.formatters[at](value));
   }
 
   private gather(given: unknown): void {
@@ -104,16 +122,13 @@ export async function stage(
   const tag = partition * 2 ** 32 + randomInt(2 ** 32);
   const lines = new Lines(target, tag);
   async function* chunks(): AsyncIterable<Buffer> {
-    let text = "";
     for await (const rows of batches) {
       for (const row of rows) {
-        text += lines.of(row);
-        if (text.length < CHUNK_LENGTH) continue;
-        yield Buffer.from(text);
-        text = "";
+        lines.add(row);
+        if (lines.text.length >= CHUNK_BYTES) yield lines.text.take();
       }
     }
-    if (text !== "") yield Buffer.from(text);
+    if (lines.text.length > 0) yield lines.text.take();
   }
   // Text with no zone is in UTC, as it is everywhere in Lambent.
   await client.query("BEGIN; SET LOCAL TimeZone = 'UTC'; SET LOCAL IntervalStyle = postgres");

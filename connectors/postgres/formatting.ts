@@ -72,7 +72,9 @@ export function parameterOf(value: unknown, position: number): string | null {
 export function fieldFormatter({ name, kind, isArray, sql }: Column): (value: unknown) => string {
   const isNumeric = !isArray && kind !== "json" && kind !== "binary";
   return (value) => {
-    if (isNumeric && typeof value === "number" && value !== 0) return `${value}`;
+    // The same digits as String gives, which is slowed by a cache of them.
+    if (isNumeric && Number.isFinite(value) && value !== 0) return JSON.stringify(value);
+    if (!isArray && typeof value === "boolean") return value ? "true" : "false";
     try {
       if (!isArray)
         return value instanceof Date && kind !== "json" ? scalarText(value, kind) : escaped(scalarText(value, kind));
