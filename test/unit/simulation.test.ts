@@ -9,7 +9,7 @@ const calm = new World({ bundle, files });
 const expected = await calm.run();
 
 /** `SEED=123 npx vitest run simulation` replays one schedule, and `npm run simulate` runs 100,000. */
-const SEEDS = process.env.SEED ? [Number(process.env.SEED)] : Array.from({ length: 300 }, (_, i) => i + 1);
+const SEEDS = process.env.SEED ? [Number(process.env.SEED)] : Array.from({ length: 150 }, (_, i) => i + 1);
 
 test("without faults the job gives its answer, and leaves nothing behind", () => {
   expect(expected).toMatchObject({ state: "succeeded", violations: [], result: { seen: 9, order: ["a", "b", "c"] } });
