@@ -1,12 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
 import { rmSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { installOnce } from "../scripts/install-once.ts";
 import { launchPostgres, type PostgresServer, postgresPrograms } from "../scripts/postgres.ts";
 import { CACHE } from "../scripts/python.ts";
 import { sparkCommand } from "../scripts/spark.ts";
+import { freePort } from "../test/support/loopback.ts";
 import {
   lambentCommand,
   type Measurement,
@@ -106,12 +105,4 @@ function driver(): string {
     const copy = ["org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy", `-Dartifact=${DRIVER}`];
     execFileSync("mvn", ["-q", "-B", ...copy, `-DoutputDirectory=${folder}`], { cwd: CACHE, stdio: ["ignore", 2, 2] });
   });
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
 }

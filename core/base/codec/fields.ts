@@ -18,3 +18,8 @@ export function setField(object: object, name: string, value: unknown): void {
   if (name !== "__proto__") (object as Record<string, unknown>)[name] = value;
   else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
 }
+
+/** A field's name as the key of an object literal in generated code. Only in brackets is `__proto__` a field there. */
+export function literalKey(name: string): string {
+  return name === "__proto__" ? '["__proto__"]' : JSON.stringify(name);
+}

@@ -1,5 +1,6 @@
 import { ByteReader } from "./bytes.ts";
 import type { ClassRegistry } from "./class-registry.ts";
+import { literalKey } from "./fields.ts";
 import { readShapes } from "./shapes.ts";
 import { readString } from "./strings.ts";
 import * as Tag from "./tags.ts";
@@ -89,7 +90,7 @@ export class ValueDecoder {
 
 /** An object literal gives every row one hidden class at once. The names enter the code only as quoted strings. */
 function shapeReader(names: string[]): ShapeReader {
-  const quoted = names.map((name) => (name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)));
+  const quoted = names.map(literalKey);
   const source = `return { ${quoted.map((name) => `${name}: decoder.read(input)`).join(", ")} };`;
   let reader = compiled.get(source);
   if (!reader) {

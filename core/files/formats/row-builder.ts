@@ -1,9 +1,11 @@
 /* An object literal gives every row one hidden class at once. The names enter the code only as quoted strings. */
 
+import { literalKey } from "../../base/codec/fields.ts";
+
 type Row = Record<string, unknown>;
 
 function literalOf(names: readonly string[], codeOf: (position: number) => string): string {
-  return `({ ${names.map((name, i) => `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: ${codeOf(i)}`)} })`;
+  return `({ ${names.map((name, i) => `${literalKey(name)}: ${codeOf(i)}`)} })`;
 }
 
 /** Makes a function that builds a row from its columns' readers, each of which gets a call site of its own. */

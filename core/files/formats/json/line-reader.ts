@@ -1,12 +1,11 @@
 import { asciiAt } from "../../../base/codec/strings.ts";
-import { SAFE_DIGITS } from "../schema/exact.ts";
+import { POWERS, SAFE_DIGITS } from "../schema/exact.ts";
 import { parseJson } from "./parse.ts";
 
 const [SPACE, QUOTE, MINUS, POINT, ZERO, BACKSLASH] = [32, 34, 45, 46, 48, 92];
 const [LF, CR, OPENING, CLOSING] = [10, 13, 123, 125];
 /** The first four letters of each, as a number. */
 const [NULL, TRUE, FALSE] = ["null", "true", "fals"].map((word) => Buffer.from(word).readInt32LE());
-const POWERS = Array.from({ length: SAFE_DIGITS + 1 }, (_, power) => 10 ** power);
 const MOST_DEPTH = 100;
 /** V8 makes a longer slice a view of its text, and a row that is kept would then keep all of that. */
 const LONGEST_COPIED = 12;

@@ -3,7 +3,7 @@
  * third of the time that `JSON.parse` takes, which must look up every name.
  */
 
-import { isRecord } from "../../../base/codec/fields.ts";
+import { isRecord, literalKey } from "../../../base/codec/fields.ts";
 import { LineReader } from "./line-reader.ts";
 
 /** Reads an object that has just its shape's fields. Undefined for any other text. */
@@ -100,9 +100,7 @@ function codeOf(record: Record<string, unknown>, depth: number, isWanted: (name:
       const value${i} = ${value};
       if (value${i} === undefined) return;`;
   });
-  const members = fields.flatMap(([name], i) =>
-    isWanted(name) ? `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: value${i}` : [],
-  );
+  const members = fields.flatMap(([name], i) => (isWanted(name) ? `${literalKey(name)}: value${i}` : []));
   return `(() => { ${inner.join("")} return (reader) => {
     const { bytes, view, end } = reader;
     let at, start;

@@ -3,6 +3,8 @@
 const SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 /** A double keeps every decimal of this many digits. */
 export const SAFE_DIGITS = 15;
+/** Of ten, up to that many digits. */
+export const POWERS = Array.from({ length: SAFE_DIGITS + 1 }, (_, power) => 10 ** power);
 const NANOS_PER_MS = 1_000_000n;
 export const DAY_NANOS = 86_400_000n * NANOS_PER_MS;
 const LAST_DATE_MS = 8_640_000_000_000_000n;

@@ -1,4 +1,4 @@
-import { exactInteger, nanosOf, SAFE_DIGITS, timeOf } from "./exact.ts";
+import { exactInteger, nanosOf, POWERS, SAFE_DIGITS, timeOf } from "./exact.ts";
 
 /* Values that were text, in a CSV field or the name of a folder. */
 
@@ -22,7 +22,6 @@ const FORMS = {
 };
 const SPECIAL = new Map([NaN, Infinity, -Infinity].map((value) => [String(value), value]));
 const BOOLEANS = new Map(["true", "false"].map((text) => [text, text === "true"]));
-const POWERS = Array.from({ length: SAFE_DIGITS + 1 }, (_, power) => 10 ** power);
 const [MINUS, ZERO] = [45, 48];
 
 /** Gives undefined for text that is no value of the type, or one that would have to be rounded. */
